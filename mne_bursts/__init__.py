@@ -1,0 +1,10 @@
+"""Brief brain rhythms for MNE-Python. Importing this puts ``.bursts`` on Raw and Epochs."""
+
+import lazy_loader
+
+from . import accessor
+from ._version import __version__
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+accessor.register()

@@ -1,0 +1,62 @@
+"""Checks of arguments, with messages that say what to do."""
+
+import math
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from numbers import Real
+
+_MAX_LISTED = 12
+
+
+def listing(names: Iterable[object], most: int = _MAX_LISTED) -> str:
+    """Join names for a message, cutting a long list short."""
+    shown = [repr(name) for name in names]
+    rest = f" and {len(shown) - most} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + rest
+
+
+def suggestion(value: object, valid: Iterable[object]) -> str:
+    """Return a question that names the nearest valid value, or nothing."""
+    by_lower = {str(name).lower(): name for name in valid}
+    near = get_close_matches(str(value).lower(), by_lower, n=1)
+    return f" Did you mean {by_lower[near[0]]!r}?" if near else ""
+
+
+def check_option(name: str, value: object, valid: Collection[object]) -> None:
+    """Raise unless ``value`` is one of ``valid``."""
+    if not isinstance(value, str | None) or value not in valid:
+        raise ValueError(
+            f"{name}={value!r} is not known.{suggestion(value, valid)} "
+            f"Choose from {listing(valid, 40)}."
+        )
+
+
+def check_number(
+    name: str,
+    value: object,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    strict: bool = False,
+) -> float:
+    """Return a finite number within the limits, which ``strict`` excludes, or raise."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name}={value!r} is a {type(value).__name__}. Give a number.")
+    number = float(value)
+    within = low < number < high if strict else low <= number <= high
+    if not (within and math.isfinite(number)):
+        words = ("above", "below") if strict else ("of at least", "of at most")
+        limits = [
+            f" {w} {x:g}" for w, x in zip(words, (low, high), strict=True) if math.isfinite(x)
+        ]
+        raise ValueError(
+            f"{name}={value!r} is out of range. Give a finite number{' and'.join(limits)}."
+        )
+    return number
+
+
+def check_type(name: str, value: object, types: type | tuple[type, ...], wanted: str) -> None:
+    """Raise unless ``value`` is of one of the types, which ``wanted`` describes."""
+    if not isinstance(value, types):
+        shown = repr(value) if isinstance(value, str | Real | None) else f"<{type(value).__name__}>"
+        raise TypeError(f"{name}={shown} has the wrong type. Give {wanted}.")

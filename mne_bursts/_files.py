@@ -1,0 +1,72 @@
+"""Write files so that none is ever half there, and read text however it was saved."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from ._checks import check_type
+
+PathLike = str | os.PathLike[str]
+
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def as_path(name: str, path: PathLike) -> Path:
+    """Check a path argument."""
+    check_type(name, path, (str, os.PathLike), "a path")
+    return Path(path).expanduser()
+
+
+def check_writable(paths: Sequence[Path], overwrite: bool) -> None:
+    """Raise if writing these files would fail, or replace one unasked."""
+    for path in paths:
+        if path.is_dir():
+            raise IsADirectoryError(f"{path} is a folder. Give the name of a file.")
+        if os.path.lexists(path) and not overwrite:
+            raise FileExistsError(
+                f"{path} exists. Choose another name, or replace it with overwrite=True "
+                "(--overwrite on the command line)."
+            )
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise PermissionError(f"{path} can't be written, as {folder} is no writable folder.")
+
+
+@contextmanager
+def replacing(paths: Sequence[Path], overwrite: bool) -> Iterator[list[Path]]:
+    """Give temporary names to write to, and rename them all once the block has succeeded."""
+    check_writable(paths, overwrite)
+    drafts = [path.with_name(f".{uuid.uuid4().hex}.part{path.suffix}") for path in paths]
+    try:
+        for path in paths:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        yield drafts
+        for draft, path in zip(drafts, paths, strict=True):
+            draft.replace(path)
+    finally:
+        for draft in drafts:
+            draft.unlink(missing_ok=True)
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """Decode a file by its byte-order mark, else as UTF-16, UTF-8 or Windows-1252."""
+    if path.stat().st_size > max_bytes:
+        raise ValueError(f"{path} is larger than {max_bytes / 1e6:.0f} MB, the most that is read.")
+    content = path.read_bytes()
+    encodings = [encoding for bom, encoding in _BOMS if content.startswith(bom)][:1]
+    if not encodings and b"\0" in content[:2]:
+        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8-sig", "cp1252"]:
+        try:
+            return content.decode(encoding).lstrip("\ufeff")
+        except UnicodeDecodeError:
+            continue
+    raise ValueError(f"{path} is not text, or is cut short. Save it as UTF-8.")

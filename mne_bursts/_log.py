@@ -1,0 +1,45 @@
+"""Warnings, log messages and progress."""
+
+import inspect
+import logging
+import warnings
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TypeVar
+
+import mne
+from tqdm import tqdm
+
+T = TypeVar("T")
+Verbose = bool | str | int | None
+
+logger = logging.getLogger("mne")
+
+_PACKAGE = str(Path(__file__).parent)
+_PROGRESS_DELAY = 2.0  # seconds
+
+
+def warn(message: str) -> None:
+    """Warn at the caller's line.
+
+    These warnings bear on the numbers, so MNE's log level, which many scripts set to ``"error"``,
+    doesn't hide them. Python's warning filters do.
+    """
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+def log_level(verbose: Verbose) -> AbstractContextManager[object]:
+    """Set MNE's log level for a block, if one is given."""
+    return nullcontext() if verbose is None else mne.use_log_level(verbose)
+
+
+def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
+    """Show a bar once the work takes long, if the log level is ``"info"`` or lower."""
+    if logger.getEffectiveLevel() > logging.INFO:
+        return items
+    bar: Iterable[T] = tqdm(items, label, total, leave=False, delay=_PROGRESS_DELAY)
+    return bar

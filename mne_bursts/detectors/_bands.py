@@ -1,0 +1,107 @@
+"""Turn the ``band`` argument into frequencies."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import ndimage, signal
+
+from .._checks import check_number, check_option
+from ..dsp.band import Band
+from ..dsp.stretches import Stretches
+from ..recording import Recording
+from ._background import fit_background
+
+BandLike = str | Sequence[float] | Mapping[str, str | Sequence[float]]
+
+NAMED = {
+    "theta": Band(4.0, 8.0),
+    "alpha": Band(8.0, 13.0),
+    "beta": Band(13.0, 30.0),
+    "low_beta": Band(13.0, 21.0),
+    "high_beta": Band(21.0, 30.0),
+    "gamma": Band(30.0, 45.0),
+}
+PEAK_RANGE = NAMED["beta"]
+PEAK_HALF_WIDTH = 3.0
+_LOWEST = 0.1  # Hz; filters for slower bands would last many minutes
+_NARROWEST = 0.02  # of the upper edge
+_MIN_PEAK = 1.15  # times the background
+_PEAK_SD = 4.0
+
+
+def parse_bands(band: Any) -> dict[str, Band | None]:
+    """Return each band by its label. None stands for each channel's own peak."""
+    if not isinstance(band, Mapping):
+        parsed = _parse_band(band, "band")
+        return {
+            band
+            if parsed is None or isinstance(band, str)
+            else str(parsed).replace(" ", ""): parsed
+        }
+    if not band:
+        raise ValueError("band={} is empty. Give at least one band, such as {'beta': (13, 30)}.")
+    for label in band:
+        if not isinstance(label, str) or not label.strip():
+            raise TypeError(f"band has the label {label!r}. Give each band a name as its key.")
+    return {str(label): _parse_band(value, f"band[{label!r}]") for label, value in band.items()}
+
+
+def _parse_band(band: Any, name: str) -> Band | None:
+    if isinstance(band, str):
+        check_option(name, band, [*NAMED, "peak"])
+        return NAMED.get(band)
+    pair = isinstance(band, Sequence | np.ndarray) and np.iterable(band) and len(band) == 2
+    if not pair or any(isinstance(edge, str) or np.iterable(edge) for edge in band):
+        raise TypeError(
+            f"{name}={band!r} is not a band. Give (low, high) in Hz, a name such as 'beta', or "
+            "for several bands a dict such as {'mu': (8, 13), 'beta': 'beta'}."
+        )
+    low = check_number(f"The lower edge of {name}", band[0], _LOWEST)
+    high = check_number(f"The upper edge of {name}", band[1])
+    if high - low < _NARROWEST * abs(high):
+        raise ValueError(
+            f"{name}=({low:g}, {high:g}) is reversed or too narrow. Give (low, high), at least "
+            f"{_NARROWEST:.0%} apart."
+        )
+    return Band(low, high)
+
+
+def check_band(band: Band, recording: Recording) -> None:
+    """Raise if the recording doesn't hold the band."""
+    shown, nyquist = f"band=({band.low:g}, {band.high:g})", recording.timeline.sfreq / 2
+    which = "this recording" if recording.name == "inst" else recording.name
+    if band.high >= nyquist:
+        raise ValueError(
+            f"{shown} reaches above the Nyquist frequency ({nyquist:g} Hz) of {which}. "
+            "Lower its upper edge."
+        )
+    highpass, lowpass = recording.passband
+    if band.low < highpass * (1 - 1e-6) or band.high > lowpass * (1 + 1e-6):
+        raise ValueError(
+            f"{shown} reaches outside the filter of {which}, which passes {recording.passband} "
+            "(info['highpass'] and info['lowpass']). Narrow the band, or give less filtered data."
+        )
+
+
+def around(peak: float) -> Band:
+    """Return the band around a peak."""
+    return Band(peak - PEAK_HALF_WIDTH, peak + PEAK_HALF_WIDTH)
+
+
+def find_peak(channels: Sequence[Stretches]) -> float | None:
+    """Return the frequency of the highest peak over the background, in the mean of the channels."""
+    step = 0.25
+    freqs = np.arange(PEAK_RANGE.low - 2, PEAK_RANGE.high + 2 + step, step)
+    ratios, variances = [], []
+    for channel in channels:
+        spectrum, fit = fit_background(channel, PEAK_RANGE, 30.0)
+        ratios.append(np.interp(freqs, spectrum.freqs, spectrum.density / fit.density))
+        variances.append(spectrum.error**2 * min(0.75 * spectrum.freqs[0], 1) + fit.error**2)
+    ratio = ndimage.gaussian_filter1d(np.mean(ratios, axis=0), 0.75 / step, mode="nearest")
+    error = np.sqrt(np.sum(variances)) / len(channels)
+    peaks, _ = signal.find_peaks(
+        np.log(ratio), height=max(np.log(_MIN_PEAK), _PEAK_SD * error), prominence=error
+    )
+    peaks = peaks[(freqs[peaks] >= PEAK_RANGE.low) & (freqs[peaks] <= PEAK_RANGE.high)]
+    return float(freqs[peaks[ratio[peaks].argmax()]]) if peaks.size else None

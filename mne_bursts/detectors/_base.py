@@ -1,0 +1,161 @@
+"""What every detector is."""
+
+import dataclasses
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..dsp.band import Band
+from ..dsp.spans import Spans
+from ..dsp.stretches import Stretches
+
+
+class UnusableChannelError(ValueError):
+    """Raised by a detector that can't analyse a channel.
+
+    The channel is left out with a warning. If that leaves no channel, ``detect`` raises.
+    """
+
+
+class Detector(ABC):
+    """The base of all detection methods.
+
+    A subclass implements :meth:`learn` and :meth:`find` for one channel and one band. Picking,
+    bad segments, epochs, streaming, references and the table are done for it. Make it a frozen
+    dataclass, and its fields become its parameters. Threads share one instance.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class TimesMedian(Detector):
+    ...     factor: float = 3.0
+    ...
+    ...     def learn(self, signal, band):
+    ...         return self.factor * signal.envelope(band).percentile(50)
+    ...
+    ...     def find(self, signal, band, threshold):
+    ...         return signal.envelope(band).runs_above(threshold).at_least(0.1)
+    """
+
+    #: The columns that ``find`` adds to the table, so that they are there with no burst too.
+    extra_columns: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def name(self) -> str:
+        """The method's name: that of its class, in snake case."""
+        return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(self).__name__).lower()
+
+    @abstractmethod
+    def learn(self, signal: Stretches, band: Band) -> Any:
+        """Learn a threshold.
+
+        Parameters
+        ----------
+        signal : Stretches
+            A channel of the data, or of a reference.
+        band : Band
+            The band.
+
+        Returns
+        -------
+        object
+            Whatever :meth:`find` needs.
+        """
+
+    @abstractmethod
+    def find(self, signal: Stretches, band: Band, threshold: Any) -> Spans:
+        """Find the bursts.
+
+        Parameters
+        ----------
+        signal : Stretches
+            A channel of the data.
+        band : Band
+            The band.
+        threshold : object
+            What :meth:`learn` or :meth:`combine` returned.
+
+        Returns
+        -------
+        Spans
+            The bursts. Each must lie within one of ``signal.bounds``.
+        """
+
+    def combine(self, thresholds: Sequence[Any]) -> Any:
+        """Make one threshold from those of the references; by default, their mean.
+
+        Parameters
+        ----------
+        thresholds : sequence
+            What :meth:`learn` returned for each reference.
+
+        Returns
+        -------
+        object
+            The common threshold.
+        """
+        return thresholds[0] if len(thresholds) == 1 else np.mean(thresholds, axis=0)
+
+    def check(self, band: Band, sfreq: float, passband: Band) -> None:  # noqa: B027
+        """Raise ``ValueError``, before any work, if the method can't analyse such a recording.
+
+        Parameters
+        ----------
+        band : Band
+            The band.
+        sfreq : float
+            The sampling rate in Hz.
+        passband : Band
+            What the recording's filters pass.
+        """
+
+    def shortest_stretch(self, band: Band) -> float:
+        """Return the length below which a stretch is left out of the analysed time.
+
+        Parameters
+        ----------
+        band : Band
+            The band.
+
+        Returns
+        -------
+        float
+            Seconds; by default three cycles of the band's lower edge.
+        """
+        return 3 / band.low
+
+    def describe(self, signal: Stretches, band: Band, threshold: Any) -> dict[str, Any]:
+        """Say what was learned, for ``Bursts.thresholds`` and the saved file.
+
+        Parameters
+        ----------
+        signal : Stretches
+            The channel that was searched.
+        band : Band
+            The band.
+        threshold : object
+            What :meth:`find` was given.
+
+        Returns
+        -------
+        dict
+            Numbers and arrays of numbers. A ``"warning"`` is passed on to the user.
+        """
+        return {"threshold": float(threshold)} if isinstance(threshold, Real) else {}
+
+    def get_params(self) -> dict[str, Any]:
+        """Return the parameters.
+
+        Returns
+        -------
+        dict
+            The fields of a dataclass, or else the public attributes.
+        """
+        if dataclasses.is_dataclass(self):
+            return {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")}

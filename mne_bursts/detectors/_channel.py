@@ -1,0 +1,182 @@
+"""Run a detector on one channel."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..dsp import intervals
+from ..dsp.band import Band
+from ..dsp.intervals import Array
+from ..dsp.screening import FLAT_SECONDS, MAX_STEP
+from ..dsp.spans import Spans
+from ..dsp.stretches import Stretches
+from ..recording import Recording
+from ..results import Series
+from ..results.table import MEASURED, RESERVED
+from ._bands import PEAK_RANGE, around, check_band, find_peak
+from ._base import Detector, UnusableChannelError
+
+Source = tuple[Recording, Callable[[str], Array]]
+
+_FLAT = "the signal is flat"
+
+
+@dataclass
+class Outcome:
+    """What became of a channel. ``found`` has an entry for each of ``series``."""
+
+    ch_name: str
+    series: list[Series] = field(default_factory=list)
+    found: list[Spans] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    refusals: dict[str, str] = field(default_factory=dict)  # why, by band; not for flat channels
+
+
+def analyse_channel(
+    ch_name: str,
+    detector: Detector,
+    bands: dict[str, Band | None],
+    source: Source,
+    references: Sequence[Source],
+) -> Outcome:
+    """Detect the bursts of one channel in every band."""
+    outcome = Outcome(ch_name)
+    signal, flat = _read(source, outcome)
+    teachers = [
+        (recording.name, signal if recording is source[0] else _read((recording, read), outcome)[0])
+        for recording, read in references
+    ]
+    for label, band in bands.items():
+        try:
+            if flat:
+                raise UnusableChannelError(_FLAT)
+            if band is None:
+                band = _peak_band(
+                    detector, teachers or [("", signal)], [source, *references], outcome
+                )
+            series, found = _analyse_band(detector, signal, band, teachers, outcome)
+        except UnusableChannelError as error:
+            if not flat:
+                outcome.refusals[label] = str(error)
+            outcome.warnings.append(f"{error}. No bursts and no analysed time are reported")
+            none = np.empty(0, int)
+            series, found = (none.reshape(0, 2), {}), Spans(none, none, signal.sfreq)
+        outcome.series.append(Series(ch_name, label, band or PEAK_RANGE, *series))
+        outcome.found.append(found)
+    return outcome
+
+
+def _read(source: Source, outcome: Outcome) -> tuple[Stretches, bool]:
+    """Return a channel's usable data, and whether it is flat throughout."""
+    recording, read = source
+    signal, screened = recording.stretches(outcome.ch_name, read(outcome.ch_name))
+    flat = screened.has_flat and not len(signal.bounds)
+    where = "" if recording.name == "inst" else f" in {recording.name}"
+    if screened.has_flat and not flat:
+        outcome.warnings.append(
+            f"stretches{where} that are flat throughout, or for {FLAT_SECONDS:g} s or more, are left out"
+        )
+    if screened.has_jumps:
+        outcome.warnings.append(
+            f"jumps{where} of over {MAX_STEP:,.0f} times the usual step are left out as broken samples"
+        )
+    return signal, flat
+
+
+def _usable(detector: Detector, signal: Stretches, band: Band, name: str = "") -> Stretches:
+    shortest = detector.shortest_stretch(band)
+    usable = signal.at_least(shortest)
+    if len(usable.bounds):
+        return usable
+    where = f" in {name}" if name else ""
+    if not len(signal.bounds):
+        raise UnusableChannelError(
+            f"no usable data is left{where}: all of it is marked BAD, flat or not finite. Check "
+            "the data and its annotations"
+        )
+    longest = intervals.lengths(signal.bounds).max() / signal.sfreq
+    raise UnusableChannelError(
+        f"the longest usable stretch{where} lasts {longest:.3g} s, which is too short for {band}. "
+        f"Give at least {shortest:.3g} s in one piece"
+    )
+
+
+def _peak_band(
+    detector: Detector,
+    teachers: list[tuple[str, Stretches]],
+    sources: Sequence[Source],
+    outcome: Outcome,
+) -> Band:
+    try:
+        peak = find_peak([_usable(detector, signal, PEAK_RANGE, name) for name, signal in teachers])
+    except UnusableChannelError as error:
+        raise UnusableChannelError(f"band='peak' finds no spectrum to go by: {error}") from error
+    if peak is None:
+        outcome.warnings.append(
+            f"no peak stands over the background in {PEAK_RANGE}, so band='peak' falls back to 'beta'"
+        )
+        return PEAK_RANGE
+    band = around(peak)
+    for recording, _ in sources:
+        try:
+            check_band(band, recording)
+            detector.check(band, recording.timeline.sfreq, recording.passband)
+        except ValueError as error:
+            raise UnusableChannelError(
+                f"its peak is at {peak:g} Hz. {error}".rstrip(".")
+            ) from error
+    return band
+
+
+def _analyse_band(
+    detector: Detector,
+    whole: Stretches,
+    band: Band,
+    teachers: list[tuple[str, Stretches]],
+    outcome: Outcome,
+) -> tuple[tuple[Array, dict[str, Any]], Spans]:
+    signal = _usable(detector, whole, band)
+    if teachers:
+        threshold = detector.combine(
+            [
+                detector.learn(
+                    signal if each is whole else _usable(detector, each, band, name), band
+                )
+                for name, each in teachers
+            ]
+        )
+    else:
+        threshold = detector.learn(signal, band)
+    found = _checked(detector.find(signal, band, threshold), signal, detector)
+    if any(name not in found.columns for name in MEASURED):
+        measured = signal.envelope(band).measure(found)
+        found = Spans(found.start, found.stop, found.sfreq, measured | found.columns)
+    learned = dict(detector.describe(signal, band, threshold))
+    if "warning" in learned:
+        outcome.warnings.append(learned.pop("warning"))
+    return (signal.bounds, learned), found
+
+
+def _checked(found: Spans, signal: Stretches, detector: Detector) -> Spans:
+    """Hold a detector to its contract, and put its bursts in order of time."""
+    who = f"{type(detector).__name__}.find()"
+    if not isinstance(found, Spans):
+        raise TypeError(f"{who} returned a {type(found).__name__}. It must return Spans.")
+    start, stop = (
+        np.asarray(ends, None if len(ends) else int) for ends in (found.start, found.stop)
+    )
+    columns = {name: np.asarray(values) for name, values in found.columns.items()}
+    if start.dtype.kind != "i" or stop.dtype.kind != "i":
+        raise TypeError(f"{who} must give start and stop as whole samples, not as seconds.")
+    if any(values.shape != start.shape for values in (stop, *columns.values())):
+        raise ValueError(f"{who} must give one start, stop and value of each column per burst.")
+    if taken := sorted(RESERVED.intersection(columns).difference(MEASURED)):
+        raise ValueError(f"{who} gave the column {taken[0]!r}, which is derived. Rename it.")
+    if not intervals.within(signal.bounds, np.column_stack([start, stop])).all():
+        raise ValueError(
+            f"{who} gave a burst that is empty or leaves the usable data. Keep each within one "
+            "of signal.bounds."
+        )
+    return Spans(start, stop, signal.sfreq, columns)[np.lexsort((stop, start))]

@@ -1,0 +1,219 @@
+"""The entry point of detection."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import partial
+from typing import Any
+
+import mne
+import pandas as pd
+
+from .._checks import check_option, check_type, listing
+from .._log import Verbose, log_level, logger, warn
+from .._parallel import check_n_jobs, map_threads
+from ..dsp.band import Band
+from ..recording import Instance, Picks, Recording, check_instance, pick_channels
+from ..results import Bursts
+from ..results.summary import CONVENTIONS
+from ._background import surroundings
+from ._bands import PEAK_RANGE, BandLike, check_band, parse_bands
+from ._base import Detector
+from ._channel import Outcome, analyse_channel
+from ._methods import make_detector
+
+
+def detect(
+    inst: Instance,
+    band: BandLike = "beta",
+    method: str | Detector | type[Detector] = "auto",
+    *,
+    picks: Picks = None,
+    reference: Instance | Sequence[Instance] | None = None,
+    reject_by_annotation: bool = True,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+    **params: Any,
+) -> Bursts:
+    """Find bursts. Also available as ``inst.bursts.detect()``.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs
+        The data. It needn't be preloaded, and it isn't changed.
+    band : tuple of float | str | dict
+        ``(low, high)`` in Hz, or a name: ``"theta"`` (4-8), ``"alpha"`` (8-13), ``"beta"``
+        (13-30), ``"low_beta"`` (13-21), ``"high_beta"`` (21-30) or ``"gamma"`` (30-45).
+        ``"peak"`` is 3 Hz to either side of each channel's highest peak over the background in
+        13-30 Hz. A dict of labels to any of these gives several bands.
+    method : str | Detector
+        ``"calibrated"`` (which ``"auto"`` means), ``"percentile"``, ``"dual_threshold"``,
+        ``"peaks"``, or a :class:`~mne_bursts.detectors.Detector`.
+    picks : str | list | slice | None
+        Channel names, types or indices. By default the good EEG, MEG, ECoG, sEEG, DBS and CSD
+        channels. As in MNE, a bad channel is analysed only if it is named or numbered.
+    reference : Raw | Epochs | list of these | None
+        Learn the thresholds, and the band for ``"peak"``, from these in place of ``inst``. Give
+        the same references for each condition that you want to compare.
+    reject_by_annotation : bool
+        Whether to leave out what ``BAD`` and ``EDGE`` annotations mark. Samples that aren't
+        finite, and flat stretches of a second or more, are always left out.
+    n_jobs : int | None
+        The number of threads; -1 is one for each core. The result doesn't depend on it.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+    **params
+        The method's parameters: see :mod:`mne_bursts.detectors`.
+
+    Returns
+    -------
+    Bursts
+        The bursts, the time that was analysed, and the parameters.
+
+    Examples
+    --------
+    >>> import mne_bursts
+    >>> raw, truth = mne_bursts.simulation.simulate_raw(random_state=0)
+    >>> bursts = mne_bursts.detect(raw, "beta", false_alarms=1, verbose=False)
+    >>> bursts.summary().ch_name.tolist()
+    ['C3', 'Cz', 'C4']
+    """
+    check_instance("inst", inst)
+    check_type("reject_by_annotation", reject_by_annotation, bool, "True or False")
+    check_n_jobs(n_jobs)
+    detector, bands = make_detector(method, params), parse_bands(band)
+    ch_names = pick_channels(inst.info, picks)
+    with log_level(verbose), ExitStack() as stack:
+        recording = Recording(inst, ch_names, reject_by_annotation)
+        references = _references(reference, inst, recording, ch_names, reject_by_annotation)
+        distinct = list(dict.fromkeys([recording, *references]))
+        for each in distinct:
+            _check_bands(bands, detector, each)
+        sources = {each: (each, stack.enter_context(each.open())) for each in distinct}
+        analyse = partial(
+            analyse_channel,
+            detector=detector,
+            bands=bands,
+            source=sources[recording],
+            references=[sources[each] for each in references],
+        )
+        outcomes = map_threads(analyse, ch_names, n_jobs, "Detecting bursts")
+        _report_problems(outcomes, list(bands))
+        settings = {
+            "method": detector.name,
+            **detector.get_params(),
+            "bands": {
+                label: "peak" if edges is None else list(edges) for label, edges in bands.items()
+            },
+            "n_references": len(references),
+            "reject_by_annotation": reject_by_annotation,
+        }
+        bursts = Bursts._from_spans(
+            [series for outcome in outcomes for series in outcome.series],
+            [found for outcome in outcomes for found in outcome.found],
+            recording,
+            settings,
+            detector.extra_columns,
+        )
+        logger.info(f"Found {len(bursts)} bursts in {len(ch_names)} channel(s) ({detector.name}).")
+    return bursts
+
+
+def features(
+    epochs: mne.BaseEpochs,
+    band: BandLike = "beta",
+    method: str | Detector | type[Detector] = "auto",
+    *,
+    convention: str | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Describe the bursts of each epoch. Also available as ``epochs.bursts.features()``.
+
+    Parameters
+    ----------
+    epochs : Epochs
+        The data.
+    band, method
+        As in :func:`detect`.
+    convention : None | "mehrtash"
+        Which columns to give: see :meth:`Bursts.summary`.
+    **options
+        The other arguments of :func:`detect`.
+
+    Returns
+    -------
+    DataFrame
+        One row per channel, band and epoch, with the epoch's condition and metadata. A metadata
+        column whose name is taken gets the suffix ``_metadata``.
+    """
+    check_type(
+        "epochs", epochs, mne.BaseEpochs, "Epochs; mne.make_fixed_length_epochs() cuts a Raw"
+    )
+    check_option("convention", convention, CONVENTIONS)
+    bursts = detect(epochs, band, method, **options)
+    table = bursts.summary(by="epoch", convention=convention)
+    if bursts.metadata is None:
+        return table
+    return table.join(bursts.metadata, on="epoch", rsuffix="_metadata")
+
+
+def _references(
+    reference: Any, inst: Instance, recording: Recording, ch_names: list[str], reject: bool
+) -> list[Recording]:
+    if reference is None:
+        return []
+    several = isinstance(reference, list | tuple)
+    if several and not reference:
+        raise ValueError("reference=[] is empty. Give at least one recording, or None.")
+    recordings = []
+    for index, each in enumerate(reference if several else [reference]):
+        name = f"reference[{index}]" if several else "reference"
+        check_instance(name, each)
+        if each is inst:
+            recordings.append(recording)
+            continue
+        recordings.append(Recording(each, ch_names, reject, name))
+        if bad := [
+            ch for ch in ch_names if ch in each.info["bads"] and ch not in inst.info["bads"]
+        ]:
+            raise ValueError(
+                f"{name} marks {listing(bad)} as bad, so no threshold can be learned there. "
+                "Leave those channels out of picks."
+            )
+        if each.get_channel_types(ch_names) != inst.get_channel_types(ch_names):
+            raise ValueError(
+                f"{name} gives its channels other types than inst, so their units may differ. "
+                "Make them agree with set_channel_types()."
+            )
+    return recordings
+
+
+def _check_bands(bands: dict[str, Band | None], detector: Detector, recording: Recording) -> None:
+    for band in bands.values():
+        check_band(band or PEAK_RANGE, recording)
+        if band is None:
+            try:
+                surroundings(PEAK_RANGE, recording.timeline.sfreq, recording.passband)
+            except ValueError as error:
+                raise ValueError(
+                    f"band='peak' needs the spectrum on both sides of {PEAK_RANGE}, but the data "
+                    f"holds only {recording.passband}. Give less filtered data, or name the band."
+                ) from error
+        detector.check(band or PEAK_RANGE, recording.timeline.sfreq, recording.passband)
+
+
+def _report_problems(outcomes: list[Outcome], labels: list[str]) -> None:
+    """Raise if a band could be analysed on no channel; else warn once for each kind of problem."""
+    for label in labels:
+        refusals = [outcome.refusals[label] for outcome in outcomes if label in outcome.refusals]
+        analysed = (
+            len(s.bounds) for outcome in outcomes for s in outcome.series if s.label == label
+        )
+        if refusals and not any(analysed):
+            raise ValueError(f"No channel of inst can be analysed: {refusals[0]}.")
+    channels = defaultdict(list)
+    for outcome in outcomes:
+        for message in dict.fromkeys(outcome.warnings):
+            channels[message].append(outcome.ch_name)
+    for message, names in channels.items():
+        warn(f"Channel{'s' * (len(names) > 1)} {listing(names)}: {message}.")

@@ -1,0 +1,46 @@
+"""The dual-threshold detector."""
+
+from dataclasses import dataclass
+
+from .._checks import check_number
+from ..dsp.band import Band
+from ..dsp.spans import Spans
+from ..dsp.stretches import Stretches
+from ._base import Detector
+
+_FILTER_CYCLES = 3
+
+
+@dataclass(frozen=True)
+class DualThreshold(Detector):
+    """Bursts are runs of the envelope above a low threshold that reach a high one.
+
+    As in neurodsp, whose filter is used to find the bursts. That filter's gain falls towards the
+    band's edges, so amplitude, energy and frequency are measured with the flat filter that the
+    other methods use.
+
+    Parameters
+    ----------
+    low, high : float
+        The thresholds, as multiples of the envelope's median.
+    min_cycles : float
+        The shortest burst, in cycles of the band's lower edge.
+    """
+
+    low: float = 1.0
+    high: float = 2.0
+    min_cycles: float = 3.0
+
+    def __post_init__(self) -> None:
+        check_number("low", self.low, 0, strict=True)
+        check_number("min_cycles", self.min_cycles, 0)
+        if check_number("high", self.high) < self.low:
+            raise ValueError(f"high={self.high} is below low={self.low}. Swap them.")
+
+    def learn(self, signal: Stretches, band: Band) -> float:
+        return signal.envelope(band, _FILTER_CYCLES).percentile(50)
+
+    def find(self, signal: Stretches, band: Band, threshold: float) -> Spans:
+        envelope = signal.envelope(band, _FILTER_CYCLES)
+        runs = envelope.runs_above(self.low * threshold, reaching=self.high * threshold)
+        return runs.at_least(self.min_cycles / band.low)

@@ -1,0 +1,58 @@
+"""Turn the ``method`` argument and its parameters into a detector."""
+
+import dataclasses
+import inspect
+from typing import Any
+
+from .._checks import check_option, check_type, listing, suggestion
+from ._base import Detector
+from ._calibrated import Calibrated
+from ._dual_threshold import DualThreshold
+from ._peaks import Peaks
+from ._percentile import Percentile
+
+METHODS: dict[str, type[Detector]] = {
+    "calibrated": Calibrated,
+    "percentile": Percentile,
+    "dual_threshold": DualThreshold,
+    "peaks": Peaks,
+}
+
+
+def make_detector(method: Any, params: dict[str, Any]) -> Detector:
+    """Build the detector, or a copy of the given one with other parameters."""
+    if isinstance(method, str):
+        check_option("method", method, ["auto", *METHODS])
+        method = METHODS.get(method, Calibrated)
+    if isinstance(method, type) and issubclass(method, Detector):
+        _check_params(method, params)
+        return method(**params)
+    check_type("method", method, Detector, f"one of {listing(METHODS)}, or a Detector")
+    detector: Detector = method
+    if not params:
+        return detector
+    if not dataclasses.is_dataclass(detector):
+        raise TypeError(
+            f"{listing(params)} can't be set on an existing {type(detector).__name__}. "
+            "Pass the parameters when you create it."
+        )
+    _check_params(type(detector), params)
+    return dataclasses.replace(detector, **params)
+
+
+def _check_params(cls: type, params: dict[str, Any]) -> None:
+    accepted = inspect.signature(cls).parameters
+    if any(item.kind is item.VAR_KEYWORD for item in accepted.values()):
+        return
+    for key, value in params.items():
+        if key in accepted:
+            continue
+        label = next((name for name, known in METHODS.items() if known is cls), cls.__name__)
+        owners = [
+            name for name, known in METHODS.items() if key in inspect.signature(known).parameters
+        ]
+        hint = f" It belongs to method={owners[0]!r}." if owners else suggestion(key, accepted)
+        raise TypeError(
+            f"{key}={value!r} is not a parameter of the method {label!r}.{hint} "
+            f"Its parameters are {listing(accepted) or 'none'}."
+        )

@@ -1,0 +1,116 @@
+"""The detector of single crests."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.signal import firwin, oaconvolve
+
+from .._checks import check_number
+from ..dsp import intervals
+from ..dsp.band import Band
+from ..dsp.intervals import Array
+from ..dsp.spans import Spans
+from ..dsp.stretches import Stretches
+from ..dsp.windows import take_windows
+from ._base import Detector
+
+_FILTER_SECONDS = 0.2
+_INFLATED = 5.0  # times the SD that the median absolute value implies
+_MEDIAN_TO_SD = 1.4826
+
+
+@dataclass(frozen=True)
+class Peaks(Detector):
+    """Bursts are runs in which the filtered signal itself is above its mean plus some SD.
+
+    After Mehrtash (2024). These are single crests of about 8 ms, not bursts of the envelope, and
+    the causal filter delays them by 0.1 s. Each epoch has its own threshold, unless a reference
+    is given. The filter starts from zero in each stretch, so an offset makes it ring: high-pass
+    the data first.
+
+    Parameters
+    ----------
+    n_std : float
+        The number of standard deviations.
+    margin : float
+        The factor by which the threshold is raised.
+    """
+
+    n_std: float = 1.5
+    margin: float = 1.05
+
+    def __post_init__(self) -> None:
+        check_number("n_std", self.n_std, 0)
+        check_number("margin", self.margin, 0, strict=True)
+
+    def learn(self, signal: Stretches, band: Band) -> Array:
+        values, _, epoch = _filtered(signal, band)
+        count = np.bincount(epoch, minlength=signal.data.size // signal.epoch_size)
+        count = np.where(count > 1, count, np.nan)
+        mean = np.bincount(epoch, values, count.size) / count
+        variance = np.bincount(epoch, (values - mean[epoch]) ** 2, count.size) / (count - 1)
+        return (mean + self.n_std * np.sqrt(variance)) * self.margin * signal.unit
+
+    def combine(self, thresholds: Sequence[Array]) -> Array:
+        return np.array([np.mean([np.nanmean(per_epoch) for per_epoch in thresholds])])
+
+    def find(self, signal: Stretches, band: Band, threshold: Array) -> Spans:
+        values, samples, epoch = _filtered(signal, band)
+        above = np.zeros(signal.data.size, bool)
+        above[samples] = (
+            values > (threshold[epoch] if threshold.size > 1 else threshold) / signal.unit
+        )
+        start, stop = intervals.intersect(intervals.runs(above), signal.bounds).T
+        index, offsets = intervals.enumerate_ranges(np.searchsorted(samples, start), stop - start)
+        top = index[intervals.argmax_per_range(values[index], offsets)]
+        columns = {
+            "peak": samples[top],
+            "amplitude": values[top] * signal.unit,
+            "energy": np.add.reduceat(values[index] ** 2, offsets) * signal.unit**2 / signal.sfreq,
+            "frequency": _frequency_at(samples[top], signal, band),
+        }
+        return Spans(start, stop, signal.sfreq, columns)
+
+    def describe(self, signal: Stretches, band: Band, threshold: Array) -> dict[str, Any]:
+        learned: dict[str, Any] = {"threshold": float(np.nanmean(threshold))}
+        values = _filtered(signal, band)[0]
+        if values.std() > _INFLATED * _MEDIAN_TO_SD * np.median(np.abs(values)):
+            learned["warning"] = (
+                "an artefact or an offset dominates the SD on which the threshold of 'peaks' "
+                "rests. Mark artefacts as BAD, and high-pass the data"
+            )
+        return learned
+
+
+def _half_length(sfreq: float) -> int:
+    return round(_FILTER_SECONDS * sfreq / 2)
+
+
+def _filtered(signal: Stretches, band: Band) -> tuple[Array, Array, Array]:
+    """Return the filtered usable samples, in ``signal.unit``, with their indices and epochs."""
+
+    def compute() -> tuple[Array, Array, Array]:
+        taps = firwin(2 * _half_length(signal.sfreq) + 1, band, pass_zero=False, fs=signal.sfreq)
+        starts, sizes = signal.bounds[:, 0], intervals.lengths(signal.bounds)
+        samples, offsets = intervals.enumerate_ranges(starts, sizes)
+        values = np.empty(samples.size)
+        for size in np.unique(sizes):
+            rows = take_windows(signal.data, starts[sizes == size], size) / signal.unit
+            filtered = oaconvolve(rows, taps[None], axes=1)[:, :size]
+            values[offsets[sizes == size, None] + np.arange(size)] = filtered
+        return values, samples, samples // signal.epoch_size
+
+    return signal.remember(("peaks", band), compute)
+
+
+def _frequency_at(peaks: Array, signal: Stretches, band: Band) -> Array:
+    """Return the frequency of the cycle that gave each crest, before the filter delayed it."""
+    begin, end = signal.bounds[intervals.locate(signal.bounds, peaks)].T
+    half = round(signal.sfreq / (band.low + band.high))
+    source = np.clip(peaks - _half_length(signal.sfreq), begin, end - 1)
+    cycle = Spans(
+        np.maximum(source - half, begin), np.minimum(source + half + 1, end), signal.sfreq
+    )
+    return signal.envelope(band).measure(cycle)["frequency"]

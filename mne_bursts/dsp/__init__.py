@@ -1,0 +1,1 @@
+"""Signal processing on arrays. Nothing here knows an MNE object."""

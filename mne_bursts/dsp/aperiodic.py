@@ -1,0 +1,155 @@
+"""Fit the aperiodic part of a spectrum across a band, from the frequencies on both sides of it.
+
+The model is a power law with, if the data asks for them, a knee, a white floor and the roll-off
+of a low-pass filter. Each shape on a grid is fitted by linear regression of the log spectrum, and
+the fits are averaged by their evidence. There is no optimiser that could fail, and the spread of
+the fits tells how well the background is known.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from .band import Band
+from .intervals import Array
+from .spectrum import BINS_PER_ESTIMATE, Spectrum
+
+_PRIOR_KNEE = 0.3
+_PRIOR_FLOOR = 0.3
+_PRIOR_ROLL_OFF = 0.05
+_MODEL_ERROR = 0.02  # in log power, for each octave away from the band
+_N_ROUNDS = 6
+_CLIFF_SLOPE = 10.0  # no brain signal falls faster than this power of frequency
+
+
+class Aperiodic(NamedTuple):
+    """The fitted density, the bins that it rests on, and its relative error within the band."""
+
+    density: Array
+    used: Array
+    error: float
+
+
+class _Shapes(NamedTuple):
+    curves: Array  # (n_shapes, n_bins)
+    squares: Array
+    roll_offs: Array  # (n_roll_offs, n_bins)
+    log_prior: Array  # (n_shapes, n_roll_offs)
+
+
+def fit_aperiodic(spectrum: Spectrum, band: Band, flanks: tuple[Band, Band]) -> Aperiodic:
+    """Fit the background on the flanks, and on the band too if nothing stands out in it."""
+    freqs, level = spectrum.freqs, np.log(spectrum.density)
+    level = level + spectrum.error**2 / 2  # the log of a mean is biased low
+    below, above = ((freqs >= low) & (freqs <= high) for low, high in flanks)
+    inside = (freqs > flanks[0].high) & (freqs < flanks[1].low)
+    smooth = ndimage.median_filter(level, 11, mode="nearest")
+    above &= freqs <= _cliff(freqs, smooth, flanks[1])
+    narrow = ndimage.maximum_filter1d(np.abs(level - smooth) > 4 * spectrum.error + 0.1, 3)
+    usable = (below | above) & ~narrow
+    for side in (below, above):
+        if (usable & side).sum() < 2:
+            usable |= side
+
+    shapes = _shapes(len(freqs), float(freqs[0]), band)
+    octaves = np.maximum(np.log2(band.low / freqs), np.log2(freqs / band.high)).clip(0)
+    noise = np.sqrt(spectrum.error**2 + (_MODEL_ERROR * octaves) ** 2 * BINS_PER_ESTIMATE * 4)
+    centre = inside / inside.sum()
+
+    # Peaks lose their weight step by step, so that the fit sinks to the spectrum's floor.
+    trust, misfit = usable.astype(float), 0.3
+    for _ in range(_N_ROUNDS):
+        scale = np.hypot(noise, misfit)
+        fit, error = _average_fits(shapes, level, trust / scale**2, centre)
+        previous, residual = misfit, level - fit
+        misfit = max(_misfit(residual, noise, usable), previous / 3)
+        trust = usable * _trust(residual, noise, misfit, usable)
+
+    scale = np.hypot(noise, misfit)
+    excess = centre @ (level - fit)
+    surprise = excess / np.sqrt(error**2 + spectrum.error**2 * BINS_PER_ESTIMATE / inside.sum())
+    quiet = np.clip(3 - surprise, 0, 1)
+    trust += (
+        quiet * (inside & ~narrow) * _trust(level - fit - min(excess, 0), noise, misfit, inside)
+    )
+    fit, error = _average_fits(shapes, level, trust / scale**2, centre)
+    return Aperiodic(np.exp(fit), trust > 0.5, error)
+
+
+def _cliff(freqs: Array, level: Array, flank: Band) -> float:
+    """Return where a sharp low-pass filter, of which the recording says nothing, sets in."""
+    ceiling = np.maximum.accumulate(level[::-1])[::-1]
+    fall = ceiling - np.interp(freqs * 1.15, freqs, ceiling)
+    steep = (fall > _CLIFF_SLOPE * np.log(1.15)) & (freqs > flank.low * 1.15)
+    return float(freqs[steep][0]) if steep.any() else np.inf
+
+
+def _misfit(residual: Array, noise: Array, usable: Array) -> float:
+    """Estimate the model's error from the bins under the fit, where no peak can be."""
+    under = usable & (residual < 0)
+    if not under.any():
+        return 0.0
+    spread = np.mean(np.minimum(residual[under] ** 2, 1.0) - 1.3 * noise[under] ** 2)
+    return float(np.sqrt(max(spread, 0.0)))
+
+
+def _trust(residual: Array, noise: Array, misfit: float, among: Array) -> Array:
+    """Give no weight to bins that stand well above the fit, and less to those far below it."""
+    count = np.maximum(ndimage.uniform_filter1d(among.astype(float), 5), 0.2)
+    local = ndimage.uniform_filter1d(residual * among, 5) / count
+    z = local / np.hypot(noise * np.sqrt(np.minimum(0.35 / count, 1)), misfit)
+    return np.clip(3 - z, 0, 1) * 3 / np.maximum(-z, 3)
+
+
+def _average_fits(
+    shapes: _Shapes, level: Array, weights: Array, centre: Array
+) -> tuple[Array, float]:
+    """Return the posterior mean of the log background, and its SD averaged by ``centre``."""
+    weights = weights / BINS_PER_ESTIMATE + 1e-9
+    total = weights.sum()
+    share = weights / total
+    targets = level - shapes.roll_offs
+    target_means = targets @ share
+    targets -= target_means[:, None]
+    curve_means = shapes.curves @ share
+    curve_variances = np.maximum(shapes.squares @ share - curve_means**2, 1e-9)
+    covariances = shapes.curves @ (targets * share).T
+    slopes = covariances / curve_variances[:, None]
+    evidence = shapes.log_prior - total / 2 * (targets**2 @ share - slopes * covariances)
+    posterior = np.exp(np.maximum(evidence - evidence.max(), -60))
+    posterior /= posterior.sum()
+
+    scaled, by_roll_off = (posterior * slopes).sum(axis=1), posterior.sum(axis=0)
+    fit = scaled @ shapes.curves + by_roll_off @ shapes.roll_offs
+    fit += by_roll_off @ target_means - scaled @ curve_means
+    lever = shapes.curves @ centre - curve_means
+    levels = slopes * lever[:, None] + target_means + shapes.roll_offs @ centre
+    between = np.sum(posterior * (levels - fit @ centre) ** 2)
+    within = (1 + posterior.sum(axis=1) @ (lever**2 / curve_variances)) / total
+    return fit, float(np.sqrt(between + within))
+
+
+@lru_cache(maxsize=32)
+def _shapes(n_bins: int, resolution: float, band: Band) -> _Shapes:
+    freqs = resolution * np.arange(1, n_bins + 1)
+    knees = np.r_[0, np.geomspace(band.low / 5, 1.6 * band.high, 9)]
+    corners = np.r_[np.inf, np.geomspace(band.low, 5 * band.high, 6)]  # where the floor takes over
+    exponent, knee, corner = (
+        grid.reshape(-1, 1) for grid in np.meshgrid([1.2, 2.0, 3.0, 4.5], knees, corners)
+    )
+    bend = knee**exponent
+    curves = np.log(1 / (bend + freqs**exponent) + 1 / (bend + corner**exponent))
+    curves -= curves.mean(axis=1, keepdims=True)
+    curves /= curves.std(axis=1, keepdims=True)
+    prior = np.where(knee > 0, _PRIOR_KNEE / (len(knees) - 1), 1 - _PRIOR_KNEE)
+    prior *= np.where(corner < np.inf, _PRIOR_FLOOR / (len(corners) - 1), 1 - _PRIOR_FLOOR)
+
+    # A fourth-order Butterworth filter, run forwards and backwards.
+    cutoffs = np.r_[np.inf, band.high * np.geomspace(1.15, 2.6, 9)][:, None]
+    roll_offs = -2 * np.log1p((freqs / cutoffs) ** 8)
+    by_cutoff = np.where(
+        cutoffs < np.inf, _PRIOR_ROLL_OFF / (len(cutoffs) - 1), 1 - _PRIOR_ROLL_OFF
+    )
+    return _Shapes(curves, curves**2, roll_offs, np.log(prior * by_cutoff.T))

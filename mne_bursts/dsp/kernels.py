@@ -1,0 +1,79 @@
+"""Filters that turn a real signal into a band-limited analytic one."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from mne.filter import create_filter
+from scipy import fft, signal
+
+from .band import Band
+from .intervals import Array
+
+# A Kaiser window of this shape keeps the stop band 100 dB down.
+_KAISER_BETA = 10.06
+_KAISER_WIDTH = 6.5  # its transition in Hz, times its length in seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    """An odd number of centred, complex taps that pass nothing outside ``support``."""
+
+    taps: Array
+    support: Band
+    _responses: dict[int, Array] = field(default_factory=dict, repr=False)
+
+    def response(self, n_fft: int) -> Array:
+        """Return the gain, which is real, at the bins of a real transform of this length."""
+        if n_fft not in self._responses:
+            half = self.taps.size // 2
+            wrapped = np.zeros(n_fft, complex)
+            wrapped[np.arange(-half, half + 1)] = self.taps
+            self._responses[n_fft] = fft.fft(wrapped)[: n_fft // 2 + 1].real.copy()
+        return self._responses[n_fft]
+
+
+@lru_cache(maxsize=128)
+def flat_kernel(band: Band, sfreq: float) -> Kernel:
+    """Return MNE's default band-pass, which has a gain of 1 all through the band."""
+    return _analytic(create_filter(None, sfreq, *band, verbose="error"), band, sfreq)
+
+
+@lru_cache(maxsize=128)
+def hamming_kernel(band: Band, sfreq: float, n_cycles: float) -> Kernel:
+    """Return a Hamming band-pass that lasts ``n_cycles`` of the band's lower edge."""
+    n_taps = int(np.ceil(sfreq * n_cycles / band.low)) | 1
+    return _analytic(signal.firwin(n_taps, band, pass_zero=False, fs=sfreq), band, sfreq)
+
+
+def _analytic(taps: Array, band: Band, sfreq: float) -> Kernel:
+    """Remove a real band-pass's negative frequencies, and its ripple far above the band."""
+    transition = band.low / 2
+    top = min(band.high + max(band.high / 4, 0.55 * band.low, 2.0), sfreq / 2)
+    n_taps = int(_KAISER_WIDTH / transition * sfreq) | 1
+    window = ("kaiser", _KAISER_BETA)
+    low_pass = signal.firwin(n_taps, top / 2, window=window, fs=sfreq)
+    shift = np.exp(1j * np.pi * (top + transition) * (np.arange(n_taps) - n_taps // 2) / sfreq)
+    return Kernel(signal.fftconvolve(taps, 2 * low_pass * shift), Band(0.0, top + transition))
+
+
+def shaped_kernel(freqs: Array, gain: Array, sfreq: float, half: int) -> Kernel:
+    """Return a kernel of ``2 * half + 1`` taps that follows ``gain``, smoothed.
+
+    The gain is zero beyond ``freqs``. Smoothing spreads a value over ``blur(half, sfreq)``.
+    """
+    n_fft = fft.next_fast_len(4 * half)
+    wanted = np.interp(fft.fftfreq(n_fft, 1 / sfreq), freqs, gain, left=0, right=0)
+    taps = 2 * fft.ifft(wanted)[np.arange(-half, half + 1)] * _kaiser(2 * half + 1)
+    margin = blur(half, sfreq)
+    return Kernel(taps, Band(max(freqs[0] - margin, 0.0), freqs[-1] + margin))
+
+
+def blur(half: int, sfreq: float) -> float:
+    """Return how far to either side, in Hz, a shaped kernel smooths its gain."""
+    return _KAISER_WIDTH / 4 * sfreq / half
+
+
+@lru_cache(maxsize=32)
+def _kaiser(size: int) -> Array:
+    return np.kaiser(size, _KAISER_BETA)

@@ -1,0 +1,165 @@
+"""One channel's usable data: what a detector is given."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from .band import Band
+from .envelope import Envelope
+from .filterbank import FilterBank, decimation
+from .intervals import Array, lengths
+from .kernels import flat_kernel, hamming_kernel
+
+T = TypeVar("T")
+
+# Single precision resolves 1e-7 of the largest value; this leaves 1e-2 of a typical step.
+_SINGLE_RANGE = 1e5
+_SAMPLES_PER_CYCLE = 4  # of the band's upper edge, in an envelope
+_MAX_HAMMING_CYCLES = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Stretches:
+    """One channel, and the stretches of it that may be analysed.
+
+    Parameters
+    ----------
+    data : ndarray, shape (n_samples,)
+        The samples, in SI units; epochs follow one another. Outside ``bounds`` they may be
+        anything, also NaN.
+    bounds : ndarray of int, shape (n_stretches, 2)
+        The first sample of each usable stretch, and the one after its last.
+    sfreq : float
+        The sampling rate in Hz.
+    unit : float
+        The typical step from one sample to the next.
+    spread : float
+        The range of the usable samples.
+    passband : Band
+        What the recording's own filters pass.
+    line_freq : float | None
+        The mains frequency, if it is known.
+    epoch_size : int
+        The number of samples in an epoch. A continuous recording is one epoch.
+    """
+
+    data: Array
+    bounds: Array
+    sfreq: float
+    unit: float
+    spread: float
+    passband: Band
+    line_freq: float | None
+    epoch_size: int
+    _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def duration(self) -> float:
+        """The usable time in seconds."""
+        return float(lengths(self.bounds).sum() / self.sfreq)
+
+    @property
+    def dtype(self) -> type:
+        """Single precision if it loses nothing of this channel, or else double."""
+        safe = self.spread < _SINGLE_RANGE * self.unit and 1e-25 < self.unit < 1e25
+        return np.float32 if safe else np.float64
+
+    def at_least(self, duration: float) -> Self:
+        """Drop the stretches that are too short.
+
+        Parameters
+        ----------
+        duration : float
+            The shortest stretch to keep, in seconds.
+
+        Returns
+        -------
+        Stretches
+            The same samples with fewer bounds.
+        """
+        return replace(self, bounds=self.bounds[lengths(self.bounds) >= duration * self.sfreq])
+
+    def envelope(self, band: Band, n_cycles: float | None = None) -> Envelope:
+        """Return the envelope of a band.
+
+        Parameters
+        ----------
+        band : Band
+            The band.
+        n_cycles : float | None
+            By default the filter is that of ``raw.filter(*band)``. With a number, up to 12, it is
+            a Hamming FIR that lasts so many cycles of the band's lower edge.
+
+        Returns
+        -------
+        Envelope
+            The envelope. Asking for it again costs nothing.
+        """
+        if n_cycles is not None and not 0 < n_cycles <= _MAX_HAMMING_CYCLES:
+            raise ValueError(f"n_cycles={n_cycles} must lie between 0 and {_MAX_HAMMING_CYCLES}.")
+
+        def compute() -> Envelope:
+            bank, decim = self.bank(band)
+            if n_cycles is None:
+                kernel = flat_kernel(band, self.sfreq)
+            else:
+                kernel = hamming_kernel(band, self.sfreq, n_cycles)
+            return Envelope(bank.analytic(kernel, decim), bank.track, decim, self.unit)
+
+        return self.remember(("envelope", band, n_cycles), compute)
+
+    def bank(self, band: Band) -> tuple[FilterBank, int]:
+        """Return the filter bank that suits a band.
+
+        Parameters
+        ----------
+        band : Band
+            The band.
+
+        Returns
+        -------
+        bank : FilterBank
+            The block spectra.
+        decim : int
+            The decimation of an envelope. The bank also allows twice as much.
+        """
+        decim = decimation(self.sfreq, _SAMPLES_PER_CYCLE * max(band.high, 2.0))
+        reach = max(
+            flat_kernel(band, self.sfreq).taps.size // 2, self.sfreq * max(13 / band.low, 1)
+        )
+
+        def compute() -> FilterBank:
+            return FilterBank(
+                self.data,
+                self.bounds,
+                self.sfreq,
+                unit=self.unit,
+                dtype=self.dtype,
+                reach=int(np.ceil(reach)),
+                stride=2 * decim,
+            )
+
+        return self.remember(("bank", band), compute), decim
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute something once, so that ``learn`` and ``find`` can share it.
+
+        Parameters
+        ----------
+        key : hashable
+            What the value depends on, apart from this signal.
+        compute : callable
+            Makes the value.
+
+        Returns
+        -------
+        object
+            The value.
+        """
+        if key not in self._cache:
+            self._cache[key] = compute()
+        value: T = self._cache[key]
+        return value

@@ -1,0 +1,123 @@
+"""A channel with its background flattened, and the search for bursts in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .atoms import AtomBank, Atoms, atom_bank
+from .band import Band
+from .intervals import Array
+from .kernels import Kernel
+from .segmentation import chain, choose
+from .spans import Spans
+from .spectrum import Spectrum
+from .stretches import Stretches
+from .whitening import broadband_kernel, whitening_kernel
+from .windows import squared
+
+_COARSE = 0.8  # of the threshold: the coarse grid seldom misses more of an atom's score
+_ARTEFACT_P = 0.003  # how often chance alone makes the power above the band look raised
+_ARTEFACT_MARGIN = 1.0
+_RINGING = 2e-3  # of an atom's score, at most, shows up around it in the whitened signal
+
+
+def search_rate(signal: Stretches, band: Band) -> float:
+    """Return the rate in Hz at which a band is searched."""
+    return signal.sfreq / (2 * signal.bank(band)[1])
+
+
+@dataclass(frozen=True, eq=False)
+class _Whitened:
+    """A filtered track at the search rate, free of slow gain, with room for atoms at its ends."""
+
+    values: Array
+    grid_density: Array  # what the background gives, on the atom bank's grid
+
+
+class Search:
+    """The search for bursts in one band of one channel."""
+
+    def __init__(self, signal: Stretches, band: Band, spectrum: Spectrum) -> None:
+        self._signal, self._band, self._spectrum = signal, band, spectrum
+        self._bank, decim = signal.bank(band)
+        self._decim = 2 * decim
+        self._rate = signal.sfreq / self._decim
+        self._atoms: AtomBank = atom_bank(band, self._rate)
+        self._margin = 2 * self._atoms.half_width
+        track = self._bank.track
+        self._gaps = track.gaps(self._decim)
+        self._scale: Array | np.float32 = np.float32(1)
+        if spectrum.log_gain.any():
+            centres = track.position_of(spectrum.centres) / self._decim
+            positions = np.arange(track.size // self._decim, dtype=float)
+            scale = np.interp(positions, centres, np.exp(-spectrum.log_gain / 2))
+            self._scale = scale.astype(np.float32)
+
+    def bursts(self, density: Array, threshold: float, above: Band) -> Spans:
+        """Find the bursts that score over ``threshold`` against a background ``density``.
+
+        ``above`` is where broadband artefacts are looked for.
+        """
+        band, sfreq, freqs = self._band, self._signal.sfreq, self._spectrum.freqs
+        span = Band(band.low / 2, band.high * 1.25)
+        white = self._filter(
+            whitening_kernel(freqs, density, span, sfreq, self._bank.reach), density
+        )
+        variances = self._atoms.variances(white.grid_density)
+        candidates = self._atoms.search(white.values, variances, _COARSE * threshold)
+        atoms = self._atoms.refine(white.values, variances, choose(candidates, _COARSE * threshold))
+        in_band = (atoms.freq * self._rate >= band.low) & (atoms.freq * self._rate <= band.high)
+        atoms = atoms[in_band & (atoms.score > threshold) & ~self._ringing(atoms)]
+        atoms = atoms[atoms.score > threshold * self._artefact_level(atoms, above)]
+        return self._to_spans(white.values, atoms)
+
+    def _filter(self, kernel: Kernel, density: Array) -> _Whitened:
+        analytic = self._bank.analytic(kernel, self._decim)
+        analytic[self._gaps] = 0
+        values = np.zeros(analytic.size + 2 * self._margin, np.complex64)
+        np.multiply(analytic, self._scale, out=values[self._margin : -self._margin])
+        lowest = kernel.support.low
+        freqs = lowest + (self._atoms.grid * self._rate - lowest) % self._rate
+        gain = np.interp(freqs, *self._bank.gain(kernel), right=0)
+        background = np.interp(freqs, self._spectrum.freqs, density)
+        return _Whitened(values, self._rate / 2 * gain**2 * background)
+
+    def _ringing(self, atoms: Atoms) -> Array:
+        """Mark the atoms that may be the filter's echo of a far stronger one."""
+        reach = self._bank.reach / self._decim
+        ringing = np.zeros(len(atoms), bool)
+        for index in np.flatnonzero(_RINGING * atoms.score > atoms.score.min(initial=np.inf)):
+            first, last = np.searchsorted(atoms.centre, atoms.centre[index] + [-reach, reach])
+            ringing[first:last] |= atoms.score[first:last] < _RINGING * atoms.score[index]
+        return ringing
+
+    def _artefact_level(self, atoms: Atoms, above: Band) -> Array:
+        """Return by what factor the power above the band is raised during each atom, or 1."""
+        spectrum = self._spectrum
+        kernel = broadband_kernel(spectrum, above, self._signal.sfreq, self._bank.reach)
+        white = self._filter(kernel, spectrum.density)
+        variance = white.grid_density.mean()
+        width = variance**2 / np.mean(white.grid_density**2)  # independent values per sample
+        edges = np.rint(atoms.centre[:, None] + np.outer(atoms.length, [-0.4, 0.4])).astype(int)
+        edges[:, 1] += 1
+        count = edges[:, 1] - edges[:, 0]
+        level = np.add.reduceat(squared(white.values), edges.ravel())[::2] / (count * variance)
+        n_values = width * count + 0.5 * (1 - width)
+        raised = special.gammaincc(n_values, n_values * level) < _ARTEFACT_P
+        return np.where(raised, _ARTEFACT_MARGIN * level, 1.0)
+
+    def _to_spans(self, white: Array, atoms: Atoms) -> Spans:
+        track = self._bank.track
+
+        def to_track(position: Array) -> Array:
+            return (position - self._margin) * self._decim
+
+        stretch = track.stretch_at(to_track(atoms.centre) + self._bank.reach)
+        chains = chain(white, atoms, stretch, self._margin * 3 // 4)
+        stretch = stretch[chains.first_atom]
+        ends = np.ceil(to_track(np.column_stack([chains.start, chains.stop]))).astype(int)
+        begin, end = track.bounds[stretch].T
+        start, stop = np.clip(ends.T + track.shifts[stretch], begin, end)
+        columns = {"frequency": chains.freq * self._rate, "score": chains.score}
+        return Spans(start, stop, track.sfreq, columns)[stop > start]

@@ -1,0 +1,37 @@
+"""Tapers, and windows cut from a signal."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from .intervals import Array
+
+
+def sliding(data: Array, size: int, step: int = 1) -> Array:
+    """Return a read-only view of every ``step``-th window of a 1-D array."""
+    stride = data.strides[0]
+    shape = (max((data.size - size) // step + 1, 0), size)
+    return as_strided(data, shape, (step * stride, stride), writeable=False)
+
+
+def take_windows(data: Array, starts: Array, size: int) -> Array:
+    """Copy the windows that begin at ``starts``."""
+    return sliding(data, size)[starts]
+
+
+@lru_cache(maxsize=64)
+def hann(size: int) -> Array:
+    """Return a Hann window with no zero at either end."""
+    return np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
+
+
+def tukey(position: Array) -> Array:
+    """Evaluate a window that spans -0.5 to 0.5, and is flat over its middle half."""
+    return np.sin(2 * np.pi * np.clip(0.5 - np.abs(position), 0, 0.25)) ** 2
+
+
+def squared(values: Array) -> Array:
+    """Return the squared magnitude of complex values."""
+    magnitude = np.abs(values)
+    return np.square(magnitude, out=magnitude)

@@ -1,0 +1,118 @@
+"""A Raw or Epochs object, read one channel at a time."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+
+import mne
+import numpy as np
+
+from .._checks import check_type, listing
+from .._log import progress
+from ..dsp.band import Band
+from ..dsp.intervals import Array
+from ..dsp.screening import Screened, screen
+from ..dsp.stretches import Stretches
+from ._spool import Spool
+from ._timeline import Timeline
+
+Instance = mne.io.BaseRaw | mne.BaseEpochs
+
+_BLOCK = 2**20  # values read from a file at once
+
+
+def check_instance(name: str, inst: object) -> None:
+    """Raise unless ``inst`` is a Raw or Epochs object."""
+    wanted = "a Raw or Epochs object; mne.io.RawArray and mne.EpochsArray make one from an array"
+    check_type(name, inst, (mne.io.BaseRaw, mne.BaseEpochs), wanted)
+
+
+class Recording:
+    """Some channels of a Raw or Epochs object, which is never changed.
+
+    ``name`` is what messages call the object.
+    """
+
+    def __init__(
+        self, inst: Instance, ch_names: list[str], reject_by_annotation: bool, name: str = "inst"
+    ) -> None:
+        index_of = {ch_name: index for index, ch_name in enumerate(inst.ch_names)}
+        if missing := [ch_name for ch_name in ch_names if ch_name not in index_of]:
+            raise ValueError(
+                f"{name} lacks the channels {listing(missing)}. Leave them out of picks, or give "
+                "a recording that has them."
+            )
+        if isinstance(inst, mne.BaseEpochs):
+            if not inst.preload and len(inst.events):
+                inst = inst.copy().drop_bad(verbose="error")
+            if not len(inst.events):
+                raise ValueError(
+                    f"{name} holds no epochs. Its drop_log says why they were dropped."
+                )
+        self.name = name
+        self.info: mne.Info = inst.info
+        self.timeline = Timeline.of(inst)
+        nyquist = self.timeline.sfreq / 2
+        self.passband = Band(
+            float(inst.info["highpass"] or 0), min(float(inst.info["lowpass"] or nyquist), nyquist)
+        )
+        self._inst = inst
+        self._indices = {ch_name: index_of[ch_name] for ch_name in ch_names}
+        marks = self.timeline.marks
+        self._unusable = marks.unusable() if reject_by_annotation else marks.select([])
+
+    def bounds(self, ch_name: str) -> Array:
+        """Return the stretches of a channel that no annotation rules out."""
+        return self.timeline.outside(self._unusable.on_channel(ch_name))
+
+    @contextmanager
+    def open(self) -> Iterator[Callable[[str], Array]]:
+        """Give a function that reads all samples of a channel. Threads may share it."""
+        if self._inst.preload:
+            yield self._read_loaded
+            return
+        rows = {ch_name: row for row, ch_name in enumerate(self._indices)}
+        n_samples = self.timeline.n_epochs * self.timeline.n_times
+        with closing(Spool(self._blocks(), len(rows), n_samples)) as spool:
+            yield lambda ch_name: spool.read(rows[ch_name])
+
+    def stretches(self, ch_name: str, data: Array) -> tuple[Stretches, Screened]:
+        """Find what is usable in a channel's samples."""
+        timeline = self.timeline
+        found = screen(data, self.bounds(ch_name), timeline.sfreq)
+        data = data.view()
+        data.flags.writeable = False
+        signal = Stretches(
+            data,
+            found.bounds,
+            timeline.sfreq,
+            found.unit,
+            found.spread,
+            self.passband,
+            self.info["line_freq"],
+            timeline.n_times,
+        )
+        return signal, found
+
+    def _read_loaded(self, ch_name: str) -> Array:
+        return self._real(self._inst.get_data(np.array([self._indices[ch_name]]))).ravel()
+
+    def _blocks(self) -> Iterator[Array]:
+        inst, picks = self._inst, np.array(list(self._indices.values()))
+        # A file's reader may hold all channels of a block, whichever are picked.
+        n_samples = max(_BLOCK // len(inst.ch_names), 1)
+        continuous = self.timeline.trials is None
+        step = n_samples if continuous else max(n_samples // self.timeline.n_times, 1)
+        starts = range(0, self.timeline.n_times if continuous else self.timeline.n_epochs, step)
+        for start in progress(starts, len(starts), "Reading"):
+            if continuous:
+                yield self._real(inst.get_data(picks, start, start + step))
+            else:
+                block = inst.get_data(picks, slice(start, start + step), verbose="warning")
+                yield self._real(block).transpose(1, 0, 2).reshape(len(picks), -1)
+
+    def _real(self, data: Array) -> Array:
+        if np.iscomplexobj(data):
+            raise ValueError(
+                f"{self.name} holds complex values, as after apply_hilbert(). Give the signal itself."
+            )
+        return data.astype(float, copy=False)

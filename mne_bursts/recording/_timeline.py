@@ -1,0 +1,163 @@
+"""The time axis of a recording, with its epochs and annotations."""
+
+import copy
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..dsp.intervals import Array, enumerate_ranges, subtract
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """Annotations, with their onsets counted from the start of the acquisition."""
+
+    onset: Array
+    duration: Array
+    description: list[str]
+    ch_names: list[tuple[str, ...]]
+
+    @classmethod
+    def of(cls, annotations: mne.Annotations | None) -> Self:
+        """Copy the annotations that an MNE object holds."""
+        if annotations is None:
+            return cls(np.empty(0), np.empty(0), [], [])
+        return cls(
+            np.array(annotations.onset, float),
+            np.nan_to_num(np.array(annotations.duration, float)),
+            [str(text) for text in annotations.description],
+            [tuple(str(name) for name in names) for names in annotations.ch_names],
+        )
+
+    def select(self, indices: list[int]) -> Self:
+        """Return some of the marks."""
+        return type(self)(
+            self.onset[indices],
+            self.duration[indices],
+            [self.description[index] for index in indices],
+            [self.ch_names[index] for index in indices],
+        )
+
+    def on_channel(self, ch_name: str) -> Self:
+        """Return the marks that name this channel, or none."""
+        return self.select(
+            [i for i, names in enumerate(self.ch_names) if not names or ch_name in names]
+        )
+
+    def unusable(self) -> Self:
+        """Return the marks of bad data, and of the joins between files."""
+        prefixes = ("BAD", "EDGE")
+        return self.select(
+            [i for i, text in enumerate(self.description) if text.upper().startswith(prefixes)]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """The epochs: each one's number, condition, metadata and the time of its event."""
+
+    numbers: Array
+    conditions: list[str]
+    event_times: Array  # seconds from the start of the acquisition
+    metadata: pd.DataFrame | None
+
+    @classmethod
+    def of(cls, epochs: mne.BaseEpochs) -> Self:
+        """Describe epochs whose bad ones have been dropped."""
+        if len(np.unique(epochs.selection)) < len(epochs.selection):
+            raise ValueError(
+                "epochs.selection holds the same epoch more than once, so its bursts could not be "
+                "told apart. Select each epoch once, and resample the summary instead."
+            )
+        names = {code: str(name) for name, code in epochs.event_id.items()}
+        conditions = [names.get(code, str(code)) for code in epochs.events[:, 2].tolist()]
+        metadata = (
+            None if epochs.metadata is None else epochs.metadata.reset_index(drop=True).copy()
+        )
+        return cls(np.array(epochs.selection, int), conditions, _event_times(epochs), metadata)
+
+
+def _event_times(epochs: mne.BaseEpochs) -> Array:
+    """Events count samples of the Raw, whose rate is not public; a probe annotation reveals it."""
+    probe = copy.copy(epochs)
+    probe.set_annotations(mne.Annotations(-1e6, 1e12, "probe"), verbose="error")
+    times = -1e6 - np.array([found[0][0] for found in probe.get_annotations_per_epoch()])
+    return np.round(times, 9)
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Maps the samples of a channel to times.
+
+    The samples of all epochs are counted in one run; a continuous recording is one epoch.
+    ``first_time`` is where a Raw begins, in seconds from the start of the acquisition.
+    """
+
+    sfreq: float
+    n_times: int
+    tmin: float
+    first_time: float
+    meas_date: datetime | None
+    marks: Marks
+    trials: Trials | None
+
+    @classmethod
+    def of(cls, inst: mne.io.BaseRaw | mne.BaseEpochs) -> Self:
+        """Describe a Raw, or epochs whose bad ones have been dropped."""
+        sfreq, date, marks = (
+            float(inst.info["sfreq"]),
+            inst.info["meas_date"],
+            Marks.of(inst.annotations),
+        )
+        if isinstance(inst, mne.BaseEpochs):
+            return cls(
+                sfreq, len(inst.times), float(inst.times[0]), 0.0, date, marks, Trials.of(inst)
+            )
+        return cls(sfreq, int(inst.n_times), 0.0, float(inst.first_time), date, marks, None)
+
+    def __str__(self) -> str:
+        epochs = "" if self.trials is None else f"{self.n_epochs} epochs of "
+        return f"{epochs}{self.n_times} samples at {self.sfreq:g} Hz, from {self.epoch_starts[0]:g} s on"
+
+    @property
+    def n_epochs(self) -> int:
+        """The number of epochs."""
+        return 1 if self.trials is None else len(self.trials.numbers)
+
+    @property
+    def epoch_bounds(self) -> Array:
+        """The samples of each epoch."""
+        starts = self.n_times * np.arange(self.n_epochs)
+        return np.column_stack([starts, starts + self.n_times])
+
+    @property
+    def epoch_starts(self) -> Array:
+        """When each epoch begins, in seconds from the start of the acquisition."""
+        return (
+            np.array([self.first_time])
+            if self.trials is None
+            else self.trials.event_times + self.tmin
+        )
+
+    def times(self, samples: Array) -> Array:
+        """Return the times of samples, on the axis of ``inst.times``."""
+        return self.tmin + samples % self.n_times / self.sfreq
+
+    def spans(self, onset: Array, duration: Array) -> Array:
+        """Return the samples that spans of the acquisition cover, in every epoch that they touch."""
+        starts = self.epoch_starts
+        order = np.argsort(starts, kind="stable")
+        first = np.searchsorted(starts[order], onset - self.n_times / self.sfreq, "left")
+        counts = np.searchsorted(starts[order], onset + duration, "right") - first
+        epoch = order[enumerate_ranges(first, counts)[0]]
+        edges = np.repeat(np.column_stack([onset, onset + duration]), counts, axis=0)
+        samples = np.rint((edges - starts[epoch, None]) * self.sfreq).clip(0, self.n_times)
+        return samples.astype(int) + self.n_times * epoch[:, None]
+
+    def outside(self, marks: Marks) -> Array:
+        """Return the stretches that the marks leave. A mark of no duration splits a stretch."""
+        return subtract(self.epoch_bounds, self.spans(marks.onset, marks.duration))

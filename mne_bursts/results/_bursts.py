@@ -1,0 +1,335 @@
+"""The result of every detector."""
+
+import copy
+import html
+import inspect
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any, Self
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._checks import check_type, listing
+from .._files import PathLike
+from .._version import __version__
+from ..dsp import intervals
+from ..dsp.spans import Spans
+from ..recording import Instance, Picks, Recording
+from . import occupancy, placing, storage, waveforms
+from ._plots import PlotMethods
+from .contents import Channel, Contents, Series
+from .sidecar import jsonable
+from .summary import summarise
+from .table import make_rows, make_table, series_columns
+
+
+class Bursts(PlotMethods):
+    """Bursts, the time in which they were looked for, and the parameters.
+
+    Get one from :func:`detect` or :func:`read_bursts`. It never changes: what its methods and
+    attributes give are copies.
+    """
+
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+
+    @classmethod
+    def _from_spans(
+        cls,
+        series: list[Series],
+        found: list[Spans],
+        recording: Recording,
+        params: dict[str, Any],
+        extra_columns: Sequence[str],
+    ) -> Self:
+        ch_names = dict.fromkeys(each.ch_name for each in series)
+        channels = [Channel.of(recording.info, name) for name in ch_names]
+        params = jsonable(params | {"version": __version__})
+        return cls(
+            Contents(make_rows(found, extra_columns), series, channels, recording.timeline, params)
+        )
+
+    def __len__(self) -> int:
+        return len(self._contents.rows)
+
+    def __repr__(self) -> str:
+        facts = self._facts()
+        return (
+            f"<Bursts | {len(self)} in {facts['Channels']}, {facts['Bands']}, "
+            f"{self._contents.params['method']}, {facts['Analysed']}>"
+        )
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{html.escape(key)}</th><td>{html.escape(value)}</td></tr>"
+            for key, value in self._facts().items()
+        )
+        return f'<table class="table table-sm mne-repr-table">{rows}</table>'
+
+    def _facts(self) -> dict[str, str]:
+        contents, params = self._contents, self.params
+        seconds = (
+            np.array([intervals.lengths(s.bounds).sum() for s in contents.series])
+            / contents.timeline.sfreq
+        )
+        times = " to ".join(
+            dict.fromkeys(f"{value:.1f}" for value in (seconds.min(), seconds.max()))
+        )
+        bands = []
+        for label in contents.labels:
+            edges = {str(series.band) for series, _ in contents.each(label)}
+            shown = edges.pop() if len(edges) == 1 else "each channel's own"
+            bands.append(shown if shown.replace(" ", "") == label else f"{label} ({shown})")
+        method, _, _ = (params.pop(key, None) for key in ("method", "bands", "version"))
+        n_channels, trials = len(contents.channels), contents.timeline.trials
+        return {
+            "Bursts": str(len(self)),
+            "Channels": f"{n_channels} channel{'s' * (n_channels > 1)}",
+            "Names": listing(channel.name for channel in contents.channels),
+            "Bands": ", ".join(bands),
+            "Analysed": f"{times} s each" + (f" in {len(trials.numbers)} epochs" if trials else ""),
+            "Method": method,
+            "Parameters": ", ".join(f"{key}={value}" for key, value in params.items()),
+        }
+
+    @property
+    def info(self) -> mne.Info:
+        """The analysed channels with their positions, the sampling rate and the date."""
+        return self._contents.make_info()
+
+    @property
+    def params(self) -> dict[str, Any]:
+        """The method, its parameters, the bands, the package's version and any selection since."""
+        return copy.deepcopy(self._contents.params)
+
+    @property
+    def metadata(self) -> pd.DataFrame | None:
+        """The epochs' metadata, indexed by ``epoch``, or None."""
+        trials = self._contents.timeline.trials
+        if trials is None or trials.metadata is None:
+            return None
+        return trials.metadata.set_axis(trials.numbers).copy()
+
+    @property
+    def thresholds(self) -> pd.DataFrame:
+        """One row per channel and band: its edges ``low`` and ``high``, and what was learned."""
+        series = self._contents.series
+        learned = [
+            s.band._asdict()
+            | {key: value for key, value in s.learned.items() if isinstance(value, Real)}
+            for s in series
+        ]
+        where = pd.DataFrame(series_columns(series, np.arange(len(series))))
+        return pd.concat([where, pd.DataFrame(learned)], axis=1)
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return the bursts as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row per burst: ``ch_name``, ``band``, for Epochs ``epoch`` and ``condition``, then
+            ``onset``, ``duration`` and ``peak_time`` (seconds on the axis of ``inst.times``),
+            ``frequency``, ``n_cycles``, ``amplitude``, ``energy`` (SI units), ``truncated``, and
+            any columns of the method's own.
+        """
+        return make_table(self._contents)
+
+    def summary(
+        self, by: str | Sequence[str] | None = None, *, convention: str | None = None
+    ) -> pd.DataFrame:
+        """Summarise each channel and band, also where there was no burst.
+
+        Parameters
+        ----------
+        by : str | list of str | None
+            Split further by ``"epoch"``, ``"condition"``, a metadata column or a list of these;
+            or by ``"annotation"``, where a burst belongs to the annotations that hold its peak.
+        convention : None | "mehrtash"
+            With ``"mehrtash"`` and ``by="epoch"``, give the ten features ``TBN`` ... ``MBE``,
+            whose times are in milliseconds, in place of the usual columns.
+
+        Returns
+        -------
+        DataFrame
+            ``analysed_time``, ``n_bursts``, ``rate`` (per second), ``occupancy`` (0 to 1),
+            ``total_duration``, the mean and maximum of duration, amplitude and energy,
+            ``mean_peak_time``, ``strongest_peak_time``, ``mean_frequency``, and ``mean_interval``
+            (from the end of a burst to the next onset). With no burst, counts are 0 and means
+            NaN. With no analysed time, ``rate`` and ``occupancy`` are NaN too.
+        """
+        return summarise(self._contents, by, convention)
+
+    def query(self, expr: str) -> Self:
+        """Keep the bursts that meet a condition. The analysed time stays the same.
+
+        Parameters
+        ----------
+        expr : str
+            A condition on the columns of :meth:`to_data_frame`, as for
+            :meth:`pandas.DataFrame.query`; ``@name`` is one of your variables. It is evaluated as
+            code, so don't pass on text that you don't trust.
+
+        Returns
+        -------
+        Bursts
+            Those that meet it.
+        """
+        check_type("expr", expr, str, "a condition such as 'duration > 0.2'")
+        table, frame = self.to_data_frame(), inspect.currentframe()
+        caller = frame and frame.f_back
+        scope = caller.f_globals | dict(caller.f_locals) if caller else {}
+        try:
+            keep: Any = table.eval(expr, local_dict=scope, global_dict={}, engine="python")
+            if not (isinstance(keep, pd.Series) and pd.api.types.is_bool_dtype(keep)):
+                raise ValueError("it is not true or false for each burst")
+        except (
+            SyntaxError,
+            NameError,
+            LookupError,
+            TypeError,
+            ValueError,
+            AttributeError,
+            NotImplementedError,
+        ) as error:
+            raise ValueError(
+                f"expr={expr!r} is no condition on bursts ({error}). Use the columns "
+                f"{listing(table, 20)}, as in 'duration > 0.2'."
+            ) from error
+        return type(self)(self._contents.select(keep.to_numpy(bool), expr))
+
+    def without(self, other: "Bursts") -> Self:
+        """Drop the bursts that overlap one of another result on the same channel.
+
+        Parameters
+        ----------
+        other : Bursts
+            Bursts of the same recording, in any band.
+
+        Returns
+        -------
+        Bursts
+            Those that remain. The analysed time stays the same.
+        """
+        check_type("other", other, Bursts, "Bursts")
+        step = f"without {', '.join(other._contents.labels)} ({other._contents.params['method']})"
+        return type(self)(
+            self._contents.select(~placing.overlaps(self._contents, other._contents), step)
+        )
+
+    def to_annotations(self) -> mne.Annotations:
+        """Return the bursts as annotations, ready for ``raw.set_annotations``.
+
+        To keep those that the Raw already has, use :meth:`annotate`.
+
+        Returns
+        -------
+        Annotations
+            Each is called ``burst_<band>``, and names its channel.
+        """
+        return placing.to_annotations(self._contents)
+
+    def annotate(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+        """Add the bursts to the annotations of a copy of the recording.
+
+        Parameters
+        ----------
+        raw : Raw
+            The recording in which the bursts were found, or from which the epochs were cut. It
+            may have been cropped or filtered since.
+
+        Returns
+        -------
+        Raw
+            The copy.
+        """
+        return placing.annotate(self._contents, raw)
+
+    def to_epochs(
+        self, inst: Instance, tmin: float = -0.2, tmax: float = 0.2, *, picks: Picks = None
+    ) -> mne.BaseEpochs:
+        """Cut out each burst's waveform, aligned on its central trough.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs
+            The data in which the bursts were found. The troughs are those of the band, but the
+            waveforms are not filtered.
+        tmin, tmax : float
+            The window around the trough, in seconds. A burst whose window leaves the analysed
+            time is left out.
+        picks : str | list | None
+            The channels whose bursts to take, all of one type. By default all.
+
+        Returns
+        -------
+        Epochs
+            One epoch per burst, with one channel: the burst's own, which is called ``"burst"`` if
+            several were picked. Events are named after the channels, so that
+            ``waveforms["C3"].average()`` works. The metadata is the table, with ``trough_time``.
+        """
+        return waveforms.to_epochs(self._contents, inst, tmin, tmax, picks)
+
+    def to_evoked(
+        self, condition: str | Sequence[str] | None = None, *, band: str | None = None
+    ) -> mne.Evoked:
+        """Return the probability of being in a burst, over the time of an epoch.
+
+        The channels keep their types, so that MNE's topographies and statistics work. Its plots
+        would take the values for volts: pass them ``scalings=1`` and ``units="probability"``.
+
+        Parameters
+        ----------
+        condition : str | list of str | None
+            The epochs to pool; by default all.
+        band : str | None
+            The band's label, if there are several.
+
+        Returns
+        -------
+        Evoked
+            The share, from 0 to 1, of the epochs analysed at each time. NaN where there are none.
+        """
+        return occupancy.probability(self._contents, band, condition)
+
+    def coincidence(self) -> pd.DataFrame:
+        """Measure how much the channels burst at the same time.
+
+        Returns
+        -------
+        DataFrame
+            One row per band and ordered pair ``ch_name``, ``other``. Of the ``analysed_time`` that
+            they share, ``coincidence`` is the part in which both are in a burst, and ``chance``
+            what that would be if they were independent. ``ratio`` is the one over the other.
+        """
+        return occupancy.coincidence(self._contents)
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the table, and beside it a JSON sidecar with all the rest.
+
+        Parameters
+        ----------
+        path : path-like
+            The table's name, which ends in ``.tsv``. The sidecar's ends in ``.json``.
+        overwrite : bool
+            Whether to replace existing files.
+        """
+        storage.save(self._contents, path, overwrite)
+
+
+def read_bursts(path: PathLike) -> Bursts:
+    """Read what :meth:`Bursts.save` wrote.
+
+    Parameters
+    ----------
+    path : path-like
+        The ``.tsv`` file. Its ``.json`` sidecar must be beside it.
+
+    Returns
+    -------
+    Bursts
+        The same result.
+    """
+    return Bursts(storage.read(path))

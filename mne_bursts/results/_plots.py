@@ -1,0 +1,190 @@
+"""The plotting methods of ``Bursts``. The drawing is in ``viz``, which is imported on call."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ..recording import Instance, Picks
+from .contents import Contents
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class PlotMethods:
+    """Figures of a result."""
+
+    _contents: Contents
+
+    def plot(
+        self,
+        inst: Instance,
+        picks: Picks = None,
+        *,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        epoch: int | None = None,
+        band: str | None = None,
+        axes: "Axes | Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw the signal and its band, with the bursts marked.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs
+            The data in which the bursts were found.
+        picks : str | list | None
+            The channels; by default the first four, or as many as there are ``axes``.
+        tmin, tmax : float | None
+            The time to show, in seconds. By default the first ten.
+        epoch : int | None
+            For Epochs, the number as in the ``epoch`` column. By default the first epoch in which
+            these channels have a burst.
+        band : str | None
+            The band's label; by default all bands.
+        axes : Axes | list of Axes | None
+            One for each channel and band.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._traces import plot_traces
+
+        return plot_traces(self._contents, inst, picks, tmin, tmax, epoch, band, axes, show)
+
+    def plot_raster(
+        self,
+        picks: Picks = None,
+        *,
+        band: str | None = None,
+        axes: "Axes | Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw each burst as a bar over time: a row per channel, or for Epochs per epoch.
+
+        Parameters
+        ----------
+        picks : str | list | None
+            The channels. By default all; for Epochs, which get a panel per channel, the first four.
+        band : str | None
+            The band's label; by default all bands, each in its own panel.
+        axes : Axes | list of Axes | None
+            One for each panel.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._raster import plot_raster
+
+        return plot_raster(self._contents, picks, band, axes, show)
+
+    def plot_topomap(
+        self,
+        feature: str = "rate",
+        *,
+        ch_type: str | None = None,
+        band: str | None = None,
+        vlim: tuple[float | None, float | None] = (None, None),
+        axes: "Axes | Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw a column of the summary over the head.
+
+        Parameters
+        ----------
+        feature : str
+            A column of :meth:`summary`. Channels where it is NaN are left out.
+        ch_type : "eeg" | "mag" | "grad" | "csd" | None
+            The channel type; by default the first of these that there is. Gradiometers at one
+            place are averaged.
+        band : str | None
+            The band's label; by default all bands, each in its own panel.
+        vlim : tuple of float | None
+            The colour limits, in the unit that the figure shows.
+        axes : Axes | list of Axes | None
+            One for each band.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._topomap import plot_topomap
+
+        return plot_topomap(self._contents, feature, ch_type, band, vlim, axes, show)
+
+    def plot_distributions(
+        self,
+        columns: str | Sequence[str] = ("duration", "amplitude", "frequency"),
+        *,
+        picks: Picks = None,
+        band: str | None = None,
+        axes: "Axes | Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw histograms of the bursts' properties, pooled over channels.
+
+        Parameters
+        ----------
+        columns : str | list of str
+            Numeric columns of :meth:`to_data_frame`.
+        picks : str | list | None
+            The channels. By default all that share the unit of the first.
+        band : str | None
+            The band's label; by default all bands, each in its own colour.
+        axes : Axes | list of Axes | None
+            One for each column.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._distributions import plot_distributions
+
+        return plot_distributions(self._contents, columns, picks, band, axes, show)
+
+    def plot_background(
+        self,
+        picks: Picks = None,
+        *,
+        band: str | None = None,
+        axes: "Axes | Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw the spectrum that ``"calibrated"`` measured, its fitted background and the band.
+
+        Trust the result if the fit follows the floor of the spectrum on both sides of the band.
+
+        Parameters
+        ----------
+        picks : str | list | None
+            The channels; by default the first six, or as many as there are ``axes``.
+        band : str | None
+            The band's label; by default all bands.
+        axes : Axes | list of Axes | None
+            One for each channel and band.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._background import plot_background
+
+        return plot_background(self._contents, picks, band, axes, show)

@@ -1,0 +1,112 @@
+"""What a result consists of."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._checks import check_option, listing
+from ..dsp import intervals
+from ..dsp.band import Band
+from ..dsp.intervals import Array
+from ..recording import Timeline, Trials
+
+
+class Series(NamedTuple):
+    """One channel in one band: the stretches that were analysed, and what was learned there."""
+
+    ch_name: str
+    label: str
+    band: Band
+    bounds: Array
+    learned: dict[str, Any]
+
+
+class Channel(NamedTuple):
+    """What a result keeps of a sensor. Nothing in it tells who was recorded."""
+
+    name: str
+    type: str
+    loc: list[float]
+    coil_type: int
+    unit: int
+    coord_frame: int
+
+    @classmethod
+    def of(cls, info: mne.Info, name: str) -> Self:
+        """Describe a channel of a recording."""
+        index = info["ch_names"].index(name)
+        ch = info["chs"][index]
+        codes = (int(ch[key]) for key in ("coil_type", "unit", "coord_frame"))
+        return cls(str(name), mne.channel_type(info, index), ch["loc"].tolist(), *codes)
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """The parts of a ``Bursts``.
+
+    ``rows`` has one row per burst, in order of series and then of time. It counts in samples of
+    the timeline (``start``, ``stop``, ``peak``), so that no rounding of times can creep in.
+    """
+
+    rows: pd.DataFrame
+    series: list[Series]
+    channels: list[Channel]
+    timeline: Timeline
+    params: dict[str, Any]
+
+    @property
+    def labels(self) -> list[str]:
+        """The bands' labels."""
+        return list(dict.fromkeys(series.label for series in self.series))
+
+    @property
+    def spans(self) -> Array:
+        """The samples of each burst."""
+        return self.rows[["start", "stop"]].to_numpy()
+
+    def each(self, label: str | None = None) -> Iterator[tuple[Series, slice]]:
+        """Go through the series, or those of one band, with the rows of each."""
+        edges = np.searchsorted(self.rows["series"].to_numpy(), np.arange(len(self.series) + 1))
+        for index, series in enumerate(self.series):
+            if label in (None, series.label):
+                yield series, slice(edges[index], edges[index + 1])
+
+    def in_burst(self, label: str) -> list[tuple[Series, Array]]:
+        """Return each series of a band with its time in bursts, overlaps counted once."""
+        spans = self.spans
+        return [(series, intervals.union(spans[rows])) for series, rows in self.each(label)]
+
+    def select(self, keep: Array, step: str) -> Self:
+        """Keep some of the bursts, and note the step in the parameters."""
+        params = self.params | {"selection": [*self.params.get("selection", []), step]}
+        return replace(self, rows=self.rows[keep].reset_index(drop=True), params=params)
+
+    def one_band(self, band: str | None) -> str:
+        """Check a ``band`` argument, which may be left out if there is only one."""
+        if band is None and len(self.labels) > 1:
+            raise ValueError(f"band=None is ambiguous here. Choose from {listing(self.labels)}.")
+        check_option("band", band or self.labels[0], self.labels)
+        return band or self.labels[0]
+
+    def trials(self, what: str) -> Trials:
+        """Return the epochs, or raise because ``what`` needs them."""
+        if self.timeline.trials is None:
+            raise ValueError(
+                f"{what} needs bursts that were found in Epochs, but these come from a Raw. "
+                "Detect on Epochs, or use summary(by='annotation')."
+            )
+        return self.timeline.trials
+
+    def make_info(self) -> mne.Info:
+        """Build the measurement info of the channels."""
+        names, types = [ch.name for ch in self.channels], [ch.type for ch in self.channels]
+        info = mne.create_info(names, self.timeline.sfreq, types, verbose="error")
+        for target, ch in zip(info["chs"], self.channels, strict=True):
+            target["loc"][:] = ch.loc
+            target.update(coil_type=ch.coil_type, unit=ch.unit, coord_frame=ch.coord_frame)
+        info.set_meas_date(self.timeline.meas_date)
+        return info

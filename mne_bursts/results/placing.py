@@ -1,0 +1,106 @@
+"""Place bursts on the time of the acquisition: as annotations, and beside other bursts."""
+
+from datetime import datetime
+
+import mne
+import numpy as np
+
+from .._checks import check_type, listing
+from .._log import warn
+from ..dsp import intervals
+from ..dsp.intervals import Array
+from .contents import Contents
+
+
+def to_annotations(contents: Contents) -> mne.Annotations:
+    """Build annotations in the form that ``raw.set_annotations`` places rightly."""
+    timeline = contents.timeline
+    if timeline.meas_date is None and timeline.trials is not None:
+        raise ValueError(
+            "These bursts come from Epochs with no measurement date, which don't say where their "
+            "Raw begins. Use annotate(raw) instead."
+        )
+    onset, duration = _acquisition_times(contents)
+    if timeline.meas_date is None:
+        onset = onset - timeline.first_time
+    description, ch_names = _labels(contents, np.ones(len(onset), bool))
+    return mne.Annotations(onset, duration, description, timeline.meas_date, ch_names)
+
+
+def annotate(contents: Contents, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Return a copy of the Raw, or of a part of it, with the bursts added to its annotations."""
+    check_type("raw", raw, mne.io.BaseRaw, "the Raw that the bursts come from")
+    check_same_date("raw", raw.info["meas_date"], contents)
+    start, stop = raw.first_time, raw.first_time + raw.n_times / raw.info["sfreq"]
+    analysed = contents.timeline.epoch_starts
+    if (
+        stop <= analysed.min()
+        or start >= analysed.max() + contents.timeline.n_times / contents.timeline.sfreq
+    ):
+        raise ValueError("raw covers none of the time that was analysed. Give the same recording.")
+    present = np.array([series.ch_name in raw.ch_names for series in contents.series])
+    if not present.any():
+        raise ValueError(
+            f"raw has none of the channels {listing(ch.name for ch in contents.channels)}. "
+            "Give the Raw that the bursts come from."
+        )
+    onset, duration = _acquisition_times(contents)
+    end, onset = np.minimum(onset + duration, stop), np.maximum(onset, start)
+    on_channel = present[contents.rows["series"].to_numpy()]
+    if not on_channel.all():
+        warn(f"raw lacks the channels of {np.sum(~on_channel)} bursts, which are not marked.")
+    keep = on_channel & (end - onset > 0.5 / contents.timeline.sfreq)
+    annotated = raw.copy()
+    if keep.any():
+        # A Raw's own annotations count from the start of the acquisition, with or without a date.
+        annotated.annotations.append(onset[keep], (end - onset)[keep], *_labels(contents, keep))
+    return annotated
+
+
+def overlaps(contents: Contents, other: Contents) -> Array:
+    """Mark the bursts that overlap one of ``other`` on the same channel."""
+    check_same_date("other", other.timeline.meas_date, contents)
+    theirs = {channel.name for channel in other.channels}
+    if missing := [channel.name for channel in contents.channels if channel.name not in theirs]:
+        raise ValueError(
+            f"other was not detected on {listing(missing)}, so it can't say what overlaps there. "
+            "Detect both with the same picks."
+        )
+    onset, duration = _acquisition_times(other)
+    their_channel = np.array([s.ch_name for s in other.series])[other.rows["series"].to_numpy()]
+    mine, own = contents.timeline, contents.spans
+    # The same epochs are compared one by one: they may overlap in time, as EpochsArray's do.
+    same_axis = (mine.sfreq, mine.n_times) == (other.timeline.sfreq, other.timeline.n_times)
+    same_axis = same_axis and np.array_equal(mine.epoch_starts, other.timeline.epoch_starts)
+    if not same_axis and other.timeline.trials is not None:
+        raise ValueError(
+            "other comes from different epochs. Detect both on the same Epochs, or other on the Raw."
+        )
+    hit = np.zeros(len(own), bool)
+    for series, these in contents.each():
+        here = their_channel == series.ch_name
+        spans = other.spans[here] if same_axis else mine.spans(onset[here], duration[here])
+        hit[these] = intervals.overlap(intervals.union(spans), own[these]) > 0
+    return hit
+
+
+def check_same_date(name: str, date: datetime | None, contents: Contents) -> None:
+    """Raise if two dates show that the data is from another recording."""
+    own = contents.timeline.meas_date
+    if date is not None and own is not None and date != own:
+        raise ValueError(
+            f"{name} has another measurement date than the data in which the bursts were found. "
+            "Give the same recording."
+        )
+
+
+def _acquisition_times(contents: Contents) -> tuple[Array, Array]:
+    timeline, spans = contents.timeline, contents.spans
+    epoch, sample = np.divmod(spans[:, 0], timeline.n_times)
+    onset = timeline.epoch_starts[epoch] + sample / timeline.sfreq
+    return onset, intervals.lengths(spans) / timeline.sfreq
+
+
+def _labels(contents: Contents, keep: Array) -> tuple[list[str], list[tuple[str]]]:
+    series = [contents.series[index] for index in contents.rows["series"].to_numpy()[keep]]
+    return [f"burst_{each.label}" for each in series], [(each.ch_name,) for each in series]

@@ -1,0 +1,221 @@
+"""The JSON sidecar: all of a result but its table."""
+
+import json
+import math
+from collections.abc import Mapping
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._files import read_text
+from .._version import __version__
+from ..dsp.band import Band
+from ..dsp.intervals import Array
+from ..recording import Marks, Timeline, Trials
+from .contents import Channel, Contents, Series
+from .table import COLUMNS
+
+FORMAT_VERSION = 1
+MAX_BYTES = 10**9
+_SI_UNITS = {"mag": "T", "grad": "T/m", "csd": "V/m^2"}
+_MAX_SAMPLES = 2**53
+
+
+def jsonable(value: Any) -> Any:
+    """Convert to the types of JSON. NaN becomes None, and an unknown object its text."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    if value is pd.NA or value is pd.NaT:
+        return None
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def describe(contents: Contents, columns: list[str], digest: str) -> str:
+    """Write the sidecar's text. Each top-level key gets one line."""
+    timeline, trials = contents.timeline, contents.timeline.trials
+    unit = " or ".join(sorted({_SI_UNITS.get(channel.type, "V") for channel in contents.channels}))
+    # Most channels share their analysed stretches, which are listed once.
+    stretches = {series.bounds.tobytes(): series.bounds for series in contents.series}
+    number_of = {key: number for number, key in enumerate(stretches)}
+    document: dict[str, Any] = {
+        "Format": "mne_bursts",
+        "FormatVersion": FORMAT_VERSION,
+        "WrittenBy": f"mne_bursts {__version__}",
+        "Parameters": contents.params,
+        "Table": {"Columns": columns, "Rows": len(contents.rows), "Digest": digest},
+        "SamplingFrequency": timeline.sfreq,
+        "SampleCount": timeline.n_times,
+        "StartTime": timeline.tmin,
+        "FirstSampleTime": timeline.first_time,
+        "MeasurementDate": timeline.meas_date and timeline.meas_date.isoformat(),
+        "Channels": [channel._asdict() for channel in contents.channels],
+        "Annotations": vars(timeline.marks),
+        "Epochs": trials and vars(trials) | {"metadata": _describe_metadata(trials.metadata)},
+        "AnalysedSamples": list(stretches.values()),
+        "Series": [
+            s._asdict() | {"bounds": number_of[s.bounds.tobytes()]} for s in contents.series
+        ],
+    }
+    for name in columns:
+        meaning, units = COLUMNS.get(name, ("A measure of the detection method's own.", None))
+        entry = {"Description": meaning} | ({"Units": units.format(unit=unit)} if units else {})
+        document.setdefault(name, entry)
+    lines = (f"  {json.dumps(key)}: {json.dumps(jsonable(item))}" for key, item in document.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def load(path: Path) -> dict[str, Any]:
+    """Parse a JSON object."""
+    try:
+        document = json.loads(read_text(path, MAX_BYTES))
+    except json.JSONDecodeError as error:
+        raise ValueError(
+            f"{path}, line {error.lineno}: this is not valid JSON ({error.msg}). The file is cut "
+            "short or was edited; save the bursts again."
+        ) from error
+    except RecursionError as error:
+        raise ValueError(f"{path} is nested too deeply to be a sidecar of bursts.") from error
+    return document if isinstance(document, dict) else {}
+
+
+def is_sidecar(document: dict[str, Any]) -> bool:
+    """Tell whether a JSON object was written by this package."""
+    return document.get("Format") == "mne_bursts"
+
+
+def read(path: Path) -> tuple[Contents, list[str], int, str]:
+    """Return a result with no rows, and its table's columns, number of rows and digest."""
+    document = load(path)
+    if not is_sidecar(document):
+        raise ValueError(f"{path} is not a sidecar written by Bursts.save(). Check the path.")
+    version = document.get("FormatVersion")
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, but this mne_bursts ({__version__}) reads "
+            f"up to version {FORMAT_VERSION}. Upgrade mne_bursts."
+        )
+    try:
+        _require(version == FORMAT_VERSION, f"the format version {version!r} is unknown")
+        table = document["Table"]
+        columns = [str(name) for name in table["Columns"]]
+        contents = _contents(document)
+        optional = {"epoch", "condition"} if contents.timeline.trials is None else set()
+        _require(COLUMNS.keys() - columns == optional, "the columns are not those of bursts")
+        return contents, columns, int(table["Rows"]), str(table["Digest"])
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        cause = f"the entry {error} is missing" if isinstance(error, KeyError) else error
+        raise ValueError(
+            f"{path} was edited or is damaged: {cause}. Save the bursts again."
+        ) from error
+
+
+def _require(condition: object, problem: str) -> None:
+    if not condition:
+        raise ValueError(problem)
+
+
+def _contents(document: dict[str, Any]) -> Contents:
+    timeline = _timeline(document)
+    channels = [
+        Channel(**ch | {"loc": np.array(ch["loc"], float).reshape(12).tolist()})
+        for ch in document["Channels"]
+    ]
+    stretches = [np.array(each, np.int64).reshape(-1, 2) for each in document["AnalysedSamples"]]
+    for bounds in stretches:
+        edges = np.r_[0, bounds.ravel(), timeline.n_epochs * timeline.n_times]
+        one_epoch = bounds[:, 0] // timeline.n_times == (bounds[:, 1] - 1) // timeline.n_times
+        _require(
+            np.all(np.diff(edges) >= 0) and one_epoch.all(), "AnalysedSamples don't fit the data"
+        )
+    series = [
+        Series(
+            str(each["ch_name"]),
+            str(each["label"]),
+            Band(*map(float, each["band"])),
+            stretches[each["bounds"]],
+            {key: np.array(v) if isinstance(v, list) else v for key, v in each["learned"].items()},
+        )
+        for each in document["Series"]
+    ]
+    params = dict(document["Parameters"])
+    _require(isinstance(params["method"], str), "the method has no name")
+    _require(isinstance(params["reject_by_annotation"], bool), "reject_by_annotation is no bool")
+    contents = Contents(pd.DataFrame(), series, channels, timeline, params)
+    expected = [(channel.name, label) for channel in channels for label in contents.labels]
+    _require(series and [s[:2] for s in series] == expected, "Series and Channels disagree")
+    contents.make_info()
+    return contents
+
+
+def _timeline(document: dict[str, Any]) -> Timeline:
+    sfreq, tmin, first = (
+        float(document[key]) for key in ("SamplingFrequency", "StartTime", "FirstSampleTime")
+    )
+    n_times = int(document["SampleCount"])
+    _require(sfreq > 0 and np.isfinite([sfreq, tmin, first]).all(), "the time axis is impossible")
+    given = document["Annotations"]
+    marks = Marks(
+        _finite(given["onset"]),
+        _finite(given["duration"]),
+        [str(text) for text in given["description"]],
+        [tuple(names) for names in given["ch_names"]],
+    )
+    _require(len({len(part) for part in vars(marks).values()}) == 1, "Annotations are uneven")
+    trials = None
+    if (given := document["Epochs"]) is not None:
+        trials = Trials(
+            np.array(given["numbers"], np.int64).ravel(),
+            [str(name) for name in given["conditions"]],
+            _finite(given["event_times"]),
+            _read_metadata(given["metadata"]),
+        )
+        sizes = {len(part) for part in vars(trials).values() if part is not None}
+        _require(sizes == {len(set(trials.numbers))} != {0}, "Epochs are uneven")
+    date = document["MeasurementDate"]
+    timeline = Timeline(
+        sfreq, n_times, tmin, first, date and datetime.fromisoformat(date), marks, trials
+    )
+    _require(0 < n_times * timeline.n_epochs < _MAX_SAMPLES, "SampleCount is impossible")
+    return timeline
+
+
+def _finite(values: Any) -> Array:
+    array = np.array(values, float).ravel()
+    _require(np.isfinite(array).all(), "a time is not a number")
+    return array
+
+
+def _describe_metadata(metadata: pd.DataFrame | None) -> list[dict[str, Any]] | None:
+    if metadata is None or metadata.columns.empty:
+        return None
+    described = []
+    for name, values in metadata.items():
+        entry = {"name": name, "dtype": str(values.dtype), "values": values.tolist()}
+        if isinstance(values.dtype, pd.CategoricalDtype):
+            entry |= {"categories": values.cat.categories.tolist(), "ordered": values.cat.ordered}
+        described.append(entry)
+    return described
+
+
+def _read_metadata(described: list[dict[str, Any]] | None) -> pd.DataFrame | None:
+    if described is None:
+        return None
+    columns = []
+    for entry in described:
+        values, dtype = pd.Series(entry["values"], dtype=object, name=entry["name"]), entry["dtype"]
+        if dtype == "category":
+            dtype = pd.CategoricalDtype(entry["categories"], entry["ordered"])
+        try:
+            columns.append(values.astype(dtype).where(values.notna()))
+        except (TypeError, ValueError):  # an unusual type was saved as text
+            columns.append(values)
+    return pd.concat(columns, axis=1)

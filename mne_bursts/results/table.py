@@ -1,0 +1,85 @@
+"""The table of bursts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..dsp import intervals
+from ..dsp.intervals import Array
+from ..dsp.spans import Spans
+from .contents import Contents, Series
+
+#: Each column's meaning and unit. "{unit}" is the SI unit of the channel.
+COLUMNS = {
+    "ch_name": ("The channel.", None),
+    "band": ("The label of the frequency band.", None),
+    "epoch": ("The epoch's number in epochs.selection.", None),
+    "condition": ("The name of the epoch's event.", None),
+    "onset": ("The time of the burst's first sample, on the axis of inst.times.", "s"),
+    "duration": ("The number of its samples over the sampling rate.", "s"),
+    "peak_time": ("The time of its peak, on the axis of inst.times.", "s"),
+    "frequency": ("Its frequency.", "Hz"),
+    "n_cycles": ("Duration times frequency.", None),
+    "amplitude": ("Its peak amplitude, in the channel's SI unit.", "{unit}"),
+    "energy": ("The integral of the squared band signal over the burst.", "({unit})^2*s"),
+    "truncated": ("Whether the start or end of the usable data cuts it short.", None),
+}
+MEASURED = ("peak", "frequency", "amplitude", "energy")
+PLACES = ("series", "start", "stop", "peak")
+RESERVED = frozenset({*COLUMNS, *PLACES})
+
+
+def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFrame:
+    """Join the bursts of each series."""
+    names = dict.fromkeys([*MEASURED, *extra_columns, *(name for s in found for name in s.columns)])
+    columns = {
+        "series": np.repeat(np.arange(len(found)), [len(spans) for spans in found]),
+        "start": np.concatenate([spans.start for spans in found]),
+        "stop": np.concatenate([spans.stop for spans in found]),
+    }
+    for name in names:
+        parts = [s.columns.get(name, np.full(len(s), np.nan)) for s in found if len(s)]
+        columns[name] = np.concatenate(parts or [[]]).astype(np.int64 if name == "peak" else float)
+    return pd.DataFrame(columns, copy=False)
+
+
+def make_table(contents: Contents) -> pd.DataFrame:
+    """Build the public table, in seconds and with names."""
+    timeline, spans = contents.timeline, contents.spans
+    rows = {str(name): values.to_numpy() for name, values in contents.rows.items()}
+    columns = series_columns(contents.series, rows["series"])
+    if timeline.trials is not None:
+        epoch = rows["start"] // timeline.n_times
+        columns["epoch"] = timeline.trials.numbers[epoch]
+        columns["condition"] = text_column(timeline.trials.conditions, epoch)
+    duration = intervals.lengths(spans) / timeline.sfreq
+    truncated = np.zeros(len(spans), bool)
+    for series, these in contents.each():
+        stretch = series.bounds[intervals.locate(series.bounds, spans[these, 0])]
+        truncated[these] = (stretch[:, 0] == spans[these, 0]) | (stretch[:, 1] == spans[these, 1])
+    columns |= {
+        "onset": timeline.times(rows["start"]),
+        "duration": duration,
+        "peak_time": timeline.times(rows["peak"]),
+        "frequency": rows["frequency"],
+        "n_cycles": duration * rows["frequency"],
+        "amplitude": rows["amplitude"],
+        "energy": rows["energy"],
+        "truncated": truncated,
+    }
+    return pd.DataFrame(columns | {name: rows[name] for name in rows if name not in RESERVED})
+
+
+def series_columns(series: Sequence[Series], index: Array) -> dict[str, Any]:
+    """Return the columns ``ch_name`` and ``band`` for rows that belong to these series."""
+    return {
+        "ch_name": text_column([each.ch_name for each in series], index),
+        "band": text_column([each.label for each in series], index),
+    }
+
+
+def text_column(names: Sequence[str], index: Array) -> Any:
+    """Return ``names[index]`` in pandas' own type for text."""
+    return pd.Series(list(names), dtype=str).array.take(index)

@@ -1,0 +1,104 @@
+"""Tables as tab-separated text that survives a spreadsheet."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from .._checks import listing
+from .._files import read_text
+
+MAX_BYTES = 2 * 10**9
+MISSING = "n/a"
+_HEADER_WITHIN = 50  # lines
+_CHUNK = 50_000  # rows
+# A spreadsheet runs a cell that starts with one of these as a formula.
+_FORMULA = re.compile(r"^(?=['\s]*[=+\-@]|[\t\r])")
+
+
+def as_cell(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    return _FORMULA.sub("'", text)
+
+
+def write_tsv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table with all digits of its numbers, and its text as text."""
+    safe = table.rename(columns=lambda name: as_cell(str(name)))
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        cells = {text: as_cell(str(text)) for text in safe[name].dropna().unique()}
+        safe[name] = safe[name].map(cells)
+    # The writer leaves a lone carriage return unquoted, and a reader would end the row there.
+    breaks = any(
+        "\r" in str(text)
+        for name in safe.select_dtypes(exclude=["number", "bool"])
+        for text in safe[name].unique()
+    )
+    quoting = csv.QUOTE_NONNUMERIC if breaks else csv.QUOTE_MINIMAL
+    safe.to_csv(path, sep="\t", index=False, na_rep=MISSING, lineterminator="\n", quoting=quoting)
+
+
+def read_cells(path: Path, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """Read a table as text, in parts that are indexed by line number. There is at least one part.
+
+    The header is the first line that names most of ``columns``, in any order and letter case,
+    with tabs, semicolons or commas between them.
+    """
+    stream = io.StringIO(read_text(path, MAX_BYTES), newline="")
+    separator, header, n_above = _find_header(stream, columns, path)
+    reader = csv.reader(stream, delimiter=separator)
+    named = [index for index, name in enumerate(header) if name]
+    rows: dict[int, list[str]] = {}
+    try:
+        for cells in reader:
+            line = n_above + reader.line_num
+            if not "".join(cells).strip():
+                continue
+            if len(cells) <= named[-1] or "".join(cells[len(header) :]).strip():
+                raise ValueError(
+                    f"{path}, line {line}: there are {len(cells)} values for {len(named)} columns. "
+                    "The file is cut short or was edited; save the bursts again."
+                )
+            rows[line] = [cells[index] for index in named]
+            if len(rows) == _CHUNK:
+                yield pd.DataFrame(rows.values(), list(rows), [header[i] for i in named], object)
+                rows = {}
+    except csv.Error as error:
+        raise ValueError(
+            f"{path}, line {n_above + reader.line_num}: {error}. Check its quotes."
+        ) from error
+    yield pd.DataFrame(list(rows.values()), list(rows), [header[i] for i in named], object)
+
+
+def _find_header(
+    stream: io.StringIO, columns: Sequence[str], path: Path
+) -> tuple[str, list[str], int]:
+    known = {_plain(as_cell(name)): name for name in columns}
+    for number, line in enumerate(islice(iter(stream.readline, ""), _HEADER_WITHIN), 1):
+        for separator in "\t;,":
+            cells = [_plain(cell) for cell in line.split(separator)]
+            if 2 * len(known.keys() & cells) <= len(known):
+                continue
+            header = [known.get(cell, cell) for cell in cells]
+            problems = {
+                "lacks": [name for name in columns if name not in header],
+                "repeats": [name for name in columns if header.count(name) > 1],
+                "has the unknown": [name for name in header if name and name not in columns],
+            }
+            for verb, names in problems.items():
+                if names:
+                    raise ValueError(
+                        f"{path}, line {number}: the header {verb} column {listing(names)}. Restore "
+                        "the columns that were saved, or read an edited table with pandas."
+                    )
+            return separator, header, number
+    raise ValueError(
+        f"{path} has no header with the columns {listing(columns, 4)}. Is it cut short?"
+    )
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_]+", "_", name.strip().strip('"').strip()).casefold()
