@@ -24,7 +24,6 @@ from ._background import (
 )
 from ._base import Detector
 
-_THRESHOLDS = np.linspace(4, 40, 73)
 _MAX_FALSE_ALARMS = 60.0
 _MAX_ERROR = 0.12  # beyond this, the fit's error is the model's and not chance
 _SUSPECT_EXCESS = 300.0
@@ -49,8 +48,8 @@ class Calibrated(Detector):
     the power above the band explains, such as muscle twitches and electrode pops, are dropped.
     ``Bursts.plot_background`` shows the fit.
 
-    The table has a further column, ``score``: the burst's energy over what the background gives a
-    waveform of its shape on average.
+    The table has a further column, ``score``: the log of how much likelier the data is with a
+    burst than without. For a strong burst it is close to its energy over the background's.
 
     Parameters
     ----------
@@ -133,10 +132,9 @@ class Calibrated(Detector):
         """Return the score that background exceeds as often as was asked."""
         rate = search_rate(signal, band)
         stretch = signal.duration / len(signal.bounds) * rate
-        expected = np.log(60 * rate * atom_bank(band, rate).false_alarm_rate(_THRESHOLDS, stretch))
-        score = float(np.interp(-np.log(self.false_alarms), -expected, _THRESHOLDS))
+        score = atom_bank(band, rate).least_score(self.false_alarms / 60 / rate, stretch)
         # A background that is a little low adds more false alarms than one as much too high saves.
-        return score + ((score - 1) * error) ** 2 / 2
+        return score + ((score + 1) * error) ** 2 / 2
 
     def _spectra(
         self, signal: Stretches, band: Band, learned: Background
@@ -152,8 +150,10 @@ class Calibrated(Detector):
             if signal.duration * band.low >= MIN_TOTAL_CYCLES and longest >= MIN_WINDOW_CYCLES:
                 spectrum = spectrum_around(signal, band, self.gain_window)
             else:
-                density, none = np.exp(learned.log_measured - to_si), np.zeros(0)
-                spectrum = Spectrum(learned.freqs, density, 3 * learned.error, none, none, 0.0)
+                density, start = np.exp(learned.log_measured - to_si), signal.bounds[0, :1] + 0.0
+                spectrum = Spectrum(
+                    learned.freqs, density, 3 * learned.error, start, np.zeros(1), 0.0
+                )
             aperiodic = np.exp(
                 np.interp(spectrum.freqs, learned.freqs, learned.log_density) - to_si
             )

@@ -179,4 +179,6 @@ def _checked(found: Spans, signal: Stretches, detector: Detector) -> Spans:
             f"{who} gave a burst that is empty or leaves the usable data. Keep each within one "
             "of signal.bounds."
         )
-    return Spans(start, stop, signal.sfreq, columns)[np.lexsort((stop, start))]
+    return Spans(start.astype(np.int64), stop.astype(np.int64), signal.sfreq, columns)[
+        np.lexsort((stop, start))
+    ]

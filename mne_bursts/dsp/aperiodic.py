@@ -20,7 +20,7 @@ _PRIOR_KNEE = 0.3
 _PRIOR_FLOOR = 0.3
 _PRIOR_ROLL_OFF = 0.05
 _MODEL_ERROR = 0.02  # in log power, for each octave away from the band
-_N_ROUNDS = 6
+_MAX_ROUNDS = 10
 _CLIFF_SLOPE = 10.0  # no brain signal falls faster than this power of frequency
 
 
@@ -59,13 +59,14 @@ def fit_aperiodic(spectrum: Spectrum, band: Band, flanks: tuple[Band, Band]) -> 
     centre = inside / inside.sum()
 
     # Peaks lose their weight step by step, so that the fit sinks to the spectrum's floor.
-    trust, misfit = usable.astype(float), 0.3
-    for _ in range(_N_ROUNDS):
-        scale = np.hypot(noise, misfit)
-        fit, error = _average_fits(shapes, level, trust / scale**2, centre)
-        previous, residual = misfit, level - fit
-        misfit = max(_misfit(residual, noise, usable), previous / 3)
+    trust, misfit = usable.astype(float), 0.1
+    for _ in range(_MAX_ROUNDS):
+        fit, error = _average_fits(shapes, level, trust / (noise**2 + misfit**2), centre)
+        before, residual = (trust, misfit), level - fit
+        misfit = _misfit(residual, noise, usable)
         trust = usable * _trust(residual, noise, misfit, usable)
+        if np.abs(trust - before[0]).sum() < 1 and abs(misfit - before[1]) < 0.01 + 0.1 * misfit:
+            break
 
     scale = np.hypot(noise, misfit)
     excess = centre @ (level - fit)

@@ -1,9 +1,12 @@
 """The envelope of a band: thresholds, runs, and what is measured on a burst."""
 
+import math
+
 import numpy as np
 
+from .compiled import compiled
 from .filterbank import Track
-from .intervals import Array, argmax_per_range, enumerate_ranges, lengths, runs
+from .intervals import Array
 from .spans import Spans
 
 
@@ -19,9 +22,7 @@ class Envelope:
         self._track = track
         self._decim = decim
         self._unit = unit
-        self._spans = track.spans(decim)
         self._values = np.abs(analytic)
-        self._gaps = track.gaps(decim)
 
     def values(self) -> Array:
         """Return the envelope over all usable time.
@@ -31,7 +32,7 @@ class Envelope:
         ndarray, shape (n_values,)
             Evenly spaced values, at the reduced rate.
         """
-        return np.delete(self._values, self._gaps).astype(float) * self._unit
+        return self._usable().astype(float) * self._unit
 
     def percentile(self, q: float) -> float:
         """Return a percentile of the envelope over all usable time.
@@ -46,9 +47,8 @@ class Envelope:
         float
             The amplitude.
         """
-        values = self._values.copy()
-        values[self._gaps] = np.inf
-        rank = round(q / 100 * (values.size - self._gaps.size - 1))
+        values = self._usable()
+        rank = round(q / 100 * (values.size - 1))
         values.partition(rank)
         return float(values[rank]) * self._unit
 
@@ -67,21 +67,10 @@ class Envelope:
         Spans
             The runs, their ends interpolated to the channel's own samples.
         """
-        values, level = self._values, np.float64(threshold / self._unit)
-        above = values > self._comparable(level)
-        above[self._gaps] = False
-        found = runs(above)
-        if reaching is not None and len(found):
-            high = np.flatnonzero(values >= self._comparable(reaching / self._unit))
-            found = found[lengths(np.searchsorted(high, found)) > 0]
-        first, last = found[:, 0], found[:, 1] - 1
-        stretch = self._track.stretch_at(first * self._decim)
-        rise = (first - self._overshoot(first, first - 1, level)) * self._decim
-        fall = (last + self._overshoot(last, last + 1, level)) * self._decim
-        shift, (begin, end) = self._track.shifts[stretch], self._track.bounds[stretch].T
-        start = np.maximum(np.floor(rise).astype(int) + 1 + shift, begin)
-        stop = np.minimum(np.ceil(fall).astype(int) + shift, end)
-        return Spans(start, stop, self._track.sfreq)[stop > start]
+        track, low = self._track, float(threshold) / self._unit
+        high = low if reaching is None else float(reaching) / self._unit
+        start, stop = _runs(self._values, track.bounds, track.origins, self._decim, low, high)
+        return Spans(start, stop, track.sfreq)
 
     def measure(self, spans: Spans) -> dict[str, Array]:
         """Measure bursts on this envelope.
@@ -97,29 +86,21 @@ class Envelope:
             ``"peak"`` (a sample), ``"amplitude"``, ``"energy"`` and ``"frequency"``, the mean of
             the instantaneous frequency weighted by power.
         """
-        decim, sfreq = self._decim, self._track.sfreq
-        n_samples = spans.stop - spans.start
-        begin = self._track.position_of(spans.start)
-        # Value i stands for the time from i - 0.5 to i + 0.5.
-        left, right = (begin - 0.5) / decim + 0.5, (begin + n_samples - 0.5) / decim + 0.5
-        first, last = left.astype(int), np.ceil(right).astype(int) - 1
-        index, offsets = enumerate_ranges(first, last - first + 1)
-        values = self._values[index]
-        power = np.add.reduceat(values * values, offsets).astype(float)
-        power -= (left - first) * self._values[first] ** 2
-        power -= (last + 1 - right) * self._values[last] ** 2
-        turn = np.add.reduceat(self._analytic[index + 1] * self._analytic[index].conj(), offsets)
-
-        top = index[argmax_per_range(values, offsets)]
-        before, at, after = (self._values[top + step].astype(float) for step in (-1, 0, 1))
-        summit = (at > before) & (at > after)
-        shift = (after - before) / np.where(summit, 2 * (2 * at - before - after), np.inf)
-        peak = np.rint((top + shift) * decim).astype(int) - begin
+        track, decim = self._track, self._decim
+        peak, amplitude, power, turn = _measure(
+            self._analytic,
+            self._values,
+            track.bounds,
+            track.origins,
+            decim,
+            spans.start,
+            spans.stop,
+        )
         return {
-            "peak": spans.start + np.clip(peak, 0, n_samples - 1),
-            "amplitude": (at + (after - before) * shift / 4) * self._unit,
-            "energy": power / 2 * decim / sfreq * self._unit**2,
-            "frequency": np.abs(np.angle(turn)).astype(float) / (2 * np.pi) * sfreq / decim,
+            "peak": peak,
+            "amplitude": amplitude * self._unit,
+            "energy": power * (decim / 2 / track.sfreq * self._unit * self._unit),
+            "frequency": turn * (track.sfreq / decim / (2 * np.pi)),
         }
 
     def analytic_at(self, samples: Array) -> Array:
@@ -142,12 +123,91 @@ class Envelope:
         phase = np.angle(here) + part * np.angle(there * here.conj())
         return size * self._unit * np.exp(1j * phase)
 
-    def _comparable(self, level: float) -> float:
-        """Keep a level within the range of the values' precision."""
-        return min(float(level), float(np.finfo(self._values.dtype).max))
+    def _usable(self) -> Array:
+        return _gather(self._values, self._track.bounds, self._track.origins, self._decim)
 
-    def _overshoot(self, inside: Array, outside: Array, level: float) -> Array:
-        """Return how far from ``inside`` to ``outside`` the envelope crosses the level."""
-        high, low = self._values[inside], self._values[outside]
-        # At a stretch's end the next value may still be above the level.
-        return np.divide(high - level, high - low, out=np.full(high.size, 2.0), where=low < level)
+
+@compiled
+def _gather(values: Array, bounds: Array, origins: Array, decim: int) -> Array:
+    out, n = np.empty_like(values), 0
+    for k in range(len(bounds)):
+        size = -((bounds[k, 0] - bounds[k, 1]) // decim)
+        source, target = values[origins[k] // decim :], out[n:]
+        for i in range(size):
+            target[i] = source[i]
+        n += size
+    return out[:n]
+
+
+@compiled
+def _runs(
+    values: Array, bounds: Array, origins: Array, decim: int, low: float, high: float
+) -> tuple[Array, Array]:
+    starts, stops = np.empty(values.size // 2, np.int64), np.empty(values.size // 2, np.int64)
+    n = 0
+    for k in range(len(bounds)):
+        size = bounds[k, 1] - bounds[k, 0]
+        zero = origins[k] // decim
+        i, end = zero, zero - (-size // decim)
+        while i < end:
+            if not values[i] > low:
+                i += 1
+                continue
+            first, top = i, values[i]
+            while i < end and values[i] > low:
+                top = max(top, values[i])
+                i += 1
+            start, stop = 0, size
+            if first > zero:
+                rise = first - (values[first] - low) / (values[first] - values[first - 1])
+                start = math.floor((rise - zero) * decim) + 1
+            if values[i] <= low:
+                fall = i - 1 + (values[i - 1] - low) / (values[i - 1] - values[i])
+                stop = min(math.ceil((fall - zero) * decim), size)
+            if top >= high and stop > start:
+                starts[n], stops[n] = bounds[k, 0] + start, bounds[k, 0] + stop
+                n += 1
+    return starts[:n].copy(), stops[:n].copy()
+
+
+@compiled
+def _measure(
+    analytic: Array,
+    values: Array,
+    bounds: Array,
+    origins: Array,
+    decim: int,
+    starts: Array,
+    stops: Array,
+) -> tuple[Array, Array, Array, Array]:
+    """Return each burst's peak, its height, the sum of squares, and the mean step of the phase."""
+    n, k = starts.size, 0
+    peak, height, power, turn = np.empty(n, np.int64), np.empty(n), np.empty(n), np.empty(n)
+    for b in range(n):
+        while k > 0 and starts[b] < bounds[k, 0]:
+            k -= 1
+        while k + 1 < len(bounds) and starts[b] >= bounds[k, 1]:
+            k += 1
+        if not bounds[k, 0] <= starts[b] < stops[b] <= bounds[k, 1]:
+            raise ValueError("A burst to be measured is empty, or leaves the usable data.")
+        shift = origins[k] - bounds[k, 0]
+        # Value i stands for the time from i to i + 1 on this axis.
+        left, right = (
+            (starts[b] + shift - 0.5) / decim + 0.5,
+            (stops[b] + shift - 0.5) / decim + 0.5,
+        )
+        top, total, rotation = int(left), 0.0, 0j
+        for i in range(int(left), math.ceil(right)):
+            share = min(right, i + 1.0) - max(left, float(i))
+            total += share * values[i] * values[i]
+            rotation += share * (analytic[i + 1] * analytic[i].conjugate())
+            if values[i] > values[top]:
+                top = i
+        before, at, after = float(values[top - 1]), float(values[top]), float(values[top + 1])
+        lean = (
+            (after - before) / (2 * (2 * at - before - after)) if at > max(before, after) else 0.0
+        )
+        peak[b] = min(max(round((top + lean) * decim) - shift, starts[b]), stops[b] - 1)
+        height[b], power[b] = at + (after - before) * lean / 4, total
+        turn[b] = abs(math.atan2(rotation.imag, rotation.real))
+    return peak, height, power, turn

@@ -1,47 +1,106 @@
-"""Continue a signal past its ends by linear prediction.
+"""Lay stretches out on a track, and continue each past its ends by linear prediction.
 
 A mirror image puts a kink at the end, which spreads mains and alpha over all bands, and can
 cancel the envelope of a burst that the end cuts. A prediction carries such rhythms on.
 """
 
 import numpy as np
-from scipy import fft, linalg, signal
 
-from .intervals import Array, lengths
-from .windows import hann, take_windows
+from .compiled import compiled
+from .intervals import Array
 
-_N_WINDOWS = 12
+_N_WINDOWS = 8
+_WINDOW_IN_ORDERS = 10
+_MAX_ORDER = 256
 
 
-def extend(data: Array, bounds: Array, unit: float, order: int, n: int) -> tuple[Array, Array]:
-    """Predict ``n`` samples before and after each stretch; both have shape (n_stretches, n).
+@compiled
+def lay_out(
+    data: Array, bounds: Array, origins: Array, unit: float, fade: Array, out: Array
+) -> None:
+    """Copy each stretch to its origin, less its offset and in ``unit``, and add the predictions.
 
-    No stretch may be shorter than ``order``. ``unit`` is the size of a typical sample.
+    ``fade`` tapers a prediction to zero, and sets its length.
     """
-    denominator = _fit_predictor(data, bounds, unit, order)
-    first = take_windows(data, bounds[:, 0], order)
-    last = take_windows(data, bounds[:, 1] - order, order)[:, ::-1]
-    recent = np.concatenate([first, last])  # the sample at the very end comes first
-    level = recent.mean(axis=1, keepdims=True)
-    state = (level - recent) @ linalg.hankel(denominator[1:])
-    impulse = signal.lfilter([1.0], denominator, signal.unit_impulse(n))
-    predicted = level + state @ linalg.toeplitz(np.r_[impulse[0], np.zeros(order - 1)], impulse)
-    return predicted[: len(bounds), ::-1], predicted[len(bounds) :]
+    order = min(max(fade.size // 8, 2), _MAX_ORDER)
+    for k in range(len(bounds)):
+        order = min(order, bounds[k, 1] - bounds[k, 0])
+    weights = _predictor(_covariance(data, bounds, unit, order))
+    scale = 1 / unit
+    for k in range(len(bounds)):
+        source = data[bounds[k, 0] : bounds[k, 1]]
+        target = out[origins[k] : origins[k] + source.size]
+        offset = (source[0] + source[-1]) / 2
+        for i in range(source.size):
+            target[i] = (source[i] - offset) * scale
+        _continue(out, origins[k], -1, weights, fade)
+        _continue(out, origins[k] + source.size - 1, 1, weights, fade)
 
 
-def _fit_predictor(data: Array, bounds: Array, unit: float, order: int) -> Array:
-    """Solve the Yule-Walker equations on a few windows, spread over the longer stretches."""
-    size = min(10 * order, int(lengths(bounds).max()))
-    room = np.maximum(lengths(bounds) - size + 1, 0)
-    ends = np.cumsum(room)
-    places = (2 * np.arange(_N_WINDOWS) + 1) * ends[-1] // (2 * _N_WINDOWS)
-    which = np.searchsorted(ends, places, "right")
-    windows = take_windows(data, bounds[which, 0] + places - (ends - room)[which], size)
-    windows = (windows - windows.mean(axis=1, keepdims=True)) * (hann(size) / unit)
-    n_fft = fft.next_fast_len(size + order, real=True)
-    power = np.abs(fft.rfft(windows, n_fft)) ** 2
-    # Each window counts the same, so that one artefact doesn't set the model.
-    weights = 1 / np.maximum(power.sum(axis=1), 1e-30)
-    covariance = fft.irfft(weights @ power, n_fft)[: order + 1]
-    covariance[0] += 1e-7 * covariance[0] + 1e-30  # filtered data is all but singular
-    return np.r_[1.0, -linalg.solve_toeplitz(covariance[:-1], covariance[1:], check_finite=False)]
+@compiled
+def _continue(out: Array, end: int, direction: int, weights: Array, fade: Array) -> None:
+    """Predict onwards from the sample ``end``, around the level of the last few samples."""
+    order = weights.size
+    path = np.empty(order + fade.size)
+    level = 0.0
+    for i in range(order):
+        path[order - 1 - i] = out[end - direction * i]
+        level += path[order - 1 - i] / order
+    for i in range(order):
+        path[i] -= level
+    for i in range(fade.size):
+        recent, value = path[i : i + order], 0.0
+        for j in range(order):
+            value += weights[j] * recent[j]
+        path[order + i] = value
+        out[end + direction * (i + 1)] = (level + value) * fade[i]
+
+
+@compiled
+def _covariance(data: Array, bounds: Array, unit: float, order: int) -> Array:
+    """Average the autocorrelation of a few tapered windows, spread over the longer stretches."""
+    size = 0
+    for k in range(len(bounds)):
+        size = max(size, min(_WINDOW_IN_ORDERS * order, bounds[k, 1] - bounds[k, 0]))
+    room = 0
+    for k in range(len(bounds)):
+        room += max(bounds[k, 1] - bounds[k, 0] - size + 1, 0)
+    total, window = np.zeros(order + 1), np.zeros(size + order)
+    for n in range(_N_WINDOWS):
+        place, k = (2 * n + 1) * room // (2 * _N_WINDOWS), 0
+        while place > bounds[k, 1] - bounds[k, 0] - size:
+            place -= max(bounds[k, 1] - bounds[k, 0] - size + 1, 0)
+            k += 1
+        samples = data[bounds[k, 0] + place : bounds[k, 0] + place + size]
+        mean, energy = 0.0, 1e-30
+        for i in range(size):
+            mean += samples[i] / size
+        for i in range(size):
+            position = (i + 0.5) / size
+            window[i] = (samples[i] - mean) / unit * (position * (1 - position)) ** 2
+            energy += window[i] ** 2
+        for lag in range(order + 1):
+            later, product = window[lag : lag + size], 0.0
+            for i in range(size):
+                product += window[i] * later[i]
+            total[lag] += product / energy  # each window counts the same, artefact or not
+    total[0] += 1e-7 * total[0] + 1e-30  # filtered data is all but singular
+    return total
+
+
+@compiled
+def _predictor(covariance: Array) -> Array:
+    """Solve the Yule-Walker equations by Levinson's recursion; the oldest sample's weight is first."""
+    order = covariance.size - 1
+    weights, before, error = np.zeros(order), np.zeros(order), covariance[0]
+    for m in range(order):
+        reflection = covariance[m + 1]
+        for j in range(m):
+            before[j] = weights[order - 1 - j]
+            reflection -= before[j] * covariance[m - j]
+        reflection /= error
+        for j in range(m):
+            weights[order - 1 - j] = before[j] - reflection * before[m - 1 - j]
+        weights[order - 1 - m] = reflection
+        error *= 1 - reflection**2
+    return weights

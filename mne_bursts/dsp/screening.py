@@ -4,86 +4,101 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .intervals import Array, lengths, runs, subtract
+from .compiled import compiled
+from .intervals import Array, lengths, runs, subtract, within
 
 FLAT_SECONDS = 1.0
 # A step this many times the usual one is a fill value or a broken sample. No filter's stop band
 # is deep enough to keep it out of the seconds around it.
 MAX_STEP = 1e6
-_N_PROBES = 1024
+# Single precision resolves 1e-7 of the largest value; this leaves 1e-2 of a typical step.
+_SINGLE_RANGE = 5e4
+_N_PROBES = 512
 
 
 class Screened(NamedTuple):
-    """The stretches that remain, the scale of their samples, and what was found."""
+    """The stretches that remain, their typical step, the precision they need, and what was cut."""
 
     bounds: Array
     unit: float
-    spread: float
+    dtype: type
     has_flat: bool
     has_jumps: bool
 
 
 def screen(data: Array, bounds: Array, sfreq: float) -> Screened:
     """Cut samples that aren't finite, flat runs and absurd jumps out of the stretches."""
-    spread = _spread(data, bounds)
-    if not np.isfinite(spread):
-        bounds = subtract(bounds, runs(~np.isfinite(data)))
-    n_finite = lengths(bounds).sum()
-    bounds = _without_flat(data, bounds, round(FLAT_SECONDS * sfreq))
-    has_flat = bool(lengths(bounds).sum() < n_finite)
-    bounds = bounds[lengths(bounds) > 1]
-    if not len(bounds):
-        return Screened(bounds, 1.0, 0.0, has_flat, False)
-    if has_flat or not np.isfinite(spread):
-        spread = _spread(data, bounds)
+    flat_size = max(round(FLAT_SECONDS * sfreq), 8)
     unit = _typical_step(data, bounds)
-    has_jumps = False
-    if spread > MAX_STEP * unit:
+    if _is_tame(data, bounds, _SINGLE_RANGE * unit) and not _may_be_flat(data, bounds, flat_size):
+        return Screened(bounds, unit, np.float32, False, False)
+
+    finite = subtract(bounds, runs(~np.isfinite(data)))
+    bounds = _without_flat(data, finite, flat_size)
+    has_flat = bool(lengths(bounds).sum() < lengths(finite).sum())
+    unit, has_jumps = _typical_step(data, bounds), False
+    if not _is_tame(data, bounds, MAX_STEP / 2 * unit):
         with np.errstate(invalid="ignore", over="ignore"):
             jumps = np.flatnonzero(np.abs(np.diff(data)) > MAX_STEP * unit) + 1
         cut = subtract(bounds, np.column_stack([jumps, jumps]))
         has_jumps = len(cut) > len(bounds)
-        bounds = _without_flat(data, cut[lengths(cut) > 2], round(FLAT_SECONDS * sfreq))
-        spread = _spread(data, bounds)
-    return Screened(bounds, unit, spread, has_flat, has_jumps)
-
-
-def _extremes(data: Array, bounds: Array) -> tuple[Array, Array]:
-    edges, within = bounds.ravel()[:-1], data[: bounds[-1, 1]]
-    return np.minimum.reduceat(within, edges)[::2], np.maximum.reduceat(within, edges)[::2]
-
-
-def _spread(data: Array, bounds: Array) -> float:
-    if not len(bounds):
-        return 0.0
-    low, high = _extremes(data, bounds)
-    return float(high.max()) - float(low.min())
+        bounds = _without_flat(data, cut[lengths(cut) > 2], flat_size)
+    dtype = np.float32 if _is_tame(data, bounds, _SINGLE_RANGE * unit) else np.float64
+    return Screened(bounds, unit, dtype, has_flat, has_jumps)
 
 
 def _without_flat(data: Array, bounds: Array, size: int) -> Array:
     """Drop constant runs of ``size`` samples or more, and stretches that are constant."""
-    suspects = bounds[(data[bounds[:, 0]] == data[bounds[:, 1] - 1]) & (lengths(bounds) > 1)]
-    if len(suspects):
-        low, high = _extremes(data, suspects)
-        bounds = subtract(bounds, suspects[low == high])
-    probes = data[:: max(size // 4, 1)]  # a long flat run holds four of these in a row
-    same = probes[1:] == probes[:-1]
-    if not (same[2:] & same[1:-1] & same[:-2]).any():
-        return bounds
     flat = runs(data[1:] == data[:-1]) + np.array([0, 1])
-    return subtract(bounds, flat[lengths(flat) >= size])
+    constant = within(flat, bounds) & (lengths(bounds) >= size // 8)
+    return subtract(bounds[~constant], flat[lengths(flat) >= size])
 
 
 def _typical_step(data: Array, bounds: Array) -> float:
     """Return the median size of the steps that aren't zero, from a regular sample of them."""
-    room = lengths(bounds) - 1
-    ends = np.cumsum(room)
-    for n_probes in (min(_N_PROBES, ends[-1]), ends[-1]):
-        places = np.arange(n_probes) * ends[-1] // n_probes
-        index = places + (bounds[:, 0] - ends + room)[np.searchsorted(ends, places, "right")]
-        with np.errstate(over="ignore"):
-            steps = np.abs(data[index + 1] - data[index])
-        steps = steps[steps > 0]
+    for n_probes in (_N_PROBES, data.size):
+        steps = _probe_steps(data, bounds, n_probes)
         if steps.size:
-            return float(np.partition(steps, steps.size // 2)[steps.size // 2])
+            steps.sort()
+            return float(steps[steps.size // 2])
     return 1.0
+
+
+@compiled
+def _probe_steps(data: Array, bounds: Array, n_probes: int) -> Array:
+    room = 0
+    for k in range(len(bounds)):
+        room += bounds[k, 1] - bounds[k, 0] - 1
+    every = max(room // n_probes, 1)
+    steps, n, skip = np.empty(room // every + 1), 0, 0
+    for k in range(len(bounds)):
+        i = bounds[k, 0] + skip
+        while i < bounds[k, 1] - 1:
+            steps[n] = abs(data[i + 1] - data[i])
+            n += 0 < steps[n] < np.inf
+            i += every
+        skip = i - (bounds[k, 1] - 1)
+    return steps[:n]
+
+
+@compiled
+def _is_tame(data: Array, bounds: Array, limit: float) -> bool:
+    """Tell whether each stretch is finite, and stays within ``limit`` of its first sample."""
+    for k in range(len(bounds)):
+        samples, n_tame = data[bounds[k, 0] : bounds[k, 1]], 0
+        for i in range(samples.size):
+            n_tame += abs(samples[i] - samples[0]) < limit
+        if n_tame < samples.size:
+            return False
+    return True
+
+
+@compiled
+def _may_be_flat(data: Array, bounds: Array, size: int) -> bool:
+    """Look for three equal samples in a row, among a few that no flat run can slip between."""
+    for k in range(len(bounds)):
+        every = max(min(size, bounds[k, 1] - bounds[k, 0]) // 3, 1)
+        for i in range(bounds[k, 0], bounds[k, 1] - 2 * every, every):
+            if data[i] == data[i + every] == data[i + 2 * every]:
+                return True
+    return False

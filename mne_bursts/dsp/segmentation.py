@@ -1,12 +1,13 @@
 """From atoms that overlap to bursts that don't."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .atoms import Atoms
+from .compiled import compiled
 from .intervals import Array
-from .windows import take_windows, tukey
 
 _CLAIM = 0.45  # of its length, to either side, in which an atom tolerates no other
 _CORE = 0.375  # of its length, to either side, where the taper is above one half
@@ -29,23 +30,28 @@ class Chains(NamedTuple):
 
 def choose(atoms: Atoms, cost: float) -> Atoms:
     """Pick the atoms that don't overlap and have the highest total score, less a cost for each."""
-    atoms = atoms[np.argsort(atoms.centre + _CLAIM * atoms.length, kind="stable")]
     claim = _CLAIM * atoms.length
-    previous = np.searchsorted(atoms.centre + claim, atoms.centre - claim, "right").tolist()
-    worth = ((atoms.score / cost) ** _FAVOUR_WHOLE - 1).clip(max=1e8).tolist()
-    totals, total = [0.0], 0.0
-    for value, before in zip(worth, previous, strict=True):
-        value += totals[before]
-        if value > total:
-            total = value
-        totals.append(total)
-    improved = np.r_[False, np.diff(totals) > 0]
-    latest = np.maximum.accumulate(improved * np.arange(len(totals))).tolist()
-    chosen, index = [], latest[-1]
-    while index:
-        chosen.append(index - 1)
-        index = latest[previous[index - 1]]
-    return atoms[np.array(chosen[::-1], int)]
+    order = np.argsort(atoms.centre + claim, kind="stable")
+    starts, stops = (atoms.centre - claim)[order], (atoms.centre + claim)[order]
+    worth = np.minimum((atoms.score[order] / cost) ** _FAVOUR_WHOLE - 1, 1e8)
+    return atoms[order[_best_schedule(starts, stops, worth)]]
+
+
+@compiled
+def _best_schedule(starts: Array, stops: Array, worth: Array) -> Array:
+    """Mark the disjoint intervals of the highest total worth. They are sorted by their stops."""
+    totals, earlier = np.zeros(worth.size + 1), np.empty(worth.size, np.int64)
+    for i in range(worth.size):
+        j = i
+        while j > 0 and stops[j - 1] > starts[i]:
+            j -= 1
+        earlier[i] = j
+        totals[i + 1] = max(totals[i], totals[j] + worth[i])
+    chosen, i = np.zeros(worth.size, np.bool_), worth.size
+    while i > 0:
+        chosen[i - 1] = totals[i] > totals[i - 1]
+        i = earlier[i - 1] if chosen[i - 1] else i - 1
+    return chosen
 
 
 def chain(signal: Array, atoms: Atoms, stretch: Array, reach: int) -> Chains:
@@ -56,7 +62,7 @@ def chain(signal: Array, atoms: Atoms, stretch: Array, reach: int) -> Chains:
     """
     if not len(atoms):
         return Chains(np.empty(0, int), *np.empty((4, 0)))
-    back, ahead = _grown_core(signal, atoms, reach)
+    back, ahead = _grown_core(signal, atoms.centre, atoms.length, atoms.freq, atoms.power, reach)
     core = _CORE * atoms.length
     # A grown end is the point of half amplitude; the burst's own taper goes a little further.
     start = atoms.centre - np.maximum(atoms.length / 2, (back > core) * (back + 0.5 / atoms.freq))
@@ -78,31 +84,34 @@ def chain(signal: Array, atoms: Atoms, stretch: Array, reach: int) -> Chains:
     start[1:] = np.where(clash, np.maximum(start[1:], border), start[1:])
 
     first, last = np.flatnonzero(np.r_[True, ~joined]), np.flatnonzero(np.r_[~joined, True])
-    freq = np.add.reduceat(atoms.freq * atoms.score, first) / np.add.reduceat(atoms.score, first)
+    freq = np.add.reduceat(atoms.freq * atoms.power, first) / np.add.reduceat(atoms.power, first)
     return Chains(first, start[first], stop[last], freq, np.maximum.reduceat(atoms.score, first))
 
 
-def _grown_core(signal: Array, atoms: Atoms, reach: int) -> tuple[Array, Array]:
+@compiled
+def _grown_core(
+    signal: Array, centres: Array, lengths: Array, freqs: Array, powers: Array, reach: int
+) -> Array:
     """Return how far before and after its centre each atom's rhythm keeps half its amplitude."""
-    middle = np.rint(atoms.centre).astype(int)
-    steps = np.arange(-reach, reach + 1, dtype=np.float32)
-    lags = steps - (atoms.centre - middle).astype(np.float32)[:, None]
-    phase = steps * (-2 * np.pi * atoms.freq).astype(np.float32)[:, None]
-    windows = take_windows(signal, middle - reach, len(steps)) * (
-        np.cos(phase) + 1j * np.sin(phase)
-    )
-    position = lags / atoms.length.astype(np.float32)[:, None]
-    taper = tukey(position)
-    energy = np.sum(taper**2, axis=1)
-    amplitude = np.sum(windows * taper, axis=1) / energy
-    # The log likelihood that each sample gains if the rhythm goes on through it.
-    gains = 2 * (windows / amplitude[:, None]).real - 1
-    gains *= (np.abs(position) > _CORE) * (atoms.score / energy).astype(np.float32)[:, None]
-    rows = np.arange(len(atoms))
-    extents = []
-    for side in (slice(reach, None, -1), slice(reach, None)):
-        total = np.cumsum(gains[:, side], axis=1)
-        best = total.argmax(axis=1)
-        grown = np.abs(lags[:, side][rows, best]) + 0.5
-        extents.append(np.where(total[rows, best] > _MIN_GROWTH_GAIN, grown, _CORE * atoms.length))
-    return extents[0], extents[1]
+    extents, steady = np.empty((2, centres.size)), np.empty(2 * reach + 1, np.complex128)
+    for a in range(centres.size):
+        first, core = round(centres[a]) - reach, _CORE * lengths[a]
+        angle = -2 * math.pi * freqs[a]
+        turn, phasor = complex(math.cos(angle), math.sin(angle)), 1 + 0j
+        total, count = 0j, 0
+        for i in range(steady.size):
+            steady[i] = signal[first + i] * phasor
+            phasor *= turn
+            if abs(first + i - centres[a]) <= core:
+                total, count = total + steady[i], count + 1
+        to_one = count * total.conjugate() / (total.real**2 + total.imag**2 + 1e-30)
+        for side in range(2):
+            gain, best, extents[side, a] = 0.0, _MIN_GROWTH_GAIN, core
+            for step in range(reach + 1):
+                i = reach + (2 * side - 1) * step
+                distance = abs(first + i - centres[a])
+                if distance > core:  # the log likelihood gained if the rhythm goes on
+                    gain += (2 * (steady[i] * to_one).real - 1) * powers[a] / count
+                    if gain > best:
+                        best, extents[side, a] = gain, distance + 0.5
+    return extents

@@ -6,12 +6,13 @@ import numpy as np
 from scipy import fft, ndimage
 
 from .band import Band
+from .compiled import compiled
 from .intervals import Array, enumerate_ranges, lengths
 from .stretches import Stretches
-from .windows import hann, sliding, squared, take_windows
+from .windows import hann, squared
 
 BINS_PER_ESTIMATE = 1.94  # neighbouring bins of a Hann window aren't independent
-_BATCH = 2**17
+_BATCH = 2**16
 _MAD_TO_SD = 1.4826
 _TINY = 1e-12  # of the squared typical step
 _OUTLIER_SD = 3.0
@@ -79,7 +80,7 @@ def measure_spectrum(
 
     log_gain, gain_error = pilot, 0.0
     if n_local:
-        log_gain = _smooth(pilot + levels @ shares, clean, pilot, n_local)
+        log_gain = _smooth(pilot + levels @ shares, clean, pilot, n_local // 2)
         log_gain -= _median(log_gain)
         variance = 1.1 * np.sum((shares * noise) ** 2) / (n_local * clean.mean())
         # Follow the gain only so far as it changes more than its estimate would by chance.
@@ -108,22 +109,26 @@ def _periodograms(signal: Stretches, starts: Array, size: int, top: float) -> tu
     """
     n_bins = min(int(top * size / signal.sfreq), size // 2)
     bins = np.arange(1, n_bins + 1)
-    taper = np.r_[hann(size - 1), 0.0]
+    taper = hann(size - 1)
     scale = 2 / (signal.sfreq * np.sum(taper**2) * (2 * np.sin(np.pi * bins / size)) ** 2)
-    taper = (taper / signal.unit).astype(signal.dtype)
     power: Array = np.empty((len(starts), n_bins), signal.dtype)
-    batch = max(_BATCH // size, 1)
-    steps: Array = np.zeros(signal.data.size, signal.dtype)
-    with np.errstate(invalid="ignore", over="ignore"):  # outside the stretches
-        np.subtract(signal.data[1:], signal.data[:-1], out=steps[:-1])
-    for row in range(0, len(starts), batch):
-        windows = take_windows(steps, starts[row : row + batch], size)
-        windows[:, -1] = 0  # this step may lead out of the stretch
-        windows *= taper
-        power[row : row + batch] = squared(fft.rfft(windows)[:, 1 : n_bins + 1])
+    windows: Array = np.zeros((min(max(_BATCH // size, 1), len(starts)), size), signal.dtype)
+    for row in range(0, len(starts), len(windows)):
+        these = starts[row : row + len(windows)]
+        _tapered_steps(signal.data, these, taper / signal.unit, windows)
+        spectra = fft.rfft(windows[: len(these)])
+        power[row : row + len(these)] = squared(spectra[:, 1 : n_bins + 1])
     power *= scale.astype(power.dtype)
     power += _TINY / signal.sfreq
     return bins * signal.sfreq / size, power
+
+
+@compiled
+def _tapered_steps(data: Array, starts: Array, taper: Array, windows: Array) -> None:
+    for row in range(starts.size):
+        earlier, later, window = data[starts[row] :], data[starts[row] + 1 :], windows[row]
+        for i in range(taper.size):
+            window[i] = (later[i] - earlier[i]) * taper[i]
 
 
 def _flank_weights(freqs: Array, sides: list[Array], centre: float) -> Array:
@@ -148,17 +153,16 @@ def _typical(level: Array, noise: float) -> Array:
     return (deviation < _OUTLIER_SD * spread) & (deviation > -2 * _OUTLIER_SD * spread)
 
 
-def _smooth(level: Array, clean: Array, pilot: Array, size: int) -> Array:
+@compiled
+def _smooth(level: Array, clean: Array, pilot: Array, half: int) -> Array:
     """Fit a line around each point, to the clean points on its side of any step in the pilot."""
-    half = size // 2
-    near, pilots, weights = (
-        sliding(np.pad(values, half), size) for values in (level, pilot, clean.astype(float))
-    )
-    weights = weights * (np.abs(pilots - pilot[:, None]) < _GAIN_STEP)
-    lag = np.linspace(-1, 1, size)
-    s0, s1, s2 = (weights @ np.vander(lag, 3, increasing=True)).T
-    t0, t1 = ((weights * near) @ np.vander(lag, 2, increasing=True)).T
-    s2 = s2 + 0.5  # a small ridge keeps the slope sane where few points remain
-    enough = s0 >= 2
-    fitted = (s2 * t0 - s1 * t1) / np.where(enough, s0 * s2 - s1**2, 1)
-    return np.where(enough, fitted, pilot + _median(level - pilot))
+    fitted = np.empty(level.size)
+    for i in range(level.size):
+        s0, s1, s2, t0, t1 = 0.0, 0.0, 0.5, 0.0, 0.0  # a small ridge keeps the slope sane
+        for j in range(max(i - half, 0), min(i + half + 1, level.size)):
+            if clean[j] and abs(pilot[j] - pilot[i]) < _GAIN_STEP:
+                lag = (j - i) / half
+                s0, s1, s2 = s0 + 1, s1 + lag, s2 + lag * lag
+                t0, t1 = t0 + level[j], t1 + lag * level[j]
+        fitted[i] = (s2 * t0 - s1 * t1) / (s0 * s2 - s1 * s1) if s0 >= 2 else pilot[i]
+    return fitted

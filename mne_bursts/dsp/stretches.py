@@ -1,11 +1,10 @@
 """One channel's usable data: what a detector is given."""
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
-
-import numpy as np
 
 from .band import Band
 from .envelope import Envelope
@@ -15,8 +14,6 @@ from .kernels import flat_kernel, hamming_kernel
 
 T = TypeVar("T")
 
-# Single precision resolves 1e-7 of the largest value; this leaves 1e-2 of a typical step.
-_SINGLE_RANGE = 1e5
 _SAMPLES_PER_CYCLE = 4  # of the band's upper edge, in an envelope
 _MAX_HAMMING_CYCLES = 12
 
@@ -36,8 +33,8 @@ class Stretches:
         The sampling rate in Hz.
     unit : float
         The typical step from one sample to the next.
-    spread : float
-        The range of the usable samples.
+    dtype : type
+        Single precision if it loses nothing of this channel, or else double.
     passband : Band
         What the recording's own filters pass.
     line_freq : float | None
@@ -50,7 +47,7 @@ class Stretches:
     bounds: Array
     sfreq: float
     unit: float
-    spread: float
+    dtype: type
     passband: Band
     line_freq: float | None
     epoch_size: int
@@ -60,12 +57,6 @@ class Stretches:
     def duration(self) -> float:
         """The usable time in seconds."""
         return float(lengths(self.bounds).sum() / self.sfreq)
-
-    @property
-    def dtype(self) -> type:
-        """Single precision if it loses nothing of this channel, or else double."""
-        safe = self.spread < _SINGLE_RANGE * self.unit and 1e-25 < self.unit < 1e25
-        return np.float32 if safe else np.float64
 
     def at_least(self, duration: float) -> Self:
         """Drop the stretches that are too short.
@@ -138,7 +129,7 @@ class Stretches:
                 self.sfreq,
                 unit=self.unit,
                 dtype=self.dtype,
-                reach=int(np.ceil(reach)),
+                reach=math.ceil(reach),
                 stride=2 * decim,
             )
 

@@ -7,7 +7,8 @@ from scipy import special
 
 from .atoms import AtomBank, Atoms, atom_bank
 from .band import Band
-from .intervals import Array
+from .compiled import compiled
+from .intervals import Array, lengths
 from .kernels import Kernel
 from .segmentation import chain, choose
 from .spans import Spans
@@ -16,10 +17,8 @@ from .stretches import Stretches
 from .whitening import broadband_kernel, whitening_kernel
 from .windows import squared
 
-_COARSE = 0.8  # of the threshold: the coarse grid seldom misses more of an atom's score
 _ARTEFACT_P = 0.003  # how often chance alone makes the power above the band look raised
-_ARTEFACT_MARGIN = 1.0
-_RINGING = 2e-3  # of an atom's score, at most, shows up around it in the whitened signal
+_RINGING = 2e-3  # of an atom's power, at most, shows up around it in the whitened signal
 
 
 def search_rate(signal: Stretches, band: Band) -> float:
@@ -44,15 +43,10 @@ class Search:
         self._decim = 2 * decim
         self._rate = signal.sfreq / self._decim
         self._atoms: AtomBank = atom_bank(band, self._rate)
-        self._margin = 2 * self._atoms.half_width
+        self._margin = 2 * self._atoms.half_width + 16
         track = self._bank.track
-        self._gaps = track.gaps(self._decim)
-        self._scale: Array | np.float32 = np.float32(1)
-        if spectrum.log_gain.any():
-            centres = track.position_of(spectrum.centres) / self._decim
-            positions = np.arange(track.size // self._decim, dtype=float)
-            scale = np.interp(positions, centres, np.exp(-spectrum.log_gain / 2))
-            self._scale = scale.astype(np.float32)
+        self._gain_positions = track.position_of(spectrum.centres) / self._decim
+        self._scales = np.exp(-spectrum.log_gain / 2)
 
     def bursts(self, density: Array, threshold: float, above: Band) -> Spans:
         """Find the bursts that score over ``threshold`` against a background ``density``.
@@ -65,21 +59,32 @@ class Search:
             whitening_kernel(freqs, density, span, sfreq, self._bank.reach), density
         )
         variances = self._atoms.variances(white.grid_density)
-        candidates = self._atoms.search(white.values, variances, _COARSE * threshold)
-        atoms = self._atoms.refine(white.values, variances, choose(candidates, _COARSE * threshold))
+        candidates = self._atoms.search(white.values, variances, threshold)
+        atoms = self._atoms.refine(
+            white.values, variances, threshold, choose(candidates, threshold)
+        )
         in_band = (atoms.freq * self._rate >= band.low) & (atoms.freq * self._rate <= band.high)
         atoms = atoms[in_band & (atoms.score > threshold) & ~self._ringing(atoms)]
-        atoms = atoms[atoms.score > threshold * self._artefact_level(atoms, above)]
+        explained = atoms.power * (1 - 1 / self._artefact_level(atoms, above))
+        atoms = atoms[atoms.score - explained > threshold]
         return self._to_spans(white.values, atoms)
 
     def _filter(self, kernel: Kernel, density: Array) -> _Whitened:
         analytic = self._bank.analytic(kernel, self._decim)
-        analytic[self._gaps] = 0
-        values = np.zeros(analytic.size + 2 * self._margin, np.complex64)
-        np.multiply(analytic, self._scale, out=values[self._margin : -self._margin])
+        values, track = np.zeros(analytic.size + 2 * self._margin, np.complex64), self._bank.track
+        spans = np.column_stack(
+            [track.origins, track.origins + lengths(track.bounds) + self._decim - 1]
+        )
+        _copy_scaled(
+            analytic,
+            spans // self._decim,
+            self._gain_positions,
+            self._scales,
+            values[self._margin :],
+        )
         lowest = kernel.support.low
         freqs = lowest + (self._atoms.grid * self._rate - lowest) % self._rate
-        gain = np.interp(freqs, *self._bank.gain(kernel), right=0)
+        gain = self._bank.gain(kernel, freqs)
         background = np.interp(freqs, self._spectrum.freqs, density)
         return _Whitened(values, self._rate / 2 * gain**2 * background)
 
@@ -87,9 +92,9 @@ class Search:
         """Mark the atoms that may be the filter's echo of a far stronger one."""
         reach = self._bank.reach / self._decim
         ringing = np.zeros(len(atoms), bool)
-        for index in np.flatnonzero(_RINGING * atoms.score > atoms.score.min(initial=np.inf)):
+        for index in np.flatnonzero(_RINGING * atoms.power > atoms.power.min(initial=np.inf)):
             first, last = np.searchsorted(atoms.centre, atoms.centre[index] + [-reach, reach])
-            ringing[first:last] |= atoms.score[first:last] < _RINGING * atoms.score[index]
+            ringing[first:last] |= atoms.power[first:last] < _RINGING * atoms.power[index]
         return ringing
 
     def _artefact_level(self, atoms: Atoms, above: Band) -> Array:
@@ -105,7 +110,7 @@ class Search:
         level = np.add.reduceat(squared(white.values), edges.ravel())[::2] / (count * variance)
         n_values = width * count + 0.5 * (1 - width)
         raised = special.gammaincc(n_values, n_values * level) < _ARTEFACT_P
-        return np.where(raised, _ARTEFACT_MARGIN * level, 1.0)
+        return np.where(raised, level, 1.0)
 
     def _to_spans(self, white: Array, atoms: Atoms) -> Spans:
         track = self._bank.track
@@ -114,10 +119,31 @@ class Search:
             return (position - self._margin) * self._decim
 
         stretch = track.stretch_at(to_track(atoms.centre) + self._bank.reach)
-        chains = chain(white, atoms, stretch, self._margin * 3 // 4)
+        chains = chain(white, atoms, stretch, self._atoms.half_width)
         stretch = stretch[chains.first_atom]
         ends = np.ceil(to_track(np.column_stack([chains.start, chains.stop]))).astype(int)
         begin, end = track.bounds[stretch].T
-        start, stop = np.clip(ends.T + track.shifts[stretch], begin, end)
+        start, stop = np.clip(ends.T + begin - track.origins[stretch], begin, end)
         columns = {"frequency": chains.freq * self._rate, "score": chains.score}
         return Spans(start, stop, track.sfreq, columns)[stop > start]
+
+
+@compiled
+def _copy_scaled(
+    source: Array, spans: Array, positions: Array, scales: Array, target: Array
+) -> None:
+    """Copy the spans, times a scale that is interpolated between the positions given."""
+    j = 0
+    for k in range(len(spans)):
+        i = spans[k, 0]
+        while i < spans[k, 1]:
+            while j < positions.size and positions[j] <= i:
+                j += 1
+            stop = spans[k, 1] if j == positions.size else min(spans[k, 1], int(positions[j]) + 1)
+            scale, slope = scales[min(j, scales.size - 1)], 0.0
+            if 0 < j < positions.size:
+                slope = (scales[j] - scales[j - 1]) / (positions[j] - positions[j - 1])
+                scale -= slope * (positions[j] - i)
+            for n in range(stop - i):
+                target[i + n] = source[i + n] * (scale + slope * n)
+            i = stop

@@ -3,16 +3,17 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from .intervals import Array
 
 
 def sliding(data: Array, size: int, step: int = 1) -> Array:
     """Return a read-only view of every ``step``-th window of a 1-D array."""
-    stride = data.strides[0]
+    data = np.ascontiguousarray(data)
     shape = (max((data.size - size) // step + 1, 0), size)
-    return as_strided(data, shape, (step * stride, stride), writeable=False)
+    view = np.ndarray(shape, data.dtype, data, strides=(step * data.itemsize, data.itemsize))
+    view.flags.writeable = False
+    return view
 
 
 def take_windows(data: Array, starts: Array, size: int) -> Array:

@@ -86,7 +86,7 @@ class Recording:
             found.bounds,
             timeline.sfreq,
             found.unit,
-            found.spread,
+            found.dtype,
             self.passband,
             self.info["line_freq"],
             timeline.n_times,

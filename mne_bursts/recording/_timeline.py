@@ -160,4 +160,6 @@ class Timeline:
 
     def outside(self, marks: Marks) -> Array:
         """Return the stretches that the marks leave. A mark of no duration splits a stretch."""
+        if not marks.description:
+            return self.epoch_bounds
         return subtract(self.epoch_bounds, self.spans(marks.onset, marks.duration))
