@@ -5,11 +5,19 @@ from functools import partial
 
 import mne
 import numpy as np
-from scenes import Background, Scene, band_power, coloured_noise, make_scene, steep_with_alpha
+from scenes import (
+    Background,
+    Noise,
+    Scene,
+    band_power,
+    coloured_noise,
+    make_scene,
+    steep_with_alpha,
+)
 
 
 def shaped(density: Callable[[np.ndarray], np.ndarray]) -> Background:
-    def background(rng: np.random.Generator, n: int, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    def background(rng: np.random.Generator, n: int, sfreq: float) -> Noise:
         freqs = np.maximum(np.fft.rfftfreq(n, 1 / sfreq), 0.5)
         return np.fft.irfft(np.fft.rfft(rng.normal(size=n)) * density(freqs) ** 0.5, n), np.ones(n)
 
@@ -19,7 +27,7 @@ def shaped(density: Callable[[np.ndarray], np.ndarray]) -> Background:
 plain = shaped(lambda f: f**-1.5)
 
 
-def mains(rng: np.random.Generator, n: int, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+def mains(rng: np.random.Generator, n: int, sfreq: float) -> Noise:
     """Mains at 100 times the band's amplitude, wandering a little, and a line from a stimulator."""
     x, gain = plain(rng, n, sfreq)
     unit, times = np.sqrt(band_power(x, sfreq)), np.arange(n) / sfreq
@@ -28,12 +36,12 @@ def mains(rng: np.random.Generator, n: int, sfreq: float) -> tuple[np.ndarray, n
     return x + 10 * unit * np.sin(2 * np.pi * 37.3 * times), gain
 
 
-def gain_steps(rng: np.random.Generator, n: int, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+def gain_steps(rng: np.random.Generator, n: int, sfreq: float) -> Noise:
     """The gain doubles and halves again, every 100 s."""
     return plain(rng, n, sfreq)[0], 2.0 ** (np.arange(n) // int(100 * sfreq) % 2)
 
 
-def changing_slope(rng: np.random.Generator, n: int, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+def changing_slope(rng: np.random.Generator, n: int, sfreq: float) -> Noise:
     """The spectrum tilts between exponents of 1 and 2, as between waking and sleep."""
     flat, steep = (coloured_noise(rng, n, sfreq, exponent) for exponent in (1.0, 2.0))
     angle = np.pi * np.arange(n) / sfreq / 300
@@ -77,5 +85,7 @@ CONDITIONS: dict[str, Callable[..., Scene]] = {
     "60 s only": partial(make_scene, plain, seconds=60.0),
     "Hann envelopes": partial(make_scene, plain, taper=1.0),
     "square envelopes": partial(make_scene, plain, taper=0.0),
+    "bursts of 2-4 cycles": partial(make_scene, plain, cycles=(2.0, 4.0)),
+    "bursts of 10-20 cycles": partial(make_scene, plain, cycles=(10.0, 20.0)),
     "bursts of 1-4 s": partial(make_scene, plain, cycles=(28.0, 60.0), taper=0.1),
 }

@@ -3,7 +3,7 @@
 import lazy_loader
 
 from . import accessor
-from ._version import __version__
+from ._version import __version__ as __version__
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 

@@ -76,11 +76,11 @@ def _read(source: Source, outcome: Outcome) -> tuple[Stretches, bool]:
     where = "" if recording.name == "inst" else f" in {recording.name}"
     if screened.has_flat and not flat:
         outcome.warnings.append(
-            f"stretches{where} that are flat throughout, or for {FLAT_SECONDS:g} s or more, are left out"
+            f"flat stretches{where}, of {FLAT_SECONDS:g} s or more or a whole epoch, are left out"
         )
     if screened.has_jumps:
         outcome.warnings.append(
-            f"jumps{where} of over {MAX_STEP:,.0f} times the usual step are left out as broken samples"
+            f"jumps{where} of over {MAX_STEP:,.0f} times the usual step are left out as broken"
         )
     return signal, flat
 
@@ -115,7 +115,7 @@ def _peak_band(
         raise UnusableChannelError(f"band='peak' finds no spectrum to go by: {error}") from error
     if peak is None:
         outcome.warnings.append(
-            f"no peak stands over the background in {PEAK_RANGE}, so band='peak' falls back to 'beta'"
+            f"no peak stands over the background in {PEAK_RANGE}, so band='peak' uses 'beta'"
         )
         return PEAK_RANGE
     band = around(peak)

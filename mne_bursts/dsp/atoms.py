@@ -40,8 +40,8 @@ _BATCH = 2**15  # values of the frames that are held at once
 
 # False alarms per unit of time and bandwidth are _RATE * score ** _RATE_POWER * exp(-score). The
 # form is that of the maxima of a smooth random field; benchmarks/calibration.py fits the constants.
-_RATE = 0.233
-_RATE_POWER = 0.78
+_RATE = 0.184
+_RATE_POWER = 0.89
 _EDGE_LOSS = 0.5  # of an atom's length, at the two ends of a stretch together
 
 
@@ -271,7 +271,7 @@ def _peaks(
     its_half: int,
     threshold: float,
 ) -> tuple[Array, Array]:
-    """Return the centre and power of each peak that the next shorter atom within it doesn't beat."""
+    """Return the centre and power of each peak that the next shorter atom doesn't beat."""
     centres, powers, n = np.empty(best.size // 2, np.int64), np.empty(best.size // 2), 0
     for i in range(1, best.size - 1):
         if best[i] > threshold and best[i - 1] <= best[i] > best[i + 1]:

@@ -90,7 +90,7 @@ def _covariance(data: Array, bounds: Array, unit: float, order: int) -> Array:
 
 @compiled
 def _predictor(covariance: Array) -> Array:
-    """Solve the Yule-Walker equations by Levinson's recursion; the oldest sample's weight is first."""
+    """Solve the Yule-Walker equations by Levinson's recursion. The oldest sample comes first."""
     order = covariance.size - 1
     weights, before, error = np.zeros(order), np.zeros(order), covariance[0]
     for m in range(order):

@@ -62,6 +62,7 @@ def pick_names(info: mne.Info, picks: Picks) -> list[str]:
 
 
 def _as_list(picks: Any, n_channels: int) -> list[Any]:
+    items: list[Any]
     if isinstance(picks, slice):
         items = list(range(n_channels)[picks])
     elif isinstance(picks, np.ndarray):

@@ -1,7 +1,9 @@
 """A Raw or Epochs object, read one channel at a time."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from typing import TypeAlias
 
 import mne
 import numpy as np
@@ -15,9 +17,10 @@ from ..dsp.stretches import Stretches
 from ._spool import Spool
 from ._timeline import Timeline
 
-Instance = mne.io.BaseRaw | mne.BaseEpochs
+Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 
 _BLOCK = 2**20  # values read from a file at once
+_PROBE = 1000  # samples
 
 
 def check_instance(name: str, inst: object) -> None:
@@ -68,7 +71,16 @@ class Recording:
     def open(self) -> Iterator[Callable[[str], Array]]:
         """Give a function that reads all samples of a channel. Threads may share it."""
         if self._inst.preload:
-            yield self._read_loaded
+            yield self._read_whole
+            return
+        if not self._reads_alike_in_parts():
+            lock = threading.Lock()
+
+            def read_whole(ch_name: str) -> Array:
+                with lock:
+                    return self._read_whole(ch_name)
+
+            yield read_whole
             return
         rows = {ch_name: row for row, ch_name in enumerate(self._indices)}
         n_samples = self.timeline.n_epochs * self.timeline.n_times
@@ -93,7 +105,25 @@ class Recording:
         )
         return signal, found
 
-    def _read_loaded(self, ch_name: str) -> Array:
+    def _reads_alike_in_parts(self) -> bool:
+        """Try whether the file may be streamed.
+
+        MNE resamples the slower channels of an EDF file part by part, with artefacts at each end.
+        """
+        if self.timeline.trials is not None:
+            return True
+        picks, n_times = list(self._indices.values()), self.timeline.n_times
+        for start in (n_times // 4, n_times // 2, 3 * n_times // 4):
+            stop = min(start + _PROBE, n_times)
+            longer, shorter = (
+                self._inst.get_data(picks, max(first, 0), stop, verbose="error")
+                for first in (start - _PROBE // 3, start)
+            )
+            if not np.allclose(longer[:, start - stop :], shorter, 1e-9, 0, equal_nan=True):
+                return False
+        return True
+
+    def _read_whole(self, ch_name: str) -> Array:
         return self._real(self._inst.get_data(np.array([self._indices[ch_name]]))).ravel()
 
     def _blocks(self) -> Iterator[Array]:
@@ -113,6 +143,6 @@ class Recording:
     def _real(self, data: Array) -> Array:
         if np.iscomplexobj(data):
             raise ValueError(
-                f"{self.name} holds complex values, as after apply_hilbert(). Give the signal itself."
+                f"{self.name} holds complex values, as after apply_hilbert(). Give the real signal."
             )
         return data.astype(float, copy=False)

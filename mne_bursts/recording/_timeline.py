@@ -121,7 +121,8 @@ class Timeline:
 
     def __str__(self) -> str:
         epochs = "" if self.trials is None else f"{self.n_epochs} epochs of "
-        return f"{epochs}{self.n_times} samples at {self.sfreq:g} Hz, from {self.epoch_starts[0]:g} s on"
+        start = self.epoch_starts[0]
+        return f"{epochs}{self.n_times} samples at {self.sfreq:g} Hz, from {start:g} s on"
 
     @property
     def n_epochs(self) -> int:
@@ -148,7 +149,7 @@ class Timeline:
         return self.tmin + samples % self.n_times / self.sfreq
 
     def spans(self, onset: Array, duration: Array) -> Array:
-        """Return the samples that spans of the acquisition cover, in every epoch that they touch."""
+        """Return the samples that spans of the acquisition cover, in each epoch they touch."""
         starts = self.epoch_starts
         order = np.argsort(starts, kind="stable")
         first = np.searchsorted(starts[order], onset - self.n_times / self.sfreq, "left")

@@ -74,7 +74,7 @@ def overlaps(contents: Contents, other: Contents) -> Array:
     same_axis = same_axis and np.array_equal(mine.epoch_starts, other.timeline.epoch_starts)
     if not same_axis and other.timeline.trials is not None:
         raise ValueError(
-            "other comes from different epochs. Detect both on the same Epochs, or other on the Raw."
+            "other comes from different epochs. Detect it on the same Epochs, or on the Raw."
         )
     hit = np.zeros(len(own), bool)
     for series, these in contents.each():

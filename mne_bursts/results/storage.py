@@ -40,7 +40,7 @@ def check_saveable(path: PathLike, overwrite: bool) -> list[Path]:
         foreign = False
     if foreign:
         raise FileExistsError(
-            f"{paths[1]} is not a sidecar of bursts, and saving would replace it. Choose another name."
+            f"{paths[1]} is no sidecar of bursts, and would be replaced. Choose another name."
         )
     return paths
 
@@ -53,7 +53,7 @@ def save(contents: Contents, path: PathLike, overwrite: bool) -> None:
     table["truncated"] = table.pop("truncated")
     with replacing(paths, overwrite) as (table_draft, sidecar_draft):
         write_tsv(table, table_draft)
-        text = sidecar.describe(contents, list(table), _digest(contents.rows))
+        text = sidecar.describe(contents, list(table.columns), _digest(contents.rows))
         sidecar_draft.write_text(text, encoding="utf-8")
 
 
@@ -141,7 +141,7 @@ class _Part:
 
     def _check(self, column: str, valid: Array, problem: str) -> None:
         if not valid.all():
-            line = self._cells.index[np.argmin(valid)]
+            line = self._cells.index[int(np.argmin(valid))]
             raise ValueError(
                 f"{self._path}, line {line}: {column}={self._cells.at[line, column]!r} {problem}. "
                 "The file is cut short or was edited; mend that value, or save the bursts again."
@@ -167,7 +167,7 @@ class _Part:
         return self._lookup(column, plain | written, "is not in the sidecar")
 
     def _numbers(self, column: str) -> Array:
-        """Parse numbers with a decimal point or comma. Saved files have no thousands' separators."""
+        """Parse numbers with a decimal point or comma. Saved files don't group digits."""
         parsed = [_number(text) for text in self._cells[column]]
         self._check(
             column, np.array([value is not None for value in parsed], bool), "is not a number"

@@ -41,7 +41,8 @@ def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFr
     }
     for name in names:
         parts = [s.columns.get(name, np.full(len(s), np.nan)) for s in found if len(s)]
-        columns[name] = np.concatenate(parts or [[]]).astype(np.int64 if name == "peak" else float)
+        dtype = np.int64 if name == "peak" else float
+        columns[name] = np.concatenate([np.empty(0, dtype), *parts]).astype(dtype, copy=False)
     return pd.DataFrame(columns, copy=False)
 
 

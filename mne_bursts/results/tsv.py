@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -37,7 +38,7 @@ def write_tsv(table: pd.DataFrame, path: Path) -> None:
         for name in safe.select_dtypes(exclude=["number", "bool"])
         for text in safe[name].unique()
     )
-    quoting = csv.QUOTE_NONNUMERIC if breaks else csv.QUOTE_MINIMAL
+    quoting: Any = csv.QUOTE_NONNUMERIC if breaks else csv.QUOTE_MINIMAL
     safe.to_csv(path, sep="\t", index=False, na_rep=MISSING, lineterminator="\n", quoting=quoting)
 
 
@@ -91,8 +92,8 @@ def _find_header(
             for verb, names in problems.items():
                 if names:
                     raise ValueError(
-                        f"{path}, line {number}: the header {verb} column {listing(names)}. Restore "
-                        "the columns that were saved, or read an edited table with pandas."
+                        f"{path}, line {number}: the header {verb} column {listing(names)}. "
+                        "Restore the columns that were saved, or read an edited table with pandas."
                     )
             return separator, header, number
     raise ValueError(

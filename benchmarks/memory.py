@@ -1,0 +1,53 @@
+"""Extra memory and time for 32 channels at 500 Hz that aren't preloaded: 6 minutes and 1 hour.
+
+    python benchmarks/memory.py
+
+Each measurement has a process of its own, and the peer is MNE's ``load_data()`` alone. Extra memory
+is the peak resident size over that after a first, short detection. Needs Linux.
+"""
+
+import multiprocessing
+import re
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import mne
+from speed import PEERS, detect, recording
+
+MINUTES = (6, 60)
+
+
+def megabytes(key: str) -> float:
+    status = dict(re.findall(r"(\w+):\s+(\d+) kB", Path("/proc/self/status").read_text()))
+    return int(status[key]) * 1024 / 1e6
+
+
+def measure(path: Path, method: str) -> tuple[float, float]:
+    raw = mne.io.read_raw(path, verbose="error")
+    if method != "load_data":
+        detect(raw.copy().crop(0, 40), method)
+    Path("/proc/self/clear_refs").write_text("5")  # resets this process's peak
+    before, times = megabytes("VmRSS"), []
+    for _ in range(3):
+        start = time.perf_counter()
+        detect(raw, method) if method != "load_data" else raw.copy().load_data(verbose="error")
+        times.append(time.perf_counter() - start)
+    return megabytes("VmHWM") - before, min(times)
+
+
+def main() -> None:
+    spawn = multiprocessing.get_context("spawn")
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder) / f"{minutes}_raw.fif" for minutes in MINUTES]
+        for path, minutes in zip(paths, MINUTES, strict=True):
+            recording(32, 60 * minutes).save(path, verbose="error")
+        with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
+            for method in ["load_data", *PEERS, "peaks"]:
+                (_, short), (extra, long) = pool.map(measure, paths, [method] * 2)
+                print(f"{method:16}{extra:5.0f} MB {long:6.2f} s {long / short:5.1f}x the 6 min")
+
+
+if __name__ == "__main__":
+    main()

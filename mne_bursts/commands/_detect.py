@@ -1,0 +1,88 @@
+"""``mne_bursts detect``."""
+
+import contextlib
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ._shell import overwrite_option, plain_messages
+
+_PATH = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("file", type=_PATH)
+@click.option("--out", type=_PATH, required=True, metavar="FILE.tsv", help="The table of bursts.")
+@click.option("--band", type=(float, float), metavar="LOW HIGH", help="In Hz.  [default: 13 30]")
+@click.option(
+    "--band-name",
+    metavar="NAME",
+    help="In place of --band: theta, alpha, beta, low_beta, high_beta, gamma or peak.",
+)
+@click.option(
+    "--method",
+    default="calibrated",
+    show_default=True,
+    metavar="NAME",
+    help="calibrated, percentile, dual_threshold or peaks.",
+)
+@click.option(
+    "--param",
+    "params",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="A parameter of the method, such as false_alarms=0.5. May be repeated.",
+)
+@click.option(
+    "--picks",
+    multiple=True,
+    metavar="NAME",
+    help="A channel's name or a type. May be repeated.  [default: all good brain channels]",
+)
+@click.option("--report", type=_PATH, metavar="FILE.html", help="Also write a page with figures.")
+@click.option("--n-jobs", type=int, metavar="N", help="The number of threads; -1 for all cores.")
+@overwrite_option
+def detect(
+    file: Path,
+    out: Path,
+    band: tuple[float, float] | None,
+    band_name: str | None,
+    method: str,
+    params: tuple[str, ...],
+    picks: tuple[str, ...],
+    report: Path | None,
+    n_jobs: int | None,
+    overwrite: bool,
+) -> None:
+    """Detect the bursts of FILE, in any format that mne.io.read_raw opens."""
+    with plain_messages():
+        from ..detectors._methods import make_detector
+        from ..workflows import run_recording
+
+        if band and band_name:
+            raise ValueError("--band and --band-name both choose the band. Give one of them.")
+        run_recording(
+            file,
+            out,
+            report=report,
+            overwrite=overwrite,
+            band=band or band_name or "beta",
+            method=make_detector(method, dict(_parameter(text) for text in params)),
+            picks=list(picks) or None,
+            n_jobs=n_jobs,
+        )
+    click.echo(f"Table:  {out}" + (f"\nReport: {report}" if report else ""))
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise ValueError(f"--param {text} has no value. Write it as in false_alarms=0.5.")
+    if value.lower() == "none":
+        return key, None
+    for parse in (json.loads, float):
+        with contextlib.suppress(ValueError, RecursionError):
+            return key, parse(value)
+    return key, value

@@ -1,0 +1,32 @@
+"""What all commands share: their options, and messages in place of tracebacks."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+overwrite_option = click.option("--overwrite", is_flag=True, help="Replace existing files.")
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    """Print each warning, and the error that ends the command, as one line."""
+    if "matplotlib.pyplot" not in sys.modules:
+        os.environ["MPLBACKEND"] = "agg"  # figures only go into files
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            yield
+        except (ValueError, TypeError, OSError, ImportError, MemoryError, RuntimeError) as error:
+            raise click.ClickException(_one_line(error)) from error
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    click.echo(f"Warning: {_one_line(message)}", err=True)
+
+
+def _one_line(message: object) -> str:
+    return " ".join(str(message).splitlines()) or type(message).__name__

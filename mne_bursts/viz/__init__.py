@@ -1,0 +1,1 @@
+"""Figures. Those of a result are reached through its ``plot`` methods."""

@@ -1,0 +1,118 @@
+"""The report on one detection."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import mne
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .._checks import check_type
+from .._files import replacing
+from ..recording import Instance
+from ..results import Bursts
+from ..viz._background import has_background
+from ..viz._topomap import MIN_PLACES, SCALP_TYPES, placed_channels
+from ..viz._units import shown
+
+_COLUMNS = (
+    "analysed_time",
+    "n_bursts",
+    "rate",
+    "occupancy",
+    "mean_duration",
+    "mean_amplitude",
+    "mean_frequency",
+)
+_N_TRACES = 4
+_N_BACKGROUNDS = 6
+
+
+def make_report(bursts: Bursts, inst: Instance, title: str = "Bursts") -> mne.Report:
+    """Collect the parameters, the summary and the figures of a detection.
+
+    Nothing of ``inst.info`` is shown but the names and positions of the channels.
+
+    Parameters
+    ----------
+    bursts : Bursts
+        The result.
+    inst : Raw | Epochs
+        The data in which the bursts were found.
+    title : str
+        The page's title.
+
+    Returns
+    -------
+    Report
+        The report, to which you can add before you save it.
+    """
+    check_type("bursts", bursts, Bursts, "the result of detect()")
+    with mne.use_log_level("error"):
+        report = mne.Report(title=title, image_format="png")
+        report.add_html(bursts._repr_html_(), "Detection", tags=("bursts",))
+        for heading, caption, figure in _figures(bursts, inst):
+            report.add_figure(figure, heading, caption=caption, tags=("bursts",))
+            plt.close(figure)
+        report.add_html(_summary_html(bursts), "Summary", tags=("bursts",))
+    return report
+
+
+def save_report(report: mne.Report, path: Path, overwrite: bool) -> None:
+    """Write a report under a temporary name, and rename it."""
+    with replacing([path], overwrite) as (draft,):
+        report.save(draft, open_browser=False, verbose="error")
+
+
+def _figures(bursts: Bursts, inst: Instance) -> Iterator[tuple[str, str, Figure]]:
+    contents = bursts._contents
+    occupancy = bursts.summary().groupby("ch_name", sort=False)["occupancy"].mean()
+    ranked = occupancy.sort_values(ascending=False, kind="stable").index.tolist()
+    busiest = "The channels with the most time in bursts"
+
+    table = bursts.to_data_frame()
+    peaks = table.loc[table["ch_name"] == ranked[0], "peak_time"]
+    middle = peaks.iloc[len(peaks) // 2] if len(peaks) else 0.0
+    tmin = max(min(middle - 5, inst.times[-1] - 10), inst.times[0])
+    traces = bursts.plot(inst, ranked[:_N_TRACES], tmin=tmin, show=False)
+    yield "Signal", f"{busiest}.", traces
+    if has_background(contents):
+        yield (
+            "Background",
+            f"{busiest}. Trust their bursts if the fit follows the floor of the spectrum on both "
+            "sides of the band.",
+            bursts.plot_background(ranked[:_N_BACKGROUNDS], show=False),
+        )
+    yield "Raster", "Each bar is a burst.", bursts.plot_raster(show=False)
+    for kind in dict.fromkeys(channel.type for channel in contents.channels):
+        figure = bursts.plot_distributions(picks=_of_type(bursts, kind), show=False)
+        yield f"Distributions ({kind})", "The bursts of all channels together.", figure
+        if kind in SCALP_TYPES and len(placed_channels(contents, kind)) >= MIN_PLACES:
+            figure = bursts.plot_topomap(ch_type=kind, show=False)
+            yield f"Topography ({kind})", "Bursts per second of analysed time.", figure
+
+
+def _of_type(bursts: Bursts, kind: str) -> list[str]:
+    return [channel.name for channel in bursts._contents.channels if channel.type == kind]
+
+
+def _summary_html(bursts: Bursts) -> str:
+    """Write a table for each channel type, in the units of the figures."""
+    summary, tables = bursts.summary(), []
+    for kind, channel in {each.type: each for each in bursts._contents.channels}.items():
+        rows = summary[summary["ch_name"].isin(_of_type(bursts, kind))]
+        table = pd.DataFrame({"Channel": rows["ch_name"], "Band": rows["band"]})
+        for column in _COLUMNS:
+            how = shown(column, channel)
+            digits = {"n_bursts": 0, "rate": 3, "mean_duration": 0}.get(column, 1)
+            table[how.label] = [_cell(value * how.scale, digits) for value in rows[column]]
+        classes = "table table-sm table-striped"
+        tables.append(table.to_html(index=False, border=0, classes=classes, justify="left"))
+    return "\n".join(tables)
+
+
+def _cell(value: float, digits: int) -> str:
+    if pd.isna(value):
+        return "n/a"
+    return f"{value:.2g}" if 0 < abs(value) < 10 ** (1 - digits) else f"{value:,.{digits}f}"
