@@ -15,7 +15,7 @@ from .._parallel import check_n_jobs, map_threads
 from ..dsp.band import Band
 from ..recording import Instance, Picks, Recording, check_instance, pick_channels
 from ..results import Bursts
-from ..results.summary import CONVENTIONS
+from ..results.summary import CONVENTIONS, apart_from
 from ._background import surroundings
 from ._bands import PEAK_RANGE, BandLike, check_band, parse_bands
 from ._base import Detector
@@ -154,7 +154,7 @@ def features(
     table = bursts.summary(by="epoch", convention=convention)
     if bursts.metadata is None:
         return table
-    return table.join(bursts.metadata, on="epoch", rsuffix="_metadata")
+    return table.join(apart_from(table, bursts.metadata), on="epoch")
 
 
 def _references(

@@ -146,7 +146,8 @@ class Timeline:
 
     def times(self, samples: Array) -> Array:
         """Return the times of samples, on the axis of ``inst.times``."""
-        return self.tmin + samples % self.n_times / self.sfreq
+        # Dividing last gives the very numbers of inst.times, so that "onset >= 0" is exact.
+        return (samples % self.n_times + round(self.tmin * self.sfreq, 6)) / self.sfreq
 
     def spans(self, onset: Array, duration: Array) -> Array:
         """Return the samples that spans of the acquisition cover, in each epoch they touch."""

@@ -1,6 +1,6 @@
 """Summaries of bursts per channel, band and group."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,8 +60,12 @@ def summarise(contents: Contents, by: Any, convention: str | None) -> pd.DataFra
         values = _ten_features(values, contents)
     where = pd.DataFrame(series_columns(contents.series, cells // max(n_groups, 1)))
     labels = groups.labels.iloc[cells % max(n_groups, 1)].reset_index(drop=True)
-    taken = {name: f"{name}_metadata" for name in labels if name in where or name in values}
-    return pd.concat([where, labels.rename(columns=taken), pd.DataFrame(values)], axis=1)
+    return pd.concat([where, apart_from([*where, *values], labels), pd.DataFrame(values)], axis=1)
+
+
+def apart_from(taken: Container[str], metadata: pd.DataFrame) -> pd.DataFrame:
+    """Give the suffix ``_metadata`` to the columns whose names are taken."""
+    return metadata.rename(columns=lambda name: f"{name}_metadata" if name in taken else name)
 
 
 def _groups(contents: Contents, by: Any) -> _Groups:
@@ -81,7 +85,7 @@ def _groups(contents: Contents, by: Any) -> _Groups:
         {"epoch": trials.numbers, "condition": text_column(trials.conditions, order)}
     )
     if trials.metadata is not None:
-        known = known.join(trials.metadata, rsuffix="_metadata")
+        known = known.join(apart_from(known, trials.metadata))
     for key in keys:
         check_option("by", key, [*known, *["annotation"] * (len(keys) == 1)])
     if keys == ["epoch"]:

@@ -1,0 +1,36 @@
+import os
+from pathlib import Path
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import mne
+import pytest
+from hypothesis import settings
+
+from mne_bursts.detectors._methods import METHODS
+
+mpl.use("agg")
+mne.set_log_level("warning")
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("quick")
+
+
+@pytest.fixture(params=list(METHODS))
+def method(request):
+    """Each detector in turn, so that a new one is held to the same rules."""
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The real recordings. Once the variable is set, a missing file is a failure, not a skip."""
+    folder = os.environ.get("MNE_BURSTS_TEST_DATA")
+    if not folder:
+        pytest.skip("MNE_BURSTS_TEST_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")

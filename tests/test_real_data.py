@@ -1,0 +1,73 @@
+"""Real recordings, against reference values, a peer and what is known of the brain."""
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from neurodsp.burst import detect_bursts_dual_threshold
+from numpy.testing import assert_allclose
+
+from tests.real_data import cortex_raw, motor_path, motor_raw, touch_epochs
+from tests.signals import mask_of
+
+
+def test_the_opening_example_runs_on_an_edf_file(data_dir):
+    raw = mne.io.read_raw_edf(motor_path(data_dir, 1, 1))
+    bursts = raw.bursts.detect()
+    assert bursts.summary().ch_name.tolist() == raw.ch_names
+    annotated = bursts.annotate(raw)
+    assert len(annotated.annotations) == len(raw.annotations) + len(bursts)
+    annotated.plot(show=False).canvas.draw()
+
+
+def test_the_ten_features_equal_matlabs(data_dir):
+    trial = pd.read_csv(data_dir / "gvs/trial.tsv", sep="\t")
+    expected = pd.read_csv(data_dir / "gvs/expected_features.tsv", sep="\t", index_col="ch_name")
+    epochs = mne.EpochsArray(trial.to_numpy().T[None], mne.create_info(list(trial), 500, "eeg"))
+    found = epochs.bursts.features(method="peaks", convention="mehrtash").set_index("ch_name")
+    assert expected.size == 30
+    assert_allclose(found.loc[expected.index, expected.columns], expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("recording", [None, (1, 1), (1, 5), (7, 3)])
+def test_dual_threshold_agrees_with_neurodsp(data_dir, recording):
+    raw = motor_raw(data_dir, *recording) if recording else cortex_raw(data_dir)
+    sfreq, table = raw.info["sfreq"], raw.bursts.detect(method="dual_threshold").to_data_frame()
+    inner = slice(round(sfreq / 2), -round(sfreq / 2))
+    for name, data in zip(raw.ch_names, raw.get_data(), strict=True):
+        expected = detect_bursts_dual_threshold(data, sfreq, (1, 2), (13, 30))
+        found = mask_of(table[table.ch_name == name], data.size, sfreq)
+        assert np.mean((found == expected)[inner]) >= 0.98
+
+
+@pytest.mark.parametrize(("subject", "runs"), [(1, [3, 7, 11]), (7, [3, 7])])
+def test_moving_a_fist_leaves_less_time_in_bursts(data_dir, subject, runs):
+    raw = mne.concatenate_raws([motor_raw(data_dir, subject, run) for run in runs])
+    raw.annotations.rename({"T0": "rest", "T1": "move", "T2": "move"})
+    summary = raw.bursts.detect(picks=["C3", "C4"]).summary(by="annotation")
+    occupancy = summary.pivot_table("occupancy", "ch_name", "annotation")
+    assert (occupancy["move"] < 0.8 * occupancy["rest"]).all()
+
+
+def test_a_patients_cortex_bursts_near_17_hz(data_dir):
+    table = cortex_raw(data_dir).bursts.detect().to_data_frame()
+    assert np.average(table.frequency, weights=table.energy) == pytest.approx(17, abs=1.5)
+    in_burst = mask_of(table, 10_000, 1000)
+    assert not in_burst[:3000].any()  # the rhythm sets in after three seconds
+    assert in_burst[[4400, 6860, 7600, 8800]].all()
+
+
+def test_the_subthalamic_nucleus_bursts_though_it_is_read_in_volts(data_dir):
+    raw = mne.io.read_raw(next((data_dir / "pd_ieeg_bids").rglob("*.vhdr")))
+    summary = raw.bursts.detect(picks=[0, 1, 2]).summary()
+    assert (summary.rate > 10 * 2 / 60).all()
+    assert summary.mean_frequency.between(15, 22).all()
+
+
+def test_felt_touches_follow_fewer_bursts_in_epochs_of_a_second(data_dir):
+    fewer = 0
+    for subject in range(1, 11):
+        summary = touch_epochs(data_dir, subject).bursts.detect().summary(by="condition")
+        occupancy = summary.set_index("condition").occupancy
+        fewer += occupancy["felt"] < occupancy["missed"]
+    assert fewer >= 8
