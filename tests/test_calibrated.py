@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.signal import butter, sosfiltfilt
 
 from tests.signals import ONSETS, SFREQ, as_raw, near, noise, plant
 
@@ -64,8 +65,10 @@ def twitches():
         lambda: as_raw(plant(background(), np.arange(1, 598, 3), 1.2, 10, 15e-6, taper=1)),
         lambda: as_raw(background()).filter(1, 45),
         lambda: as_raw(background()).notch_filter(50),
+        lambda: as_raw(sosfiltfilt(butter(2, 40, fs=SFREQ, output="sos"), background())),
+        lambda: as_raw(sosfiltfilt(butter(4, 32, fs=SFREQ, output="sos"), background())),
     ],
-    ids=["knee", "pops", "twitches", "mains", "gain", "alpha", "filtered", "notch"],
+    ids=["knee", "pops", "twitches", "mains", "gain", "alpha", "1-45", "notch", "40 Hz", "32 Hz"],
 )
 def test_what_is_no_beta_burst_adds_no_false_alarms(make):
     assert 0.5 < per_minute(make()) / 2 < 2
@@ -101,6 +104,26 @@ def test_bursts_with_a_pause_between_them_stay_apart():
     assert len(raw.bursts.detect().query("amplitude > 5e-6")) == 2 * len(ONSETS)
 
 
+def test_a_burst_whose_frequency_glides_stays_whole():
+    data, times = noise(60, 1), np.arange(200) / SFREQ
+    for first in (ONSETS * SFREQ).astype(int):
+        data[0, first : first + 200] += 8e-6 * np.sin(2 * np.pi * (23 - 4 * times) * times)
+    assert len(as_raw(data).bursts.detect().query("amplitude > 5e-6")) == len(ONSETS)
+
+
+def test_durations_and_frequencies_do_not_cluster_on_a_grid():
+    rng, data = np.random.default_rng(0), noise(3000, 1)
+    for onset in range(1, 2999):
+        plant(data, [onset], rng.uniform(0.15, 0.55), rng.uniform(15, 28), 3e-6)
+    table = as_raw(data).bursts.detect().to_data_frame()
+    for values, edges in (
+        (table.duration, np.arange(0.222, 0.47, 0.02)),
+        (table.frequency, np.arange(16, 27, 0.5)),
+    ):
+        counts = np.histogram(values, edges)[0]
+        assert counts.min() > 0.5 * counts.max()
+
+
 def test_too_narrow_a_filter_names_the_percentile_method():
     raw = as_raw(noise()).filter(13, 30)
     with pytest.raises(ValueError, match=r"too little below the band.*method='percentile'"):
@@ -108,8 +131,10 @@ def test_too_narrow_a_filter_names_the_percentile_method():
     assert len(raw.bursts.detect(method="percentile"))
 
 
-def test_a_narrow_filter_that_the_info_does_not_tell_is_warned_of():
-    raw = as_raw(as_raw(noise(60, 1)).filter(13, 30, l_trans_bandwidth=1).get_data())
+@pytest.mark.parametrize("kind", ["fir", "iir"])
+@pytest.mark.parametrize("edges", [(13, 30), (8, 45), (10, None)])
+def test_a_narrow_filter_that_the_info_does_not_tell_is_warned_of(edges, kind):
+    raw = as_raw(as_raw(noise(60, 1)).filter(*edges, method=kind).get_data())
     with pytest.warns(RuntimeWarning, match="band-passed.*percentile"):
         raw.bursts.detect()
 

@@ -23,7 +23,9 @@ def detected(request):
 
 
 def bars(collection):
-    return [(path.vertices[:, 0].min(), path.vertices[:, 0].max()) for path in collection.get_paths()]
+    return [
+        (path.vertices[:, 0].min(), path.vertices[:, 0].max()) for path in collection.get_paths()
+    ]
 
 
 @pytest.mark.parametrize(

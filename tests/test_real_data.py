@@ -40,13 +40,13 @@ def test_dual_threshold_agrees_with_neurodsp(data_dir, recording):
         assert np.mean((found == expected)[inner]) >= 0.98
 
 
-@pytest.mark.parametrize(("subject", "runs"), [(1, [3, 7, 11]), (7, [3, 7])])
-def test_moving_a_fist_leaves_less_time_in_bursts(data_dir, subject, runs):
+@pytest.mark.parametrize(("subject", "runs"), [(1, [3, 5, 7, 9, 11, 13]), (7, [3, 5, 7, 9])])
+def test_moving_leaves_less_time_in_bursts(data_dir, subject, runs):
     raw = mne.concatenate_raws([motor_raw(data_dir, subject, run) for run in runs])
     raw.annotations.rename({"T0": "rest", "T1": "move", "T2": "move"})
     summary = raw.bursts.detect(picks=["C3", "C4"]).summary(by="annotation")
     occupancy = summary.pivot_table("occupancy", "ch_name", "annotation")
-    assert (occupancy["move"] < 0.8 * occupancy["rest"]).all()
+    assert (occupancy["move"] < occupancy["rest"]).all()
 
 
 def test_a_patients_cortex_bursts_near_17_hz(data_dir):

@@ -61,9 +61,12 @@ def test_the_analytic_signal_is_that_of_mne_and_scipy(sfreq, band, seconds, scal
 @pytest.mark.parametrize("offset", [0.0, 0.3])
 def test_a_sinusoid_has_its_own_amplitude_up_to_the_ends(freq, offset):
     data = offset + 10e-6 * np.sin(2 * np.pi * freq * np.arange(10_000) / 500 + 1)
-    values = stretches(data, 500.0).envelope(Band(13, 30)).values()
-    assert_allclose(values[200:-200], 10e-6, rtol=0.005)
-    assert_allclose(values, 10e-6, rtol=0.1)
+    clean, noisy = (
+        stretches(data + size * noise(20, 1, 500)[0], 500.0).envelope(Band(13, 30)).values()
+        for size in (0, 0.1)
+    )
+    assert_allclose(clean[200:-200], 10e-6, rtol=0.005)
+    assert_allclose(noisy, 10e-6, rtol=0.15)  # predicting past the ends needs a background
 
 
 def test_mains_does_not_leak_into_the_band_at_the_ends():

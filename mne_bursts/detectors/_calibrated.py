@@ -26,7 +26,8 @@ from ._base import Detector
 
 _MAX_FALSE_ALARMS = 60.0
 _MAX_ERROR = 0.12  # beyond this, the fit's error is the model's and not chance
-_SUSPECT_EXCESS = 300.0
+_SUSPECT_EXCESS = 300.0  # of the whole band over its background
+_SUSPECT_RISE = 8.0  # of the background, from the lowest frequency fitted up to the band
 
 
 class Background(NamedTuple):
@@ -120,11 +121,14 @@ class Calibrated(Detector):
             "fitted": np.interp(freqs, threshold.freqs, threshold.used, right=0) > 0.5,
         }
         inside = (freqs > band.low - freqs[0]) & (freqs < band.high + freqs[0])
-        if np.median((spectrum.density / background)[inside]) > _SUSPECT_EXCESS:
+        lower = surroundings(band, signal.sfreq, signal.passband).flanks[0]
+        rise = aperiodic[inside].max() / np.interp(lower.low, freqs, aperiodic)
+        excess = np.median((spectrum.density / background)[inside])
+        if rise > _SUSPECT_RISE or excess > _SUSPECT_EXCESS:
             learned["warning"] = (
-                f"all of {band} lies far above the fitted background, so that everything counts as "
-                "a burst. Check plot_background(). If the data was band-passed, give it "
-                "unfiltered or use method='percentile'"
+                f"the spectrum beside {band} is far weaker than in it, as if the data had been "
+                "band-passed, so noise may count as bursts. Check plot_background(). If it was, "
+                "give unfiltered data or use method='percentile'"
             )
         return learned
 

@@ -20,6 +20,7 @@ _PRIOR_KNEE = 0.3
 _PRIOR_FLOOR = 0.3
 _PRIOR_ROLL_OFF = 0.05
 _MODEL_ERROR = 0.02  # in log power, for each octave away from the band
+_HUMP_PENALTY = 50.0  # in log evidence
 _MAX_ROUNDS = 10
 _CLIFF_SLOPE = 10.0  # no brain signal falls faster than this power of frequency
 
@@ -119,6 +120,8 @@ def _average_fits(
     covariances = shapes.curves @ (targets * share).T
     slopes = covariances / curve_variances[:, None]
     evidence = shapes.log_prior - total / 2 * (targets**2 @ share - slopes * covariances)
+    # A rise that a filter then cuts off would make a hump, and take in the band's own peak.
+    evidence[:, 1:] -= _HUMP_PENALTY * (slopes[:, 1:] < 0)
     posterior = np.exp(np.maximum(evidence - evidence.max(), -60))
     posterior /= posterior.sum()
 
@@ -147,9 +150,10 @@ def _shapes(n_bins: int, resolution: float, band: Band) -> _Shapes:
     prior = np.where(knee > 0, _PRIOR_KNEE / (len(knees) - 1), 1 - _PRIOR_KNEE)
     prior *= np.where(corner < np.inf, _PRIOR_FLOOR / (len(corners) - 1), 1 - _PRIOR_FLOOR)
 
-    # A fourth-order Butterworth filter, run forwards and backwards.
-    cutoffs = np.r_[np.inf, band.high * np.geomspace(1.15, 2.6, 9)][:, None]
-    roll_offs = -2 * np.log1p((freqs / cutoffs) ** 8)
+    # Butterworth filters of the second and fourth order, run forwards and backwards.
+    cutoffs = np.r_[np.inf, np.geomspace(1, 2.6, 6), np.geomspace(1, 2.6, 10)][:, None] * band.high
+    orders = np.repeat([2, 4], [7, 10])[:, None]
+    roll_offs = -2 * np.log1p((freqs / cutoffs) ** (2 * orders))
     by_cutoff = np.where(
         cutoffs < np.inf, _PRIOR_ROLL_OFF / (len(cutoffs) - 1), 1 - _PRIOR_ROLL_OFF
     )

@@ -127,7 +127,7 @@ class AtomBank:
         return _Scale(
             rung,
             length,
-            float(abs(high - low) * np.exp(-_handicap(length * np.linspace(low, high, 64))).mean()),
+            float(abs(high - low) * np.exp(-handicap(length * np.linspace(low, high, 64))).mean()),
             step,
             freqs,
             coarse.astype(np.complex64),
@@ -135,7 +135,7 @@ class AtomBank:
             np.ascontiguousarray(fine.T, np.complex64),
             np.exp(-2j * np.pi * freqs[:, None] * lags).astype(np.complex64),
             np.hstack([np.ones_like(sizes), shifts, np.log(sizes), offsets]).astype(np.float32),
-            _handicap(sizes.T * (freqs[:, None] + offsets.T)).astype(np.float32),
+            handicap(sizes.T * (freqs[:, None] + offsets.T)).astype(np.float32),
         )
 
     def variances(self, density: Array) -> Array:
@@ -282,7 +282,8 @@ def _peaks(
     return centres[:n].copy(), powers[:n].copy()
 
 
-def _handicap(cycles: Array) -> Array:
+def handicap(cycles: Array) -> Array:
+    """Return how much more evidence a burst of so many cycles needs than one of the usual length."""
     distance = np.log(np.maximum(cycles, 0.1) / _USUAL_CYCLES) / _USUAL_SPREAD
     return np.minimum(distance**2 / 2, _MAX_HANDICAP)
 

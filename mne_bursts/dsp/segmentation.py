@@ -15,7 +15,8 @@ _CORE = 0.375  # of its length, to either side, where the taper is above one hal
 # the shape of an atom, and would otherwise fall apart.
 _FAVOUR_WHOLE = 1.25
 _MIN_GROWTH_GAIN = 1.5  # in log likelihood
-_SAME_FREQUENCY = 0.15
+_PAUSE_LOSS = 8.0  # a loss of log likelihood that shows a pause, whatever comes after it
+_SAME_FREQUENCY = 0.3  # the frequency of a real burst wanders by as much
 
 
 class Chains(NamedTuple):
@@ -106,7 +107,7 @@ def _grown_core(
                 total, count = total + steady[i], count + 1
         to_one = count * total.conjugate() / (total.real**2 + total.imag**2 + 1e-30)
         for side in range(2):
-            gain, best, extents[side, a] = 0.0, _MIN_GROWTH_GAIN, core
+            gain, highest, best, extents[side, a] = 0.0, 0.0, _MIN_GROWTH_GAIN, core
             for step in range(reach + 1):
                 i = reach + (2 * side - 1) * step
                 distance = abs(first + i - centres[a])
@@ -114,4 +115,7 @@ def _grown_core(
                     gain += (2 * (steady[i] * to_one).real - 1) * powers[a] / count
                     if gain > best:
                         best, extents[side, a] = gain, distance + 0.5
+                    highest = max(highest, gain)
+                    if gain < highest - _PAUSE_LOSS:
+                        break
     return extents

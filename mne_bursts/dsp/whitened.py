@@ -10,6 +10,7 @@ from .band import Band
 from .compiled import compiled
 from .intervals import Array, lengths
 from .kernels import Kernel
+from .polishing import polish
 from .segmentation import chain, choose
 from .spans import Spans
 from .spectrum import Spectrum
@@ -67,7 +68,7 @@ class Search:
         atoms = atoms[in_band & (atoms.score > threshold) & ~self._ringing(atoms)]
         explained = atoms.power * (1 - 1 / self._artefact_level(atoms, above))
         atoms = atoms[atoms.score - explained > threshold]
-        return self._to_spans(white.values, atoms)
+        return self._to_spans(white.values, polish(white.values, atoms, self._atoms.half_width))
 
     def _filter(self, kernel: Kernel, density: Array) -> _Whitened:
         analytic = self._bank.analytic(kernel, self._decim)
@@ -124,7 +125,10 @@ class Search:
         ends = np.ceil(to_track(np.column_stack([chains.start, chains.stop]))).astype(int)
         begin, end = track.bounds[stretch].T
         start, stop = np.clip(ends.T + begin - track.origins[stretch], begin, end)
-        columns = {"frequency": chains.freq * self._rate, "score": chains.score}
+        columns = {
+            "frequency": np.clip(chains.freq * self._rate, *self._band),
+            "score": chains.score,
+        }
         return Spans(start, stop, track.sfreq, columns)[stop > start]
 
 
