@@ -1,10 +1,11 @@
-"""Readers for the recordings under MNE_BURSTS_TEST_DATA."""
+"""The recordings under MNE_BURSTS_TEST_DATA, and what tests and benchmarks measure on them."""
 
 import mne
 import numpy as np
+from neurodsp.burst import detect_bursts_dual_threshold
 from scipy.io import loadmat
 
-from tests.signals import as_raw
+from tests.signals import as_raw, mask_of
 
 
 def motor_path(data_dir, subject, run):
@@ -29,3 +30,22 @@ def touch_epochs(data_dir, subject):
     events = np.column_stack([600 * np.arange(len(felt)), 0 * felt, felt + 1])
     info = mne.create_info(["SI"], 600.0, "mag")
     return mne.EpochsArray(data[:, None], info, events, 0, {"missed": 1, "felt": 2})
+
+
+def agreement_with_neurodsp(raw):
+    """For each channel, the share of samples on which "dual_threshold" agrees, edges aside."""
+    sfreq, table = raw.info["sfreq"], raw.bursts.detect(method="dual_threshold").to_data_frame()
+    agree = [
+        mask_of(table[table.ch_name == name], data.size, sfreq)
+        == detect_bursts_dual_threshold(data, sfreq, (1, 2), (13, 30))
+        for name, data in zip(raw.ch_names, raw.get_data(), strict=True)
+    ]
+    return np.array(agree)[:, round(sfreq / 2) : -round(sfreq / 2)].mean(axis=1)
+
+
+def occupancy_by_state(data_dir, subject, runs):
+    """The share of time in bursts at C3 and C4, in the columns "rest" and "move"."""
+    raw = mne.concatenate_raws([motor_raw(data_dir, subject, run) for run in runs])
+    raw.annotations.rename({"T0": "rest", "T1": "move", "T2": "move"})
+    summary = raw.bursts.detect(picks=["C3", "C4"]).summary(by="annotation")
+    return summary.pivot_table("occupancy", "ch_name", "annotation")

@@ -74,6 +74,16 @@ def test_what_is_no_beta_burst_adds_no_false_alarms(make):
     assert 0.5 < per_minute(make()) / 2 < 2
 
 
+def test_a_strong_alpha_peak_does_not_lift_the_background():
+    rng, data = np.random.default_rng(0), noise(300, 1)
+    for onset in range(1, 297, 3):
+        plant(data, [onset], rng.uniform(0.6, 2), rng.uniform(8.5, 11), 10e-6, taper=1)
+        plant(data, [onset + 1, onset + 2.2], 0.3, rng.uniform(15, 28), 3e-6)
+    freqs, fit = as_raw(data).bursts.detect().plot_background().axes[0].lines[2].get_data()
+    band = (freqs >= 13) & (freqs <= 30)
+    assert_allclose(fit[band], 1 / freqs[band] / np.log(30 / 13), rtol=0.1)
+
+
 def test_a_line_inside_the_band_is_signal_unless_it_is_named():
     raw = as_raw(background() + 5e-6 * np.sin(2 * np.pi * 25 * TEN_MINUTES))
     assert (raw.bursts.detect().summary().occupancy > 0.9).all()

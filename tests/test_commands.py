@@ -1,3 +1,8 @@
+import base64
+import io
+import re
+
+import matplotlib.pyplot as plt
 import mne
 import pandas as pd
 import pytest
@@ -24,7 +29,11 @@ def test_detect_writes_what_the_library_finds(name, tmp_path):
         bursty_raw().export(name, verbose="error")
     assert run(f"detect {name} --out out/b.tsv --report out/b.html").exit_code == 0
     assert_same(read_bursts("out/b.tsv"), mne.io.read_raw(name).bursts.detect())
-    assert (tmp_path / "out/b.html").read_text("utf-8").count("data:image/png") >= 4
+    page = (tmp_path / "out/b.html").read_text("utf-8")
+    images = re.findall(r'class="figure-img.*?base64,(.*?)"', page, re.DOTALL)
+    assert len(images) == 4
+    for image in images:  # a sheared picture spills over its margin
+        assert plt.imread(io.BytesIO(base64.b64decode(image)))[:, 0].min() > 0.99
 
 
 def test_detect_passes_its_options_on():

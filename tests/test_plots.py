@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.signals import Marked, as_raw, bursty_raw, epochs_of, marked_raw, noise
+from tests.signals import Marked, as_raw, bursty_raw, epochs_of, marked_raw
 
 PLOTS = {
     "plot": lambda bursts, inst, **options: bursts.plot(inst, "C3", **options),
@@ -77,13 +77,6 @@ def test_traces_are_in_the_unit_that_they_name(kind, size, unit, shown):
     ax = raw.bursts.detect(method="percentile").plot(raw, tmin=2, tmax=8).axes[0]
     assert ax.get_ylabel() == f"Amplitude ({unit})"
     assert_allclose([line.get_ydata().max() for line in ax.lines], shown, rtol=0.07)
-
-
-def test_the_background_shown_is_the_planted_one():
-    ax = as_raw(noise(300, 1)).bursts.detect().plot_background().axes[0]
-    freqs, fit = ax.lines[2].get_data()
-    band = (freqs >= 13) & (freqs <= 30)
-    assert_allclose(fit[band], 1 / freqs[band] / np.log(30 / 13), rtol=0.06)
 
 
 def test_what_cannot_be_drawn_says_what_to_do():

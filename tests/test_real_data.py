@@ -4,10 +4,16 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from neurodsp.burst import detect_bursts_dual_threshold
 from numpy.testing import assert_allclose
 
-from tests.real_data import cortex_raw, motor_path, motor_raw, touch_epochs
+from tests.real_data import (
+    agreement_with_neurodsp,
+    cortex_raw,
+    motor_path,
+    motor_raw,
+    occupancy_by_state,
+    touch_epochs,
+)
 from tests.signals import mask_of
 
 
@@ -32,20 +38,12 @@ def test_the_ten_features_equal_matlabs(data_dir):
 @pytest.mark.parametrize("recording", [None, (1, 1), (1, 5), (7, 3)])
 def test_dual_threshold_agrees_with_neurodsp(data_dir, recording):
     raw = motor_raw(data_dir, *recording) if recording else cortex_raw(data_dir)
-    sfreq, table = raw.info["sfreq"], raw.bursts.detect(method="dual_threshold").to_data_frame()
-    inner = slice(round(sfreq / 2), -round(sfreq / 2))
-    for name, data in zip(raw.ch_names, raw.get_data(), strict=True):
-        expected = detect_bursts_dual_threshold(data, sfreq, (1, 2), (13, 30))
-        found = mask_of(table[table.ch_name == name], data.size, sfreq)
-        assert np.mean((found == expected)[inner]) >= 0.98
+    assert agreement_with_neurodsp(raw).min() >= 0.98
 
 
 @pytest.mark.parametrize(("subject", "runs"), [(1, [3, 5, 7, 9, 11, 13]), (7, [3, 5, 7, 9])])
 def test_moving_leaves_less_time_in_bursts(data_dir, subject, runs):
-    raw = mne.concatenate_raws([motor_raw(data_dir, subject, run) for run in runs])
-    raw.annotations.rename({"T0": "rest", "T1": "move", "T2": "move"})
-    summary = raw.bursts.detect(picks=["C3", "C4"]).summary(by="annotation")
-    occupancy = summary.pivot_table("occupancy", "ch_name", "annotation")
+    occupancy = occupancy_by_state(data_dir, subject, runs)
     assert (occupancy["move"] < occupancy["rest"]).all()
 
 

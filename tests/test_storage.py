@@ -95,6 +95,7 @@ def test_format_version_1_still_opens():
         (str, "utf-16-be"),
         (str, "cp1252"),
         (str.upper, "utf-8"),
+        (lambda text: text.replace("ä", "a\N{COMBINING DIAERESIS}"), "utf-8"),
         (lambda text: text.replace("\n", "\r\n"), "utf-8"),
         (lambda text: text.replace("\t", ","), "utf-8"),
         (lambda text: text.replace("\t", ";").replace(".", ","), "utf-8"),
@@ -141,6 +142,18 @@ def test_an_impossible_value_is_named_with_its_line(path, column, value, message
         read_bursts(path)
 
 
+def test_an_added_column_is_passed_over_with_a_warning(path):
+    pd.read_csv(path, sep="\t", dtype=str).assign(note="x").to_csv(path, sep="\t", index=False)
+    with pytest.warns(RuntimeWarning, match="added column 'note'"):
+        assert_same(read_bursts(path), read_bursts(FILES / "version_1.tsv"))
+
+
+@pytest.mark.parametrize("time", ["09:35:06+05:30", "04:05:06Z", "04:05:06"])
+def test_the_date_may_be_spelled_in_any_zone(path, time):
+    edit(path.with_suffix(".json"), lambda text: text.replace("04:05:06+00:00", time))
+    assert read_bursts(path).info["meas_date"] == DATE
+
+
 def test_a_possible_edit_is_warned_of(path):
     table = pd.read_csv(path, sep="\t", dtype=str)
     table.assign(amplitude="1e-5").to_csv(path, sep="\t", index=False)
@@ -152,7 +165,6 @@ def test_a_possible_edit_is_warned_of(path):
     ("change", "message"),
     [
         (lambda table: table.drop(columns="energy"), "lacks column 'energy'"),
-        (lambda table: table.assign(note="x"), "unknown column 'note'"),
         (lambda table: table[1:], "but its sidecar says"),
     ],
 )

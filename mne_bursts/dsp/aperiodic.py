@@ -21,6 +21,7 @@ _PRIOR_FLOOR = 0.3
 _PRIOR_ROLL_OFF = 0.05
 _MODEL_ERROR = 0.02  # in log power, for each octave away from the band
 _HUMP_PENALTY = 50.0  # in log evidence
+_SUMMIT_SD = 4.0
 _MAX_ROUNDS = 10
 _CLIFF_SLOPE = 10.0  # no brain signal falls faster than this power of frequency
 
@@ -50,6 +51,7 @@ def fit_aperiodic(spectrum: Spectrum, band: Band, flanks: tuple[Band, Band]) -> 
     above &= freqs <= _cliff(freqs, smooth, flanks[1])
     narrow = ndimage.maximum_filter1d(np.abs(level - smooth) > 4 * spectrum.error + 0.1, 3)
     usable = (below | above) & ~narrow
+    usable &= ~_summit(level, below, spectrum.error)
     for side in (below, above):
         if (usable & side).sum() < 2:
             usable |= side
@@ -78,6 +80,22 @@ def fit_aperiodic(spectrum: Spectrum, band: Band, flanks: tuple[Band, Band]) -> 
     )
     fit, error = _average_fits(shapes, level, trust / scale**2, centre)
     return Aperiodic(np.exp(fit), trust > 0.5, error)
+
+
+def _summit(level: Array, flank: Array, error: float) -> Array:
+    """Mark the highest peak of the lower flank, down to its feet.
+
+    A background doesn't rise, so this needs no fit. A strong alpha peak would otherwise pass for a
+    knee, and lift the fit all through the band.
+    """
+    bins, marked = np.flatnonzero(flank), np.zeros(level.size, bool)
+    smooth = ndimage.convolve1d(level, [0.25, 0.5, 0.25], mode="nearest")[bins]
+    rise = smooth - np.minimum.accumulate(smooth)
+    top = int(rise.argmax())
+    if rise[top] > _SUMMIT_SD * error + 0.1:
+        foot = np.flatnonzero(rise[:top] <= 0.1 * rise[top])[-1]
+        marked[bins[max(foot, 2) : 2 * top - foot + 1]] = True
+    return marked
 
 
 def _cliff(freqs: Array, level: Array, flank: Band) -> float:

@@ -40,8 +40,8 @@ _BATCH = 2**15  # values of the frames that are held at once
 
 # False alarms per unit of time and bandwidth are _RATE * score ** _RATE_POWER * exp(-score). The
 # form is that of the maxima of a smooth random field; benchmarks/calibration.py fits the constants.
-_RATE = 0.184
-_RATE_POWER = 0.89
+_RATE = 0.175
+_RATE_POWER = 0.912
 _EDGE_LOSS = 0.5  # of an atom's length, at the two ends of a stretch together
 
 
@@ -283,7 +283,7 @@ def _peaks(
 
 
 def handicap(cycles: Array) -> Array:
-    """Return how much more evidence a burst of so many cycles needs than one of the usual length."""
+    """Return how much more evidence a burst of so many cycles needs than a usual one."""
     distance = np.log(np.maximum(cycles, 0.1) / _USUAL_CYCLES) / _USUAL_SPREAD
     return np.minimum(distance**2 / 2, _MAX_HANDICAP)
 

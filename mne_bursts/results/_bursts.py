@@ -280,6 +280,9 @@ class Bursts(PlotMethods):
         The channels keep their types, so that MNE's topographies and statistics work. Its plots
         would take the values for volts: pass them ``scalings=1`` and ``units="probability"``.
 
+        A burst that an epoch's end cuts is more often missed, so the probability sinks in the
+        first and last 0.3 s or so. Make the epochs that much longer than the time of interest.
+
         Parameters
         ----------
         condition : str | list of str | None

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -181,9 +181,10 @@ def _timeline(document: dict[str, Any]) -> Timeline:
         sizes = {len(part) for part in vars(trials).values() if part is not None}
         _require(sizes == {len(set(trials.numbers))} != {0}, "Epochs are uneven")
     date = document["MeasurementDate"]
-    timeline = Timeline(
-        sfreq, n_times, tmin, first, date and datetime.fromisoformat(date), marks, trials
-    )
+    if date is not None:
+        date = datetime.fromisoformat(date)
+        date = date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
+    timeline = Timeline(sfreq, n_times, tmin, first, date, marks, trials)
     _require(0 < n_times * timeline.n_epochs < _MAX_SAMPLES, "SampleCount is impossible")
     return timeline
 

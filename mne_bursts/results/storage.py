@@ -16,7 +16,7 @@ from ..dsp.intervals import Array
 from . import sidecar
 from .contents import Contents
 from .table import MEASURED, PLACES, RESERVED, make_table
-from .tsv import MISSING, as_cell, read_cells, write_tsv
+from .tsv import MISSING, as_cell, loosely, read_cells, write_tsv
 
 _FLAGS = {"true": True, "false": False, "1": True, "0": False}
 _ROUNDING = 0.011  # how far a spreadsheet may have moved a count of cycles, relatively
@@ -151,12 +151,10 @@ class _Part:
         """Match cells exactly, or else but for spaces and letter case if that is unambiguous."""
         loose: dict[str, Any] = {}
         for text, value in known.items():
-            key = text.strip().casefold()
+            key = loosely(text)
             loose[key] = value if loose.get(key, value) == value else None
         cells = self._cells[column]
-        found = {
-            text: known.get(text, loose.get(text.strip().casefold())) for text in cells.unique()
-        }
+        found = {text: known.get(text, loose.get(loosely(text))) for text in cells.unique()}
         values = cells.map(found)
         self._check(column, values.notna().to_numpy(), problem)
         return values.to_numpy(int)

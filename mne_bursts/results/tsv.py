@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -12,6 +13,7 @@ import pandas as pd
 
 from .._checks import listing
 from .._files import read_text
+from .._log import warn
 
 MAX_BYTES = 2 * 10**9
 MISSING = "n/a"
@@ -87,7 +89,6 @@ def _find_header(
             problems = {
                 "lacks": [name for name in columns if name not in header],
                 "repeats": [name for name in columns if header.count(name) > 1],
-                "has the unknown": [name for name in header if name and name not in columns],
             }
             for verb, names in problems.items():
                 if names:
@@ -95,11 +96,18 @@ def _find_header(
                         f"{path}, line {number}: the header {verb} column {listing(names)}. "
                         "Restore the columns that were saved, or read an edited table with pandas."
                     )
-            return separator, header, number
+            if added := [name for name in header if name and name not in columns]:
+                warn(f"{path} has the added column {listing(added)}, which is not read.")
+            return separator, [name if name in columns else "" for name in header], number
     raise ValueError(
         f"{path} has no header with the columns {listing(columns, 4)}. Is it cut short?"
     )
 
 
+def loosely(text: str) -> str:
+    """Drop what an editor may change unseen: outer spaces, letter case, the form of accents."""
+    return unicodedata.normalize("NFKC", text).strip().casefold()
+
+
 def _plain(name: str) -> str:
-    return re.sub(r"[\s_]+", "_", name.strip().strip('"').strip()).casefold()
+    return re.sub(r"[\s_]+", "_", loosely(name.strip().strip('"')))

@@ -54,7 +54,9 @@ def panels(
         )
     n_columns = min(n_columns, count)
     n_rows = -(-count // n_columns)
-    figure = plt.figure(figsize=(size[0] * n_columns, size[1] * n_rows + 0.8), layout="constrained")
+    # MNE's reports shear a figure whose width in pixels is a hair under a whole number.
+    inches = np.round(4 * np.array([size[0] * n_columns, size[1] * n_rows + 0.8])) / 4
+    figure = plt.figure(figsize=tuple(inches), layout="constrained")
     made: list[Axes] = []
     for index in range(count):
         shared = made[0] if sharex and made else None

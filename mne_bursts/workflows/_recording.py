@@ -52,7 +52,7 @@ def run_recording(
     bursts.save(table, overwrite=overwrite)
     if report is not None:
         # The recording's own file name may hold a patient's name; this one was chosen for output.
-        save_report(make_report(bursts, inst, f"Bursts: {table.stem}"), report, overwrite)
+        save_report(make_report(bursts, inst, f"Report on {table.name}"), report, overwrite)
     return bursts
 
 

@@ -50,7 +50,8 @@ def make_report(bursts: Bursts, inst: Instance, title: str = "Bursts") -> mne.Re
     """
     check_type("bursts", bursts, Bursts, "the result of detect()")
     with mne.use_log_level("error"):
-        report = mne.Report(title=title, image_format="png")
+        # Figures keep their size in pixels: rescaled, some come out sheared.
+        report = mne.Report(title=title, image_format="png", img_max_width=None, img_max_res=None)
         report.add_html(bursts._repr_html_(), "Detection", tags=("bursts",))
         for heading, caption, figure in _figures(bursts, inst):
             report.add_figure(figure, heading, caption=caption, tags=("bursts",))
