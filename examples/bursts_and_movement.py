@@ -17,7 +17,7 @@ mne.datasets.eegbci.standardize(raw)
 raw.annotations.rename({"T0": "rest", "T1": "fists", "T2": "feet"})
 
 # %%
-# One detection gives all conditions the same threshold.
+# The conditions alternate every few seconds, so one detection judges them all alike.
 summary = mne_bursts.detect(raw, picks=["C3", "C4"]).summary(by="annotation")
 print(summary.pivot_table("occupancy", "ch_name", "annotation"))
 

@@ -1,4 +1,4 @@
-"""Brief brain rhythms for MNE-Python. Importing this puts ``.bursts`` on Raw and Epochs."""
+"""Brief brain rhythms for MNE-Python. Importing this puts ``.bursts`` on Raw, Epochs and TFR."""
 
 import lazy_loader
 

@@ -1,6 +1,7 @@
 """Checks of arguments, with messages that say what to do."""
 
 import math
+import re
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from numbers import Real
@@ -17,9 +18,13 @@ def listing(names: Iterable[object], most: int = _MAX_LISTED) -> str:
 
 def suggestion(value: object, valid: Iterable[object]) -> str:
     """Return a question that names the nearest valid value, or nothing."""
-    by_lower = {str(name).lower(): name for name in valid}
-    near = get_close_matches(str(value).lower(), by_lower, n=1)
-    return f" Did you mean {by_lower[near[0]]!r}?" if near else ""
+
+    def bare(name: object) -> str:
+        return re.sub(r"[\W_]", "", str(name).lower())
+
+    by_bare = {bare(name): name for name in valid}
+    near = get_close_matches(bare(value), by_bare, n=1)
+    return f" Did you mean {by_bare[near[0]]!r}?" if near else ""
 
 
 def check_option(name: str, value: object, valid: Collection[object]) -> None:

@@ -14,11 +14,11 @@ _NAME = "bursts"
 
 
 class BurstsAccessor:
-    """What ``raw.bursts`` and ``epochs.bursts`` offer.
+    """What ``raw.bursts``, ``epochs.bursts`` and ``tfr.bursts`` offer.
 
     Parameters
     ----------
-    inst : Raw | Epochs
+    inst : Raw | Epochs | RawTFR | EpochsTFR
         The object that the methods work on.
     """
 
@@ -36,7 +36,8 @@ class BurstsAccessor:
         band : tuple of float | str | dict
             ``(low, high)`` in Hz, a name such as ``"beta"`` or ``"peak"``, or a dict of these.
         method : str | Detector
-            ``"calibrated"`` (the default), ``"percentile"``, ``"dual_threshold"`` or ``"peaks"``.
+            ``"calibrated"`` (the default), ``"percentile"``, ``"dual_threshold"``, ``"peaks"``,
+            ``"spectral_events"`` or ``"wave_trains"`` (the default on a TFR).
         **options
             ``picks``, ``reference``, ``reject_by_annotation``, ``n_jobs``, ``verbose`` and the
             method's parameters: see :func:`mne_bursts.detect`.
@@ -79,7 +80,7 @@ class _Descriptor:
 
 def register() -> None:
     """Put the accessor on MNE's classes, and warn if that replaces another package's attribute."""
-    for cls in (mne.io.BaseRaw, mne.BaseEpochs):
+    for cls in (mne.io.BaseRaw, mne.BaseEpochs, mne.time_frequency.BaseTFR):
         present = getattr(cls, _NAME, BurstsAccessor)
         if getattr(present, "__module__", None) != __name__:
             warnings.warn(

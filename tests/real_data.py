@@ -2,9 +2,11 @@
 
 import mne
 import numpy as np
+import pandas as pd
 from neurodsp.burst import detect_bursts_dual_threshold
 from scipy.io import loadmat
 
+from tests.plain_spectrogram import matches
 from tests.signals import as_raw, mask_of
 
 
@@ -49,3 +51,24 @@ def occupancy_by_state(data_dir, subject, runs):
     raw.annotations.rename({"T0": "rest", "T1": "move", "T2": "move"})
     summary = raw.bursts.detect(picks=["C3", "C4"]).summary(by="annotation")
     return summary.pivot_table("occupancy", "ch_name", "annotation")
+
+
+def agreement_with_toolbox(data_dir, subject):
+    """The shares of our spectral events, and of the authors', that the other has too."""
+    theirs = pd.read_csv(data_dir / "shin_meg/expected_events.tsv", sep="\t")
+    epochs = touch_epochs(data_dir, subject)
+    ours = epochs.bursts.detect((15, 29), "spectral_events", freqs=np.arange(1, 61)).to_data_frame()
+    a, b = (
+        table.assign(peak_time=table.peak_time + 2 * table.epoch)
+        for table in (ours, theirs[theirs.subject == subject])
+    )
+    return np.mean(matches(a, b) >= 0), np.mean(matches(b, a) >= 0)
+
+
+def subjects_with_fewer_before_felt(data_dir, method, feature):
+    """In how many of the ten subjects a feature is lower before felt touches than missed ones."""
+    summaries = (
+        touch_epochs(data_dir, subject).bursts.detect((15, 29), method).summary(by="condition")
+        for subject in range(1, 11)
+    )
+    return sum(s.set_index("condition")[feature].idxmin() == "felt" for s in summaries)

@@ -101,7 +101,7 @@ def test_one_unusable_channel_does_not_stop_the_others(method):
         ({"false_alarm": 1}, TypeError, "Did you mean 'false_alarms'"),
         ({"false_alarms": 0}, ValueError, "false_alarms=0 is out of range"),
         ({"false_alarms": "2"}, TypeError, "Give a number"),
-        ({"lines": 20}, TypeError, "a list of frequencies"),
+        ({"lines": "20"}, TypeError, "a list of frequencies"),
         ({"method": "percentile", "percentile": 100}, ValueError, "above 0 and below 100"),
         ({"method": "percentile", "min_duration": -1}, ValueError, "min_duration=-1"),
         ({"method": "dual_threshold", "low": 3}, ValueError, "high=2.0 is below low=3"),

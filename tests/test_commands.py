@@ -44,6 +44,13 @@ def test_detect_passes_its_options_on():
     assert_same(read_bursts("b.tsv"), expected)
 
 
+def test_repeated_bands_and_a_list_of_values_all_count():
+    options = "--band 15 25 --band 8 13 --band-name gamma --param lines=18,36"
+    assert run(f"detect raw.fif --out b.tsv {options}").exit_code == 0
+    params = read_bursts("b.tsv").params
+    assert (list(params["bands"]), params["lines"]) == (["15-25Hz", "8-13Hz", "gamma"], [18, 36])
+
+
 @pytest.mark.filterwarnings("default")
 @pytest.mark.parametrize(
     ("line", "message"),
@@ -57,7 +64,7 @@ def test_detect_passes_its_options_on():
         ("raw.fif --out b.tsv --report b.pdf", "doesn't end in .html"),
         ("raw.fif --out raw.fif/b.tsv", "can't be written"),
         ("raw.fif --out b.tsv --band 13 200", "Nyquist"),
-        ("raw.fif --out b.tsv --band 13 20 --band-name beta", "Give one of them"),
+        ("raw.fif --out b.tsv --band-name bta", "Did you mean 'beta'"),
         ("raw.fif --out b.tsv --method hilbert", "'dual_threshold'"),
         ("raw.fif --out b.tsv --param false_alarms", "has no value"),
         ("raw.fif --out b.tsv --param picks=C3", "not a parameter"),

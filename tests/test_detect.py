@@ -44,7 +44,7 @@ def test_peak_is_each_channels_own_or_else_beta():
     data = noise()
     plant(data[0], ONSETS, 1.0, 16, 4e-6)
     plant(data[1], ONSETS, 1.0, 26, 4e-6)
-    plant(data[2], ONSETS, 1.0, 10, 9e-6)
+    plant(data[2], ONSETS, 1.0, 12.9, 9e-6, taper=1)
     with pytest.warns(RuntimeWarning, match="'C4': no peak"):
         bursts = as_raw(data).bursts.detect("peak")
     assert_allclose(bursts.thresholds[["low", "high"]], [[13, 19], [23, 29], [13, 30]], atol=0.3)
@@ -55,10 +55,14 @@ def test_a_reference_gives_two_conditions_one_threshold(method):
     own = [raw.bursts.detect(method=method) for raw in (weak, loud)]
     common = [raw.bursts.detect(method=method, reference=[weak, loud]) for raw in (weak, loud)]
     assert len(own[0]) == len(own[1])
+    if method == "wave_trains":  # which has no threshold
+        assert_same(common[0], own[0])
+        return
     assert (common[1].summary().occupancy > 3 * common[0].summary().occupancy).all()
     assert_allclose(common[0].thresholds.threshold, common[1].thresholds.threshold)
     if method != "calibrated":  # whose threshold is a score
-        assert_allclose(common[0].thresholds.threshold, 1.5 * own[0].thresholds.threshold)
+        mean = (own[0].thresholds.threshold + own[1].thresholds.threshold) / 2
+        assert_allclose(common[0].thresholds.threshold, mean)
 
 
 def test_the_data_as_its_own_reference_changes_nothing(method):
@@ -84,6 +88,11 @@ def test_the_default_picks_are_the_brain_channels():
     assert raw.bursts.detect().info.get_channel_types() == brain
     assert raw.bursts.detect(picks="meg").info.ch_names == ["MAG", "GRAD"]
     assert raw.bursts.detect(picks=[8, 0]).info.ch_names == ["EMG", "EEG"]
+
+
+def test_a_name_with_padding_is_suggested():
+    with pytest.raises(ValueError, match=r"Did you mean 'C3\.\.'"):
+        bursty_raw(names=["Fc3.", "C3..", "Cp3."]).bursts.detect(picks="C3")
 
 
 def test_an_edf_file_with_two_rates_streams_as_it_loads(tmp_path):

@@ -6,13 +6,15 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.plain_spectrogram import PLAIN, agreement
 from tests.real_data import (
     agreement_with_neurodsp,
+    agreement_with_toolbox,
     cortex_raw,
     motor_path,
     motor_raw,
     occupancy_by_state,
-    touch_epochs,
+    subjects_with_fewer_before_felt,
 )
 from tests.signals import mask_of
 
@@ -62,10 +64,20 @@ def test_the_subthalamic_nucleus_bursts_though_it_is_read_in_volts(data_dir):
     assert summary.mean_frequency.between(15, 22).all()
 
 
-def test_felt_touches_follow_fewer_bursts_in_epochs_of_a_second(data_dir):
-    fewer = 0
-    for subject in range(1, 11):
-        summary = touch_epochs(data_dir, subject).bursts.detect().summary(by="condition")
-        occupancy = summary.set_index("condition").occupancy
-        fewer += occupancy["felt"] < occupancy["missed"]
-    assert fewer >= 8
+@pytest.mark.parametrize(
+    ("name", "feature"), [("calibrated", "occupancy"), ("spectral_events", "rate")]
+)
+def test_felt_touches_follow_fewer_bursts_in_epochs_of_a_second(data_dir, name, feature):
+    assert subjects_with_fewer_before_felt(data_dir, name, feature) >= 8
+
+
+@pytest.mark.parametrize("subject", [1, 2])
+def test_spectral_events_are_those_of_the_authors_toolbox(data_dir, subject):
+    assert min(agreement_with_toolbox(data_dir, subject)) >= 0.95
+
+
+@pytest.mark.parametrize("name", PLAIN)
+@pytest.mark.parametrize(("run", "ch_name"), [(5, "C3"), (2, "Oz")])
+def test_the_events_of_real_eeg_equal_the_plain_definition(data_dir, name, run, ch_name):
+    raw = motor_raw(data_dir, 1, run).pick(ch_name)
+    assert agreement(raw, name, (4, 30), np.arange(2, 60, 0.5))[0] >= 0.95

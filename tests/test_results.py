@@ -188,6 +188,17 @@ def test_the_bursts_of_epochs_land_on_their_raw(meas_date, decim):
     assert set(marks.description) == {"burst_13-20Hz"}
 
 
+def test_epochs_whose_events_are_not_the_raws_are_not_placed_in_silence():
+    raw = marked_raw(LAYOUT, date=DATE)
+    epochs = two_second_epochs(raw).load_data()
+    made_up = detect(mne.EpochsArray(epochs.get_data(), epochs.info))
+    for call in (lambda: made_up.annotate(raw), lambda: made_up.without(detect(raw))):
+        with pytest.raises(ValueError, match="true events"):
+            call()
+    with pytest.warns(RuntimeWarning, match="4 bursts lie outside raw"):
+        detect(mne.concatenate_epochs([epochs, epochs], verbose="error")).annotate(raw)
+
+
 @pytest.mark.parametrize("kind", ["raw", "epochs"])
 def test_waveforms_are_aligned_on_the_central_trough(kind):
     raw = bursty_raw()

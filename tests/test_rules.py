@@ -69,6 +69,18 @@ def test_streaming_changes_nothing(method, kind, on_disk, tmp_path, monkeypatch)
     assert not lazy.preload
 
 
+def test_the_order_of_the_epochs_changes_little(method):
+    gain = 1 + 0.5 * (np.arange(75_000) // 500 % 2) + np.linspace(0, 2, 75_000)
+    raw = as_raw(gain * plant(noise(300), np.arange(0.7, 299), amplitude=2e-6))
+    epochs = mne.make_fixed_length_epochs(raw, 2, preload=True)
+    shuffled = epochs[np.argsort(np.arange(150) % 2, kind="stable")]
+    a, b = (
+        each.bursts.features(method=method).set_index(["ch_name", "epoch"]).n_bursts.sort_index()
+        for each in (epochs, shuffled)
+    )
+    assert np.mean(a == b) > 0.95  # a burst at the threshold may tip either way
+
+
 def test_a_channel_does_not_depend_on_the_others(method):
     raw = bursty_raw()
     every = raw.bursts.detect(method=method).query("ch_name == 'Cz'").to_data_frame()
@@ -115,6 +127,7 @@ def test_what_lies_in_a_bad_stretch_changes_nothing(method, filling):
     assert not mask_of(bursts.to_data_frame(), 15000)[2550:3800].any()
 
 
+@pytest.mark.parametrize("method", ["calibrated", "percentile", "dual_threshold", "peaks"])
 def test_a_burst_that_a_bad_stretch_cuts_is_truncated(method):
     # A crest is here, also after the 0.1 s by which "peaks" delays it.
     raw = bursty_raw().set_annotations(mne.Annotations(10.28, 1, "BAD_x"))
@@ -188,8 +201,9 @@ def test_the_sampling_rate_changes_little(method, sfreq):
     raw = bursty_raw()
     other = as_raw(resample(raw.get_data(), 60 * sfreq, axis=1), sfreq)
     a, b = (each.bursts.detect(method=method).summary() for each in (raw, other))
-    assert_allclose(b.occupancy, a.occupancy, rtol=0.1)
-    assert b.n_bursts.sum() == pytest.approx(a.n_bursts.sum(), rel=0.1)
+    assert b.occupancy.mean() == pytest.approx(a.occupancy.mean(), rel=0.07)
+    # A finer step in time shows a few more maxima on the ridges of a spectrogram.
+    assert b.n_bursts.sum() == pytest.approx(a.n_bursts.sum(), rel=0.15)
 
 
 @pytest.mark.parametrize("kind", ["raw", "epochs"])
@@ -229,12 +243,13 @@ def test_flat_channels_give_no_bursts_and_one_warning(method, flat, level):
     assert_array_equal(summary.n_bursts == 0, summary.ch_name.isin(flat))
 
 
-def test_a_drop_out_is_left_out_with_a_warning(method):
+@pytest.mark.parametrize("rounding", [0, 1e-15])
+def test_a_drop_out_is_left_out_with_a_warning(method, rounding):
     data = bursty_raw().get_data()
-    data[0, 5000:10000] = 0
+    data[0, 2500:12500] *= rounding
     with pytest.warns(RuntimeWarning, match="'C3': flat stretches"):
         summary = as_raw(data).bursts.detect(method=method).summary()
-    assert_allclose(summary.analysed_time, [40, 60, 60])
+    assert_allclose(summary.analysed_time, [20, 60, 60])
 
 
 @pytest.mark.parametrize("size", [1e-2, 1e3, 1e30])

@@ -15,25 +15,32 @@ _PATH = click.Path(path_type=Path)
 @click.command()
 @click.argument("file", type=_PATH)
 @click.option("--out", type=_PATH, required=True, metavar="FILE.tsv", help="The table of bursts.")
-@click.option("--band", type=(float, float), metavar="LOW HIGH", help="In Hz.  [default: 13 30]")
+@click.option(
+    "--band",
+    type=(float, float),
+    multiple=True,
+    metavar="LOW HIGH",
+    help="In Hz. May be repeated.  [default: 13 30]",
+)
 @click.option(
     "--band-name",
+    multiple=True,
     metavar="NAME",
-    help="In place of --band: theta, alpha, beta, low_beta, high_beta, gamma or peak.",
+    help="theta, alpha, beta, low_beta, high_beta, gamma or peak. May be repeated.",
 )
 @click.option(
     "--method",
     default="calibrated",
     show_default=True,
     metavar="NAME",
-    help="calibrated, percentile, dual_threshold or peaks.",
+    help="calibrated, percentile, dual_threshold, peaks, spectral_events or wave_trains.",
 )
 @click.option(
     "--param",
     "params",
     multiple=True,
     metavar="KEY=VALUE",
-    help="A parameter of the method, such as false_alarms=0.5. May be repeated.",
+    help="A parameter of the method, such as false_alarms=0.5 or lines=20,25. May be repeated.",
 )
 @click.option(
     "--picks",
@@ -47,8 +54,8 @@ _PATH = click.Path(path_type=Path)
 def detect(
     file: Path,
     out: Path,
-    band: tuple[float, float] | None,
-    band_name: str | None,
+    band: tuple[tuple[float, float], ...],
+    band_name: tuple[str, ...],
     method: str,
     params: tuple[str, ...],
     picks: tuple[str, ...],
@@ -58,17 +65,17 @@ def detect(
 ) -> None:
     """Detect the bursts of FILE, in any format that mne.io.read_raw opens."""
     with plain_messages():
+        from ..detectors._bands import parse_bands
         from ..detectors._methods import make_detector
         from ..workflows import run_recording
 
-        if band and band_name:
-            raise ValueError("--band and --band-name both choose the band. Give one of them.")
+        bands = {label: each for each in band + band_name for label in parse_bands(each)}
         run_recording(
             file,
             out,
             report=report,
             overwrite=overwrite,
-            band=band or band_name or "beta",
+            band=bands or "beta",
             method=make_detector(method, dict(_parameter(text) for text in params)),
             picks=list(picks) or None,
             n_jobs=n_jobs,
@@ -82,7 +89,7 @@ def _parameter(text: str) -> tuple[str, Any]:
         raise ValueError(f"--param {text} has no value. Write it as in false_alarms=0.5.")
     if value.lower() == "none":
         return key, None
-    for parse in (json.loads, float):
+    for parse in (json.loads, float, lambda text: [float(part) for part in text.split(",")]):
         with contextlib.suppress(ValueError, RecursionError):
             return key, parse(value)
     return key, value

@@ -10,6 +10,8 @@ from ._detect import detect, features
 from ._dual_threshold import DualThreshold
 from ._peaks import Peaks
 from ._percentile import Percentile
+from ._spectral_events import SpectralEvents
+from ._wave_trains import WaveTrains
 
 __all__ = [
     "Band",
@@ -20,8 +22,10 @@ __all__ = [
     "Peaks",
     "Percentile",
     "Spans",
+    "SpectralEvents",
     "Stretches",
     "UnusableChannelError",
+    "WaveTrains",
     "detect",
     "features",
 ]

@@ -69,19 +69,28 @@ def _parse_band(band: Any, name: str) -> Band | None:
 
 def check_band(band: Band, recording: Recording) -> None:
     """Raise if the recording doesn't hold the band."""
-    shown, nyquist = f"band=({band.low:g}, {band.high:g})", recording.timeline.sfreq / 2
-    which = "this recording" if recording.name == "inst" else recording.name
-    if band.high >= nyquist:
+    if band.high >= (nyquist := recording.timeline.sfreq / 2):
+        shown, which = _names(band, recording)
         raise ValueError(
             f"{shown} reaches above the Nyquist frequency ({nyquist:g} Hz) of {which}. "
             "Lower its upper edge."
         )
-    highpass, lowpass = recording.passband
+    check_passband(band, recording)
+
+
+def check_passband(band: Band, recording: Recording) -> None:
+    """Raise if the recording's filters have taken a part of the band."""
+    (shown, which), (highpass, lowpass) = _names(band, recording), recording.passband
     if band.low < highpass * (1 - 1e-6) or band.high > lowpass * (1 + 1e-6):
         raise ValueError(
             f"{shown} reaches outside the filter of {which}, which passes {recording.passband} "
             "(info['highpass'] and info['lowpass']). Narrow the band, or give less filtered data."
         )
+
+
+def _names(band: Band, recording: Recording) -> tuple[str, str]:
+    which = "this recording" if recording.name == "inst" else recording.name
+    return f"band=({band.low:g}, {band.high:g})", which
 
 
 def around(peak: float) -> Band:
@@ -103,5 +112,6 @@ def find_peak(channels: Sequence[Stretches]) -> float | None:
     peaks, _ = signal.find_peaks(
         np.log(ratio), height=max(np.log(_MIN_PEAK), _PEAK_SD * error), prominence=error
     )
-    peaks = peaks[(freqs[peaks] >= PEAK_RANGE.low) & (freqs[peaks] <= PEAK_RANGE.high)]
+    # Dividing by a falling background moves the summit of a rhythm just outside onto the edge.
+    peaks = peaks[(freqs[peaks] > PEAK_RANGE.low + 2 * step) & (freqs[peaks] <= PEAK_RANGE.high)]
     return float(freqs[peaks[ratio[peaks].argmax()]]) if peaks.size else None

@@ -5,11 +5,12 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ..dsp.band import Band
+from ..dsp.intervals import Array
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 
@@ -112,6 +113,35 @@ class Detector(ABC):
             The sampling rate in Hz.
         passband : Band
             What the recording's filters pass.
+        """
+
+    def for_tfr(self, freqs: Array) -> Self:
+        """Return the detector as it works on a TFR, or raise ``ValueError`` if it can't.
+
+        Parameters
+        ----------
+        freqs : ndarray
+            The TFR's frequencies.
+
+        Returns
+        -------
+        Detector
+            One that reads ``signal.power``.
+        """
+        raise ValueError(
+            f"method={self.name!r} needs the signal itself, which a TFR doesn't hold. Detect on "
+            "the Raw or Epochs, or use 'wave_trains' or 'spectral_events'."
+        )
+
+    def check_tfr(self, band: Band, freqs: Array) -> None:  # noqa: B027
+        """Raise ``ValueError``, before any work, if the method can't analyse such a TFR.
+
+        Parameters
+        ----------
+        band : Band
+            The band.
+        freqs : ndarray
+            The TFR's frequencies.
         """
 
     def shortest_stretch(self, band: Band) -> float:

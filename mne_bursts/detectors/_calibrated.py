@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -58,7 +59,8 @@ class Calibrated(Detector):
         How many bursts the background alone may give, per minute, channel and band.
     gain_window : float | None
         Changes of broadband power that are slower than this, in seconds, are taken for changes of
-        gain and divided out. None keeps one background for the whole recording.
+        gain and divided out, also those between blocks of two conditions. None keeps one
+        background for the whole recording.
     lines : sequence of float
         Frequencies in Hz of interference *inside* the band, such as an alias of the stimulation.
         Mains, and any line outside the band, need no mention.
@@ -74,8 +76,9 @@ class Calibrated(Detector):
         check_number("false_alarms", self.false_alarms, 1e-6, _MAX_FALSE_ALARMS)
         if self.gain_window is not None:
             check_number("gain_window", self.gain_window, 5, 600)
-        check_type("lines", self.lines, (list, tuple, np.ndarray), "a list of frequencies in Hz")
-        lines = tuple(check_number("lines", line, 0, strict=True) for line in self.lines)
+        given = [self.lines] if isinstance(self.lines, Real) else self.lines
+        check_type("lines", given, (list, tuple, np.ndarray), "a list of frequencies in Hz")
+        lines = tuple(check_number("lines", line, 0, strict=True) for line in given)
         object.__setattr__(self, "lines", lines)
 
     def check(self, band: Band, sfreq: float, passband: Band) -> None:

@@ -21,6 +21,7 @@ from ._base import Detector, UnusableChannelError
 Source = tuple[Recording, Callable[[str], Array]]
 
 _FLAT = "the signal is flat"
+_LONE_SAMPLES = 8
 
 
 @dataclass
@@ -72,7 +73,8 @@ def _read(source: Source, outcome: Outcome) -> tuple[Stretches, bool]:
     """Return a channel's usable data, and whether it is flat throughout."""
     recording, read = source
     signal, screened = recording.stretches(outcome.ch_name, read(outcome.ch_name))
-    flat = screened.has_flat and not len(signal.bounds)
+    # A lone spike, or the like, leaves a channel as flat as it was.
+    flat = screened.has_flat and intervals.lengths(signal.bounds).max(initial=0) < _LONE_SAMPLES
     where = "" if recording.name == "inst" else f" in {recording.name}"
     if screened.has_flat and not flat:
         outcome.warnings.append(
@@ -172,13 +174,14 @@ def _checked(found: Spans, signal: Stretches, detector: Detector) -> Spans:
         raise TypeError(f"{who} must give start and stop as whole samples, not as seconds.")
     if any(values.shape != start.shape for values in (stop, *columns.values())):
         raise ValueError(f"{who} must give one start, stop and value of each column per burst.")
-    if taken := sorted(RESERVED.intersection(columns).difference(MEASURED)):
+    if taken := sorted(RESERVED.intersection(columns).difference(MEASURED, ["truncated"])):
         raise ValueError(f"{who} gave the column {taken[0]!r}, which is derived. Rename it.")
-    if not intervals.within(signal.bounds, np.column_stack([start, stop])).all():
+    begin, end = signal.bounds[intervals.locate(signal.bounds, start)].T
+    if not np.all((begin <= start) & (start < stop) & (stop <= end)):
         raise ValueError(
             f"{who} gave a burst that is empty or leaves the usable data. Keep each within one "
             "of signal.bounds."
         )
-    return Spans(start.astype(np.int64), stop.astype(np.int64), signal.sfreq, columns)[
-        np.lexsort((stop, start))
-    ]
+    columns["truncated"] = (start == begin) | (stop == end) | (columns.get("truncated", 0) != 0)
+    found = Spans(start.astype(np.int64), stop.astype(np.int64), signal.sfreq, columns)
+    return found if np.all(start[1:] > start[:-1]) else found[np.lexsort((stop, start))]

@@ -7,17 +7,19 @@ from functools import partial
 from typing import Any
 
 import mne
+import numpy as np
 import pandas as pd
+from mne.time_frequency import BaseTFR, EpochsTFR
 
 from .._checks import check_option, check_type, listing
 from .._log import Verbose, log_level, logger, warn
 from .._parallel import check_n_jobs, map_threads
 from ..dsp.band import Band
-from ..recording import Instance, Picks, Recording, check_instance, pick_channels
+from ..recording import Instance, Picks, Recording, check_instance, make_recording, pick_channels
 from ..results import Bursts
 from ..results.summary import CONVENTIONS, apart_from
 from ._background import surroundings
-from ._bands import PEAK_RANGE, BandLike, check_band, parse_bands
+from ._bands import PEAK_RANGE, BandLike, check_band, check_passband, parse_bands
 from ._base import Detector
 from ._channel import Outcome, analyse_channel
 from ._methods import make_detector
@@ -39,16 +41,19 @@ def detect(
 
     Parameters
     ----------
-    inst : Raw | Epochs
-        The data. It needn't be preloaded, and it isn't changed.
+    inst : Raw | Epochs | RawTFR | EpochsTFR
+        The data. It needn't be preloaded, and it isn't changed. A TFR's power is taken as it is.
+        MNE's wavelets have equal energy, which lowers the frequency of maxima, and makes
+        ``power`` and ``amplitude`` depend on frequency and sampling rate.
     band : tuple of float | str | dict
         ``(low, high)`` in Hz, or a name: ``"theta"`` (4-8), ``"alpha"`` (8-13), ``"beta"``
         (13-30), ``"low_beta"`` (13-21), ``"high_beta"`` (21-30) or ``"gamma"`` (30-45).
         ``"peak"`` is 3 Hz to either side of each channel's highest peak over the background in
         13-30 Hz. A dict of labels to any of these gives several bands.
     method : str | Detector
-        ``"calibrated"`` (which ``"auto"`` means), ``"percentile"``, ``"dual_threshold"``,
-        ``"peaks"``, or a :class:`~mne_bursts.detectors.Detector`.
+        ``"calibrated"``, ``"percentile"``, ``"dual_threshold"``, ``"peaks"``,
+        ``"spectral_events"``, ``"wave_trains"``, or a :class:`~mne_bursts.detectors.Detector`.
+        ``"auto"`` is ``"calibrated"``, or on a TFR ``"wave_trains"``.
     picks : str | list | slice | None
         Channel names, types or indices. By default the good EEG, MEG, ECoG, sEEG, DBS and CSD
         channels. As in MNE, a bad channel is analysed only if it is named or numbered.
@@ -81,10 +86,14 @@ def detect(
     check_instance("inst", inst)
     check_type("reject_by_annotation", reject_by_annotation, bool, "True or False")
     check_n_jobs(n_jobs)
-    detector, bands = make_detector(method, params), parse_bands(band)
+    auto = "wave_trains" if isinstance(inst, BaseTFR) else "calibrated"
+    detector, bands = make_detector(method, params, auto), parse_bands(band)
     ch_names = pick_channels(inst.info, picks)
     with log_level(verbose), ExitStack() as stack:
-        recording = Recording(inst, ch_names, reject_by_annotation)
+        recording = make_recording(inst, ch_names, reject_by_annotation)
+        if recording.freqs is not None:
+            detector = detector.for_tfr(recording.freqs)
+            logger.info("The TFR's power is taken as it is, in its wavelets' normalisation.")
         references = _references(reference, inst, recording, ch_names, reject_by_annotation)
         distinct = list(dict.fromkeys([recording, *references]))
         for each in distinct:
@@ -120,7 +129,7 @@ def detect(
 
 
 def features(
-    epochs: mne.BaseEpochs,
+    epochs: mne.BaseEpochs | EpochsTFR,
     band: BandLike = "beta",
     method: str | Detector | type[Detector] = "auto",
     *,
@@ -131,7 +140,7 @@ def features(
 
     Parameters
     ----------
-    epochs : Epochs
+    epochs : Epochs | EpochsTFR
         The data.
     band, method
         As in :func:`detect`.
@@ -147,7 +156,10 @@ def features(
         column whose name is taken gets the suffix ``_metadata``.
     """
     check_type(
-        "epochs", epochs, mne.BaseEpochs, "Epochs; mne.make_fixed_length_epochs() cuts a Raw"
+        "epochs",
+        epochs,
+        (mne.BaseEpochs, EpochsTFR),
+        "Epochs; mne.make_fixed_length_epochs() cuts a Raw",
     )
     check_option("convention", convention, CONVENTIONS)
     bursts = detect(epochs, band, method, **options)
@@ -172,7 +184,11 @@ def _references(
         if each is inst:
             recordings.append(recording)
             continue
-        recordings.append(Recording(each, ch_names, reject, name))
+        recordings.append(make_recording(each, ch_names, reject, name))
+        if not np.array_equal(np.asarray(recordings[-1].freqs), np.asarray(recording.freqs)):
+            raise ValueError(
+                f"{name} and inst must both be signals, or both TFRs with the same frequencies."
+            )
         if bad := [
             ch for ch in ch_names if ch in each.info["bads"] and ch not in inst.info["bads"]
         ]:
@@ -190,6 +206,9 @@ def _references(
 
 def _check_bands(bands: dict[str, Band | None], detector: Detector, recording: Recording) -> None:
     for band in bands.values():
+        if recording.freqs is not None:
+            _check_tfr_band(band, detector, recording)
+            continue
         check_band(band or PEAK_RANGE, recording)
         if band is None:
             try:
@@ -200,6 +219,18 @@ def _check_bands(bands: dict[str, Band | None], detector: Detector, recording: R
                     f"holds only {recording.passband}. Give less filtered data, or name the band."
                 ) from error
         detector.check(band or PEAK_RANGE, recording.timeline.sfreq, recording.passband)
+
+
+def _check_tfr_band(band: Band | None, detector: Detector, recording: Recording) -> None:
+    if band is None:
+        raise ValueError("band='peak' needs the signal itself, not a TFR. Name the band.")
+    detector.check_tfr(band, np.asarray(recording.freqs))
+    check_passband(band, recording)
+    if (sfreq := recording.timeline.sfreq) < 2 * band.high:
+        warn(
+            f"{recording.name} has {sfreq:.3g} values a second, fewer than two for each cycle at "
+            f"{band.high:g} Hz, so durations are coarse. Compute the TFR with a lower decim."
+        )
 
 
 def _report_problems(outcomes: list[Outcome], labels: list[str]) -> None:

@@ -10,20 +10,24 @@ from ._calibrated import Calibrated
 from ._dual_threshold import DualThreshold
 from ._peaks import Peaks
 from ._percentile import Percentile
+from ._spectral_events import SpectralEvents
+from ._wave_trains import WaveTrains
 
 METHODS: dict[str, type[Detector]] = {
     "calibrated": Calibrated,
     "percentile": Percentile,
     "dual_threshold": DualThreshold,
     "peaks": Peaks,
+    "spectral_events": SpectralEvents,
+    "wave_trains": WaveTrains,
 }
 
 
-def make_detector(method: Any, params: dict[str, Any]) -> Detector:
+def make_detector(method: Any, params: dict[str, Any], auto: str = "calibrated") -> Detector:
     """Build the detector, or a copy of the given one with other parameters."""
     if isinstance(method, str):
         check_option("method", method, ["auto", *METHODS])
-        method = METHODS.get(method, Calibrated)
+        method = METHODS[auto if method == "auto" else method]
     if isinstance(method, type) and issubclass(method, Detector):
         _check_params(method, params)
         return method(**params)

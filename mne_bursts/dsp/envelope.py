@@ -124,11 +124,12 @@ class Envelope:
         return size * self._unit * np.exp(1j * phase)
 
     def _usable(self) -> Array:
-        return _gather(self._values, self._track.bounds, self._track.origins, self._decim)
+        return gather(self._values, self._track.bounds, self._track.origins, self._decim)
 
 
 @compiled
-def _gather(values: Array, bounds: Array, origins: Array, decim: int) -> Array:
+def gather(values: Array, bounds: Array, origins: Array, decim: int) -> Array:
+    """Copy the values of a reduced track that lie in its stretches."""
     out, n = np.empty_like(values), 0
     for k in range(len(bounds)):
         size = -((bounds[k, 0] - bounds[k, 1]) // decim)

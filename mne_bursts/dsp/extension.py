@@ -38,6 +38,20 @@ def lay_out(
 
 
 @compiled
+def lay_out_detrended(data: Array, bounds: Array, origins: Array, unit: float, out: Array) -> None:
+    """Copy each stretch to its origin, less its linear trend and in ``unit``."""
+    for k in range(len(bounds)):
+        source, target = data[bounds[k, 0] : bounds[k, 1]], out[origins[k] :]
+        n, mean, slope = source.size, 0.0, 0.0
+        for i in range(n):
+            mean += source[i] / n
+            slope += source[i] * (i - (n - 1) / 2)
+        slope /= max(n * (n * float(n) - 1) / 12, 0.5)
+        for i in range(n):
+            target[i] = (source[i] - mean - slope * (i - (n - 1) / 2)) / unit
+
+
+@compiled
 def _continue(out: Array, end: int, direction: int, weights: Array, fade: Array) -> None:
     """Predict onwards from the sample ``end``, around the level of the last few samples."""
     order = weights.size

@@ -5,6 +5,7 @@ spans. One long recording, a thousand epochs and a recording full of holes then 
 """
 
 import math
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from .compiled import compiled
-from .extension import lay_out
+from .extension import lay_out, lay_out_detrended
 from .intervals import Array
 from .kernels import Kernel
 from .windows import hann, sliding
@@ -53,10 +54,10 @@ class FilterBank:
     unit, dtype
         A typical size of the signal, and the precision to work in. Outputs are in this unit, so
         that their squares fit single precision whatever the data's scale.
-    reach
-        The longest half-length of a kernel, in samples.
-    stride
-        A multiple of each decimation that will be asked for.
+    reach, stride, detrend
+        See ``Stretches.new_bank``.
+    order
+        The stretches in order of time, so that the prediction doesn't depend on how they're listed.
     """
 
     def __init__(
@@ -69,6 +70,8 @@ class FilterBank:
         dtype: type,
         reach: int,
         stride: int,
+        detrend: bool,
+        order: Array,
     ) -> None:
         self.reach = reach = -(-reach // stride) * stride
         origins, needed = _place(bounds, reach, stride)
@@ -77,22 +80,50 @@ class FilterBank:
         hop = self._n_fft - 2 * reach
         self.track = Track(bounds, origins, -(-needed // hop) * hop, sfreq)
         laid: Array = np.zeros(self.track.size + 2 * reach, dtype)
-        lay_out(data, bounds, origins, unit, _fade(reach * 4 // 5), laid[reach:])
+        if detrend:
+            lay_out_detrended(data, bounds, origins, unit, laid[reach:])
+        else:
+            lay_out(data, bounds[order], origins[order], unit, _fade(reach * 4 // 5), laid[reach:])
         self._spectra = fft.rfft(sliding(laid, self._n_fft, hop))
 
     def analytic(self, kernel: Kernel, decim: int) -> Array:
         """Filter the track, and return every ``decim``-th sample of the complex result."""
-        n_out, skip = self._n_fft // decim, self.reach // decim
         first, last = (int(edge * self._n_fft / self.track.sfreq) for edge in kernel.support)
-        gain = kernel.response(self._n_fft)[first : min(last + 1, first + n_out)]
-        out = np.empty((len(self._spectra), n_out - 2 * skip), self._spectra.dtype)
-        step = max(_BATCH // n_out, 1)
-        for row in range(0, len(out), step):
+        gain = kernel.response(self._n_fft)[first : min(last + 1, first + self._n_fft // decim)]
+        out = np.empty(self.track.size // decim, self._spectra.dtype)
+        for target, values in self._filtered(first, gain, decim, out):
+            target[:] = values
+        return out
+
+    def power(
+        self, response: Callable[[Array], Array], support: tuple[float, float], decim: int
+    ) -> Array:
+        """Return the squared magnitude under a filter, which may pass negative frequencies too."""
+        step = self.track.sfreq / self._n_fft
+        centre = round(sum(support) / 2 / step)
+        first = max(
+            math.ceil(support[0] / step), centre - self._n_fft
+        )  # beyond Nyquist, it aliases
+        gain = response(step * np.arange(first, min(support[1] / step, first + 2 * self._n_fft)))
+        out = np.empty(self.track.size // decim, self._spectra.real.dtype)
+        for target, values in self._filtered(first, gain, decim, out):
+            np.square(np.abs(values, out=target), out=target)
+        return out
+
+    def _filtered(
+        self, first: int, gain: Array, decim: int, out: Array
+    ) -> Iterator[tuple[Array, Array]]:
+        """Yield some blocks of ``out``, and the complex values that belong there."""
+        n_out, skip = self._n_fft // decim, self.reach // decim
+        blocks, step = out.reshape(len(self._spectra), -1), max(_BATCH // n_out, 1)
+        gain = (gain / decim).astype(
+            self._spectra.dtype if np.iscomplexobj(gain) else self._spectra.real.dtype
+        )
+        for row in range(0, len(blocks), step):
             spectra = self._spectra[row : row + step]
             folded = np.zeros((len(spectra), n_out), spectra.dtype)
-            _fold(spectra, first, gain, 1 / decim, folded)
-            out[row : row + step] = fft.ifft(folded, overwrite_x=True)[:, skip:-skip]
-        return out.ravel()
+            _fold(spectra, self._n_fft, first, gain, folded)
+            yield blocks[row : row + step], fft.ifft(folded, overwrite_x=True)[:, skip:-skip]
 
     def gain(self, kernel: Kernel, freqs: Array) -> Array:
         """Return the gain that ``analytic`` applies at these frequencies; 0 above Nyquist."""
@@ -110,17 +141,26 @@ def _place(bounds: Array, reach: int, stride: int) -> tuple[Array, int]:
 
 
 @compiled
-def _fold(spectra: Array, first: int, gain: Array, scale: float, folded: Array) -> None:
-    """Weigh the bins, and wrap them around the reduced rate, as decimation does."""
-    n_out = folded.shape[1]
-    at = first % n_out
-    n_direct = min(gain.size, n_out - at)
+def _fold(spectra: Array, n_fft: int, first: int, gain: Array, folded: Array) -> None:
+    """Weigh the bins from ``first`` on, and wrap them around the reduced rate, as decimation does.
+
+    ``spectra`` holds the bins up to Nyquist. The others are their mirror image.
+    """
+    n_out, n_held = folded.shape[1], spectra.shape[1]
     for row in range(len(spectra)):
-        source, direct, wrapped = spectra[row, first:], folded[row, at:], folded[row]
-        for i in range(n_direct):
-            direct[i] = source[i] * (gain[i] * scale)
-        for i in range(n_direct, gain.size):
-            wrapped[i - n_direct] = source[i] * (gain[i] * scale)
+        done = 0
+        while done < gain.size:
+            bin_, at = (first + done) % n_fft, (first + done) % n_out
+            size = min(gain.size - done, n_out - at, (n_held if bin_ < n_held else n_fft) - bin_)
+            weights, target = gain[done:], folded[row, at:]
+            if bin_ < n_held:
+                source = spectra[row, bin_:]
+                for i in range(size):
+                    target[i] += source[i] * weights[i]
+            else:
+                for i in range(size):
+                    target[i] += spectra[row, n_fft - bin_ - i].conjugate() * weights[i]
+            done += size
 
 
 @lru_cache(maxsize=32)

@@ -14,6 +14,8 @@ MAX_STEP = 1e6
 # Single precision resolves 1e-7 of the largest value; this leaves 1e-2 of a typical step.
 _SINGLE_RANGE = 5e4
 _N_PROBES = 512
+# A step this small, of the usual one, is rounding: filtering leaves such steps in a drop-out.
+_SILENT = 1e-9
 
 
 class Screened(NamedTuple):
@@ -30,11 +32,12 @@ def screen(data: Array, bounds: Array, sfreq: float) -> Screened:
     """Cut samples that aren't finite, flat runs and absurd jumps out of the stretches."""
     flat_size = max(round(FLAT_SECONDS * sfreq), 8)
     unit = _typical_step(data, bounds)
-    if _is_tame(data, bounds, _SINGLE_RANGE * unit) and not _may_be_flat(data, bounds, flat_size):
+    tame = _is_tame(data, bounds, _SINGLE_RANGE * unit)
+    if tame and not _may_be_flat(data, bounds, flat_size, _SILENT * unit):
         return Screened(bounds, unit, np.float32, False, False)
 
     finite = subtract(bounds, runs(~np.isfinite(data)))
-    bounds = _without_flat(data, finite, flat_size)
+    bounds = _without_flat(data, finite, flat_size, _SILENT * unit)
     has_flat = bool(lengths(bounds).sum() < lengths(finite).sum())
     unit, has_jumps = _typical_step(data, bounds), False
     if not _is_tame(data, bounds, MAX_STEP / 2 * unit):
@@ -42,24 +45,27 @@ def screen(data: Array, bounds: Array, sfreq: float) -> Screened:
             jumps = np.flatnonzero(np.abs(np.diff(data)) > MAX_STEP * unit) + 1
         cut = subtract(bounds, np.column_stack([jumps, jumps]))
         has_jumps = len(cut) > len(bounds)
-        bounds = _without_flat(data, cut[lengths(cut) > 2], flat_size)
+        bounds = _without_flat(data, cut[lengths(cut) > 2], flat_size, _SILENT * unit)
     dtype = np.float32 if _is_tame(data, bounds, _SINGLE_RANGE * unit) else np.float64
     return Screened(bounds, unit, dtype, has_flat, has_jumps)
 
 
-def _without_flat(data: Array, bounds: Array, size: int) -> Array:
+def _without_flat(data: Array, bounds: Array, size: int, silent: float) -> Array:
     """Drop constant runs of ``size`` samples or more, and stretches that are constant."""
-    flat = runs(data[1:] == data[:-1]) + np.array([0, 1])
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(data)
+        flat = runs(np.abs(steps, out=steps) <= silent) + np.array([0, 1])
     constant = within(flat, bounds) & (lengths(bounds) >= size // 8)
     return subtract(bounds[~constant], flat[lengths(flat) >= size])
 
 
 def _typical_step(data: Array, bounds: Array) -> float:
-    """Return the median size of the steps that aren't zero, from a regular sample of them."""
+    """Return the median size of the steps that aren't silent, from a regular sample of them."""
     for n_probes in (_N_PROBES, data.size):
         steps = _probe_steps(data, bounds, n_probes)
         if steps.size:
             steps.sort()
+            steps = steps[steps >= _SILENT * steps[9 * steps.size // 10]]
             return float(steps[steps.size // 2])
     return 1.0
 
@@ -94,11 +100,12 @@ def _is_tame(data: Array, bounds: Array, limit: float) -> bool:
 
 
 @compiled
-def _may_be_flat(data: Array, bounds: Array, size: int) -> bool:
-    """Look for three equal samples in a row, among a few that no flat run can slip between."""
+def _may_be_flat(data: Array, bounds: Array, size: int, silent: float) -> bool:
+    """Look for three like samples in a row, among a few that no flat run can slip between."""
     for k in range(len(bounds)):
         every = max(min(size, bounds[k, 1] - bounds[k, 0]) // 3, 1)
         for i in range(bounds[k, 0], bounds[k, 1] - 2 * every, every):
-            if data[i] == data[i + every] == data[i + 2 * every]:
+            rise, next_rise = data[i + every] - data[i], data[i + 2 * every] - data[i + every]
+            if max(abs(rise), abs(next_rise)) <= every * silent:
                 return True
     return False

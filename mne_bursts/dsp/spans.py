@@ -20,7 +20,8 @@ class Spans:
     columns : dict of ndarray
         What the detector has measured itself, one value per burst. ``"peak"`` (a sample),
         ``"amplitude"``, ``"energy"`` and ``"frequency"`` replace the measurements on the band's
-        envelope. Any other key becomes a further column of the table.
+        envelope. ``"truncated"`` marks bursts as cut short, beside those that touch an end of the
+        usable data. Any other key becomes a further column of the table.
     """
 
     start: Array

@@ -25,7 +25,7 @@ class Spectrum:
 
     ``density`` is in units of ``Stretches.unit`` squared per Hz, and ``error`` is the relative
     standard error of one of its bins. ``log_gain`` is the log of the power, relative to
-    ``density``, at the samples ``centres``; ``gain_error`` is its standard error.
+    ``density``, at the samples ``centres``, in order of time; ``gain_error`` is its standard error.
     """
 
     freqs: Array
@@ -53,6 +53,7 @@ def measure_spectrum(
     ``gain_window`` is the time in seconds over which the gain is taken to be smooth.
     """
     starts = _place_windows(signal.bounds, size)
+    starts = starts[np.argsort(signal.in_time(starts))]
     freqs, power = _periodograms(signal, starts, size, top)
     sides = [(freqs >= low) & (freqs <= high) for low, high in flanks]
     n_local = 0

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
+import numpy as np
+
 from .band import Band
 from .envelope import Envelope
 from .filterbank import FilterBank, decimation
@@ -41,6 +43,10 @@ class Stretches:
         The mains frequency, if it is known.
     epoch_size : int
         The number of samples in an epoch. A continuous recording is one epoch.
+    epoch_ranks : ndarray of int, shape (n_epochs,) | None
+        Each epoch's place in the order of time, or None for a continuous recording.
+    power : ndarray, shape (n_freqs, n_samples) | None
+        For a TFR, its power; ``data`` is then the root of the sum over frequencies.
     """
 
     data: Array
@@ -51,12 +57,32 @@ class Stretches:
     passband: Band
     line_freq: float | None
     epoch_size: int
+    epoch_ranks: Array | None = None
+    power: Array | None = None
     _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def duration(self) -> float:
         """The usable time in seconds."""
         return float(lengths(self.bounds).sum() / self.sfreq)
+
+    def in_time(self, samples: Array) -> Array:
+        """Return where samples would lie if the epochs were in order of time.
+
+        Parameters
+        ----------
+        samples : ndarray
+            Places in ``data``.
+
+        Returns
+        -------
+        ndarray
+            One place for each.
+        """
+        if self.epoch_ranks is None:
+            return samples
+        epoch, within = np.divmod(samples, self.epoch_size)
+        return self.epoch_ranks[epoch.astype(int)] * self.epoch_size + within
 
     def at_least(self, duration: float) -> Self:
         """Drop the stretches that are too short.
@@ -122,18 +148,37 @@ class Stretches:
             flat_kernel(band, self.sfreq).taps.size // 2, self.sfreq * max(13 / band.low, 1)
         )
 
-        def compute() -> FilterBank:
-            return FilterBank(
-                self.data,
-                self.bounds,
-                self.sfreq,
-                unit=self.unit,
-                dtype=self.dtype,
-                reach=math.ceil(reach),
-                stride=2 * decim,
-            )
+        return self.remember(("bank", band), lambda: self.new_bank(reach, 2 * decim)), decim
 
-        return self.remember(("bank", band), compute), decim
+    def new_bank(self, reach: float, stride: int, detrend: bool = False) -> FilterBank:
+        """Compute block spectra for filters of any length.
+
+        Parameters
+        ----------
+        reach : float
+            The longest half-length of a filter, in samples.
+        stride : int
+            A multiple of each decimation that will be asked for.
+        detrend : bool
+            Whether to remove each stretch's linear trend and pad it with zeros, in place of
+            continuing it by prediction.
+
+        Returns
+        -------
+        FilterBank
+            The block spectra.
+        """
+        return FilterBank(
+            self.data,
+            self.bounds,
+            self.sfreq,
+            unit=self.unit,
+            dtype=self.dtype,
+            reach=math.ceil(reach),
+            stride=stride,
+            detrend=detrend,
+            order=np.argsort(self.in_time(self.bounds[:, 0])),
+        )
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Compute something once, so that ``learn`` and ``find`` can share it.

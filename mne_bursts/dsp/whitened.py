@@ -45,9 +45,14 @@ class Search:
         self._rate = signal.sfreq / self._decim
         self._atoms: AtomBank = atom_bank(band, self._rate)
         self._margin = 2 * self._atoms.half_width + 16
-        track = self._bank.track
-        self._gain_positions = track.position_of(spectrum.centres) / self._decim
-        self._scales = np.exp(-spectrum.log_gain / 2)
+        # With a value at both ends of each stretch, none takes its gain from the next in the list.
+        anchors = np.sort(np.r_[spectrum.centres, signal.bounds[:, 0], signal.bounds[:, 1] - 1])
+        self._gain_positions = self._bank.track.position_of(anchors) / self._decim
+        self._scales = np.interp(
+            signal.in_time(anchors),
+            signal.in_time(spectrum.centres),
+            np.exp(-spectrum.log_gain / 2),
+        )
 
     def bursts(self, density: Array, threshold: float, above: Band) -> Spans:
         """Find the bursts that score over ``threshold`` against a background ``density``.

@@ -1,7 +1,8 @@
 """Read an MNE object one channel at a time, as the stretches that may be analysed."""
 
+from ._open import check_instance, make_recording
 from ._picks import Picks, pick_channels, pick_names
-from ._recording import Instance, Recording, check_instance
+from ._recording import Instance, Recording
 from ._timeline import Marks, Timeline, Trials
 
 __all__ = [
@@ -12,6 +13,7 @@ __all__ = [
     "Timeline",
     "Trials",
     "check_instance",
+    "make_recording",
     "pick_channels",
     "pick_names",
 ]

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import mne
 import numpy as np
 
-from .._checks import check_type, listing
+from .._checks import listing
 from .._log import progress
 from ..dsp.band import Band
 from ..dsp.intervals import Array
@@ -17,16 +17,10 @@ from ..dsp.stretches import Stretches
 from ._spool import Spool
 from ._timeline import Timeline
 
-Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.time_frequency.BaseTFR
 
 _BLOCK = 2**20  # values read from a file at once
 _PROBE = 1000  # samples
-
-
-def check_instance(name: str, inst: object) -> None:
-    """Raise unless ``inst`` is a Raw or Epochs object."""
-    wanted = "a Raw or Epochs object; mne.io.RawArray and mne.EpochsArray make one from an array"
-    check_type(name, inst, (mne.io.BaseRaw, mne.BaseEpochs), wanted)
 
 
 class Recording:
@@ -34,6 +28,9 @@ class Recording:
 
     ``name`` is what messages call the object.
     """
+
+    #: The frequencies of a TFR.
+    freqs: Array | None = None
 
     def __init__(
         self, inst: Instance, ch_names: list[str], reject_by_annotation: bool, name: str = "inst"
@@ -44,13 +41,10 @@ class Recording:
                 f"{name} lacks the channels {listing(missing)}. Leave them out of picks, or give "
                 "a recording that has them."
             )
-        if isinstance(inst, mne.BaseEpochs):
-            if not inst.preload and len(inst.events):
-                inst = inst.copy().drop_bad(verbose="error")
-            if not len(inst.events):
-                raise ValueError(
-                    f"{name} holds no epochs. Its drop_log says why they were dropped."
-                )
+        if isinstance(inst, mne.BaseEpochs) and not inst.preload and len(inst.events):
+            inst = inst.copy().drop_bad(verbose="error")
+        if hasattr(inst, "events") and not len(inst.events):
+            raise ValueError(f"{name} holds no epochs. Its drop_log says why they were dropped.")
         self.name = name
         self.info: mne.Info = inst.info
         self.timeline = Timeline.of(inst)
@@ -60,7 +54,10 @@ class Recording:
         )
         self._inst = inst
         self._indices = {ch_name: index_of[ch_name] for ch_name in ch_names}
-        marks = self.timeline.marks
+        marks, trials = self.timeline.marks, self.timeline.trials
+        self._ranks = (
+            None if trials is None else trials.event_times.argsort(kind="stable").argsort()
+        )
         self._unusable = marks.unusable() if reject_by_annotation else marks.select([])
 
     def bounds(self, ch_name: str) -> Array:
@@ -102,6 +99,7 @@ class Recording:
             self.passband,
             self.info["line_freq"],
             timeline.n_times,
+            self._ranks,
         )
         return signal, found
 

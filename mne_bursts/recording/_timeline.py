@@ -1,13 +1,14 @@
 """The time axis of a recording, with its epochs and annotations."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Self
 
 import mne
 import numpy as np
 import pandas as pd
+from mne.time_frequency import BaseTFR, EpochsTFR
 
 from ..dsp.intervals import Array, enumerate_ranges, subtract
 
@@ -66,7 +67,7 @@ class Trials:
     metadata: pd.DataFrame | None
 
     @classmethod
-    def of(cls, epochs: mne.BaseEpochs) -> Self:
+    def of(cls, epochs: mne.BaseEpochs | EpochsTFR) -> Self:
         """Describe epochs whose bad ones have been dropped."""
         if len(np.unique(epochs.selection)) < len(epochs.selection):
             raise ValueError(
@@ -81,8 +82,10 @@ class Trials:
         return cls(np.array(epochs.selection, int), conditions, _event_times(epochs), metadata)
 
 
-def _event_times(epochs: mne.BaseEpochs) -> Array:
+def _event_times(epochs: mne.BaseEpochs | EpochsTFR) -> Array:
     """Events count samples of the Raw, whose rate is not public; a probe annotation reveals it."""
+    if isinstance(epochs, EpochsTFR):
+        return epochs.events[:, 0] / epochs.sfreq
     probe = copy.copy(epochs)
     probe.set_annotations(mne.Annotations(-1e6, 1e12, "probe"), verbose="error")
     times = -1e6 - np.array([found[0][0] for found in probe.get_annotations_per_epoch()])
@@ -95,6 +98,9 @@ class Timeline:
 
     The samples of all epochs are counted in one run; a continuous recording is one epoch.
     ``first_time`` is where a Raw begins, in seconds from the start of the acquisition.
+
+    A TFR doesn't know where its Raw begins, nor that Raw's rate. With ``of_tfr``, ``first_time``
+    counts from the Raw's first sample, and an event's time is its sample over the TFR's rate.
     """
 
     sfreq: float
@@ -104,20 +110,27 @@ class Timeline:
     meas_date: datetime | None
     marks: Marks
     trials: Trials | None
+    of_tfr: bool = False
 
     @classmethod
-    def of(cls, inst: mne.io.BaseRaw | mne.BaseEpochs) -> Self:
-        """Describe a Raw, or epochs whose bad ones have been dropped."""
-        sfreq, date, marks = (
-            float(inst.info["sfreq"]),
-            inst.info["meas_date"],
-            Marks.of(inst.annotations),
-        )
-        if isinstance(inst, mne.BaseEpochs):
-            return cls(
-                sfreq, len(inst.times), float(inst.times[0]), 0.0, date, marks, Trials.of(inst)
-            )
-        return cls(sfreq, int(inst.n_times), 0.0, float(inst.first_time), date, marks, None)
+    def of(cls, inst: mne.io.BaseRaw | mne.BaseEpochs | BaseTFR) -> Self:
+        """Describe a Raw, a TFR, or epochs whose bad ones have been dropped."""
+        sfreq, date = float(inst.info["sfreq"]), inst.info["meas_date"]
+        marks = Marks.of(getattr(inst, "annotations", None))
+        if isinstance(inst, mne.io.BaseRaw):
+            return cls(sfreq, int(inst.n_times), 0.0, float(inst.first_time), date, marks, None)
+        trials = Trials.of(inst) if hasattr(inst, "events") else None
+        tmin, of_tfr = float(inst.times[0]), isinstance(inst, BaseTFR)
+        first = 0.0 if trials else tmin
+        return cls(sfreq, len(inst.times), tmin, first, date, marks, trials, of_tfr)
+
+    def on(self, raw: mne.io.BaseRaw) -> Self:
+        """Return the timeline with what a TFR lacks taken from its Raw."""
+        if not self.of_tfr:
+            return self
+        ratio = self.sfreq / raw.info["sfreq"]
+        trials = self.trials and replace(self.trials, event_times=self.trials.event_times * ratio)
+        return replace(self, first_time=raw.first_time + self.tmin, trials=trials, of_tfr=False)
 
     def __str__(self) -> str:
         epochs = "" if self.trials is None else f"{self.n_epochs} epochs of "

@@ -163,7 +163,11 @@ class Bursts(PlotMethods):
         return summarise(self._contents, by, convention)
 
     def query(self, expr: str) -> Self:
-        """Keep the bursts that meet a condition. The analysed time stays the same.
+        """Keep the bursts that meet a condition.
+
+        The analysed time, the channels and the bands stay the same, and so do the denominators of
+        ``rate`` and ``occupancy``. To summarise a part of them, use ``by`` in :meth:`summary`, or
+        select the summary's rows.
 
         Parameters
         ----------

@@ -1,5 +1,6 @@
 """Place bursts on the time of the acquisition: as annotations, and beside other bursts."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import mne
@@ -9,28 +10,33 @@ from .._checks import check_type, listing
 from .._log import warn
 from ..dsp import intervals
 from ..dsp.intervals import Array
+from ..recording import Timeline
 from .contents import Contents
 
 
 def to_annotations(contents: Contents) -> mne.Annotations:
     """Build annotations in the form that ``raw.set_annotations`` places rightly."""
     timeline = contents.timeline
-    if timeline.meas_date is None and timeline.trials is not None:
+    date = None if timeline.of_tfr else timeline.meas_date
+    if date is None and timeline.trials is not None:
         raise ValueError(
-            "These bursts come from Epochs with no measurement date, which don't say where their "
-            "Raw begins. Use annotate(raw) instead."
+            "These bursts come from an EpochsTFR, or from Epochs with no measurement date, which "
+            "don't say where their Raw begins. Use annotate(raw) instead."
         )
+    _check_events(timeline)
     onset, duration = _acquisition_times(contents)
-    if timeline.meas_date is None:
+    if date is None and not timeline.of_tfr:
         onset = onset - timeline.first_time
     description, ch_names = _labels(contents, np.ones(len(onset), bool))
-    return mne.Annotations(onset, duration, description, timeline.meas_date, ch_names)
+    return mne.Annotations(onset, duration, description, date, ch_names)
 
 
 def annotate(contents: Contents, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     """Return a copy of the Raw, or of a part of it, with the bursts added to its annotations."""
     check_type("raw", raw, mne.io.BaseRaw, "the Raw that the bursts come from")
     check_same_date("raw", raw.info["meas_date"], contents)
+    contents = replace(contents, timeline=contents.timeline.on(raw))
+    _check_events(contents.timeline)
     start, stop = raw.first_time, raw.first_time + raw.n_times / raw.info["sfreq"]
     analysed = contents.timeline.epoch_starts
     if (
@@ -49,7 +55,13 @@ def annotate(contents: Contents, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     on_channel = present[contents.rows["series"].to_numpy()]
     if not on_channel.all():
         warn(f"raw lacks the channels of {np.sum(~on_channel)} bursts, which are not marked.")
-    keep = on_channel & (end - onset > 0.5 / contents.timeline.sfreq)
+    inside = end - onset > 0.5 / contents.timeline.sfreq
+    if contents.timeline.trials is not None and not inside.all():
+        warn(
+            f"{np.sum(~inside)} bursts lie outside raw, and are not marked. If the epochs were "
+            "joined from several recordings, their events have moved, and the marks are wrong."
+        )
+    keep = on_channel & inside
     annotated = raw.copy()
     if keep.any():
         # A Raw's own annotations count from the start of the acquisition, with or without a date.
@@ -72,10 +84,14 @@ def overlaps(contents: Contents, other: Contents) -> Array:
     # The same epochs are compared one by one: they may overlap in time, as EpochsArray's do.
     same_axis = (mine.sfreq, mine.n_times) == (other.timeline.sfreq, other.timeline.n_times)
     same_axis = same_axis and np.array_equal(mine.epoch_starts, other.timeline.epoch_starts)
+    if mine.of_tfr != other.timeline.of_tfr or (mine.of_tfr and mine.trials and not same_axis):
+        raise ValueError("A TFR has its own clock. Detect both on the same TFR, or on neither.")
     if not same_axis and other.timeline.trials is not None:
         raise ValueError(
             "other comes from different epochs. Detect it on the same Epochs, or on the Raw."
         )
+    if not same_axis:
+        _check_events(mine)
     hit = np.zeros(len(own), bool)
     for series, these in contents.each():
         here = their_channel == series.ch_name
@@ -91,6 +107,15 @@ def check_same_date(name: str, date: datetime | None, contents: Contents) -> Non
         raise ValueError(
             f"{name} has another measurement date than the data in which the bursts were found. "
             "Give the same recording."
+        )
+
+
+def _check_events(timeline: Timeline) -> None:
+    steps = np.diff(np.sort(timeline.epoch_starts)) * timeline.sfreq
+    if steps.size and np.median(steps) < 2.5:
+        raise ValueError(
+            "The epochs' events are a sample or two apart, as those that mne.EpochsArray makes "
+            "up, so the bursts have no place in a Raw. Give the epochs their true events."
         )
 
 

@@ -16,7 +16,7 @@ from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..recording import Marks, Timeline, Trials
 from .contents import Channel, Contents, Series
-from .table import COLUMNS
+from .table import COLUMNS, METHOD_COLUMNS
 
 FORMAT_VERSION = 1
 MAX_BYTES = 10**9
@@ -57,6 +57,7 @@ def describe(contents: Contents, columns: list[str], digest: str) -> str:
         "StartTime": timeline.tmin,
         "FirstSampleTime": timeline.first_time,
         "MeasurementDate": timeline.meas_date and timeline.meas_date.isoformat(),
+        "FromTFR": timeline.of_tfr,
         "Channels": [channel._asdict() for channel in contents.channels],
         "Annotations": vars(timeline.marks),
         "Epochs": trials and vars(trials) | {"metadata": _describe_metadata(trials.metadata)},
@@ -66,7 +67,9 @@ def describe(contents: Contents, columns: list[str], digest: str) -> str:
         ],
     }
     for name in columns:
-        meaning, units = COLUMNS.get(name, ("A measure of the detection method's own.", None))
+        meaning, units = (COLUMNS | METHOD_COLUMNS).get(
+            name, ("A measure of the detection method's own.", None)
+        )
         entry = {"Description": meaning} | ({"Units": units.format(unit=unit)} if units else {})
         document.setdefault(name, entry)
     lines = (f"  {json.dumps(key)}: {json.dumps(jsonable(item))}" for key, item in document.items())
@@ -184,7 +187,7 @@ def _timeline(document: dict[str, Any]) -> Timeline:
     if date is not None:
         date = datetime.fromisoformat(date)
         date = date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
-    timeline = Timeline(sfreq, n_times, tmin, first, date, marks, trials)
+    timeline = Timeline(sfreq, n_times, tmin, first, date, marks, trials, bool(document["FromTFR"]))
     _require(0 < n_times * timeline.n_epochs < _MAX_SAMPLES, "SampleCount is impossible")
     return timeline
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..dsp import intervals
 from ..dsp.intervals import Array
 from ..dsp.stretches import Stretches
-from ..recording import Instance, Recording, check_instance
+from ..recording import Instance, Recording, check_instance, make_recording
 from .contents import Contents, Series
 from .placing import check_same_date
 
@@ -16,8 +16,11 @@ def open_source(contents: Contents, inst: Instance, ch_names: list[str]) -> Reco
     """Check that ``inst`` has the time axis of the bursts, and prepare to read it."""
     check_instance("inst", inst)
     check_same_date("inst", inst.info["meas_date"], contents)
-    recording = Recording(inst, ch_names, contents.params["reject_by_annotation"])
+    recording = make_recording(inst, ch_names, contents.params["reject_by_annotation"])
     mine, theirs = contents.timeline, recording.timeline
+    if mine.of_tfr != theirs.of_tfr:
+        source = "a TFR" if mine.of_tfr else "a Raw or Epochs"
+        raise TypeError(f"inst is a {type(inst).__name__}, but the bursts were found in {source}.")
     shape, their_shape = ((t.trials is None, t.n_epochs, t.n_times) for t in (mine, theirs))
     if (
         shape != their_shape

@@ -128,15 +128,14 @@ class _Part:
         self._check("onset", analysed, "begins a burst that leaves the analysed time")
 
         rows = dict(zip(PLACES, (series, start, start + size, peak), strict=True))
-        for name in columns:
-            if name in MEASURED or name not in RESERVED:
-                rows[name] = self._numbers(name)
+        rows |= {name: self._numbers(name) for name in MEASURED if name not in rows}
+        rows["truncated"] = self._lookup("truncated", _FLAGS, "is not True or False").astype(bool)
+        rows |= {name: self._numbers(name) for name in columns if name not in RESERVED}
         for name in ("frequency", "energy"):
             self._check(name, ~(rows[name] < 0) & ~np.isinf(rows[name]), "is impossible")
         cycles = rows["frequency"] * size / timeline.sfreq
         agree = np.isclose(self._numbers("n_cycles"), cycles, _ROUNDING, _ROUNDING, equal_nan=True)
         self._check("n_cycles", agree, "is not duration times frequency")
-        self._lookup("truncated", _FLAGS, "is not True or False")
         return pd.DataFrame(rows)
 
     def _check(self, column: str, valid: Array, problem: str) -> None:

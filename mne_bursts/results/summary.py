@@ -74,9 +74,13 @@ def _groups(contents: Contents, by: Any) -> _Groups:
         return _Groups(
             pd.DataFrame(index=[0]), lambda s: [(s.bounds, np.zeros(len(s.bounds), int))]
         )
-    if isinstance(by, str) and by == "annotation":
-        return _annotation_groups(contents)
     keys = list(dict.fromkeys(by)) if isinstance(by, list | tuple) and len(by) else [by]
+    if keys == ["annotation"]:
+        return _annotation_groups(contents)
+    if len(keys) > 1 and "annotation" in keys:
+        raise ValueError(
+            f"by={by!r} combines 'annotation' with more, which can't be. Give it alone."
+        )
     if timeline.trials is None and by not in ("epoch", "condition"):
         check_option("by", by, [None, "annotation"])
     trials = contents.trials(f"by={by!r}")
@@ -87,7 +91,7 @@ def _groups(contents: Contents, by: Any) -> _Groups:
     if trials.metadata is not None:
         known = known.join(apart_from(known, trials.metadata))
     for key in keys:
-        check_option("by", key, [*known, *["annotation"] * (len(keys) == 1)])
+        check_option("by", key, [*known, "annotation"])
     if keys == ["epoch"]:
         keys.append("condition")
     group = known.groupby(keys, dropna=False, sort=False, observed=True).ngroup().to_numpy()

@@ -26,6 +26,12 @@ COLUMNS = {
     "energy": ("The integral of the squared band signal over the burst.", "({unit})^2*s"),
     "truncated": ("Whether the start or end of the usable data cuts it short.", None),
 }
+METHOD_COLUMNS = {
+    "score": ("The log of how much likelier the data is with this burst than without.", None),
+    "power": ("The spectrogram's value at its peak: the squared amplitude.", "({unit})^2"),
+    "bandwidth": ("Its full width in frequency, at half that power.", "Hz"),
+    "low_frequency": ("Where that width begins.", "Hz"),
+}
 MEASURED = ("peak", "frequency", "amplitude", "energy")
 PLACES = ("series", "start", "stop", "peak")
 RESERVED = frozenset({*COLUMNS, *PLACES})
@@ -33,7 +39,9 @@ RESERVED = frozenset({*COLUMNS, *PLACES})
 
 def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFrame:
     """Join the bursts of each series."""
-    names = dict.fromkeys([*MEASURED, *extra_columns, *(name for s in found for name in s.columns)])
+    names = dict.fromkeys(
+        [*MEASURED, "truncated", *extra_columns, *(name for s in found for name in s.columns)]
+    )
     columns = {
         "series": np.repeat(np.arange(len(found)), [len(spans) for spans in found]),
         "start": np.concatenate([spans.start for spans in found]),
@@ -41,7 +49,7 @@ def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFr
     }
     for name in names:
         parts = [s.columns.get(name, np.full(len(s), np.nan)) for s in found if len(s)]
-        dtype = np.int64 if name == "peak" else float
+        dtype = {"peak": np.int64, "truncated": bool}.get(name, float)
         columns[name] = np.concatenate([np.empty(0, dtype), *parts]).astype(dtype, copy=False)
     return pd.DataFrame(columns, copy=False)
 
@@ -56,10 +64,6 @@ def make_table(contents: Contents) -> pd.DataFrame:
         columns["epoch"] = timeline.trials.numbers[epoch]
         columns["condition"] = text_column(timeline.trials.conditions, epoch)
     duration = intervals.lengths(spans) / timeline.sfreq
-    truncated = np.zeros(len(spans), bool)
-    for series, these in contents.each():
-        stretch = series.bounds[intervals.locate(series.bounds, spans[these, 0])]
-        truncated[these] = (stretch[:, 0] == spans[these, 0]) | (stretch[:, 1] == spans[these, 1])
     columns |= {
         "onset": timeline.times(rows["start"]),
         "duration": duration,
@@ -68,7 +72,7 @@ def make_table(contents: Contents) -> pd.DataFrame:
         "n_cycles": duration * rows["frequency"],
         "amplitude": rows["amplitude"],
         "energy": rows["energy"],
-        "truncated": truncated,
+        "truncated": rows["truncated"],
     }
     return pd.DataFrame(columns | {name: rows[name] for name in rows if name not in RESERVED})
 

@@ -22,6 +22,8 @@ def to_epochs(
 ) -> mne.BaseEpochs:
     """Build the Epochs that ``Bursts.to_epochs`` describes."""
     timeline, info = contents.timeline, contents.make_info()
+    if timeline.of_tfr:
+        raise ValueError("A TFR holds no waveforms. Detect on the Raw or Epochs to get them.")
     longest = timeline.n_times / timeline.sfreq
     first = round(check_number("tmin", tmin, -longest, longest) * timeline.sfreq)
     size = round(check_number("tmax", tmax, tmin, longest) * timeline.sfreq) - first + 1

@@ -38,6 +38,8 @@ def plot_distributions(
     table = table[table["ch_name"].isin([ch.name for ch in channels]) & table["band"].isin(labels)]
     figure, made = panels(axes, len(columns), (3.3, 2.3), n_columns=3)
     key: dict[str, Artist] = {}
+    some = len(channels) < len(contents.channels)
+    where = f" in {len(channels)} of {len(contents.channels)} channels" if some else ""
     for ax, column in zip(made, columns, strict=True):
         how = shown(column, channels[0])
         values = how.scale * table[column].to_numpy()
@@ -45,7 +47,7 @@ def plot_distributions(
         edges = _bins(ax, values[np.isfinite(values)], step)
         for label in labels:
             own = (table["band"] == label).to_numpy()
-            key[f"{label}, {own.sum():,} bursts"] = ax.stairs(
+            key[f"{label}, {own.sum():,} bursts{where}"] = ax.stairs(
                 np.histogram(values[own & np.isfinite(values)], edges)[0],
                 edges,
                 fill=True,

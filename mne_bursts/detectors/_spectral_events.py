@@ -1,0 +1,67 @@
+"""The detector of spectral events."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._checks import check_number
+from ..dsp.band import Band
+from ..dsp.intervals import Array
+from ..dsp.maxima import find_maxima
+from ..dsp.spans import Spans
+from ..dsp.stretches import Stretches
+from ..dsp.wavelets import Wavelet, morlet
+from ._time_frequency import TimeFrequency, rows_in
+
+_N_CYCLES = 7.0
+
+
+@dataclass(frozen=True)
+class SpectralEvents(TimeFrequency):
+    """Bursts are the spectrogram's local maxima that exceed a multiple of its median.
+
+    After Shin et al. (2017). Duration and bandwidth are the full widths at half the peak's power.
+    Where one side runs off an edge, the other is doubled. Events may overlap. Each epoch loses its
+    linear trend and is padded with zeros.
+
+    Parameters
+    ----------
+    freqs : array of float | None
+        The spectrogram's frequencies in Hz. By default a grid over the band and a margin.
+    n_cycles : float | array of float
+        The length of the Morlet wavelets, as in MNE; but these have equal peak gain.
+    factor : float
+        The threshold, as a multiple of each frequency's median power over all times and epochs.
+    """
+
+    n_cycles: float | Sequence[float] | Array | None = _N_CYCLES
+    factor: float = 6.0
+
+    _detrends_epochs: ClassVar[bool] = True
+    _usual_step: ClassVar[float] = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("factor", self.factor, 0)
+
+    def _default_wavelet(self) -> Wavelet:
+        return morlet(_N_CYCLES)
+
+    def learn(self, signal: Stretches, band: Band) -> Array:
+        spectrogram = self.spectrogram(signal, band)
+        medians = [spectrogram.median(row) for row in rows_in(band, spectrogram.freqs)]
+        return self.factor * np.array(medians)
+
+    def find(self, signal: Stretches, band: Band, threshold: Array) -> Spans:
+        spectrogram = self.spectrogram(signal, band)
+        return find_maxima(spectrogram, rows_in(band, spectrogram.freqs), threshold, None)
+
+    def describe(self, signal: Stretches, band: Band, threshold: Array) -> dict[str, Any]:
+        freqs = self.spectrogram(signal, band).freqs
+        return {
+            "threshold": float(threshold.mean()),
+            "freqs": freqs[rows_in(band, freqs)],
+            "least_power": threshold,
+        }

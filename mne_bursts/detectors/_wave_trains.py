@@ -1,0 +1,88 @@
+"""The detector of wave trains."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_number, check_type
+from ..dsp.band import Band
+from ..dsp.maxima import find_maxima
+from ..dsp.spans import Spans
+from ..dsp.stretches import Stretches
+from ..dsp.wavelets import Wavelet, morlet, named
+from ._time_frequency import TimeFrequency, rows_in
+
+_N_CYCLES = math.pi * math.sqrt(2)  # PyWavelets' "cmor1.0-1.0"; an impulse lasts 1.2 periods
+_LEAST_MARGIN = 1.15
+
+
+@dataclass(frozen=True)
+class WaveTrains(TimeFrequency):
+    """Bursts are the spectrogram's maxima that stand on their own, however weak they are.
+
+    After Sushkova, Morozov and Gabova. A local maximum is a wave train if its full widths at half
+    its power can be measured along time and frequency, nothing in the rectangle that they span is
+    larger, and it lasts long enough. There is no threshold, so noise has wave trains too.
+
+    Parameters
+    ----------
+    freqs : array of float | None
+        The spectrogram's frequencies in Hz. By default a grid over the band and a margin.
+    n_cycles : float | array of float | None
+        The length of the Morlet wavelets, as in MNE; but these have equal peak gain. By default
+        4.44, which is PyWavelets' ``"cmor1.0-1.0"``.
+    wavelet : str | None
+        In place of ``n_cycles``, the name of one of PyWavelets' complex wavelets.
+    min_cycles : float
+        The least width in time, in periods of the train's frequency.
+    """
+
+    wavelet: str | None = None
+    min_cycles: float = 2.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("min_cycles", self.min_cycles, 0, 1e6)
+        if self.wavelet is None:
+            return
+        check_type("wavelet", self.wavelet, str, "a name such as 'cmor1.5-1.0'")
+        if self.n_cycles is not None:
+            raise ValueError("wavelet and n_cycles both choose the wavelet. Give one of them.")
+        try:
+            if re.fullmatch("cmor|shan|fbsp", self.wavelet):
+                raise ValueError("it lacks its parameters")
+            self._default_wavelet()
+        except (ValueError, TypeError, IndexError) as error:
+            raise ValueError(
+                f"wavelet={self.wavelet!r} can't be used: {str(error).rstrip('.')}. Give one of "
+                "PyWavelets' complex wavelets: 'cmorB-C', 'cgau1' to 'cgau8', 'shanB-C' or "
+                "'fbspM-B-C', as in 'cmor1.5-1.0'."
+            ) from error
+
+    def _default_wavelet(self) -> Wavelet:
+        return morlet(_N_CYCLES) if self.wavelet is None else named(self.wavelet)
+
+    def learn(self, signal: Stretches, band: Band) -> None:
+        return None
+
+    def combine(self, thresholds: Sequence[None]) -> None:
+        return None
+
+    def find(self, signal: Stretches, band: Band, threshold: None) -> Spans:
+        spectrogram = self.spectrogram(signal, band)
+        rows = rows_in(band, spectrogram.freqs)
+        return find_maxima(spectrogram, rows, np.zeros(len(rows)), self.min_cycles)
+
+    def describe(self, signal: Stretches, band: Band, threshold: None) -> dict[str, Any]:
+        lowest, highest = self.spectrogram(signal, band).freqs[[0, -1]]
+        if lowest * _LEAST_MARGIN <= band.low and highest >= band.high * _LEAST_MARGIN:
+            return {}
+        return {
+            "warning": f"the frequencies ({lowest:g}-{highest:g} Hz) leave little room around the "
+            f"band ({band}), so trains near its edges have no bandwidth and are missed. Give "
+            "freqs from half its lower edge to twice its upper edge, or narrow the band"
+        }
