@@ -1,4 +1,4 @@
-"""Extra memory and time for 32 channels at 500 Hz that aren't preloaded: 6 minutes and 1 hour.
+"""Extra memory and time for recordings that aren't preloaded, and for a tenth of their length.
 
     python benchmarks/memory.py
 
@@ -14,9 +14,10 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import mne
-from speed import PEERS, detect, recording
+from speed import BANDS, PEERS, detect, recording
 
-MINUTES = (6, 60)
+#: Channels, seconds and sampling rate, and the methods that are measured on them.
+CASES = {(32, 3600, 500.0): [*PEERS, "peaks"], (2, 8 * 3600, 250.0): list(BANDS)}
 
 
 def megabytes(key: str) -> float:
@@ -39,14 +40,18 @@ def measure(path: Path, method: str) -> tuple[float, float]:
 
 def main() -> None:
     spawn = multiprocessing.get_context("spawn")
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [Path(folder) / f"{minutes}_raw.fif" for minutes in MINUTES]
-        for path, minutes in zip(paths, MINUTES, strict=True):
-            recording(32, 60 * minutes).save(path, verbose="error")
-        with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
-            for method in ["load_data", *PEERS, "peaks"]:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool,
+    ):
+        paths = [Path(folder) / f"{name}_raw.fif" for name in ("short", "long")]
+        for (n_channels, seconds, sfreq), methods in CASES.items():
+            print(f"{seconds / 3600:g} h, {n_channels} channels, {sfreq:g} Hz")
+            for path, length in zip(paths, (seconds / 10, seconds), strict=True):
+                recording(n_channels, length, sfreq).save(path, overwrite=True, verbose="error")
+            for method in ["load_data", *methods]:
                 (_, short), (extra, long) = pool.map(measure, paths, [method] * 2)
-                print(f"{method:16}{extra:5.0f} MB {long:6.2f} s {long / short:5.1f}x the 6 min")
+                print(f"{method:16}{extra:5.0f} MB {long:6.2f} s {long / short:5.1f}x the tenth")
 
 
 if __name__ == "__main__":

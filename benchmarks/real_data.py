@@ -1,4 +1,4 @@
-"""Agreement with neurodsp, and time in bursts at rest and in movement, on real recordings.
+"""The checks on real recordings: agreement with peers and definitions, and known effects.
 
 MNE_BURSTS_TEST_DATA=FOLDER python benchmarks/real_data.py
 """
@@ -8,8 +8,10 @@ import sys
 from pathlib import Path
 
 import mne
+import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests import plain_spectrogram, real_data
 from tests.real_data import agreement_with_neurodsp, cortex_raw, motor_raw, occupancy_by_state
 
 RUNS = {"one fist": (3, 7, 11), "both fists or feet": (5, 9, 13), "all": (3, 5, 7, 9, 11, 13)}
@@ -26,6 +28,18 @@ def main() -> None:
         for name, runs in RUNS.items():
             table = occupancy_by_state(folder, subject, [run for run in runs if run <= last])
             print(f"Subject {subject}, {name}:", (100 * table).round(1).to_dict("index"))
+    for subject in (1, 2):
+        shares = real_data.agreement_with_toolbox(folder, subject)
+        print(f"Toolbox, subject {subject}: {shares[0]:.1%} of ours, {shares[1]:.1%} of theirs")
+    for case in (((15, 29), "spectral_events", "rate"), ("beta", "calibrated", "occupancy")):
+        print("Fewer before felt:", *case, real_data.subjects_with_fewer_before_felt(folder, *case))
+    for name in plain_spectrogram.PLAIN:
+        shares = [
+            plain_spectrogram.agreement(raw, name, (4, 30), np.arange(2, 60, 0.5))[0]
+            for run in (1, 2, 5)
+            for raw in (motor_raw(folder, 1, run).pick(each) for each in ("C3", "Fp1", "Oz"))
+        ]
+        print(f"Plain definition, {name}: {np.mean(shares):.1%}, at least {min(shares):.1%}")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,15 @@
-"""Each detector timed beside its peer, alternately, on one core: 32 channels, 10 min, 500 Hz.
+"""Each detector timed beside its peer, alternately, on one core: 10 minutes at 500 Hz.
 
-python benchmarks/speed.py [METHOD ...]
+    python benchmarks/speed.py [METHOD ...]
+
+The methods that search a spectrogram get 2 channels and 76 frequencies, and the others 32 channels.
 """
 
 import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import mne
 import numpy as np
@@ -16,20 +19,33 @@ from scenes import BAND, add_bursts, band_power, coloured_noise
 import mne_bursts
 
 SFREQ = 500.0
+FREQS = np.arange(2.0, 40.0, 0.5)
+
+
+def morlet_power(raw: mne.io.BaseRaw) -> np.ndarray:
+    """MNE's transform alone, with no search for events."""
+    return mne.time_frequency.tfr_array_morlet(
+        raw.get_data()[None], SFREQ, FREQS, n_cycles=7, output="power", verbose="error"
+    )
+
+
 PEERS = {"calibrated": neurodsp_dual, "percentile": mne_script, "dual_threshold": neurodsp_dual}
+#: The methods that search a spectrogram, and their bands.
+BANDS = {"spectral_events": BAND, "wave_trains": (2.5, 34.0)}
 
 
-def recording(n_channels: int, seconds: float) -> mne.io.BaseRaw:
-    rng, n = np.random.default_rng(0), int(seconds * SFREQ)
-    data = np.array([coloured_noise(rng, n, SFREQ, 1.5) for _ in range(n_channels)])
+def recording(n_channels: int, seconds: float, sfreq: float = SFREQ) -> mne.io.BaseRaw:
+    rng, n = np.random.default_rng(0), int(seconds * sfreq)
+    data = np.array([coloured_noise(rng, n, sfreq, 1.5) for _ in range(n_channels)])
     for x in data:
-        add_bursts(rng, x, SFREQ, rate=0.8, amplitude=np.sqrt(8 * band_power(x, SFREQ)))
-    info = mne.create_info(n_channels, SFREQ, "eeg")
+        add_bursts(rng, x, sfreq, rate=0.8, amplitude=np.sqrt(8 * band_power(x, sfreq)))
+    info = mne.create_info(n_channels, sfreq, "eeg")
     return mne.io.RawArray(2e-5 * data / data.std(), info, verbose="error")
 
 
-def detect(raw: mne.io.BaseRaw, method: str) -> object:
-    return mne_bursts.detect(raw, BAND, method, n_jobs=1, verbose=False).to_data_frame()
+def detect(raw: mne.io.BaseRaw, method: str, **options: Any) -> object:
+    band = BANDS.get(method, BAND)
+    return mne_bursts.detect(raw, band, method, n_jobs=1, verbose=False, **options).to_data_frame()
 
 
 def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
@@ -43,10 +59,10 @@ def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
 
 
 def main() -> None:
-    raw = recording(32, 600)
-    for method in sys.argv[1:] or PEERS:
-        peer = PEERS[method]
-        mine, theirs = best_times(partial(detect, raw, method), partial(peer, raw))
+    for method in sys.argv[1:] or [*PEERS, *BANDS]:
+        peer, raw = PEERS.get(method, morlet_power), recording(32 if method in PEERS else 2, 600)
+        options = {} if method in PEERS else {"freqs": FREQS, "n_cycles": 7}
+        mine, theirs = best_times(partial(detect, raw, method, **options), partial(peer, raw))
         print(f"{method:16}{mine:7.3f} s   {peer.__name__:14}{theirs:7.3f} s {theirs / mine:7.1f}x")
 
 

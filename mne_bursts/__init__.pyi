@@ -1,4 +1,4 @@
-from . import detectors, simulation, viz, workflows
+from . import detectors, preprocessing, simulation, stats, viz, workflows
 from ._version import __version__
 from .detectors import detect, features
 from .results import Bursts, read_bursts
@@ -9,8 +9,10 @@ __all__ = [
     "detect",
     "detectors",
     "features",
+    "preprocessing",
     "read_bursts",
     "simulation",
+    "stats",
     "viz",
     "workflows",
 ]

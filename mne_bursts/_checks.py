@@ -4,7 +4,12 @@ import math
 import re
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
-from numbers import Real
+from numbers import Integral, Real
+from typing import TypeAlias
+
+import numpy as np
+
+RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 
 _MAX_LISTED = 12
 
@@ -65,3 +70,12 @@ def check_type(name: str, value: object, types: type | tuple[type, ...], wanted:
     if not isinstance(value, types):
         shown = repr(value) if isinstance(value, str | Real | None) else f"<{type(value).__name__}>"
         raise TypeError(f"{name}={shown} has the wrong type. Give {wanted}.")
+
+
+def make_generator(random_state: RandomState) -> np.random.Generator:
+    """Check a ``random_state`` argument, and return its generator."""
+    if isinstance(random_state, np.random.RandomState):
+        return np.random.default_rng(random_state.randint(2**31))
+    kinds = (Integral, np.random.Generator, type(None))
+    check_type("random_state", random_state, kinds, "a whole number, a Generator or None")
+    return np.random.default_rng(random_state)

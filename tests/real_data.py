@@ -65,10 +65,10 @@ def agreement_with_toolbox(data_dir, subject):
     return np.mean(matches(a, b) >= 0), np.mean(matches(b, a) >= 0)
 
 
-def subjects_with_fewer_before_felt(data_dir, method, feature):
+def subjects_with_fewer_before_felt(data_dir, band, method, feature):
     """In how many of the ten subjects a feature is lower before felt touches than missed ones."""
     summaries = (
-        touch_epochs(data_dir, subject).bursts.detect((15, 29), method).summary(by="condition")
+        touch_epochs(data_dir, subject).bursts.detect(band, method).summary(by="condition")
         for subject in range(1, 11)
     )
     return sum(s.set_index("condition")[feature].idxmin() == "felt" for s in summaries)

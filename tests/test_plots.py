@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.signals import Marked, as_raw, bursty_raw, epochs_of, marked_raw
+from tests.signals import ONSETS, Marked, as_raw, bursty_raw, epochs_of, marked_raw, noise, plant
 
 PLOTS = {
     "plot": lambda bursts, inst, **options: bursts.plot(inst, "C3", **options),
@@ -79,6 +79,28 @@ def test_traces_are_in_the_unit_that_they_name(kind, size, unit, shown):
     assert_allclose([line.get_ydata().max() for line in ax.lines], shown, rtol=0.07)
 
 
+@pytest.mark.parametrize("name", ["wave_trains", "spectral_events"])
+@pytest.mark.parametrize("kind", ["raw", "epochs", "tfr"])
+def test_an_event_is_drawn_where_its_spectrogram_has_half_its_power(name, kind):
+    raw = as_raw(plant(0.1 * noise(60, 1), ONSETS, taper=1)).set_annotations(
+        mne.Annotations(8.5, 0.2, "BAD")
+    )
+    inst = {"raw": raw, "epochs": epochs_of(raw)}.get(kind) or raw.compute_tfr(
+        "morlet", np.arange(6, 60)
+    )
+    bursts = inst.bursts.detect(method=name).query("power > power.max() / 2")
+    event = bursts.to_data_frame().iloc[0]
+    ax = bursts.plot(inst).axes[0]
+    box = (event.onset - 0.002, event.low_frequency, event.duration, event.bandwidth)
+    assert_allclose(ax.patches[0].get_bbox().bounds, box)
+    for section in bursts.plot_event(inst, 0).axes[1:3]:
+        (x, power), (ends, half) = (line.get_data() for line in section.lines)
+        assert np.nanmax(power) == pytest.approx(2 * half[0], rel=0.01)
+        assert_allclose(np.interp(ends, x, np.ravel(power)), half, rtol=0.06)
+    if kind != "tfr":
+        assert 2 * half[0] == pytest.approx(1e12 * event.power)
+
+
 def test_what_cannot_be_drawn_says_what_to_do():
     raw = bursty_raw()
     bursts = raw.bursts.detect(method="percentile")
@@ -86,5 +108,7 @@ def test_what_cannot_be_drawn_says_what_to_do():
         bursts.plot_topomap()
     with pytest.raises(ValueError, match="method='calibrated'"):
         bursts.plot_background()
+    with pytest.raises(ValueError, match="method='wave_trains'"):
+        bursts.plot_event(raw)
     with pytest.raises(ValueError, match="tmin=70"):
         bursts.plot(raw, tmin=70)

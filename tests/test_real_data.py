@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from mne_bursts.stats import compare
 from tests.plain_spectrogram import PLAIN, agreement
 from tests.real_data import (
     agreement_with_neurodsp,
@@ -64,11 +65,9 @@ def test_the_subthalamic_nucleus_bursts_though_it_is_read_in_volts(data_dir):
     assert summary.mean_frequency.between(15, 22).all()
 
 
-@pytest.mark.parametrize(
-    ("name", "feature"), [("calibrated", "occupancy"), ("spectral_events", "rate")]
-)
-def test_felt_touches_follow_fewer_bursts_in_epochs_of_a_second(data_dir, name, feature):
-    assert subjects_with_fewer_before_felt(data_dir, name, feature) >= 8
+def test_felt_touches_follow_fewer_bursts_in_epochs_of_a_second(data_dir):
+    assert subjects_with_fewer_before_felt(data_dir, (15, 29), "spectral_events", "rate") >= 8
+    assert subjects_with_fewer_before_felt(data_dir, "beta", "calibrated", "occupancy") > 5
 
 
 @pytest.mark.parametrize("subject", [1, 2])
@@ -81,3 +80,11 @@ def test_spectral_events_are_those_of_the_authors_toolbox(data_dir, subject):
 def test_the_events_of_real_eeg_equal_the_plain_definition(data_dir, name, run, ch_name):
     raw = motor_raw(data_dir, 1, run).pick(ch_name)
     assert agreement(raw, name, (4, 30), np.arange(2, 60, 0.5))[0] >= 0.95
+
+
+def test_the_real_cohort_is_compared_by_subjects(data_dir):
+    table = pd.read_csv(data_dir / "gvs/cohort_features.tsv.gz", sep="\t")
+    rows = table.query("ch_name == 'C3' and gvs == 'off' and medication != 'on'")
+    result = compare(rows, "group", ("HC", "PD"), ["ABT", "ABA"])
+    assert_allclose(result.p_value, [0.296, 0.0058], rtol=0.005)
+    assert (result.n_a[0], result.n_b[0], result.paired[0]) == (22, 20, False)

@@ -142,9 +142,10 @@ def as_tfr(power):
 
 @pytest.mark.parametrize(("time", "freq"), [(0.1, 20), (5, 6)])
 def test_a_side_that_runs_off_doubles_the_other_but_makes_no_train(time, freq):
-    tfr = as_tfr(0.5 ** np.add.outer(((FREQS - freq) / 2) ** 2, ((TIMES[:1500] - time) / 0.2) ** 2))
+    bell = 0.5 ** np.add.outer(((FREQS - freq) / 2) ** 2, ((TIMES[:1500] - time) / 0.2) ** 2)
+    tfr = as_tfr(bell + 1e-7 * (1 + TIMES[:1500]))
     (event,) = tfr.bursts.detect((6, 30), "spectral_events").to_data_frame().iloc
-    assert (event.duration, event.bandwidth) == pytest.approx((0.4, 4))
+    assert (event.duration, event.bandwidth) == pytest.approx((0.4, 4), rel=1e-4)
     assert event.truncated == (time == 0.1)
     assert event.onset == pytest.approx(max(time - 0.2, 0), abs=0.005)
     assert len(tfr.bursts.detect((6, 30), "wave_trains")) == 0

@@ -91,7 +91,7 @@ class Bursts(PlotMethods):
             "Bands": ", ".join(bands),
             "Analysed": f"{times} s each" + (f" in {len(trials.numbers)} epochs" if trials else ""),
             "Method": method,
-            "Parameters": ", ".join(f"{key}={value}" for key, value in params.items()),
+            "Parameters": ", ".join(f"{key}={_brief(value)}" for key, value in params.items()),
         }
 
     @property
@@ -324,6 +324,12 @@ class Bursts(PlotMethods):
             Whether to replace existing files.
         """
         storage.save(self._contents, path, overwrite)
+
+
+def _brief(value: object) -> object:
+    if isinstance(value, list) and len(value) > 6:
+        return f"[{value[0]}, ..., {value[-1]}]"
+    return value
 
 
 def read_bursts(path: PathLike) -> Bursts:

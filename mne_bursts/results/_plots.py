@@ -30,9 +30,11 @@ class PlotMethods:
     ) -> "Figure":
         """Draw the signal and its band, with the bursts marked.
 
+        Wave trains and spectral events are drawn on their spectrogram, each with its rectangle.
+
         Parameters
         ----------
-        inst : Raw | Epochs
+        inst : Raw | Epochs | RawTFR | EpochsTFR
             The data in which the bursts were found.
         picks : str | list | None
             The channels; by default the first four, or as many as there are ``axes``.
@@ -56,6 +58,36 @@ class PlotMethods:
         from ..viz._traces import plot_traces
 
         return plot_traces(self._contents, inst, picks, tmin, tmax, epoch, band, axes, show)
+
+    def plot_event(
+        self,
+        inst: Instance,
+        index: int | None = None,
+        *,
+        axes: "Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw one wave train or spectral event, and its cross-sections in time and frequency.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | RawTFR | EpochsTFR
+            The data in which it was found.
+        index : int | None
+            Its row in :meth:`to_data_frame`; by default that of the strongest.
+        axes : list of Axes | None
+            Three axes.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._spectrogram import plot_event
+
+        return plot_event(self._contents, inst, index, axes, show)
 
     def plot_raster(
         self,

@@ -21,6 +21,8 @@ def open_source(contents: Contents, inst: Instance, ch_names: list[str]) -> Reco
     if mine.of_tfr != theirs.of_tfr:
         source = "a TFR" if mine.of_tfr else "a Raw or Epochs"
         raise TypeError(f"inst is a {type(inst).__name__}, but the bursts were found in {source}.")
+    if recording.freqs is not None and recording.freqs.tolist() != contents.params.get("freqs"):
+        raise ValueError("inst has other frequencies than the TFR in which the bursts were found.")
     shape, their_shape = ((t.trials is None, t.n_epochs, t.n_times) for t in (mine, theirs))
     if (
         shape != their_shape

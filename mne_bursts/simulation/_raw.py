@@ -1,7 +1,6 @@
 """A continuous recording with known bursts."""
 
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import mne
@@ -10,7 +9,7 @@ import pandas as pd
 from scipy import fft
 from scipy.signal.windows import tukey
 
-from .._checks import check_number, check_type
+from .._checks import RandomState, check_number, check_type, make_generator
 from ..dsp.intervals import Array
 
 MAX_SAMPLES = 2 * 10**9
@@ -33,7 +32,7 @@ def simulate_raw(
     noise: float = 2.5e-6,
     exponent: float = 1.5,
     alpha: float = 0.0,
-    random_state: int | np.random.Generator | np.random.RandomState | None = None,
+    random_state: RandomState = None,
 ) -> tuple[mne.io.RawArray, pd.DataFrame]:
     """Simulate EEG with tapered sinusoids on an aperiodic background.
 
@@ -92,7 +91,7 @@ def simulate_raw(
     check_number("noise", noise, 0)
     check_number("exponent", exponent, 0, 6)
     check_number("alpha", alpha, 0)
-    rng = _generator(random_state)
+    rng = make_generator(random_state)
 
     data, rows = np.empty((len(ch_names), n_times)), []
     for x, name, how_often, height in zip(data, ch_names, rates, amplitudes, strict=True):
@@ -104,15 +103,6 @@ def simulate_raw(
     raw.set_montage(_montage(), on_missing="ignore", verbose="error")
     truth = pd.DataFrame(rows, columns=["ch_name", *_COLUMNS])
     return raw, truth.astype({"ch_name": str} | dict.fromkeys(_COLUMNS, float))
-
-
-def _generator(random_state: object) -> np.random.Generator:
-    if isinstance(random_state, np.random.RandomState):
-        return np.random.default_rng(random_state.randint(2**31))
-    kinds = (Integral, np.random.Generator, type(None))
-    check_type("random_state", random_state, kinds, "a whole number, a Generator or None")
-    seed: Any = random_state
-    return np.random.default_rng(seed)
 
 
 def _montage() -> mne.channels.DigMontage:

@@ -44,6 +44,12 @@ def title(series: Series) -> str:
     )
 
 
+def epoch_name(contents: Contents, sample: int) -> str:
+    """Name the epoch that holds a sample, to go after a title."""
+    trials, index = contents.timeline.trials, sample // contents.timeline.n_times
+    return plain(f", epoch {trials.numbers[index]} ({trials.conditions[index]})") if trials else ""
+
+
 def left_out(contents: Contents, series: Series) -> Array:
     """Return the samples that were not analysed."""
     return intervals.subtract(contents.timeline.epoch_bounds, series.bounds)

@@ -38,7 +38,12 @@ def count_axes(axes: AxesLike) -> int:
 
 
 def panels(
-    axes: AxesLike, count: int, size: tuple[float, float], n_columns: int = 1, sharex: bool = False
+    axes: AxesLike,
+    count: int,
+    size: tuple[float, float],
+    n_columns: int = 1,
+    sharex: bool = False,
+    projection: str | None = None,
 ) -> tuple[Figure, list[Axes]]:
     """Check the axes given, or make a figure with ``count`` panels of ``size`` inches each."""
     if axes is not None:
@@ -50,7 +55,7 @@ def panels(
         return given[0].figure.figure, given
     if count > _MAX_PANELS:
         raise ValueError(
-            f"picks asks for {count} panels, but a figure takes {_MAX_PANELS} at most. Pick fewer."
+            f"This asks for {count} panels, but a figure takes {_MAX_PANELS}. Pick fewer channels."
         )
     n_columns = min(n_columns, count)
     n_rows = -(-count // n_columns)
@@ -60,7 +65,9 @@ def panels(
     made: list[Axes] = []
     for index in range(count):
         shared = made[0] if sharex and made else None
-        made.append(figure.add_subplot(n_rows, n_columns, index + 1, sharex=shared))
+        made.append(
+            figure.add_subplot(n_rows, n_columns, index + 1, sharex=shared, projection=projection)
+        )
         made[-1].spines[["top", "right"]].set_visible(False)
     return figure, made
 
@@ -86,7 +93,8 @@ def add_legend(made: Sequence[Axes], entries: dict[str, Artist], own_figure: boo
     """Put a legend under a figure of our own, or else into the first of the user's axes."""
     handles, labels = list(entries.values()), [plain(label) for label in entries]
     if own_figure:
-        n_columns = min(len(entries), int(made[0].figure.bbox.width / made[0].figure.dpi / 1.7))
+        entry = 0.6 + 0.075 * max(map(len, labels))  # inches
+        n_columns = min(len(entries), int(made[0].figure.bbox.width / made[0].figure.dpi / entry))
         made[0].figure.legend(
             handles, labels, loc="outside lower center", ncols=max(n_columns, 1), frameon=False
         )

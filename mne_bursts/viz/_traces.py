@@ -16,7 +16,7 @@ from ..dsp.stretches import Stretches
 from ..recording import Instance, Picks
 from ..results.contents import Contents, Series
 from ..results.source import analysed_signal, open_source
-from ._choose import choose_series, left_out, span_times, title
+from ._choose import choose_series, epoch_name, left_out, span_times, title
 from ._layout import (
     NOT_ANALYSED,
     AxesLike,
@@ -26,15 +26,15 @@ from ._layout import (
     finish,
     not_analysed_key,
     panels,
-    plain,
 )
+from ._spectrogram import View, detector_of, spectrogram_key
 from ._units import signal_unit
 
 _DEFAULT_SECONDS = 10.0
 _MAX_ZOOM_OUT = 8.0  # times the band's amplitude: slow waves may leave the panel, bursts not shrink
 _SIGNAL: dict[str, Any] = {"color": "0.62", "linewidth": 0.6}
 _BAND: dict[str, Any] = {"color": "black", "linewidth": 0.7}
-_BURST_ALPHA = 0.25
+_BURST: dict[str, Any] = {"facecolor": colour(0), "alpha": 0.25}
 
 
 def plot_traces(
@@ -53,28 +53,27 @@ def plot_traces(
     index = _epoch_index(contents, epoch, [rows for _, _, rows in chosen])
     window = _window(contents, tmin, tmax) + index * timeline.n_times
     recording = open_source(contents, inst, [channel.name for channel, _, _ in chosen])
-    figure, made = panels(axes, len(chosen), (9.0, 1.7), sharex=True)
-    key: dict[str, Artist] = {
-        "Signal": Line2D([], [], **_SIGNAL),
-        "Band": Line2D([], [], **_BAND),
-        "Burst": Patch(facecolor=colour(0), alpha=_BURST_ALPHA),
-    }
+    on_spectrogram = detector_of(contents) is not None
+    figure, made = panels(axes, len(chosen), (9.0, 2.2 if on_spectrogram else 1.7), sharex=True)
+    key = spectrogram_key() if on_spectrogram else _traces_key()
     with recording.open() as read:
         for ax, (channel, series, rows) in zip(made, chosen, strict=True):
             signal = analysed_signal(recording, series, read(series.ch_name))
-            unit, scale = signal_unit(channel)
-            samples = np.arange(*window[0])
-            _draw_signal(ax, timeline.times(samples), *(scale * _traces(signal, series, samples)))
-            bursts = intervals.intersect(contents.spans[rows], window)
             gaps = intervals.intersect(left_out(contents, series), window)
-            tall = {"transform": ax.get_xaxis_transform(), "zorder": 0}
-            draw_bars(ax, span_times(contents, gaps), 0, 1, color=NOT_ANALYSED, **tall)
-            draw_bars(
-                ax, span_times(contents, bursts), 0, 1, color=colour(0), alpha=_BURST_ALPHA, **tall
-            )
+            if on_spectrogram:
+                view = View(contents, channel, series, signal, window)
+                ax.figure.colorbar(view.draw(ax, rows), ax=ax, label=view.how.label, pad=0.01)
+            else:
+                unit, scale = signal_unit(channel)
+                samples = np.arange(*window[0])
+                _draw_signal(ax, timeline.times(samples), *scale * _traces(signal, series, samples))
+                _shade(ax, contents, gaps, color=NOT_ANALYSED)
+                _shade(ax, contents, intervals.intersect(contents.spans[rows], window), **_BURST)
+                ax.set(ylabel=f"Amplitude ({unit})", xlabel="Time (s)")
             key |= not_analysed_key() if len(gaps) else {}
-            ax.set_title(title(series) + _epoch_name(contents, index), loc="left", size="medium")
-            ax.set(ylabel=f"Amplitude ({unit})", xlabel="Time (s)")
+            ax.set_title(
+                title(series) + epoch_name(contents, window[0, 0]), loc="left", size="medium"
+            )
             ax.set_xlim(*span_times(contents, window)[0])
             if axes is None:
                 ax.label_outer()
@@ -96,9 +95,14 @@ def _epoch_index(contents: Contents, epoch: int | None, rows: list[slice]) -> in
     return numbers.index(epoch)
 
 
-def _epoch_name(contents: Contents, index: int) -> str:
-    trials = contents.timeline.trials
-    return plain(f", epoch {trials.numbers[index]} ({trials.conditions[index]})") if trials else ""
+def _traces_key() -> dict[str, Artist]:
+    lines = {"Signal": Line2D([], [], **_SIGNAL), "Band": Line2D([], [], **_BAND)}
+    return {**lines, "Burst": Patch(**_BURST)}
+
+
+def _shade(ax: Axes, contents: Contents, spans: Array, **style: Any) -> None:
+    tall = {"transform": ax.get_xaxis_transform(), "zorder": 0}
+    draw_bars(ax, span_times(contents, spans), 0, 1, **style, **tall)
 
 
 def _window(contents: Contents, tmin: float | None, tmax: float | None) -> Array:

@@ -19,6 +19,8 @@ _BY_COLUMN = {
     "occupancy": ("Time in bursts", "%", 100.0),
     "total_duration": ("Total duration", "s", 1.0),
     "n_cycles": ("Duration", "cycles", 1.0),
+    "TBN": ("TBN", "count", 1.0),
+    **{name: (name, "ms", 1.0) for name in ("TBT", "ABT", "MBT", "ABOT", "MBOT")},
     "score": ("Score", "log likelihood ratio", 1.0),
 }
 _BY_ENDING = {
@@ -27,6 +29,7 @@ _BY_ENDING = {
     "time": ("s", 1.0),
     "onset": ("s", 1.0),
     "frequency": ("Hz", 1.0),
+    "bandwidth": ("Hz", 1.0),
 }
 
 
@@ -58,9 +61,14 @@ def shown(column: str, channel: Channel) -> Shown:
     if column in _BY_COLUMN:
         return Shown(*_BY_COLUMN[column])
     unit, scale = signal_unit(channel)
+    if column in ("ABA", "MBA"):
+        return Shown(column, unit, scale)
+    if column in ("ABE", "MBE"):
+        return Shown(column, squared_unit(unit), scale**2)
     by_ending = _BY_ENDING | {
+        "power": (squared_unit(unit), scale**2),
         "amplitude": (unit, scale),
         "energy": (f"{squared_unit(unit)}·s", scale**2),
     }
-    name = column.replace("_", " ").capitalize()
+    name = column[:1].upper() + column[1:].replace("_", " ")
     return Shown(name, *by_ending.get(column.rsplit("_", 1)[-1], ("", 1.0)))

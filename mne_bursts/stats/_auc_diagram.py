@@ -1,0 +1,217 @@
+"""The AUC for every range of one quantity."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from .._checks import RandomState, check_number, check_option, check_type, make_generator
+from .._log import progress
+from ..dsp.intervals import Array
+from ..results import Bursts
+from ..results.contents import Channel
+from .cohort import Box, Cohort, widen
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MAX_BOUNDS = 500
+MAX_PERMUTATIONS = 10**6
+_N_BOUNDS = 30
+_CELLS = 2**22  # permutations times ranges, handled at once
+
+
+@dataclass(frozen=True, eq=False)
+class AUCDiagram:
+    """The result of :func:`auc_diagram`.
+
+    Attributes
+    ----------
+    vary : str
+        The quantity.
+    bounds : ndarray, shape (n_bounds,)
+        Its bounds, in SI units.
+    auc : ndarray, shape (n_bounds, n_bounds)
+        By lower and upper bound; NaN unless the lower is below the upper. Below 0.5, patients
+        have fewer bursts.
+    p_values, p_corrected : ndarray, shape (n_bounds, n_bounds)
+        Two-sided, for each range alone, and allowing for all ranges of this diagram.
+    """
+
+    vary: str
+    bounds: Array
+    auc: Array
+    p_values: Array
+    p_corrected: Array
+    _channel: Channel = field(repr=False)
+
+    def __repr__(self) -> str:
+        best = self.to_data_frame().iloc[0]
+        return (
+            f"<AUCDiagram | {len(self.bounds)} bounds of {self.vary}; strongest from "
+            f"{best.lower:.3g} to {best.upper:.3g}: AUC {best.auc:.2f}, corrected p "
+            f"{best.p_corrected:.2g}>"
+        )
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return all ranges, the one whose AUC is farthest from 0.5 first.
+
+        Returns
+        -------
+        DataFrame
+            ``lower``, ``upper``, ``auc``, ``p_value`` and ``p_corrected``.
+        """
+        pairs = np.triu_indices(len(self.bounds), 1)
+        table = pd.DataFrame(
+            {
+                "lower": self.bounds[pairs[0]],
+                "upper": self.bounds[pairs[1]],
+                "auc": self.auc[pairs],
+                "p_value": self.p_values[pairs],
+                "p_corrected": self.p_corrected[pairs],
+            }
+        )
+        order = np.argsort(-np.abs(self.auc[pairs] - 0.5).round(12), kind="stable")
+        return table.iloc[order].reset_index(drop=True)
+
+    def plot(
+        self, alpha: float = 0.05, *, axes: "Axes | None" = None, show: bool = True
+    ) -> "Figure":
+        """Draw the AUC by lower (x) and upper (y) bound, and outline what is significant.
+
+        Parameters
+        ----------
+        alpha : float
+            The level for the corrected p-values.
+        axes : Axes | None
+            Where to draw.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._cohort import plot_auc_diagram
+
+        return plot_auc_diagram(self, check_number("alpha", alpha, 0, 1, strict=True), axes, show)
+
+
+def auc_diagram(
+    patients: Sequence[Bursts],
+    controls: Sequence[Bursts],
+    ch_name: str,
+    vary: str = "frequency",
+    bounds: Sequence[float] | Array | None = None,
+    box: Box | None = None,
+    band: str | None = None,
+    random_state: RandomState = None,
+    *,
+    n_permutations: int = 1000,
+) -> AUCDiagram:
+    """Compare two groups by their rates of bursts, for every range of one quantity.
+
+    A search of a thousand ranges finds a good one by chance. So each AUC is judged against the
+    largest distance from 0.5 that the whole diagram has when the groups' labels are permuted.
+
+    Parameters
+    ----------
+    patients, controls, ch_name
+        As in :func:`roc`.
+    vary : str
+        A column of the table, such as ``"frequency"``, ``"power"``, ``"bandwidth"``,
+        ``"duration"`` (seconds) or ``"n_cycles"`` (periods).
+    bounds : array of float | None
+        Up to 500 bounds, rising, in SI units. A range includes both. By default the band in steps
+        of 0.5 Hz, or for another quantity 30 that span 98 % of all subjects' bursts.
+    box : dict | None
+        The ranges of the other quantities, as in :func:`roc`. One for ``vary`` is ignored.
+    band : str | None
+        The band's label, if there are several.
+    random_state : int | Generator | RandomState | None
+        The seed of the permutations.
+    n_permutations : int
+        Their number. No p-value is below ``1 / (n_permutations + 1)``.
+
+    Returns
+    -------
+    AUCDiagram
+        The AUCs and their p-values.
+    """
+    check_type("n_permutations", n_permutations, Integral, "a whole number")
+    check_number("n_permutations", n_permutations, 1, MAX_PERMUTATIONS)
+    rng, cohort = make_generator(random_state), Cohort.of(patients, controls, ch_name, band)
+    check_option("vary", vary, list(cohort.tables[0]))
+    if isinstance(box, Mapping):
+        box = {key: pair for key, pair in box.items() if key != vary}
+    cohort = cohort.within(box)
+    edges = _default_bounds(cohort, vary) if bounds is None else _check_bounds(bounds)
+    if vary == "frequency":
+        cohort.check_searched("bounds", edges)
+
+    lower, upper = np.triu_indices(len(edges), 1)
+    rates = np.empty((len(cohort.tables), len(lower)))
+    for row, table, seconds in zip(rates, cohort.tables, cohort.seconds, strict=True):
+        values = np.sort(table[vary].to_numpy())
+        up_to, below = (
+            values.searchsorted(widen(edges, 1), "right"),
+            values.searchsorted(widen(edges, -1)),
+        )
+        row[:] = (up_to[upper] - below[lower]) / seconds
+    if bounds is not None and not rates.any() and any(len(table) for table in cohort.tables):
+        raise ValueError(
+            f"bounds, from {edges[0]:g} to {edges[-1]:g}, hold no subject's {vary}. Give them in "
+            "SI units: seconds, and 1e-12 for 1 µV²."
+        )
+    squares = np.full((3, len(edges), len(edges)), np.nan)
+    squares[:, lower, upper] = _permute(rates, cohort.n_patients, n_permutations, rng)
+    return AUCDiagram(vary, edges, squares[0], squares[1], squares[2], cohort.channel)
+
+
+def _permute(
+    rates: Array, n_patients: int, n_permutations: int, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """Return each column's AUC, its p-value, and that corrected by the maximum."""
+    n_subjects, n_ranges = rates.shape
+    # Ranks are multiples of a half, so their sums are exact, and equal ones compare as equal.
+    centred = rankdata(rates, axis=0) - (n_subjects + 1) / 2
+    is_patient = (np.arange(n_subjects) < n_patients).astype(float)
+    observed = is_patient @ centred
+    alone, maxima, step = np.ones(n_ranges), [], max(_CELLS // n_ranges, 1)
+    starts = range(0, n_permutations, step)
+    for start in progress(starts, len(starts), "Permuting"):
+        labels = np.tile(is_patient, (min(step, n_permutations - start), 1))
+        null = np.abs(rng.permuted(labels, axis=1) @ centred)
+        alone += np.sum(null >= np.abs(observed), axis=0)
+        maxima.append(null.max(axis=1))
+    reached = n_permutations - np.sort(np.concatenate(maxima)).searchsorted(np.abs(observed))
+    auc = 0.5 + observed / (n_patients * (n_subjects - n_patients))
+    return auc, alone / (n_permutations + 1), (reached + 1) / (n_permutations + 1)
+
+
+def _check_bounds(bounds: Any) -> Array:
+    if np.ndim(bounds) != 1 or not 2 <= len(bounds) <= MAX_BOUNDS:
+        raise ValueError(f"bounds must list 2 to {MAX_BOUNDS} values, as np.arange(2, 25.5, 0.5).")
+    edges = np.array([check_number("bounds", bound) for bound in bounds])
+    if np.any(np.diff(edges) <= 0):
+        raise ValueError("bounds must rise from each to the next. Sort them, and drop repeats.")
+    return edges
+
+
+def _default_bounds(cohort: Cohort, vary: str) -> Array:
+    if vary == "frequency":
+        low, high = cohort.band
+        return np.linspace(low, high, int(np.clip(round(2 * (high - low)), 1, MAX_BOUNDS - 1)) + 1)
+    values = np.concatenate([table[vary].dropna() for table in cohort.tables])
+    low, high = np.percentile(values, [1, 99]) if values.size else (0, 0)
+    if low == high:
+        raise ValueError(
+            f"The bursts in the box have no spread in {vary}. Widen it, or give bounds."
+        )
+    return (np.geomspace if 0 < 10 * low < high else np.linspace)(low, high, _N_BOUNDS)

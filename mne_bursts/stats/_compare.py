@@ -1,0 +1,163 @@
+"""Compare two levels of a factor, over subjects."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from .._checks import check_option, check_type, listing, suggestion
+from .._log import warn
+from . import ranks
+from .subjects import (
+    Columns,
+    check_table,
+    feature_columns,
+    split_columns,
+    subject_means,
+)
+
+_CORRECTIONS = {"holm": ranks.holm, "fdr": false_discovery_control, None: np.asarray}
+
+
+def compare(
+    table: pd.DataFrame,
+    factor: str,
+    levels: Sequence[Any],
+    features: str | Sequence[str],
+    by: Columns = "ch_name",
+    subject: str = "subject",
+    *,
+    paired: bool | None = None,
+    correction: str | None = "holm",
+) -> pd.DataFrame:
+    """Test whether two groups or conditions differ, with one value for each subject.
+
+    A subject's rows are averaged first. Different subjects get Mann and Whitney's test, and the
+    same subjects Wilcoxon's signed-rank test, both two-sided.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Summaries or features of all subjects, with any number of rows for each.
+    factor : str
+        The column that tells the groups or conditions apart.
+    levels : tuple
+        Two of its values, a and b.
+    features : str | list of str
+        The columns to test.
+    by : str | list of str | None
+        Test each value of these columns apart. A ``band`` column is always among them.
+    subject : str
+        The column that names the subject.
+    paired : bool | None
+        By default, the levels are paired if they have the same subjects. Give False if two groups
+        reuse their labels for different people.
+    correction : "holm" | "fdr" | None
+        How to correct for all rows of the result: Holm's method holds the chance of any false
+        finding, and Benjamini and Hochberg's the share of false ones.
+
+    Returns
+    -------
+    DataFrame
+        One row per feature and split: ``n_a`` and ``n_b`` (subjects), ``paired``, ``median_a``,
+        ``median_b``, two effect sizes, ``p_value`` and ``p_corrected``. ``auc`` is the chance that
+        a is above b, in two random subjects or, if paired, within one. ``difference`` is a less b,
+        as Hodges and Lehmann estimate it. ``_low`` and ``_high`` give their uncorrected 95 %
+        intervals.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"subject": range(8), "group": list("PPPPCCCC"), "rate": range(8)})
+    >>> compare(table, "group", ("P", "C"), "rate")[["n_a", "auc", "p_value"]].round(3)
+       n_a  auc  p_value
+    0    4  0.0    0.029
+    """
+    check_table(table, subject)
+    check_option("factor", factor, [name for name in table if name != subject])
+    check_option("correction", correction, _CORRECTIONS)
+    check_type("paired", paired, (bool, type(None)), "True, False or None")
+    a, b = _check_levels(table[factor], levels)
+    splits = split_columns(table, by, [factor, subject])
+    features = feature_columns(table, features, [*splits, factor, subject])
+    means = subject_means(table[table[factor].isin([a, b])], [*splits, factor], features, subject)
+    paired, subjects = _design(means, factor, (a, b), subject, paired)
+
+    cells: Any = means.groupby(splits, dropna=False, sort=False, observed=True) if splits else []
+    rows, short = [], []
+    for key, cell in list(cells) or [((), means)]:
+        sides = [
+            cell[cell[factor] == level].set_index(subject)[features].reindex(own).to_numpy()
+            for level, own in zip((a, b), subjects, strict=True)
+        ]
+        for index, feature in enumerate(features):
+            row = _test(sides[0][:, index], sides[1][:, index], paired)
+            rows.append({"feature": feature, **dict(zip(splits, key, strict=True)), **row})
+            if (row["n_a"], row["n_b"]) != tuple(map(len, subjects)):
+                short.append(" ".join(map(str, (feature, *key))))
+    if short:
+        warn(
+            f"Some subjects have no value for {listing(short, 4)}, and are left out there: see n_a "
+            "and n_b. With fewer than two, there is no test."
+        )
+    result = pd.DataFrame(rows)
+    tested = result["p_value"].notna()
+    result["p_corrected"] = np.nan
+    result.loc[tested, "p_corrected"] = _CORRECTIONS[correction](result["p_value"][tested].values)
+    order = np.argsort([features.index(name) for name in result["feature"]], kind="stable")
+    return result.iloc[order].reset_index(drop=True)
+
+
+def _check_levels(values: pd.Series, levels: Any) -> tuple[Any, Any]:
+    present = values.dropna().unique().tolist()
+    pair = list(levels) if np.iterable(levels) and not isinstance(levels, str) else []
+    if len(pair) != 2 or pair[0] == pair[1]:
+        raise ValueError(f"levels={levels!r} is not two levels. Choose two of {listing(present)}.")
+    for level in pair:
+        if level not in present:
+            raise ValueError(
+                f"levels names {level!r}, which is not a value of {values.name!r}."
+                f"{suggestion(level, present)} Choose from {listing(present)}."
+            )
+    return pair[0], pair[1]
+
+
+def _design(
+    means: pd.DataFrame, factor: str, levels: tuple[Any, Any], subject: str, paired: bool | None
+) -> tuple[bool, list[list[Any]]]:
+    """Tell whether the levels are paired, and which subjects count in each."""
+    a, b = (means.loc[means[factor] == level, subject].unique().tolist() for level in levels)
+    both = [name for name in a if name in set(b)]
+    single = [name for name in a + b if name not in set(both)]
+    if paired is None:
+        paired = bool(both)
+        if 0 < len(both) < len(single):
+            raise ValueError(
+                f"levels={levels!r} are partly paired: {listing(both, 4)} have both, and "
+                f"{len(single)} subjects only one. Keep those in one level, or give paired=True to "
+                "test the pairs alone."
+            )
+    for level, own in zip(levels, (both, both) if paired else (a, b), strict=True):
+        if len(own) < 2:
+            kind = "paired subject" if paired else "subject"
+            raise ValueError(
+                f"The level {level!r} has {len(own)} {kind}(s), which gives no test however many "
+                "trials there are. Give at least two."
+            )
+    if paired and single:
+        warn(
+            f"The levels are partly paired. The {len(both)} subjects with both are tested as "
+            f"pairs, and {listing(single)} left out."
+        )
+    return paired, [both, both] if paired else [a, b]
+
+
+def _test(a: Any, b: Any, paired: bool) -> dict[str, Any]:
+    known = [~np.isnan(a + b)] * 2 if paired else [~np.isnan(a), ~np.isnan(b)]
+    a, b = a[known[0]], b[known[1]]
+    row = {"n_a": len(a), "n_b": len(b), "paired": paired}
+    if min(len(a), len(b)) < 2:
+        return row | dict.fromkeys(("median_a", "median_b", *ranks.Contrast._fields), np.nan)
+    contrast = ranks.paired(a, b) if paired else ranks.independent(a, b)
+    return row | {"median_a": np.median(a), "median_b": np.median(b)} | contrast._asdict()

@@ -1,0 +1,121 @@
+"""How well the rate of bursts in one box tells two groups apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..dsp.intervals import Array
+from ..results import Bursts
+from . import ranks
+from .cohort import GROUPS, Box, Cohort
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False)
+class ROC:
+    """The result of :func:`roc`.
+
+    Attributes
+    ----------
+    auc : float
+        The chance that a patient's rate is above a control's. Below 0.5, patients have fewer.
+    auc_interval : tuple of float
+        Its 95 % interval.
+    p_value : float
+        Of Mann and Whitney's two-sided test. It holds for a box that was chosen beforehand.
+    patients, controls : ndarray
+        Each subject's rate, per second of analysed time.
+    thresholds, tpr, fpr : ndarray
+        The curve: the shares of patients and of controls whose rate reaches each threshold.
+    """
+
+    auc: float
+    auc_interval: tuple[float, float]
+    p_value: float
+    patients: Array = field(repr=False)
+    controls: Array = field(repr=False)
+    thresholds: Array = field(repr=False)
+    tpr: Array = field(repr=False)
+    fpr: Array = field(repr=False)
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return the subjects' rates.
+
+        Returns
+        -------
+        DataFrame
+            One row per subject: ``group``, its ``index`` in that list, and ``rate``.
+        """
+        sizes = len(self.patients), len(self.controls)
+        return pd.DataFrame(
+            {
+                "group": np.repeat(GROUPS, sizes),
+                "index": np.r_[: sizes[0], : sizes[1]],
+                "rate": np.r_[self.patients, self.controls],
+            }
+        )
+
+    def plot(self, *, axes: "Sequence[Axes] | None" = None, show: bool = True) -> "Figure":
+        """Draw the two groups' histograms, and the ROC curve.
+
+        Parameters
+        ----------
+        axes : list of Axes | None
+            Two axes.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._cohort import plot_roc
+
+        return plot_roc(self, axes, show)
+
+
+def roc(
+    patients: Sequence[Bursts],
+    controls: Sequence[Bursts],
+    ch_name: str,
+    box: Box | None,
+    band: str | None = None,
+) -> ROC:
+    """Compare two groups by their rates of bursts inside a box.
+
+    Parameters
+    ----------
+    patients, controls : list of Bursts
+        One result for each subject, all made with the same parameters. A subject with no burst
+        in the box has the rate 0.
+    ch_name : str
+        The channel.
+    box : dict | None
+        For columns of the table, the range to count, in SI units and with its bounds. None leaves
+        an end open: ``{"frequency": (14, 24), "power": (1e-12, None), "n_cycles": (2, 4)}``.
+    band : str | None
+        The band's label, if there are several.
+
+    Returns
+    -------
+    ROC
+        The rates, the curve, its area and the test.
+
+    See Also
+    --------
+    auc_diagram : Search many boxes, with p-values that allow for the search.
+    """
+    cohort = Cohort.of(patients, controls, ch_name, band).within(box)
+    rates = np.array([len(table) for table in cohort.tables]) / cohort.seconds
+    a, b = np.split(rates, [cohort.n_patients])
+    thresholds = np.r_[np.inf, np.unique(rates)[::-1]]
+    tpr, fpr = (np.mean(group >= thresholds[:, None], axis=1) for group in (a, b))
+    test = ranks.independent(a, b)
+    return ROC(test.auc, (test.auc_low, test.auc_high), test.p_value, a, b, thresholds, tpr, fpr)

@@ -1,0 +1,141 @@
+"""The bursts of two groups on one channel, within a box."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_number, check_option, check_type, listing
+from .._log import warn
+from ..dsp import intervals
+from ..dsp.band import Band
+from ..dsp.intervals import Array
+from ..results import Bursts
+from ..results.contents import Channel
+from ..results.table import make_table
+
+Box = Mapping[str, Sequence[float | None]]
+
+GROUPS = ("patients", "controls")
+TOLERANCE = 1e-9  # relative: a value on a bound is inside, though it was rounded
+
+
+@dataclass(frozen=True, eq=False)
+class Cohort:
+    """For each subject, patients first, the bursts in the box and the seconds analysed.
+
+    ``band`` is what was searched in all of them.
+    """
+
+    tables: list[pd.DataFrame]
+    seconds: Array
+    n_patients: int
+    channel: Channel
+    band: Band
+    box: dict[str, tuple[float, float]]
+
+    @classmethod
+    def of(
+        cls, patients: Sequence[Bursts], controls: Sequence[Bursts], ch_name: str, band: str | None
+    ) -> Self:
+        """Check that the results can be compared, and collect all their bursts."""
+        named = _named(patients, controls)
+        first = patients[0]._contents
+        label = first.one_band(band)
+        tables, seconds, edges, channels = [], [], [], []
+        for name, bursts in named.items():
+            _check_params(name, bursts.params, patients[0].params, label)
+            contents = bursts._contents
+            by_name = {channel.name: channel for channel in contents.channels}
+            if not isinstance(ch_name, str) or ch_name not in by_name:
+                raise ValueError(
+                    f"{name} lacks ch_name={ch_name!r}; it has {listing(by_name)}. Choose a "
+                    "channel that all have, or leave that subject out."
+                )
+            series, rows = next(pair for pair in contents.each(label) if pair[0].ch_name == ch_name)
+            if not len(series.bounds):
+                raise ValueError(
+                    f"{name} has no analysed time on {ch_name!r}, so it has no rate. Leave it out."
+                )
+            channels.append(by_name[ch_name])
+            if channels[-1].unit != channels[0].unit:
+                raise ValueError(f"{name} has {ch_name!r} in another unit than patients[0].")
+            table = make_table(replace(contents, rows=contents.rows[rows]))
+            tables.append(table.select_dtypes("float"))
+            seconds.append(intervals.lengths(series.bounds).sum() / contents.timeline.sfreq)
+            edges.append(series.band)
+        searched = Band(min(each.low for each in edges), max(each.high for each in edges))
+        return cls(tables, np.array(seconds), len(patients), channels[0], searched, {})
+
+    def within(self, box: Box | None) -> Self:
+        """Keep the bursts in a box, bounds included."""
+        check_type("box", box, (Mapping, type(None)), "a dict such as {'frequency': (14, 24)}")
+        limits = {key: self._limits(key, pair) for key, pair in (box or {}).items()}
+        tables = []
+        for table in self.tables:
+            keep = np.ones(len(table), bool)
+            for key, (low, high) in limits.items():
+                values = table[key].to_numpy()
+                keep &= (values >= widen(low, -1)) & (values <= widen(high, 1))
+            tables.append(table[keep])
+        if not any(len(table) for table in tables):
+            warn(f"No subject has a burst in box={box!r}. It takes SI units: 1 µV² is 1e-12.")
+        return replace(self, tables=tables, box=limits)
+
+    def check_searched(self, name: str, freqs: Array) -> None:
+        """Warn if frequencies reach outside the band, where nothing can have been found."""
+        freqs = freqs[np.isfinite(freqs)]
+        if np.any((freqs < widen(self.band.low, -1)) | (freqs > widen(self.band.high, 1))):
+            warn(
+                f"{name} reaches outside the band in which bursts were detected ({self.band}), so "
+                "only that part of it is counted. Detect in a wider band."
+            )
+
+    def _limits(self, key: str, pair: Any) -> tuple[float, float]:
+        check_option("box", key, list(self.tables[0]))
+        name = f"box[{key!r}]"
+        if np.shape(pair) != (2,):
+            raise TypeError(f"{name}={pair!r} is no range. Give (low, high); None leaves one open.")
+        low, high = (
+            open_end if end is None or end == open_end else check_number(name, end)
+            for end, open_end in zip(pair, (-np.inf, np.inf), strict=True)
+        )
+        if low > high:
+            raise ValueError(f"{name}={pair!r} is reversed. Give (low, high).")
+        if key == "frequency":
+            self.check_searched(name, np.array([low, high]))
+        return low, high
+
+
+def widen(bounds: Any, direction: int) -> Any:
+    """Move bounds outwards by a rounding error."""
+    return bounds * (1 + direction * TOLERANCE * np.sign(bounds))
+
+
+def _named(patients: Any, controls: Any) -> dict[str, Bursts]:
+    named = {}
+    for group, members in zip(GROUPS, (patients, controls), strict=True):
+        check_type(group, members, (list, tuple), "a list of Bursts, one for each subject")
+        if len(members) < 2:
+            raise ValueError(
+                f"{group} has {len(members)} subject(s), which gives no test. Give at least two."
+            )
+        for index, bursts in enumerate(members):
+            check_type(f"{group}[{index}]", bursts, Bursts, "the result of detect()")
+            named[f"{group}[{index}]"] = bursts
+    return named
+
+
+def _check_params(name: str, own: dict[str, Any], first: dict[str, Any], label: str) -> None:
+    for params in (own, first):
+        params["band"] = params.pop("bands").get(label)
+        params.pop("version", None)
+    for key in dict.fromkeys([*first, *own]):
+        if own.get(key) != first.get(key):
+            theirs, ours = (f"{params.get(key)!r:.60}" for params in (own, first))
+            raise ValueError(
+                f"{name} was made with {key}={theirs}, but patients[0] with {key}={ours}. "
+                "Detect and select all subjects' bursts in the same way."
+            )

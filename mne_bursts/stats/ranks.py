@@ -1,0 +1,86 @@
+"""Rank tests of two samples, with effect sizes and their 95 % intervals."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, stats
+
+from ..dsp.intervals import Array
+
+_Z = float(stats.norm.ppf(0.975))
+_DIGITS = 12
+
+
+class Contrast(NamedTuple):
+    """How the sample a lies against b."""
+
+    auc: float
+    auc_low: float
+    auc_high: float
+    difference: float
+    difference_low: float
+    difference_high: float
+    p_value: float
+
+
+def independent(a: Array, b: Array) -> Contrast:
+    """Run Mann and Whitney's test. The AUC is the chance that a value of a is above one of b."""
+    m, n = len(a), len(b)
+    a, b = np.split(_tied(np.r_[a, b]), [m])
+    differences = np.subtract.outer(a, b).ravel()
+    auc = _share_positive(differences)
+    p_value = stats.mannwhitneyu(a, b).pvalue if differences.any() else 1.0
+    # Newcombe (2006), method 5: unlike a bootstrap, it has a width when the groups don't overlap.
+    others = (m + n) / 2 - 1
+    interval = _score_interval(
+        auc, lambda t: (1 + others * ((1 - t) / (2 - t) + t / (1 + t))) / (m * n)
+    )
+    shift = _shift(differences, np.sqrt(m * n * (m + n + 1) / 12))
+    return Contrast(auc, *interval, *shift, float(p_value))
+
+
+def paired(a: Array, b: Array) -> Contrast:
+    """Run Wilcoxon's test. The AUC is the share of pairs in which a is above b."""
+    n, differences = len(a), _tied(a - b, np.abs(np.r_[a, b]).max())
+    auc = _share_positive(differences)
+    p_value = stats.wilcoxon(differences).pvalue if differences.any() else 1.0
+    means = np.add.outer(differences, differences)[np.triu_indices(n)] / 2
+    shift = _shift(means, np.sqrt(n * (n + 1) * (2 * n + 1) / 24))
+    return Contrast(auc, *_score_interval(auc, lambda _: 1 / n), *shift, float(p_value))
+
+
+def holm(p_values: Array) -> Array:
+    """Correct p-values so that the chance of any false finding is held."""
+    order = np.argsort(p_values)
+    steps = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(steps, 1)[np.argsort(order)]
+
+
+def _tied(values: Array, scale: float | None = None) -> Array:
+    """Round away what averaging in another order would change, so that equal means tie."""
+    if scale is not None:
+        return np.round(values / scale, _DIGITS) * scale if scale else values
+    return np.array([float(f"{value:.{_DIGITS}e}") for value in values])
+
+
+def _share_positive(differences: Array) -> float:
+    return float(np.mean(np.sign(differences)) + 1) / 2
+
+
+def _score_interval(share: float, factor: Callable[[float], float]) -> tuple[float, float]:
+    """Return the t for which a share with the variance t (1 - t) factor(t) is no surprise."""
+
+    def excess(t: float) -> float:
+        return (share - t) ** 2 - _Z**2 * t * (1 - t) * factor(t)
+
+    inner = min(max(share, 1e-9), 1 - 1e-9)
+    low = 0.0 if share == 0 else optimize.brentq(excess, 0, inner)
+    return low, 1.0 if share == 1 else optimize.brentq(excess, inner, 1)
+
+
+def _shift(differences: Array, spread: float) -> tuple[float, float, float]:
+    """Return Hodges and Lehmann's estimate, and the shifts that the rank test doesn't reject."""
+    ordered = np.r_[-np.inf, np.sort(differences), np.inf]
+    rank = max(int(differences.size / 2 + 0.5 - _Z * spread), 0)
+    return float(np.median(differences)), float(ordered[rank]), float(ordered[-1 - rank])

@@ -1,0 +1,89 @@
+"""From a table of trials to one value for each subject."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_option, check_type, listing, suggestion
+from .._log import warn
+
+Columns = str | Sequence[str] | None
+
+# Columns that vary within a subject and are no design: trials, and measures with few values.
+_NO_LABELS = {"epoch", "truncated", "n_bursts", "TBN"}
+_NUMBERED_LABELS = {"session", "ses", "visit"}
+
+
+def check_table(table: pd.DataFrame, subject: str) -> None:
+    """Raise unless each row of the table names its subject."""
+    check_type("table", table, pd.DataFrame, "a DataFrame, such as the joined summaries")
+    if not table.columns.is_unique:
+        repeated = table.columns[table.columns.duplicated()]
+        raise ValueError(f"table has the column {listing(repeated)} twice. Drop one.")
+    if subject not in table:
+        raise ValueError(
+            f"subject={subject!r} is not a column of the table.{suggestion(subject, table)} "
+            "Statistics count subjects, so each row must name one, as after "
+            "summary.assign(subject='01')."
+        )
+
+
+def columns_of(table: pd.DataFrame, name: str, given: Columns) -> list[str]:
+    """Check an argument that names one column, or several."""
+    if given is None:
+        return []
+    columns = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    for column in columns:
+        check_option(name, column, list(table))
+    return list(dict.fromkeys(map(str, columns)))
+
+
+def split_columns(table: pd.DataFrame, by: Columns, factors: list[str]) -> list[str]:
+    """Return the columns to split by: ``by``, and the band, which is never averaged over."""
+    if isinstance(by, str) and by == "ch_name" and by not in table:
+        by = None
+    columns = [*columns_of(table, "by", by), *["band"] * ("band" in table)]
+    return [column for column in dict.fromkeys(columns) if column not in factors]
+
+
+def feature_columns(table: pd.DataFrame, features: Columns, keys: list[str]) -> list[str]:
+    """Check that the features are numbers."""
+    columns = columns_of(table, "features", features)
+    if not columns:
+        raise ValueError(f"features={features!r} is empty. Name at least one column.")
+    for column in columns:
+        if column in keys or not pd.api.types.is_numeric_dtype(table[column]):
+            raise TypeError(f"features names {column!r}, which holds labels or text. Give numbers.")
+        if np.isinf(table[column].to_numpy(float, na_value=np.nan)).any():
+            raise ValueError(f"The feature {column!r} has infinite values. Make them NaN.")
+    return columns
+
+
+def subject_means(
+    table: pd.DataFrame, keys: list[str], features: list[str], subject: str
+) -> pd.DataFrame:
+    """Average each subject's rows within the keys, and warn if that mixes two of anything else."""
+    if table[subject].isna().any():
+        raise ValueError(f"Some rows have no {subject!r}. Fill it in, or drop them.")
+    table = table.astype(dict.fromkeys(features, float)).reset_index(drop=True)
+    groups = table.groupby([*keys, subject], dropna=False, sort=False, observed=True)
+    labels = [
+        name
+        for name in table
+        if name not in {*keys, subject, *features, *_NO_LABELS} and _is_label(table[name])
+    ]
+    cell = groups.ngroup()
+    mixed = [name for name in labels if table[name].astype(str).groupby(cell).nunique().max() > 1]
+    if mixed:
+        warn(
+            f"The values are averaged over {listing(mixed)}, which varies within a subject. To "
+            "keep them apart, select rows first, or split by it; if it is meant, drop the column."
+        )
+    return groups[features].mean().reset_index()
+
+
+def _is_label(values: pd.Series) -> bool:
+    if not pd.api.types.is_numeric_dtype(values) or values.name in _NUMBERED_LABELS:
+        return True
+    return not pd.api.types.is_float_dtype(values) and values.nunique() == 2
