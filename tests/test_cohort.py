@@ -13,11 +13,13 @@ from mne_bursts.stats import auc_diagram, roc
 from mne_bursts.viz import plot_scatter
 from tests.signals import as_raw, noise, plant
 
-BOX = {"frequency": (14, 24), "power": (25e-12, None), "n_cycles": (2, 5)}
+BOX = {"frequency": (14, 24), "power": (20e-12, None), "n_cycles": (2, 5)}
 
 
 def subject(seed, n_trains, seconds=40, **options):
-    data = plant(noise(seconds, 1, seed=seed), 1 + 1.5 * np.arange(n_trains), 0.35, 19, taper=1)
+    data = plant(
+        noise(seconds, 1, seed=seed), 1 + 1.5 * np.arange(n_trains), 0.35, 19, 20e-6, taper=1
+    )
     return as_raw(data).bursts.detect(options.pop("band", (2, 25)), "wave_trains", **options)
 
 

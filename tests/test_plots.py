@@ -82,12 +82,10 @@ def test_traces_are_in_the_unit_that_they_name(kind, size, unit, shown):
 @pytest.mark.parametrize("name", ["wave_trains", "spectral_events"])
 @pytest.mark.parametrize("kind", ["raw", "epochs", "tfr"])
 def test_an_event_is_drawn_where_its_spectrogram_has_half_its_power(name, kind):
-    raw = as_raw(plant(0.1 * noise(60, 1), ONSETS, taper=1)).set_annotations(
-        mne.Annotations(8.5, 0.2, "BAD")
-    )
-    inst = {"raw": raw, "epochs": epochs_of(raw)}.get(kind) or raw.compute_tfr(
-        "morlet", np.arange(6, 60)
-    )
+    raw = as_raw(plant(0.1 * noise(60, 1), ONSETS, taper=1))
+    inst = raw.compute_tfr("morlet", np.arange(6, 60))
+    raw.set_annotations(mne.Annotations(8.5, 0.2, "BAD"))
+    inst = {"raw": raw, "epochs": epochs_of(raw), "tfr": inst}[kind]
     bursts = inst.bursts.detect(method=name).query("power > power.max() / 2")
     event = bursts.to_data_frame().iloc[0]
     ax = bursts.plot(inst).axes[0]

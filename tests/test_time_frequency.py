@@ -211,6 +211,7 @@ def tfr():
         (lambda tfr: tfr.average(), {}, "averaged TFR"),
         (lambda tfr: tfr.apply_baseline((None, 0), "ratio"), {}, "baseline-corrected"),
         (lambda tfr: tfr.apply_baseline((None, 0)).apply_baseline(None), {}, "negative values"),
+        (lambda tfr: as_tfr(np.full((110, 99), np.nan)), {}, "NaN throughout"),
         (lambda tfr: tfr.crop(fmax=20), {}, "doesn't cover the band"),
         (lambda tfr: tfr, {"n_cycles": 5}, "n_cycles can't be set on a TFR"),
         (lambda tfr: tfr, {"band": "peak"}, "needs the signal itself"),

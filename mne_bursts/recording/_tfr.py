@@ -49,6 +49,11 @@ def _check_tfr(tfr: BaseTFR, name: str) -> None:
         )
     if tfr.data.ndim != (4 if hasattr(tfr, "events") else 3):
         raise ValueError(f"{name} holds each taper apart. Compute it with output='power'.")
+    if np.isnan(tfr.data[..., 0, :]).all():
+        raise ValueError(
+            f"{name} is NaN throughout, as when compute_tfr() meets a BAD annotation. Detect on "
+            "the Raw, which leaves out just the bad stretches."
+        )
     negative = not np.iscomplexobj(tfr.data) and np.fmin.reduce(tfr.data, None, initial=0) < 0
     if tfr.baseline is not None or negative:
         raise ValueError(
