@@ -28,6 +28,10 @@ def main() -> None:
         for name, runs in RUNS.items():
             table = occupancy_by_state(folder, subject, [run for run in runs if run <= last])
             print(f"Subject {subject}, {name}:", (100 * table).round(1).to_dict("index"))
+        table = occupancy_by_state(folder, subject, [r for r in RUNS["all"] if r <= last], True)
+        print(f"Subject {subject}, average reference:", (100 * table).round(1).to_dict("index"))
+    for reference in (False, True):
+        print("ERD, average reference:", reference, real_data.erd_of_fists(folder, reference))
     for subject in (1, 2):
         shares = real_data.agreement_with_toolbox(folder, subject)
         print(f"Toolbox, subject {subject}: {shares[0]:.1%} of ours, {shares[1]:.1%} of theirs")

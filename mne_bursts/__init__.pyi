@@ -1,4 +1,4 @@
-from . import detectors, preprocessing, simulation, stats, viz, workflows
+from . import detectors, motor, preprocessing, simulation, stats, viz, workflows
 from ._version import __version__
 from .detectors import detect, features
 from .results import Bursts, read_bursts
@@ -9,6 +9,7 @@ __all__ = [
     "detect",
     "detectors",
     "features",
+    "motor",
     "preprocessing",
     "read_bursts",
     "simulation",

@@ -8,6 +8,7 @@ import mne
 if TYPE_CHECKING:
     import pandas as pd
 
+    from .motor import ERDSMap
     from .results import Bursts
 
 _NAME = "bursts"
@@ -69,6 +70,25 @@ class BurstsAccessor:
         from .detectors import features
 
         return features(self._inst, band, method, **options)
+
+    def erds(self, baseline: Any, *args: Any, **options: Any) -> "ERDSMap":
+        """Map the change of band power around the event of these epochs.
+
+        Parameters
+        ----------
+        baseline : tuple of float
+            The reference interval in seconds.
+        *args, **options
+            See :func:`mne_bursts.motor.erds`.
+
+        Returns
+        -------
+        ERDSMap
+            The maps, in percent, and what is significant in them.
+        """
+        from .motor import erds
+
+        return erds(self._inst, baseline, *args, **options)
 
 
 class _Descriptor:

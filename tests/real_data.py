@@ -45,9 +45,11 @@ def agreement_with_neurodsp(raw):
     return np.array(agree)[:, round(sfreq / 2) : -round(sfreq / 2)].mean(axis=1)
 
 
-def occupancy_by_state(data_dir, subject, runs):
+def occupancy_by_state(data_dir, subject, runs, average_reference=False):
     """The share of time in bursts at C3 and C4, in the columns "rest" and "move"."""
     raw = mne.concatenate_raws([motor_raw(data_dir, subject, run) for run in runs])
+    if average_reference:
+        raw.load_data().set_eeg_reference()
     raw.annotations.rename({"T0": "rest", "T1": "move", "T2": "move"})
     summary = raw.bursts.detect(picks=["C3", "C4"]).summary(by="annotation")
     return summary.pivot_table("occupancy", "ch_name", "annotation")
@@ -72,3 +74,18 @@ def subjects_with_fewer_before_felt(data_dir, band, method, feature):
         for subject in range(1, 11)
     )
     return sum(s.set_index("condition")[feature].idxmin() == "felt" for s in summaries)
+
+
+def erd_of_fists(data_dir, average_reference):
+    """Subject 1's ERD in percent, and the share of it that is significant, by band and channel."""
+    raw = mne.concatenate_raws([motor_raw(data_dir, 1, run) for run in (5, 9, 13)]).load_data()
+    if average_reference:
+        raw.set_eeg_reference()
+    epochs = mne.Epochs(raw, None, "T1", -2.5, 4, None, picks=["C3", "C4"], preload=True)
+    table = epochs.bursts.erds((-2, -0.5), random_state=0).to_data_frame()
+    bands = {"mu": (10, 14), "beta": (16, 28)}
+    parts = [
+        table[table.time.between(0.5, 3.5) & table.frequency.between(*edges)].assign(band=name)
+        for name, edges in bands.items()
+    ]
+    return pd.concat(parts).groupby(["band", "ch_name"])[["erds", "significant"]].mean()

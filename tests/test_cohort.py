@@ -55,7 +55,7 @@ def test_the_auc_is_the_area_and_scipys_u(groups):
 def test_rates_are_per_second_that_was_analysed(groups):
     raw = as_raw(plant(noise(40, 1), [2, 30], 0.35, 19, taper=1))
     half = raw.set_annotations(mne.Annotations(20, 20, "BAD")).bursts.detect((2, 25), "wave_trains")
-    assert roc([half, half], groups[1], "C3", BOX).patients[0] == 1 / 20
+    assert roc([half, groups[0][0]], groups[1], "C3", BOX).patients[0] == 1 / 20
 
 
 @pytest.mark.parametrize("vary", ["frequency", "power", "duration", "n_cycles", "bandwidth"])
@@ -159,3 +159,10 @@ def test_a_box_that_cannot_hold_what_was_meant_is_warned_of(groups):
     result.plot().canvas.draw()
     with pytest.warns(RuntimeWarning, match="outside the band"):
         roc(*groups, "C3", {"frequency": (14, 30)})
+
+
+def test_unlike_or_repeated_recordings_are_warned_of(groups):
+    faster = as_raw(noise(40, 1, 500), 500).bursts.detect((2, 25), "wave_trains")
+    for odd, message in ((faster, "continuous at 500 Hz"), (groups[1][0], "more than once")):
+        with pytest.warns(RuntimeWarning, match=message):
+            roc([*groups[0], odd], groups[1], "C3", BOX)

@@ -112,6 +112,13 @@ def test_a_missing_partner_channel_or_value_is_left_out_with_a_warning():
     assert result.p_corrected.isna().tolist() == [False, False, True, False]
 
 
+def test_a_split_between_subjects_leaves_nobody_out():
+    table = cohort(paired=True).assign(
+        young=lambda t: t.subject < 4, x=lambda t: t.x.astype(object)
+    )
+    assert run(table, "x", by=["young", "ch_name"]).n_a.tolist() == [4, 4, 6, 6]
+
+
 def test_reused_labels_can_be_declared_different_people():
     assert_allclose(run(cohort(paired=True), paired=False).p_value, run(cohort()).p_value)
 
@@ -130,6 +137,8 @@ def test_reused_labels_can_be_declared_different_people():
         (lambda t: run(t, by="channel"), "by='channel'"),
         (lambda t: run(t, correction="bonf"), "'holm', 'fdr', None"),
         (lambda t: compare(t, "level", ("a", "B"), "x"), "Did you mean 'b'"),
+        (lambda t: run(t.assign(level=t.level.where(t.subject != "a0", "A "))), "Spell them alike"),
+        (lambda t: compare(t, "level", {"a", "b"}, "x"), "in order"),
         (lambda t: compare(t, "level", "ab", "x"), "not two levels"),
         (lambda t: compare(t, "group", ("a", "b"), "x"), "factor='group'"),
         (lambda t: plot_groups(t, "level", "x", "violin"), "'density', 'means'"),

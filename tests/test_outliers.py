@@ -45,3 +45,12 @@ def test_a_flat_channel_is_warned_of_and_a_bad_argument_refused():
         annotate_outliers(raw, 0)
     with pytest.raises(TypeError, match="Give a Raw"):
         annotate_outliers(noise())
+
+
+def test_the_case_in_which_adding_them_would_shift_the_others_is_warned_of():
+    raw = as_raw(noise(10)).set_annotations(mne.Annotations(5, 1, "cue")).crop(2)
+    with pytest.warns(RuntimeWarning, match=r"set_meas_date\(0\)"):
+        annotate_outliers(raw)
+    raw.set_meas_date(0)
+    marks = raw.set_annotations(raw.annotations + annotate_outliers(raw)).annotations
+    assert marks.onset[marks.description == "cue"] - raw.first_time == [3]

@@ -12,6 +12,7 @@ from tests.real_data import (
     agreement_with_neurodsp,
     agreement_with_toolbox,
     cortex_raw,
+    erd_of_fists,
     motor_path,
     motor_raw,
     occupancy_by_state,
@@ -88,3 +89,9 @@ def test_the_real_cohort_is_compared_by_subjects(data_dir):
     result = compare(rows, "group", ("HC", "PD"), ["ABT", "ABA"])
     assert_allclose(result.p_value, [0.296, 0.0058], rtol=0.005)
     assert (result.n_a[0], result.n_b[0], result.paired[0]) == (22, 20, False)
+
+
+def test_clenching_both_fists_desynchronises_mu_and_beta(data_dir):
+    found = erd_of_fists(data_dir, average_reference=True)
+    assert (found.erds < -30).all()
+    assert (found.significant > 0.2).all()

@@ -157,6 +157,12 @@ def test_an_event_that_an_end_cuts_is_truncated_or_absent(name):
     assert raw.bursts.detect(method=name).query("power > 1e-11").to_data_frame().truncated.all()
 
 
+def test_a_brief_gap_does_not_make_two_trains_of_one():
+    raw = as_raw(train(10, 20, 10e-6, 0.2) + 0.03 * noise(20, 1))
+    raw.set_annotations(mne.Annotations(10, 1 / SFREQ, "BAD_outlier"))
+    assert len(raw.bursts.detect(method="wave_trains").query("power > 1e-11")) == 0
+
+
 def test_epochs_lose_their_trend():
     epochs = epochs_of(bursty_raw())
     tilted = epochs.copy().apply_function(lambda x: x + 1e-3 * (1 + epochs.times))

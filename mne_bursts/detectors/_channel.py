@@ -15,8 +15,8 @@ from ..dsp.stretches import Stretches
 from ..recording import Recording
 from ..results import Series
 from ..results.table import MEASURED, RESERVED
-from ._bands import PEAK_RANGE, around, check_band, find_peak
 from ._base import Detector, UnusableChannelError
+from .bands import PEAK_RANGE, around, check_band, find_peak
 
 Source = tuple[Recording, Callable[[str], Array]]
 

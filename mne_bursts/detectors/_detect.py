@@ -19,10 +19,10 @@ from ..recording import Instance, Picks, Recording, check_instance, make_recordi
 from ..results import Bursts
 from ..results.summary import CONVENTIONS, apart_from
 from ._background import surroundings
-from ._bands import PEAK_RANGE, BandLike, check_band, check_passband, parse_bands
 from ._base import Detector
 from ._channel import Outcome, analyse_channel
 from ._methods import make_detector
+from .bands import PEAK_RANGE, BandLike, check_band, check_passband, parse_bands
 
 
 def detect(

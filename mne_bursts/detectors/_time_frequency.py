@@ -42,7 +42,7 @@ class TimeFrequency(Detector):
             if not 3 <= len(freqs) <= MAX_FREQS or np.any(np.diff(freqs) <= 0):
                 raise ValueError(
                     f"freqs holds {len(freqs)} values from {freqs[0]:g} to {freqs[-1]:g}. Give 3 "
-                    f"to {MAX_FREQS} frequencies in rising order, as np.arange(5, 50, 0.5) does."
+                    f"to {MAX_FREQS} frequencies in rising order, not just the two ends."
                 )
             object.__setattr__(self, "freqs", freqs)
         if np.iterable(self.n_cycles):

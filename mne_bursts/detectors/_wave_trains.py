@@ -10,6 +10,7 @@ import numpy as np
 
 from .._checks import check_number, check_type
 from ..dsp.band import Band
+from ..dsp.intervals import locate
 from ..dsp.maxima import find_maxima
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
@@ -18,6 +19,7 @@ from ._time_frequency import TimeFrequency, rows_in
 
 _N_CYCLES = math.pi * math.sqrt(2)  # PyWavelets' "cmor1.0-1.0"; an impulse lasts 1.2 periods
 _LEAST_MARGIN = 1.15
+_LEAST_ROOM = 0.5  # periods
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class WaveTrains(TimeFrequency):
     After Sushkova, Morozov and Gabova. A local maximum is a wave train if its full widths at half
     its power can be measured along time and frequency, nothing in the rectangle that they span is
     larger, and it lasts long enough. There is no threshold, so noise has wave trains too.
+    Mains hum hides the trains within about 25 Hz of it, so remove it first.
 
     Parameters
     ----------
@@ -75,7 +78,13 @@ class WaveTrains(TimeFrequency):
     def find(self, signal: Stretches, band: Band, threshold: None) -> Spans:
         spectrogram = self.spectrogram(signal, band)
         rows = rows_in(band, spectrogram.freqs)
-        return find_maxima(spectrogram, rows, np.zeros(len(rows)), self.min_cycles)
+        trains = find_maxima(spectrogram, rows, np.zeros(len(rows)), self.min_cycles)
+        if signal.power is not None:
+            return trains
+        # A fall this near an end may be the end's doing: a brief gap would make two trains of one.
+        begin, end = signal.bounds[locate(signal.bounds, trains.start)].T
+        room = np.minimum(trains.start - begin, end - trains.stop) / signal.sfreq
+        return trains[room * trains.columns["frequency"] >= _LEAST_ROOM]
 
     def describe(self, signal: Stretches, band: Band, threshold: None) -> dict[str, Any]:
         lowest, highest = self.spectrogram(signal, band).freqs[[0, -1]]

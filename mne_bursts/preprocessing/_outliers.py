@@ -22,7 +22,8 @@ def annotate_outliers(
 ) -> mne.Annotations:
     """Mark the samples that lie far from their channel's median, by Huber's X84 rule.
 
-    What is already marked bad, flat or not finite doesn't enter the medians.
+    What is already marked bad, flat or not finite doesn't enter the medians. The rule also
+    marks the crests of bursts that are far stronger than the rest of the signal.
 
     Parameters
     ----------
@@ -68,6 +69,11 @@ def annotate_outliers(
     if flat:
         warn(f"The channels {listing(flat)} are flat or unusable, so they have no outliers.")
     date = raw.info["meas_date"]
+    if date is None and raw.first_samp and len(raw.annotations):
+        warn(
+            "raw is cropped and has no date, so set_annotations(raw.annotations + outliers) would "
+            "shift its own annotations. Call raw.set_meas_date(0) first, and then this again."
+        )
     return mne.Annotations(
         spans[:, 0] / sfreq + (0 if date is None else raw.first_time),
         intervals.lengths(spans) / sfreq,

@@ -1,6 +1,6 @@
 """What a result consists of."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -42,6 +42,21 @@ class Channel(NamedTuple):
         ch = info["chs"][index]
         codes = (int(ch[key]) for key in ("coil_type", "unit", "coord_frame"))
         return cls(str(name), mne.channel_type(info, index), ch["loc"].tolist(), *codes)
+
+    @classmethod
+    def from_json(cls, entry: dict[str, Any]) -> Self:
+        """Rebuild a saved channel, in whose position null stands for NaN."""
+        return cls(**entry | {"loc": np.array(entry["loc"], float).reshape(12).tolist()})
+
+
+def make_info(channels: Sequence[Channel], sfreq: float) -> mne.Info:
+    """Build the measurement info of some channels."""
+    names, types = [ch.name for ch in channels], [ch.type for ch in channels]
+    info = mne.create_info(names, sfreq, types, verbose="error")
+    for target, ch in zip(info["chs"], channels, strict=True):
+        target["loc"][:] = ch.loc
+        target.update(coil_type=ch.coil_type, unit=ch.unit, coord_frame=ch.coord_frame)
+    return info
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +118,6 @@ class Contents:
 
     def make_info(self) -> mne.Info:
         """Build the measurement info of the channels."""
-        names, types = [ch.name for ch in self.channels], [ch.type for ch in self.channels]
-        info = mne.create_info(names, self.timeline.sfreq, types, verbose="error")
-        for target, ch in zip(info["chs"], self.channels, strict=True):
-            target["loc"][:] = ch.loc
-            target.update(coil_type=ch.coil_type, unit=ch.unit, coord_frame=ch.coord_frame)
+        info = make_info(self.channels, self.timeline.sfreq)
         info.set_meas_date(self.timeline.meas_date)
         return info

@@ -23,7 +23,7 @@ def to_annotations(contents: Contents) -> mne.Annotations:
             "These bursts come from an EpochsTFR, or from Epochs with no measurement date, which "
             "don't say where their Raw begins. Use annotate(raw) instead."
         )
-    _check_events(timeline)
+    check_events(timeline)
     onset, duration = _acquisition_times(contents)
     if date is None and not timeline.of_tfr:
         onset = onset - timeline.first_time
@@ -36,7 +36,7 @@ def annotate(contents: Contents, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     check_type("raw", raw, mne.io.BaseRaw, "the Raw that the bursts come from")
     check_same_date("raw", raw.info["meas_date"], contents)
     contents = replace(contents, timeline=contents.timeline.on(raw))
-    _check_events(contents.timeline)
+    check_events(contents.timeline)
     start, stop = raw.first_time, raw.first_time + raw.n_times / raw.info["sfreq"]
     analysed = contents.timeline.epoch_starts
     if (
@@ -91,7 +91,7 @@ def overlaps(contents: Contents, other: Contents) -> Array:
             "other comes from different epochs. Detect it on the same Epochs, or on the Raw."
         )
     if not same_axis:
-        _check_events(mine)
+        check_events(mine)
     hit = np.zeros(len(own), bool)
     for series, these in contents.each():
         here = their_channel == series.ch_name
@@ -110,12 +110,13 @@ def check_same_date(name: str, date: datetime | None, contents: Contents) -> Non
         )
 
 
-def _check_events(timeline: Timeline) -> None:
+def check_events(timeline: Timeline) -> None:
+    """Raise if the epochs' events can't be places in a Raw."""
     steps = np.diff(np.sort(timeline.epoch_starts)) * timeline.sfreq
     if steps.size and np.median(steps) < 2.5:
         raise ValueError(
             "The epochs' events are a sample or two apart, as those that mne.EpochsArray makes "
-            "up, so the bursts have no place in a Raw. Give the epochs their true events."
+            "up, so they are no places in a Raw. Give the epochs their true events."
         )
 
 

@@ -101,11 +101,7 @@ def read(path: Path) -> tuple[Contents, list[str], int, str]:
     if not is_sidecar(document):
         raise ValueError(f"{path} is not a sidecar written by Bursts.save(). Check the path.")
     version = document.get("FormatVersion")
-    if isinstance(version, int | float) and version > FORMAT_VERSION:
-        raise ValueError(
-            f"{path} has format version {version}, but this mne_bursts ({__version__}) reads "
-            f"up to version {FORMAT_VERSION}. Upgrade mne_bursts."
-        )
+    check_version(path, version, FORMAT_VERSION)
     try:
         _require(version == FORMAT_VERSION, f"the format version {version!r} is unknown")
         table = document["Table"]
@@ -121,6 +117,15 @@ def read(path: Path) -> tuple[Contents, list[str], int, str]:
         ) from error
 
 
+def check_version(source: object, version: object, latest: int) -> None:
+    """Raise if a file is of a later format than this package knows."""
+    if isinstance(version, int | float) and version > latest:
+        raise ValueError(
+            f"{source} has format version {version}, but this mne_bursts ({__version__}) reads "
+            f"up to version {latest}. Upgrade mne_bursts."
+        )
+
+
 def _require(condition: object, problem: str) -> None:
     if not condition:
         raise ValueError(problem)
@@ -128,10 +133,7 @@ def _require(condition: object, problem: str) -> None:
 
 def _contents(document: dict[str, Any]) -> Contents:
     timeline = _timeline(document)
-    channels = [
-        Channel(**ch | {"loc": np.array(ch["loc"], float).reshape(12).tolist()})
-        for ch in document["Channels"]
-    ]
+    channels = [Channel.from_json(each) for each in document["Channels"]]
     stretches = [np.array(each, np.int64).reshape(-1, 2) for each in document["AnalysedSamples"]]
     for bounds in stretches:
         edges = np.r_[0, bounds.ravel(), timeline.n_epochs * timeline.n_times]

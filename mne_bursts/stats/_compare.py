@@ -9,6 +9,7 @@ from scipy.stats import false_discovery_control
 
 from .._checks import check_option, check_type, listing, suggestion
 from .._log import warn
+from ..results.tsv import loosely
 from . import ranks
 from .subjects import (
     Columns,
@@ -84,6 +85,14 @@ def compare(
     means = subject_means(table[table[factor].isin([a, b])], [*splits, factor], features, subject)
     paired, subjects = _design(means, factor, (a, b), subject, paired)
 
+    # Splitting by a property of subjects, such as their group, leaves nobody out.
+    others = [name for name in splits if name not in ("ch_name", "band")]
+    counted = means[
+        [who in subjects[level == b] for who, level in means[[subject, factor]].to_numpy()]
+    ]
+    sizes = counted.groupby([*others, factor], dropna=False, observed=True)[subject].transform(
+        "nunique"
+    )
     cells: Any = means.groupby(splits, dropna=False, sort=False, observed=True) if splits else []
     rows, short = [], []
     for key, cell in list(cells) or [((), means)]:
@@ -91,10 +100,11 @@ def compare(
             cell[cell[factor] == level].set_index(subject)[features].reindex(own).to_numpy()
             for level, own in zip((a, b), subjects, strict=True)
         ]
+        expected = sizes.reindex(cell.index).groupby(cell[factor] == a).max().sum()
         for index, feature in enumerate(features):
             row = _test(sides[0][:, index], sides[1][:, index], paired)
             rows.append({"feature": feature, **dict(zip(splits, key, strict=True)), **row})
-            if (row["n_a"], row["n_b"]) != tuple(map(len, subjects)):
+            if min(row["n_a"], row["n_b"]) < 2 or row["n_a"] + row["n_b"] < expected:
                 short.append(" ".join(map(str, (feature, *key))))
     if short:
         warn(
@@ -111,14 +121,23 @@ def compare(
 
 def _check_levels(values: pd.Series, levels: Any) -> tuple[Any, Any]:
     present = values.dropna().unique().tolist()
-    pair = list(levels) if np.iterable(levels) and not isinstance(levels, str) else []
+    pair = list(levels) if np.iterable(levels) and not isinstance(levels, str | set) else []
     if len(pair) != 2 or pair[0] == pair[1]:
-        raise ValueError(f"levels={levels!r} is not two levels. Choose two of {listing(present)}.")
+        raise ValueError(
+            f"levels={levels!r} is not two levels in order. Take two of {listing(present)}."
+        )
     for level in pair:
         if level not in present:
             raise ValueError(
                 f"levels names {level!r}, which is not a value of {values.name!r}."
                 f"{suggestion(level, present)} Choose from {listing(present)}."
+            )
+        if alike := [
+            v for v in present if v not in pair and loosely(str(v)) == loosely(str(level))
+        ]:
+            raise ValueError(
+                f"{values.name!r} has {listing(alike)} beside {level!r}, and those rows would be "
+                "left out. Spell them alike."
             )
     return pair[0], pair[1]
 

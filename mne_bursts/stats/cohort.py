@@ -66,6 +66,7 @@ class Cohort:
             tables.append(table.select_dtypes("float"))
             seconds.append(intervals.lengths(series.bounds).sum() / contents.timeline.sfreq)
             edges.append(series.band)
+        _warn_of_unlike_data(list(named.values()))
         searched = Band(min(each.low for each in edges), max(each.high for each in edges))
         return cls(tables, np.array(seconds), len(patients), channels[0], searched, {})
 
@@ -128,9 +129,25 @@ def _named(patients: Any, controls: Any) -> dict[str, Bursts]:
     return named
 
 
+def _warn_of_unlike_data(results: list[Bursts]) -> None:
+    if len(set(map(id, results))) < len(results):
+        warn("The same result is given more than once, and each time counts as another subject.")
+    kinds = dict.fromkeys(
+        f"{'continuous' if t.trials is None else f'epochs of {t.n_times / t.sfreq:.2g} s'} at "
+        f"{t.sfreq:.4g} Hz"
+        for t in (bursts._contents.timeline for bursts in results)
+    )
+    if len(kinds) > 1:
+        warn(
+            f"The subjects' data differs: {listing(kinds, 4)}. That alone changes the rates a "
+            "little, and can pass for a difference between groups. Resample and cut all alike."
+        )
+
+
 def _check_params(name: str, own: dict[str, Any], first: dict[str, Any], label: str) -> None:
     for params in (own, first):
-        params["band"] = params.pop("bands").get(label)
+        bands = params.pop("bands")
+        params["band"] = {label: bands[label]} if label in bands else bands
         params.pop("version", None)
     for key in dict.fromkeys([*first, *own]):
         if own.get(key) != first.get(key):

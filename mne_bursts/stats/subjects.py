@@ -53,7 +53,7 @@ def feature_columns(table: pd.DataFrame, features: Columns, keys: list[str]) -> 
     if not columns:
         raise ValueError(f"features={features!r} is empty. Name at least one column.")
     for column in columns:
-        if column in keys or not pd.api.types.is_numeric_dtype(table[column]):
+        if column in keys or not pd.api.types.is_numeric_dtype(table[column].infer_objects()):
             raise TypeError(f"features names {column!r}, which holds labels or text. Give numbers.")
         if np.isinf(table[column].to_numpy(float, na_value=np.nan)).any():
             raise ValueError(f"The feature {column!r} has infinite values. Make them NaN.")

@@ -1,8 +1,12 @@
 """A feature of the bursts over the head."""
 
+from collections.abc import Sequence
+
 import mne
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
 
 from .._checks import check_option, listing
 from ..dsp.intervals import Array
@@ -14,13 +18,14 @@ from ._units import shown
 
 SCALP_TYPES = ("eeg", "mag", "grad", "csd")
 MIN_PLACES = 3
+_WHOLE_HEAD = 0.14  # metres
 
 
-def placed_channels(contents: Contents, ch_type: str) -> list[Channel]:
+def placed_channels(channels: Sequence[Channel], ch_type: str) -> list[Channel]:
     """Return the channels of a type that have a position."""
     return [
         channel
-        for channel in contents.channels
+        for channel in channels
         if channel.type == ch_type and np.isfinite(channel.loc[:3]).all() and any(channel.loc[:3])
     ]
 
@@ -36,13 +41,13 @@ def plot_topomap(
 ) -> Figure:
     """Draw what ``Bursts.plot_topomap`` describes."""
     check_option("feature", feature, FEATURES)
-    labels, channels = choose_labels(contents, band), _channels(contents, ch_type)
+    labels, channels = choose_labels(contents, band), scalp_channels(contents.channels, ch_type)
     how = shown(feature, channels[0])
     summary = summarise(contents, None, None).set_index(["band", "ch_name"])[feature]
     figure, made = panels(axes, len(labels), (4.2, 2.8), n_columns=3)
     for ax, label in zip(made, labels, strict=True):
         values = how.scale * summary.loc[label].loc[[ch.name for ch in channels]].to_numpy(float)
-        info, values = _by_place(channels, values)
+        info, values = by_place(channels, values)
         ax.set_title(plain(f"Bursts, {label}"), size="medium")
         if len(values) < MIN_PLACES:
             ax.set_axis_off()
@@ -51,41 +56,42 @@ def plot_topomap(
             continue
         low = values.min() if vlim[0] is None else vlim[0]
         high = values.max() if vlim[1] is None else vlim[1]
-        image, _ = mne.viz.plot_topomap(
-            values,
-            info,
-            axes=ax,
-            cmap="viridis",
-            vlim=(low, high if high > low else low + 1),
-            contours=0,
-            extrapolate="head",
-            res=128,
-            show=False,
-        )
+        image = draw_head(ax, info, values, "viridis", (low, high if high > low else low + 1))
         ax.figure.colorbar(image, ax=ax, shrink=0.8, label=how.label)
     return finish(figure, show)
 
 
-def _channels(contents: Contents, ch_type: str | None) -> list[Channel]:
-    found = list(dict.fromkeys(channel.type for channel in contents.channels))
+def draw_head(
+    ax: Axes, info: mne.Info, values: Array, colours: str, vlim: tuple[float, float]
+) -> AxesImage:
+    """Draw values over the head, or only near the sensors if they cover a small part of it."""
+    extent = np.ptp([ch["loc"][:2] for ch in info["chs"]], axis=0).min()
+    reach = "head" if extent > _WHOLE_HEAD else "local"
+    style = {"cmap": colours, "vlim": vlim, "contours": 0, "extrapolate": reach, "res": 128}
+    return mne.viz.plot_topomap(values, info, axes=ax, show=False, **style)[0]
+
+
+def scalp_channels(given: Sequence[Channel], ch_type: str | None) -> list[Channel]:
+    """Return the channels that a topography can show, or raise if there are too few."""
+    found = list(dict.fromkeys(channel.type for channel in given))
     on_scalp = [kind for kind in SCALP_TYPES if kind in found]
     if not on_scalp:
         raise ValueError(
             f"A topography needs EEG or MEG channels, but these are {listing(found)}. "
-            "Plot a column of summary() instead."
+            "Plot the channels one by one instead."
         )
     ch_type = ch_type or on_scalp[0]
     check_option("ch_type", ch_type, on_scalp)
-    channels = placed_channels(contents, ch_type)
+    channels = placed_channels(given, ch_type)
     if len(channels) < MIN_PLACES:
         raise ValueError(
             f"A topography needs {MIN_PLACES} {ch_type} channels with positions, but there are "
-            f"{len(channels)}. Call set_montage() on the data before detecting."
+            f"{len(channels)}. Call set_montage() on the data before analysing it."
         )
     return channels
 
 
-def _by_place(channels: list[Channel], values: Array) -> tuple[mne.Info | None, Array]:
+def by_place(channels: list[Channel], values: Array) -> tuple[mne.Info | None, Array]:
     """Average the channels that share a place, and describe the places as sensors of their own."""
     known = np.isfinite(values)
     if not known.any():

@@ -89,7 +89,7 @@ def _figures(bursts: Bursts, inst: Instance) -> Iterator[tuple[str, str, Figure]
     for kind in dict.fromkeys(channel.type for channel in contents.channels):
         figure = bursts.plot_distributions(picks=_of_type(bursts, kind), show=False)
         yield f"Distributions ({kind})", "The bursts of all channels together.", figure
-        if kind in SCALP_TYPES and len(placed_channels(contents, kind)) >= MIN_PLACES:
+        if kind in SCALP_TYPES and len(placed_channels(contents.channels, kind)) >= MIN_PLACES:
             figure = bursts.plot_topomap(ch_type=kind, show=False)
             yield f"Topography ({kind})", "Bursts per second of analysed time.", figure
 

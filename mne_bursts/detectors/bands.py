@@ -47,6 +47,13 @@ def parse_bands(band: Any) -> dict[str, Band | None]:
     return {str(label): _parse_band(value, f"band[{label!r}]") for label, value in band.items()}
 
 
+def fixed_band(band: Any) -> Band:
+    """Return one band, given by its edges or by a name other than "peak"."""
+    if isinstance(band, str):
+        check_option("band", band, NAMED)
+    return _parse_band(band, "band") or PEAK_RANGE
+
+
 def _parse_band(band: Any, name: str) -> Band | None:
     if isinstance(band, str):
         check_option(name, band, [*NAMED, "peak"])

@@ -1,0 +1,165 @@
+"""Maps of event-related desynchronisation and synchronisation."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._checks import RandomState, check_number, check_type
+from .._log import Verbose, log_level
+from .._parallel import check_n_jobs, map_threads
+from ..detectors.bands import check_band
+from ..dsp.band import Band
+from ..dsp.band_power import band_power, half_length
+from ..dsp.intervals import Array
+from ..recording import Picks, Recording, Timeline, pick_channels
+from ..results.contents import Channel
+from ._map import ERDSMap
+from ._significance import Evidence, Significance
+from ._trials import check_interval, report_losses, times_within, whole_trials
+
+MAX_BANDS = 1000
+_TIMES_PER_HERTZ = 10  # values a second, for each hertz of bandwidth
+_ALL_EVOKED = 1e-9  # of the signal, at most, is left by rounding if all trials are the same
+
+
+def erds(
+    epochs: mne.BaseEpochs,
+    baseline: tuple[float | None, float | None],
+    fmin: float = 5,
+    fmax: float = 40,
+    bandwidth: float = 2,
+    step: float = 1,
+    alpha: float = 0.05,
+    correction: str | None = "cluster",
+    random_state: RandomState = None,
+    *,
+    picks: Picks = None,
+    n_permutations: int = 1000,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> ERDSMap:
+    """Map the change of band power around an event. Also available as ``epochs.bursts.erds()``.
+
+    After Graimann et al. (2002). The evoked mean is subtracted. With R the mean power over trials
+    and the reference interval, the map is ``100 * (P / R - 1)``. The filters reach
+    ``1 / bandwidth`` seconds to either side, so the map leaves that out at both ends of the epoch.
+
+    Parameters
+    ----------
+    epochs : Epochs
+        The trials, which are pooled: select a condition with ``epochs["hand"]``.
+    baseline : tuple of float | None
+        The reference interval in seconds. None is the map's first or last time.
+    fmin, fmax : float
+        The lower edge of the first band, and the most that the last one reaches, in Hz.
+    bandwidth, step : float
+        The width of a band, and the step from one to the next, in Hz.
+    alpha : float
+        The level of significance.
+    correction : "cluster" | "fdr" | None
+        ``"cluster"`` holds the chance of any false finding over all channels, bands and times. It
+        flips the signs of each trial's change from its own reference, in the fourth root of power.
+        ``"fdr"`` corrects t-tests of that change by Benjamini and Hochberg's method. None is the
+        published bootstrap-t interval of P - R, which marks ``alpha`` of all pixels by chance.
+    random_state : int | Generator | RandomState | None
+        The seed.
+    picks : str | list | slice | None
+        As in :func:`mne_bursts.detect`.
+    n_permutations : int
+        The number of permutations, or of bootstrap resamples.
+    n_jobs : int | None
+        The number of threads. The result doesn't depend on it.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    ERDSMap
+        The maps, in percent, and what is significant in them.
+    """
+    check_type("epochs", epochs, mne.BaseEpochs, "Epochs")
+    check_n_jobs(n_jobs)
+    freqs, ch_names = _centres(fmin, fmax, bandwidth, step), pick_channels(epochs.info, picks)
+    recording = Recording(epochs, ch_names, True)
+    timeline = recording.timeline
+    check_band(Band(fmin, freqs[-1] + bandwidth / 2), recording)
+    samples, baseline = _samples(timeline, bandwidth, baseline)
+    times = timeline.times(np.array(samples))
+    reference = times_within("baseline", baseline, times)
+    test = Significance(timeline.n_epochs, alpha, correction, n_permutations, random_state)
+    if timeline.n_epochs < test.least:
+        raise ValueError(
+            f"{timeline.n_epochs} epochs are too few for a test at alpha={alpha:g}. Give at least "
+            f"{test.least}."
+        )
+
+    def analyse(ch_name: str) -> tuple[Array, Evidence | None, int]:
+        trials, which = whole_trials(recording, ch_name, read(ch_name))
+        if len(trials) < test.least:
+            return np.full((len(freqs), len(times)), np.nan), None, len(trials)
+        induced = trials - trials.mean(axis=0)
+        if np.ptp(induced, axis=1).max() < _ALL_EVOKED * np.ptp(trials):
+            raise ValueError(
+                f"All epochs are the same on {ch_name!r}, so nothing is left once their mean is "
+                "subtracted. Give single trials."
+            )
+        power = band_power(induced, timeline.sfreq, freqs, bandwidth, samples)
+        mean = power.mean(axis=0)
+        percent = 100 * (mean / mean[:, reference].mean(axis=1, keepdims=True) - 1)
+        if correction is not None:
+            # Flipping signs needs symmetry. Power is so skewed that with 20 trials of noise, one
+            # test in six would find something; its fourth root is all but symmetric.
+            np.sqrt(np.sqrt(power, out=power), out=power)
+        power -= power[:, :, reference].mean(axis=2, keepdims=True)
+        # Taking off their mean ties the trials' power together, by 1 / (n - 1)**2 for each pair.
+        n = len(trials)
+        return percent, test.evidence(power, which, percent, n / (n - 1)), n
+
+    with log_level(verbose), recording.open() as read:
+        maps, evidence, counts = zip(*map_threads(analyse, ch_names, n_jobs, "ERD/S"), strict=True)
+    report_losses(ch_names, np.array(counts), timeline.n_epochs, test.least)
+    params = {"baseline": list(baseline), "bandwidth": float(bandwidth), "over": "epochs"}
+    return ERDSMap(
+        np.array(maps),
+        test.p_values(evidence, maps[0].shape),
+        freqs,
+        times,
+        np.array(counts),
+        params | test.params,
+        [Channel.of(epochs.info, name) for name in ch_names],
+    )
+
+
+def _centres(fmin: float, fmax: float, bandwidth: float, step: float) -> Array:
+    check_number("bandwidth", bandwidth, 0, strict=True)
+    check_number("fmin", fmin, bandwidth / 2)  # lower, the filter would mix in its mirror image
+    span = check_number("fmax", fmax, fmin + bandwidth) - fmin - bandwidth
+    check_number("step", step, span / MAX_BANDS, strict=True)
+    return fmin + bandwidth / 2 + step * np.arange(int(span / step + 1e-9) + 1)
+
+
+def _samples(
+    timeline: Timeline, bandwidth: float, baseline: Any
+) -> tuple[range, tuple[float, float]]:
+    """Choose the samples that no edge reaches, time 0 among them, and check the reference."""
+    sfreq, half = timeline.sfreq, half_length(bandwidth, timeline.sfreq)
+    every = max(int(sfreq / (_TIMES_PER_HERTZ * bandwidth)), 1)
+    first = half + (round(-timeline.tmin * sfreq) - half) % every
+    samples = range(first, timeline.n_times - half, every)
+    begin, end = timeline.times(np.array([0, timeline.n_times - 1]))
+    reach = f"Filters of bandwidth={bandwidth:g} reach {1 / bandwidth:.3g} s to either side"
+    if len(samples) < 3:
+        raise ValueError(
+            f"The epochs last {end - begin:.3g} s, which is too short. {reach}. Cut longer ones."
+        )
+    earliest, latest = begin + half / sfreq, end - half / sfreq
+    start, stop = check_interval("baseline", baseline, earliest, latest)
+    if start < earliest - 0.5 / sfreq or stop > latest + 0.5 / sfreq:
+        where = "outside" if start < begin or stop > end else "too near the edge of"
+        raise ValueError(
+            f"baseline=({start:g}, {stop:g}) lies {where} the epochs ({begin:g} to {end:g} s). "
+            f"{reach}, so keep it within {begin + 1 / bandwidth:.3g} to {end - 1 / bandwidth:.3g} "
+            "s, or cut longer epochs."
+        )
+    return samples, (start, stop)

@@ -1,0 +1,134 @@
+"""Averages over subjects."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._checks import RandomState, check_type, listing
+from .._log import progress, warn
+from ..results.contents import Channel
+from ._map import ERDSMap
+from ._potentials import MRCP, mean_and_error
+from ._significance import Evidence, Significance
+
+Result = TypeVar("Result", ERDSMap, MRCP)
+
+_SHARED_PARAMS = ("baseline", "bandwidth", "l_freq", "h_freq", "over")
+
+
+def grand_average(
+    results: Sequence[Result],
+    *,
+    alpha: float = 0.05,
+    correction: str | None = "cluster",
+    n_permutations: int = 1000,
+    random_state: RandomState = None,
+) -> Result:
+    """Average potentials or ERD/S maps over subjects, each of whom counts the same.
+
+    Parameters
+    ----------
+    results : list of MRCP | list of ERDSMap
+        One for each subject, with the same times and settings. Channels that some lack are left
+        out, with a warning.
+    alpha, correction, n_permutations, random_state
+        For maps, the test, as in :func:`erds` but over subjects. With too few for any to be
+        significant (fewer than six at 0.05), they are averaged untested, with a warning.
+
+    Returns
+    -------
+    MRCP | ERDSMap
+        The mean. The standard error of potentials is that over subjects.
+    """
+    check_type("results", results, (list, tuple), "a list with one result for each subject")
+    if len(results) < 2:
+        raise ValueError(f"results has {len(results)} subject(s). Give at least two.")
+    check_type("results[0]", results[0], (ERDSMap, MRCP), "what erds() or mrcp() returned")
+    for index, each in enumerate(results):
+        _check_alike(f"results[{index}]", each, results[0])
+    channels = _common_channels(results)
+    average: Any
+    if isinstance(results[0], MRCP):
+        average = _of_potentials(results, channels)
+    else:
+        test = Significance(len(results), alpha, correction, n_permutations, random_state)
+        average = _of_maps(results, channels, test)
+    return average
+
+
+def _rows(result: Any, channels: list[Channel]) -> list[int]:
+    return [result.ch_names.index(channel.name) for channel in channels]
+
+
+def _of_potentials(results: Sequence[Any], channels: list[Channel]) -> MRCP:
+    first = results[0]
+    means = np.array(
+        [
+            each.mean[[each.conditions.index(name) for name in first.conditions]][
+                :, _rows(each, channels)
+            ]
+            for each in results
+        ]
+    )
+    averages = [
+        [mean_and_error(own[~np.isnan(own[:, 0])]) for own in channel]
+        for channel in means.transpose(2, 1, 0, 3)
+    ]
+    params = first.params | {"over": "subjects"}
+    return MRCP._of(averages, list(first.conditions), first.times.copy(), params, channels)
+
+
+def _of_maps(results: Sequence[Any], channels: list[Channel], test: Significance) -> ERDSMap:
+    first, maps = results[0], np.array([each.data[_rows(each, channels)] for each in results])
+    known: Any = ~np.isnan(maps).any(axis=(2, 3))
+    data, nave = np.full(maps.shape[1:], np.nan), known.sum(axis=0)
+    evidence: list[Evidence | None] = [None] * len(data)
+    for index in progress(np.flatnonzero(nave), int(np.count_nonzero(nave)), "Testing"):
+        own = maps[known[:, index], index]
+        data[index] = own.mean(axis=0)
+        if len(own) >= test.least:
+            # Percent of a noisy reference is biased upwards. Over the mean of all times it isn't.
+            fair = own / (100 + own.mean(axis=2, keepdims=True))
+            evidence[index] = test.evidence(fair, known[:, index], data[index])
+    if nave.min() < test.least:
+        warn(
+            f"A test at alpha={test.params['alpha']:g} needs {test.least} subjects. "
+            f"{np.sum(nave < test.least)} of {len(nave)} channels have fewer, and are not tested."
+        )
+    p_values, params = test.p_values(evidence, data.shape[1:]), first.params | test.params
+    params["over"] = "subjects"
+    return ERDSMap(data, p_values, first.freqs.copy(), first.times.copy(), nave, params, channels)
+
+
+def _check_alike(name: str, result: Any, first: Any) -> None:
+    check_type(name, result, type(first), f"an {type(first).__name__}, as results[0] is")
+    for key in ("times", "freqs"):
+        own, wanted = (getattr(each, key, np.zeros(1)) for each in (result, first))
+        if own.shape != wanted.shape or not np.allclose(own, wanted, rtol=0, atol=1e-6):
+            theirs, ours = (f"{len(a)} from {a[0]:g} to {a[-1]:g}" for a in (own, wanted))
+            raise ValueError(
+                f"{name} has other {key} ({theirs}) than results[0] ({ours}). Give all subjects "
+                "the same sampling rate, epochs and settings."
+            )
+    settings = [
+        {key: each.params.get(key) for key in _SHARED_PARAMS}
+        | {"conditions": sorted(getattr(each, "conditions", []))}
+        for each in (result, first)
+    ]
+    for key, value in settings[0].items():
+        if value != settings[1][key]:
+            raise ValueError(
+                f"{name} has {key}={value!r}, but results[0] has {settings[1][key]!r}. Analyse all "
+                "subjects in the same way."
+            )
+
+
+def _common_channels(results: Sequence[Any]) -> list[Channel]:
+    kinds = [{(channel.name, channel.unit) for channel in each._channels} for each in results]
+    common = set.intersection(*kinds)
+    if not common:
+        raise ValueError("The subjects have no channel in common. Give them the same names.")
+    if others := sorted({name for name, _ in set.union(*kinds) - common}):
+        warn(f"Some subjects lack the channels {listing(others)}, which are left out for all.")
+    return [each for each in results[0]._channels if (each.name, each.unit) in common]

@@ -1,0 +1,227 @@
+"""The result of an ERD/S analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._files import PathLike
+from ..detectors.bands import fixed_band
+from ..dsp.band import Band
+from ..dsp.intervals import Array
+from ..recording import Picks
+from ..results.contents import Channel, make_info
+from ._result import OfChannels, long_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ERDSMap(OfChannels):
+    """The change of band power over time. Get one from :func:`erds` or :func:`grand_average`.
+
+    Attributes
+    ----------
+    data : ndarray, shape (n_channels, n_freqs, n_times)
+        In percent of the reference interval. Negative is desynchronisation.
+    p_values : ndarray, shape (n_channels, n_freqs, n_times)
+        Corrected as was asked, and NaN where there was no test. A cluster's pixels share one: it
+        speaks for the cluster as a whole, not for its borders.
+    freqs, times : ndarray
+        The centres of the bands in Hz, and the times in seconds.
+    nave : ndarray of int, shape (n_channels,)
+        The number of epochs, or of subjects.
+    params : dict
+        The reference interval, the bandwidth and the test.
+    """
+
+    data: Array
+    p_values: Array
+    freqs: Array
+    times: Array
+    nave: Array
+    params: dict[str, Any]
+    _channels: list[Channel]
+
+    def __repr__(self) -> str:
+        return (
+            f"<ERDSMap | {len(self._channels)} channel(s), {Band(*self.freqs[[0, -1]])}, "
+            f"{self.times[0]:.3g} to {self.times[-1]:.3g} s, {self.nave.max()} "
+            f"{self.params['over']}, {self.mask.mean():.1%} significant>"
+        )
+
+    @property
+    def mask(self) -> Array:
+        """What is significant, with the shape of ``data``."""
+        return self.p_values <= self.params["alpha"]
+
+    @property
+    def info(self) -> mne.Info:
+        """The channels with their positions, and the rate of ``times``."""
+        return make_info(self._channels, 1 / float(np.diff(self.times).mean()))
+
+    def to_tfr(self) -> mne.time_frequency.AverageTFR:
+        """Return the maps as MNE's own kind of object.
+
+        Returns
+        -------
+        AverageTFR
+            A copy of ``data``, still in percent.
+        """
+        return mne.time_frequency.AverageTFRArray(
+            self.info,
+            self.data.copy(),
+            self.times.copy(),
+            self.freqs.copy(),
+            nave=int(self.nave.max()),
+            comment="ERD/S (%)",
+            method="erds",
+        )
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return the maps as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row per ``ch_name``, ``frequency`` and ``time``: ``erds`` in percent, ``p_value``
+            and ``significant``.
+        """
+        axes = {"ch_name": self.ch_names, "frequency": self.freqs, "time": self.times}
+        return long_table(
+            axes, {"erds": self.data, "p_value": self.p_values, "significant": self.mask}
+        )
+
+    def time_course(self, band: str | Sequence[float] = "beta") -> pd.DataFrame:
+        """Average the rows of the maps whose centre lies in a band, significant or not.
+
+        Parameters
+        ----------
+        band : str | tuple of float
+            A name such as ``"alpha"``, or ``(low, high)`` in Hz with both included.
+
+        Returns
+        -------
+        DataFrame
+            Percent, with the index ``time`` and a column for each channel.
+        """
+        values = self.data[:, self._rows(fixed_band(band))].mean(axis=1)
+        return pd.DataFrame(values.T, pd.Index(self.times, name="time"), self.ch_names)
+
+    def _rows(self, band: Band) -> Array:
+        rows = (self.freqs >= band.low - 1e-9) & (self.freqs <= band.high + 1e-9)
+        low, high = self.freqs[[0, -1]] + np.array([-0.5, 0.5]) * self.params["bandwidth"]
+        if not rows.any() or band.low < low - 1e-9 or band.high > high + 1e-9:
+            raise ValueError(
+                f"band ({band}) holds no band's centre, or leaves the map's {Band(low, high)}. "
+                "Choose from those."
+            )
+        return rows
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write everything to one file, which :func:`read_erds` opens.
+
+        Parameters
+        ----------
+        path : path-like
+            The name, which ends in ``.npz``.
+        overwrite : bool
+            Whether to replace an existing file.
+        """
+        from ._map_file import save
+
+        save(self, path, overwrite)
+
+    def plot(
+        self,
+        picks: Picks = None,
+        *,
+        mask: bool = True,
+        axes: "Axes | Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw the maps of one channel, or a few: ERD in red and ERS in blue.
+
+        Parameters
+        ----------
+        picks : str | list | None
+            The channels; by default the first three, or as many as there are ``axes``.
+        mask : bool
+            Whether to leave blank what was tested and isn't significant.
+        axes : Axes | list of Axes | None
+            One for each channel.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._erds import plot_maps
+
+        return plot_maps(self, picks, mask, axes, show)
+
+    def plot_layout(
+        self,
+        picks: Picks = None,
+        *,
+        mask: bool = True,
+        axes: "Axes | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw each channel's map at its place on the head, or with no positions in a grid.
+
+        Parameters
+        ----------
+        picks, mask, show
+            As in :meth:`plot`; by default all channels.
+        axes : Axes | None
+            The area to fill.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._erds import plot_map_layout
+
+        return plot_map_layout(self, picks, mask, axes, show)
+
+    def plot_topomap(
+        self,
+        band: str | Sequence[float] = "beta",
+        window: tuple[float | None, float | None] | Sequence[tuple[float, float]] = (0, None),
+        *,
+        ch_type: str | None = None,
+        axes: "Axes | Sequence[Axes] | None" = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Draw the mean of a band and a window over the head, significant or not.
+
+        Parameters
+        ----------
+        band : str | tuple of float
+            As in :meth:`time_course`.
+        window : tuple of float | list of these
+            Start and end in seconds. Each of several windows gets a head.
+        ch_type : "eeg" | "mag" | "grad" | "csd" | None
+            The channel type; by default the first of these that there is.
+        axes : Axes | list of Axes | None
+            One for each window.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._erds import plot_heads
+
+        return plot_heads(self, band, window, ch_type, axes, show)

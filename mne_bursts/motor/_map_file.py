@@ -1,0 +1,93 @@
+"""An ERD/S map as one NumPy archive, with no pickles in it."""
+
+import json
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from .._files import PathLike, as_path, replacing
+from .._version import __version__
+from ..results.contents import Channel
+from ..results.sidecar import check_version, jsonable
+from ._map import ERDSMap
+
+FORMAT_VERSION = 1
+MAX_BYTES = 4 * 10**9
+_FORMAT = "mne_bursts ERD/S"
+_ARRAYS = ("data", "p_values", "freqs", "times", "nave")
+_PARAMS = {"baseline", "bandwidth", "over", "alpha", "correction"}
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+    RuntimeError,
+)
+
+
+def save(erds: ERDSMap, path: PathLike, overwrite: bool) -> None:
+    """Write the file."""
+    target = as_path("path", path)
+    if target.suffix != ".npz":
+        raise ValueError(
+            f"path={str(path)!r} doesn't end in .npz. For a table, use to_data_frame()."
+        )
+    header = {
+        "Format": _FORMAT,
+        "FormatVersion": FORMAT_VERSION,
+        "WrittenBy": f"mne_bursts {__version__}",
+        "Parameters": erds.params,
+        "Channels": [channel._asdict() for channel in erds._channels],
+    }
+    arrays = {name: getattr(erds, name) for name in _ARRAYS}
+    with replacing([target], overwrite) as (draft,):
+        np.savez(draft, header=json.dumps(jsonable(header)), **arrays)
+
+
+def read_erds(path: PathLike) -> ERDSMap:
+    """Read what :meth:`ERDSMap.save` wrote.
+
+    Parameters
+    ----------
+    path : path-like
+        The ``.npz`` file, of at most 4 GB.
+
+    Returns
+    -------
+    ERDSMap
+        The same result.
+    """
+    source = as_path("path", path)
+    if not source.is_file():
+        raise FileNotFoundError(f"{source} doesn't exist. Check the path.")
+    try:
+        return _read(source)
+    except _DAMAGE as error:
+        raise ValueError(f"{source} can't be read as an ERD/S map: {error}") from error
+
+
+def _read(path: Path) -> ERDSMap:
+    if not zipfile.is_zipfile(path):
+        raise ValueError("it is cut short, or was not written by ERDSMap.save().")
+    with path.open("rb") as file, np.load(file) as archive:
+        if sum(entry.file_size for entry in archive.zip.infolist()) > MAX_BYTES:
+            raise ValueError(f"it holds more than {MAX_BYTES / 1e9:g} GB.")
+        header = json.loads(str(archive["header"])) if "header" in archive else None
+        if not isinstance(header, dict) or header.get("Format") != _FORMAT:
+            raise ValueError("it was not written by ERDSMap.save().")
+        check_version("it", header["FormatVersion"], FORMAT_VERSION)
+        data, p_values, freqs, times, nave = (archive[name] for name in _ARRAYS)
+    channels, params = (
+        [Channel.from_json(each) for each in header["Channels"]],
+        header["Parameters"],
+    )
+    shape = (len(channels), len(freqs), len(times))
+    if not (
+        data.shape == p_values.shape == shape and len(nave) == shape[0] and set(params) >= _PARAMS
+    ):
+        raise ValueError("its parts don't fit together. Save the map again.")
+    return ERDSMap(data, p_values, freqs, times, nave, params, channels)

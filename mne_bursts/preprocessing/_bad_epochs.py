@@ -1,0 +1,216 @@
+"""Reject epochs by amplitude, joint probability and kurtosis, as EEGLAB does."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.io.constants import FIFF
+
+from .._checks import check_number, check_option, check_type, listing
+from .._log import Verbose, log_level, logger, warn
+from ..dsp.intervals import Array
+from ..recording import Picks, Recording, pick_channels
+
+REASONS = ("amplitude", "joint_probability", "kurtosis")
+_N_BINS = 1000
+_GLOBAL = "all"
+
+
+def find_bad_epochs(
+    epochs: mne.BaseEpochs,
+    amplitude: float | Mapping[str, float] | None = 100e-6,
+    joint_probability: float | None = 4,
+    kurtosis: float | None = 4,
+    *,
+    picks: Picks = None,
+    scores: bool = False,
+    verbose: Verbose = None,
+) -> pd.DataFrame:
+    """Find the epochs that hold an artefact, and say why.
+
+    An epoch fails a criterion if any channel does, or all channels of one type joined.
+
+    Parameters
+    ----------
+    epochs : Epochs
+        The data. It isn't changed: see :func:`drop_bad_epochs`.
+    amplitude : float | dict | None
+        The limit to either side of zero, in volts; or a limit for each channel type, in its SI
+        unit. An epoch with a sample that isn't finite always fails.
+    joint_probability : float | None
+        The limit in SD over epochs, to either side, for how improbable an epoch's samples are.
+    kurtosis : float | None
+        The same for their kurtosis. None turns a criterion off.
+    picks : str | list | slice | None
+        As in :func:`mne_bursts.detect`.
+    scores : bool
+        Whether to add, for each criterion, the most extreme value (``_score``; in SD, or for the
+        amplitude in limits) and where it is (``_channel``; ``"all"`` for the joined channels).
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    DataFrame
+        One row per epoch, in order: ``amplitude``, ``joint_probability``, ``kurtosis`` and ``bad``.
+    """
+    check_type("epochs", epochs, mne.BaseEpochs, "Epochs")
+    limits = {"amplitude": 1.0, "joint_probability": joint_probability, "kurtosis": kurtosis}
+    for name in REASONS[1:]:
+        if limits[name] is not None:
+            check_number(name, limits[name], 0, strict=True)
+    ch_names = pick_channels(epochs.info, picks)
+    heights = _amplitude_limits(amplitude, epochs.info, ch_names)
+    with log_level(verbose):
+        data = _read(epochs, ch_names)
+        finite: Any = np.isfinite(data).all(axis=(1, 2))
+        data = data if finite.all() else data[finite]
+        peaks = np.maximum(data.max(axis=2), -data.min(axis=2)) / heights
+        measures = {"amplitude": pd.DataFrame(peaks, columns=ch_names)}
+        measures |= _statistics(data, ch_names, epochs.get_channel_types(ch_names), limits)
+
+        table, extra = pd.DataFrame(False, range(len(finite)), list(REASONS)), {}
+        table.loc[~finite, "amplitude"] = True
+        for name, values in measures.items():
+            worst = values.abs().to_numpy().argmax(axis=1)
+            score = values.to_numpy()[np.arange(len(worst)), worst]
+            table.loc[finite, name] = np.abs(score) > limits[name]
+            extra[f"{name}_score"] = pd.Series(score, table.index[finite])
+            extra[f"{name}_channel"] = pd.Series(values.columns[worst], table.index[finite])
+        table["bad"] = table.any(axis=1)
+        logger.info(f"{table['bad'].sum()} of {len(table)} epochs are bad.")
+    if table["bad"].all():
+        warn(f"Every epoch is bad. {_advice(table)}")
+    return table.assign(**extra) if scores else table
+
+
+def drop_bad_epochs(epochs: mne.BaseEpochs, found: pd.DataFrame | None = None) -> mne.BaseEpochs:
+    """Drop bad epochs from a copy, and leave the reasons in its ``drop_log``.
+
+    Parameters
+    ----------
+    epochs : Epochs
+        The data.
+    found : DataFrame | None
+        What :func:`find_bad_epochs` gave for these epochs; by default, with its default limits.
+        Its column ``bad`` decides, so you can overrule it.
+
+    Returns
+    -------
+    Epochs
+        The copy.
+    """
+    check_type("epochs", epochs, mne.BaseEpochs, "Epochs")
+    kept = epochs.copy().drop_bad(verbose="error")
+    found = find_bad_epochs(kept) if found is None else found
+    check_type("found", found, pd.DataFrame, "the table from find_bad_epochs()")
+    if not {*REASONS, "bad"} <= set(found) or not found.index.equals(pd.RangeIndex(len(kept))):
+        raise ValueError(
+            f"found has {len(found)} rows and the columns {listing(found)}, which doesn't fit "
+            f"these {len(kept)} epochs. Give their whole table from find_bad_epochs(), in order."
+        )
+    if found["bad"].all():
+        raise ValueError(f"Every epoch would be dropped. {_advice(found)}")
+    numbers = kept.selection.copy()
+    failed: Any
+    for failed, rows in found[found["bad"].astype(bool)].groupby(list(REASONS)):
+        reasons = tuple(name for name, fails in zip(REASONS, failed, strict=True) if fails)
+        kept.drop(np.isin(kept.selection, numbers[rows.index]), reasons or "USER", verbose="error")
+    return kept
+
+
+def _advice(table: pd.DataFrame) -> str:
+    counts = ", ".join(f"{table[name].sum()} by {name}" for name in REASONS)
+    return (
+        f"They fail so: {counts}. Check the units, high-pass the data, mark bad channels, leave "
+        "those near the eyes out of picks, or raise the limits."
+    )
+
+
+def _amplitude_limits(amplitude: Any, info: mne.Info, ch_names: list[str]) -> Array:
+    types = info.get_channel_types(ch_names)
+    if amplitude is None:
+        return np.full(len(ch_names), np.inf)
+    if isinstance(amplitude, Mapping):
+        for kind, limit in amplitude.items():
+            check_option("amplitude", kind, list(dict.fromkeys(types)))
+            check_number(f"amplitude[{kind!r}]", limit, 0, strict=True)
+        return np.array([amplitude.get(kind, np.inf) for kind in types])
+    limit = check_number("amplitude", amplitude, 0, strict=True)
+    unit_of = {ch["ch_name"]: ch["unit"] for ch in info["chs"]}
+    in_volts = np.array([unit_of[name] == FIFF.FIFF_UNIT_V for name in ch_names])
+    if not in_volts.all():
+        others = dict.fromkeys(np.array(types)[~in_volts].tolist())
+        warn(
+            f"amplitude={limit:g} is in volts, so it isn't applied to {listing(others)}. Give a "
+            "limit for each type, as in {'mag': 3e-12}, or None."
+        )
+    return np.where(in_volts, limit, np.inf)
+
+
+def _read(epochs: mne.BaseEpochs, ch_names: list[str]) -> Array:
+    recording = Recording(epochs, ch_names, False, "epochs")
+    if recording.timeline.n_epochs != len(epochs.events):
+        raise ValueError(
+            "MNE will drop some of these epochs once it reads them, and the table's rows would no "
+            "longer fit. Call epochs.drop_bad() first."
+        )
+    with recording.open() as read:
+        return np.stack([read(name).reshape(len(epochs.events), -1) for name in ch_names], axis=1)
+
+
+def _statistics(
+    data: Array, ch_names: list[str], types: list[str], limits: dict[str, float | None]
+) -> dict[str, pd.DataFrame]:
+    """Return the z-scores of each epoch, for each channel and for each type's joined channels."""
+    n, wanted = len(data), [name for name in REASONS[1:] if limits[name] is not None]
+    most = (n - 1) / np.sqrt(n) if n else 0.0
+    if hopeless := [f"{name}={limits[name]}" for name in wanted if (limits[name] or 0) >= most]:
+        warn(
+            f"Among {n} epochs none can lie more than {most:.2f} SD from the mean, so "
+            f"{' and '.join(hopeless)} can reject nothing. Give more epochs, or lower limits."
+        )
+    live = np.ptp(data, axis=2).any(axis=0)
+    if n and not live.all():
+        warn(
+            f"The channels {listing(np.array(ch_names)[~live].tolist())} are flat, and not scored."
+        )
+    if n < 2 or not live.any():
+        return {}
+    alone = [data[:, index] for index in np.flatnonzero(live)]
+    kinds = np.array(types)
+    joined = [data[:, live & (kinds == kind)].reshape(n, -1) for kind in np.unique(kinds[live])]
+    columns = [*np.array(ch_names)[live].tolist(), *[_GLOBAL] * len(joined)]
+    found = {}
+    for name in wanted:
+        if name == "kurtosis":
+            values = [_kurtosis(rows) for rows in alone + joined]
+        else:
+            values = [_improbability(rows) for rows in alone]
+            values += [np.array([_improbability(row) for row in rows]) for rows in joined]
+        found[name] = pd.DataFrame(np.column_stack([_z(each) for each in values]), columns=columns)
+    return found
+
+
+def _improbability(samples: Array) -> Array:
+    """Return -sum(ln p) over the last axis, with p from one histogram of all the samples."""
+    place = (samples - samples.min()) / (np.ptp(samples) or 1.0)
+    bins = np.minimum((place * _N_BINS).astype(int), _N_BINS - 1)
+    return -np.log(np.bincount(bins.ravel())[bins] / samples.size).sum(axis=-1)
+
+
+def _kurtosis(rows: Array) -> Array:
+    """Return m4 / m2**2 of each row; NaN for one that is flat."""
+    spread = np.ptp(rows, axis=1, keepdims=True)
+    squares = ((rows - rows.mean(axis=1, keepdims=True)) / np.where(spread, spread, np.nan)) ** 2
+    return np.mean(squares**2, axis=1) / squares.mean(axis=1) ** 2
+
+
+def _z(values: Array) -> Array:
+    """Standardise over epochs. An epoch without a value is infinitely odd."""
+    known = values[~np.isnan(values)]
+    spread = known.std(ddof=1) if known.size > 1 else 0.0
+    alike = spread <= 1e-12 * np.abs(known).max()
+    return np.nan_to_num((values - known.mean()) / (np.inf if alike else spread), nan=np.inf)
