@@ -15,7 +15,7 @@ import mne_bursts
 from mne_bursts.simulation import simulate_raw
 from mne_bursts.stats import auc_diagram
 
-N_PATIENTS, N_SUBJECTS, N_COHORTS = 21, 43, 400
+N_PATIENTS, N_SUBJECTS, N_POOL, N_COHORTS = 21, 43, 400, 1000
 
 
 def subject(rng: np.random.Generator, rate: float) -> mne_bursts.Bursts:
@@ -49,9 +49,9 @@ def main() -> None:
     mine, theirs = best_times(ours, partial(scipy_test, rates / 120), repeats=2)
     print(f"{mine:.3f} s, SciPy {theirs:.2f} s, {theirs / mine:.0f}x")
 
-    flagged = []
+    flagged, pool = [], [subject(rng, 0.6) for _ in range(N_POOL)]
     for _ in range(N_COHORTS):
-        cohort = [subject(rng, 0.6) for _ in range(N_SUBJECTS)]
+        cohort = [pool[index] for index in rng.choice(N_POOL, N_SUBJECTS, replace=False)]
         null = auc_diagram(cohort[:N_PATIENTS], cohort[N_PATIENTS:], "C3", random_state=rng)
         flagged.append([np.nanmin(p) <= 0.05 for p in (null.p_corrected, null.p_values)])
     corrected, plain = np.mean(flagged, axis=0)

@@ -1,4 +1,4 @@
-from . import detectors, motor, preprocessing, simulation, stats, viz, workflows
+from . import detectors, io, motor, preprocessing, simulation, sleep, stats, viz, workflows
 from ._version import __version__
 from .detectors import detect, features
 from .results import Bursts, read_bursts
@@ -9,10 +9,12 @@ __all__ = [
     "detect",
     "detectors",
     "features",
+    "io",
     "motor",
     "preprocessing",
     "read_bursts",
     "simulation",
+    "sleep",
     "stats",
     "viz",
     "workflows",

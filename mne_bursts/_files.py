@@ -1,11 +1,13 @@
 """Write files so that none is ever half there, and read text however it was saved."""
 
 import codecs
+import json
 import os
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from ._checks import check_type
 
@@ -70,3 +72,19 @@ def read_text(path: Path, max_bytes: int) -> str:
         except UnicodeDecodeError:
             continue
     raise ValueError(f"{path} is not text, or is cut short. Save it as UTF-8.")
+
+
+def read_json(path: Path, max_bytes: int, advice: str) -> dict[str, Any]:
+    """Parse a JSON object. Any other JSON gives an empty one."""
+    text = read_text(path, max_bytes)
+    try:
+        document = json.loads(text)
+    except RecursionError as error:
+        raise ValueError(f"{path} is nested too deeply to be what was expected.") from error
+    except ValueError as error:  # also a number of thousands of digits
+        where = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise ValueError(
+            f"{path}{where}: this is not valid JSON ({getattr(error, 'msg', 'a huge number')}). "
+            f"The file is cut short or was edited; {advice}."
+        ) from None  # the cause carries the file's whole text
+    return document if isinstance(document, dict) else {}

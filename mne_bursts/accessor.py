@@ -38,7 +38,7 @@ class BurstsAccessor:
             ``(low, high)`` in Hz, a name such as ``"beta"`` or ``"peak"``, or a dict of these.
         method : str | Detector
             ``"calibrated"`` (the default), ``"percentile"``, ``"dual_threshold"``, ``"peaks"``,
-            ``"spectral_events"`` or ``"wave_trains"`` (the default on a TFR).
+            ``"onsets"``, ``"spectral_events"`` or ``"wave_trains"`` (the default on a TFR).
         **options
             ``picks``, ``reference``, ``reject_by_annotation``, ``n_jobs``, ``verbose`` and the
             method's parameters: see :func:`mne_bursts.detect`.

@@ -6,14 +6,18 @@ from datetime import UTC, datetime
 import mne
 import numpy as np
 import pandas as pd
+import pytest
 from scipy.signal.windows import tukey
 
 from mne_bursts.detectors import Detector, Spans
+from mne_bursts.detectors._methods import METHODS
 
 SFREQ = 250.0
 DATE = datetime(2020, 2, 3, 4, 5, 6, tzinfo=UTC)
 NAMES = ["C3", "Cz", "C4"]
 ONSETS = np.arange(2.0, 58.0, 4.0)
+#: For tests that rest on bursts of 0.4 s or on a threshold. "onsets" finds swells of seconds.
+for_brief_bursts = pytest.mark.parametrize("method", [name for name in METHODS if name != "onsets"])
 
 
 def noise(seconds=60.0, n_channels=3, sfreq=SFREQ, seed=0, exponent=1.0):

@@ -15,7 +15,17 @@ from numpy.testing import assert_allclose
 
 import mne_bursts
 from mne_bursts.detectors import Detector, Percentile, Spans
-from tests.signals import ONSETS, as_raw, assert_same, bursty_raw, epochs_of, near, noise, plant
+from tests.signals import (
+    ONSETS,
+    as_raw,
+    assert_same,
+    bursty_raw,
+    epochs_of,
+    for_brief_bursts,
+    near,
+    noise,
+    plant,
+)
 
 
 @pytest.mark.parametrize(
@@ -50,6 +60,7 @@ def test_peak_is_each_channels_own_or_else_beta():
     assert_allclose(bursts.thresholds[["low", "high"]], [[13, 19], [23, 29], [13, 30]], atol=0.3)
 
 
+@for_brief_bursts
 def test_a_reference_gives_two_conditions_one_threshold(method):
     weak, loud = as_raw(noise()), as_raw(2 * noise())
     own = [raw.bursts.detect(method=method) for raw in (weak, loud)]
@@ -75,6 +86,7 @@ def test_the_data_as_its_own_reference_changes_nothing(method):
     )
 
 
+@for_brief_bursts
 def test_a_raw_at_another_rate_can_be_the_reference_of_epochs(method):
     epochs = epochs_of(bursty_raw())
     bursts = epochs.bursts.detect(method=method, reference=as_raw(noise(sfreq=500, seed=1), 500))

@@ -24,6 +24,7 @@ from tests.signals import (
     assert_same,
     bursty_raw,
     epochs_of,
+    for_brief_bursts,
     mask_of,
     near,
     noise,
@@ -69,6 +70,7 @@ def test_streaming_changes_nothing(method, kind, on_disk, tmp_path, monkeypatch)
     assert not lazy.preload
 
 
+@for_brief_bursts
 def test_the_order_of_the_epochs_changes_little(method):
     gain = 1 + 0.5 * (np.arange(75_000) // 500 % 2) + np.linspace(0, 2, 75_000)
     raw = as_raw(gain * plant(noise(300), np.arange(0.7, 299), amplitude=2e-6))
@@ -88,6 +90,7 @@ def test_a_channel_does_not_depend_on_the_others(method):
     pd.testing.assert_frame_equal(every, alone, check_exact=True)
 
 
+@for_brief_bursts
 def test_the_table_is_in_seconds_hertz_and_volts(method):
     table = bursty_raw().bursts.detect(method=method).to_data_frame()
     assert list(table)[:10] == ["ch_name", "band", *COLUMNS]
@@ -98,6 +101,7 @@ def test_the_table_is_in_seconds_hertz_and_volts(method):
     assert table.peak_time.between(table.onset, table.onset + table.duration).all()
 
 
+@for_brief_bursts
 def test_epochs_keep_their_numbers_conditions_and_times(method):
     epochs = epochs_of(bursty_raw()).drop([0, 3])
     table = strong(epochs.bursts.detect(method=method).to_data_frame())
@@ -149,6 +153,7 @@ def test_an_annotation_that_names_channels_applies_to_those_alone(method):
     pd.testing.assert_frame_equal(ignored, whole)
 
 
+@for_brief_bursts
 def test_nothing_reaches_across_the_join_of_two_files(method):
     first, second = plant(noise(30), [29.0], 1.0, taper=0), plant(noise(30, seed=1), [0], taper=0)
     joined = mne.concatenate_raws([as_raw(first), as_raw(second)])
@@ -159,6 +164,7 @@ def test_nothing_reaches_across_the_join_of_two_files(method):
     assert_allclose(bursts.summary().analysed_time, 60)
 
 
+@for_brief_bursts
 def test_bad_annotations_count_inside_epochs_too(method):
     raw = bursty_raw(first_samp=500)
     raw.set_annotations(mne.Annotations([5.5], [1.5], ["BAD_x"], ch_names=[["C3"]]))
@@ -171,6 +177,7 @@ def test_bad_annotations_count_inside_epochs_too(method):
 
 @pytest.mark.parametrize("meas_date", [None, DATE])
 @pytest.mark.parametrize("first_samp", [0, 777])
+@for_brief_bursts
 def test_times_stay_right_after_cropping(method, first_samp, meas_date):
     raw = bursty_raw(first_samp=first_samp, date=meas_date)
     raw.set_annotations(mne.Annotations([20, 31], [4, 1], ["BAD_x", "note"])).crop(9)
@@ -253,6 +260,7 @@ def test_a_drop_out_is_left_out_with_a_warning(method, rounding):
 
 
 @pytest.mark.parametrize("size", [1e-2, 1e3, 1e30])
+@for_brief_bursts
 def test_a_huge_artefact_spoils_nothing_else_or_is_warned_of(method, size):
     data = bursty_raw().get_data()
     data[:, 8000:8003] += size

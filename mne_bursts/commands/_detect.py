@@ -33,7 +33,7 @@ _PATH = click.Path(path_type=Path)
     default="calibrated",
     show_default=True,
     metavar="NAME",
-    help="calibrated, percentile, dual_threshold, peaks, spectral_events or wave_trains.",
+    help="calibrated, percentile, dual_threshold, peaks, onsets, spectral_events or wave_trains.",
 )
 @click.option(
     "--param",

@@ -8,6 +8,7 @@ from ._base import Detector, UnusableChannelError
 from ._calibrated import Calibrated
 from ._detect import detect, features
 from ._dual_threshold import DualThreshold
+from ._onsets import Onsets
 from ._peaks import Peaks
 from ._percentile import Percentile
 from ._spectral_events import SpectralEvents
@@ -19,6 +20,7 @@ __all__ = [
     "Detector",
     "DualThreshold",
     "Envelope",
+    "Onsets",
     "Peaks",
     "Percentile",
     "Spans",

@@ -52,7 +52,8 @@ def detect(
         13-30 Hz. A dict of labels to any of these gives several bands.
     method : str | Detector
         ``"calibrated"``, ``"percentile"``, ``"dual_threshold"``, ``"peaks"``,
-        ``"spectral_events"``, ``"wave_trains"``, or a :class:`~mne_bursts.detectors.Detector`.
+        ``"spectral_events"``, ``"wave_trains"``, ``"onsets"``, or a
+        :class:`~mne_bursts.detectors.Detector`.
         ``"auto"`` is ``"calibrated"``, or on a TFR ``"wave_trains"``.
     picks : str | list | slice | None
         Channel names, types or indices. By default the good EEG, MEG, ECoG, sEEG, DBS and CSD

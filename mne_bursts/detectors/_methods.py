@@ -8,6 +8,7 @@ from .._checks import check_option, check_type, listing, suggestion
 from ._base import Detector
 from ._calibrated import Calibrated
 from ._dual_threshold import DualThreshold
+from ._onsets import Onsets
 from ._peaks import Peaks
 from ._percentile import Percentile
 from ._spectral_events import SpectralEvents
@@ -20,6 +21,7 @@ METHODS: dict[str, type[Detector]] = {
     "peaks": Peaks,
     "spectral_events": SpectralEvents,
     "wave_trains": WaveTrains,
+    "onsets": Onsets,
 }
 
 

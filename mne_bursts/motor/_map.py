@@ -14,7 +14,8 @@ from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..recording import Picks
 from ..results.contents import Channel, make_info
-from ._result import OfChannels, long_table
+from ..results.table import long_table
+from ._result import OfChannels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

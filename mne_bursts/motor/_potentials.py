@@ -12,7 +12,8 @@ from .._checks import check_option
 from ..dsp.intervals import Array
 from ..recording import Picks
 from ..results.contents import Channel, make_info
-from ._result import OfChannels, long_table
+from ..results.table import long_table
+from ._result import OfChannels
 from ._trials import times_within
 
 if TYPE_CHECKING:

@@ -14,7 +14,8 @@ from .._log import Verbose, log_level, progress
 from ..dsp.intervals import Array
 from ..recording import Picks, Recording, pick_channels
 from ..results.contents import Channel
-from ._result import OfChannels, long_table
+from ..results.table import long_table
+from ._result import OfChannels
 from ._trials import check_interval, report_losses, times_within, whole_trials
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._files import read_text
+from .._files import read_json
 from .._version import __version__
 from ..dsp.band import Band
 from ..dsp.intervals import Array
@@ -78,16 +78,7 @@ def describe(contents: Contents, columns: list[str], digest: str) -> str:
 
 def load(path: Path) -> dict[str, Any]:
     """Parse a JSON object."""
-    try:
-        document = json.loads(read_text(path, MAX_BYTES))
-    except json.JSONDecodeError as error:
-        raise ValueError(
-            f"{path}, line {error.lineno}: this is not valid JSON ({error.msg}). The file is cut "
-            "short or was edited; save the bursts again."
-        ) from error
-    except RecursionError as error:
-        raise ValueError(f"{path} is nested too deeply to be a sidecar of bursts.") from error
-    return document if isinstance(document, dict) else {}
+    return read_json(path, MAX_BYTES, "save the bursts again")
 
 
 def is_sidecar(document: dict[str, Any]) -> bool:

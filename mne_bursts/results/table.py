@@ -88,3 +88,10 @@ def series_columns(series: Sequence[Series], index: Array) -> dict[str, Any]:
 def text_column(names: Sequence[str], index: Array) -> Any:
     """Return ``names[index]`` in pandas' own type for text."""
     return pd.Series(list(names), dtype=str).array.take(index)
+
+
+def long_table(axes: dict[str, Any], values: dict[str, Array]) -> pd.DataFrame:
+    """Lay out arrays with one row for each combination of their axes."""
+    index = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    columns = {name: np.broadcast_to(each, index.levshape).ravel() for name, each in values.items()}
+    return pd.DataFrame(columns, index).reset_index()

@@ -1,6 +1,7 @@
-"""Figures of groups. Those of one result are reached through its ``plot`` methods."""
+"""Figures of groups and nights. Those of one result are reached through its ``plot`` methods."""
 
 from ._groups import plot_groups
+from ._night import plot_hypnogram, plot_night, plot_stage_power
 from ._scatter import plot_scatter
 
-__all__ = ["plot_groups", "plot_scatter"]
+__all__ = ["plot_groups", "plot_hypnogram", "plot_night", "plot_scatter", "plot_stage_power"]

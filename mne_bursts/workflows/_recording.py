@@ -47,7 +47,7 @@ def run_recording(
         if report.suffix.lower() != ".html":
             raise ValueError(f"report={str(report)!r} doesn't end in .html. Rename it.")
         check_writable([report], overwrite)
-    inst = source if isinstance(source, Instance) else _read_raw(as_path("source", source))
+    inst = source if isinstance(source, Instance) else read_raw(as_path("source", source))
     bursts = detect(inst, **options)
     bursts.save(table, overwrite=overwrite)
     if report is not None:
@@ -56,7 +56,8 @@ def run_recording(
     return bursts
 
 
-def _read_raw(path: Path) -> mne.io.BaseRaw:
+def read_raw(path: Path) -> mne.io.BaseRaw:
+    """Open a recording, or say in one line why MNE can't."""
     if not path.exists():
         raise FileNotFoundError(f"{path} doesn't exist. Check the path.")
     try:

@@ -25,6 +25,7 @@ _COLUMNS = (
     "mean_amplitude",
     "mean_frequency",
 )
+_TAGS = ("bursts",)
 _N_TRACES = 4
 _N_BACKGROUNDS = 6
 
@@ -49,15 +50,40 @@ def make_report(bursts: Bursts, inst: Instance, title: str = "Bursts") -> mne.Re
         The report, to which you can add before you save it.
     """
     check_type("bursts", bursts, Bursts, "the result of detect()")
+    report = new_report(title)
+    report.add_html(bursts._repr_html_(), "Detection", tags=_TAGS)
     with mne.use_log_level("error"):
-        # Figures keep their size in pixels: rescaled, some come out sheared.
-        report = mne.Report(title=title, image_format="png", img_max_width=None, img_max_res=None)
-        report.add_html(bursts._repr_html_(), "Detection", tags=("bursts",))
         for heading, caption, figure in _figures(bursts, inst):
-            report.add_figure(figure, heading, caption=caption, tags=("bursts",))
-            plt.close(figure)
-        report.add_html(_summary_html(bursts), "Summary", tags=("bursts",))
+            add_figure(report, heading, caption, figure)
+    report.add_html(_summary_html(bursts), "Summary", tags=_TAGS)
     return report
+
+
+def new_report(title: str) -> mne.Report:
+    """Start a report whose figures keep their size in pixels: rescaled, some come out sheared."""
+    return mne.Report(
+        title=title, image_format="png", img_max_width=None, img_max_res=None, verbose="error"
+    )
+
+
+def add_figure(report: mne.Report, heading: str, caption: str, figure: Figure) -> None:
+    """Add a figure, and close it."""
+    report.add_figure(figure, heading, caption=caption, tags=_TAGS)
+    plt.close(figure)
+
+
+def add_table(report: mne.Report, heading: str, table: pd.DataFrame) -> None:
+    """Add a table, with three digits of its numbers and nothing for what is missing."""
+    cells = table.astype(object).map(
+        lambda v: "" if pd.isna(v) else f"{v:.3g}" if isinstance(v, float) else v
+    )
+    report.add_html(_table_html(cells), heading, tags=_TAGS)
+
+
+def _table_html(table: pd.DataFrame) -> str:
+    classes = "table table-sm table-striped small text-nowrap"
+    html = table.to_html(index=False, border=0, classes=classes, justify="left")
+    return f'<div class="table-responsive">{html}</div>'
 
 
 def save_report(report: mne.Report, path: Path, overwrite: bool) -> None:
@@ -108,8 +134,7 @@ def _summary_html(bursts: Bursts) -> str:
             how = shown(column, channel)
             digits = {"n_bursts": 0, "rate": 3, "mean_duration": 0}.get(column, 1)
             table[how.label] = [_cell(value * how.scale, digits) for value in rows[column]]
-        classes = "table table-sm table-striped"
-        tables.append(table.to_html(index=False, border=0, classes=classes, justify="left"))
+        tables.append(_table_html(table))
     return "\n".join(tables)
 
 

@@ -1,0 +1,66 @@
+"""``mne_bursts night``."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ._shell import overwrite_option, plain_messages
+
+_PATH = click.Path(path_type=Path)
+_LISTS = ("--chin", "--legs", "--mapping")
+
+
+class _ListsCommand(click.Command):
+    """Lets some options take several values, as in ``--chin A B``, which click has no way for."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spelled: list[str] = []
+        option = None
+        for arg in args:
+            if arg.startswith("-") or arg.lower().endswith(".json"):
+                option = arg if arg in _LISTS else None
+            elif option and spelled[-1] != option:
+                spelled.append(option)
+            spelled.append(arg)
+        return super().parse_args(ctx, spelled)
+
+
+@click.command(cls=_ListsCommand)
+@click.argument("percept", type=_PATH, nargs=-1, required=True)
+@click.option("--psg", type=_PATH, required=True, metavar="FILE", help="The polysomnogram.")
+@click.option("--hypnogram", type=_PATH, required=True, metavar="FILE", help="The sleep stages.")
+@click.option("--out", type=_PATH, required=True, metavar="DIR", help="The folder to write to.")
+@click.option("--chin", multiple=True, metavar="NAME ...", help="[default: guessed from the names]")
+@click.option("--legs", multiple=True, metavar="NAME ...", help="[default: guessed from the names]")
+@click.option("--ecg", metavar="NAME", help="[default: guessed from the names]")
+@click.option("--mapping", multiple=True, metavar="CODE=STAGE ...", help="As in 0=W 1=N1 4=REM.")
+@click.option(
+    "--recording", type=int, metavar="N", help="Which one, if the files hold several nights."
+)
+@click.option("--by", metavar="HOW", help="Align by heartbeat (the default), markers or clock.")
+@click.option(
+    "--marker",
+    "markers",
+    type=(float, float),
+    multiple=True,
+    metavar="LFP PSG",
+    help="One moment, in seconds of each recording. May be repeated.",
+)
+@click.option("--method", default="onsets", show_default=True, metavar="NAME", help="The detector.")
+@click.option("--crop", default=600.0, show_default=True, help="Seconds off each end of a stage.")
+@click.option("--floor", default=0.0, help="The least RMS of a movement, in volts.")
+@overwrite_option
+def night(mapping: tuple[str, ...], markers: tuple[Any, ...], out: Path, **options: Any) -> None:
+    """Align the PERCEPT JSON files with a polysomnogram, and relate their beta to movement."""
+    with plain_messages():
+        from ..workflows import run_night
+
+        pairs = [item.partition("=") for text in mapping for item in text.split(",") if item]
+        if not all(equals for _, equals, _ in pairs):
+            raise ValueError(
+                f"--mapping {' '.join(mapping)} lacks a stage. Write it as in 0=W 4=REM."
+            )
+        codes = {code: stage for code, _, stage in pairs}
+        run_night(out=out, mapping=codes, markers=list(markers) or None, **options)
+    click.echo(f"Tables: {out}\nReport: {out / 'report.html'}")

@@ -1,0 +1,63 @@
+"""The detector of rises in band power."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .._checks import check_number
+from ..dsp import running
+from ..dsp.band import Band
+from ..dsp.spans import Spans
+from ..dsp.stretches import Stretches
+from ._base import Detector
+
+_SMOOTHING = 2.5  # seconds, twice
+_SHORTEST = 2.0
+
+
+@dataclass(frozen=True)
+class Onsets(Detector):
+    """Bursts begin where smoothed band power rises above its own recent level.
+
+    After Jeřábek. These are swells of seconds: power is smoothed twice over 2.5 s, so an onset can
+    come up to that much early. The threshold follows the signal, and no reference changes it.
+
+    Parameters
+    ----------
+    window : float
+        The seconds before each moment that its threshold is taken from.
+    n_std : float
+        The threshold is their mean plus this many standard deviations.
+    refractory : float
+        The seconds after an onset in which there is no other.
+    """
+
+    window: float = 10.0
+    n_std: float = 1.0
+    refractory: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_number("window", self.window, 0.5)
+        check_number("n_std", self.n_std, 0)
+        check_number("refractory", self.refractory, 0)
+
+    def shortest_stretch(self, band: Band) -> float:
+        return max(_SHORTEST, super().shortest_stretch(band))
+
+    def check(self, band: Band, sfreq: float, passband: Band) -> None:
+        if band.low < 2 / running.WINDOW:
+            raise ValueError(
+                f"band ({band}) is too slow for windows of 0.5 s. Start at 4 Hz or more."
+            )
+
+    def learn(self, signal: Stretches, band: Band) -> None:
+        return None
+
+    def combine(self, thresholds: Sequence[None]) -> None:
+        return None
+
+    def find(self, signal: Stretches, band: Band, threshold: None) -> Spans:
+        power = running.band_power(signal, band)
+        for _ in range(2):
+            power = running.smoothed(power, signal, _SMOOTHING)
+        spans = running.crossings(power, signal, self.window, self.n_std, self.refractory)
+        return Spans(spans[:, 0], spans[:, 1], signal.sfreq)

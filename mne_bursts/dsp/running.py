@@ -1,0 +1,161 @@
+"""Power over long times, and its crossings of a running threshold."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import detrend
+
+from .band import Band
+from .compiled import compiled
+from .intervals import Array, enumerate_ranges, lengths
+from .stretches import Stretches
+from .windows import hann, take_windows
+
+RATE = 20.0  # values a second, about
+WINDOW = 0.5  # seconds
+_EMG_WINDOW = 0.15
+_BATCH = 2**20
+_LEAST_HISTORY = 1.0  # seconds that a threshold rests on
+
+
+class Trace(NamedTuple):
+    """Values, shape (n_rows, n), at the usable ``samples`` that are multiples of ``step``."""
+
+    samples: Array
+    values: Array
+    step: int
+
+    def on_grid(self, n_samples: int) -> Array:
+        """Return the values at every multiple of the step; NaN where there is none."""
+        grid = np.full((len(self.values), -(-n_samples // self.step)), np.nan)
+        grid[:, self.samples // self.step] = self.values
+        return grid
+
+
+def grid_step(sfreq: float, rate: float = RATE) -> int:
+    """Return the step in samples that gives about this many values a second."""
+    return max(round(sfreq / rate), 1)
+
+
+def spectrogram(signal: Stretches, freqs: Array, summed: bool = False) -> Trace:
+    """Return the power density in Hann windows of half a second, or its sum over ``freqs``."""
+    size = round(WINDOW * signal.sfreq)
+    taper, phases = hann(size), 2 * np.pi * np.outer(np.arange(size), freqs) / signal.sfreq
+    filters = detrend(np.hstack([np.cos(phases), np.sin(phases)]) * taper[:, None], axis=0)
+    filters *= np.sqrt(2 / signal.sfreq / np.sum(taper**2))
+    step = grid_step(signal.sfreq)
+    samples = _centres(signal, size, step)
+    values, batch = np.empty((1 if summed else len(freqs), len(samples))), _BATCH // size + 1
+    for first in range(0, len(samples), batch):
+        windows = take_windows(signal.data, samples[first : first + batch] - size // 2, size)
+        squares = ((windows @ filters) ** 2).reshape(len(windows), -1, len(values))
+        values[:, first : first + batch] = squares.sum(axis=1).T
+    return Trace(samples, values, step)
+
+
+def band_power(signal: Stretches, band: Band) -> Trace:
+    """Return the mean square of a band, from the spectrogram."""
+    n_bins = max(round((band.high - band.low) * WINDOW), 1)
+    width = (band.high - band.low) / n_bins
+    trace = spectrogram(signal, band.low + width * (np.arange(n_bins) + 0.5), summed=True)
+    return trace._replace(values=trace.values * width)
+
+
+def muscle_power(signal: Stretches, rate: float = RATE) -> Trace:
+    """Return the variance of the signal within 0.15 s, which no offset changes."""
+    size, step = max(round(_EMG_WINDOW * signal.sfreq), 2) | 1, grid_step(signal.sfreq, rate)
+    samples = _centres(signal, size, step)
+    return Trace(samples, _variances(signal.data, samples - size // 2, size)[None], step)
+
+
+def smoothed(trace: Trace, signal: Stretches, seconds: float) -> Trace:
+    """Take a centred mean of one row, within each stretch."""
+    half = round(seconds * signal.sfreq / trace.step / 2)
+    edges = np.searchsorted(trace.samples, signal.bounds)
+    return trace._replace(values=_centred_means(trace.values[0], edges, half)[None])
+
+
+def crossings(
+    trace: Trace,
+    signal: Stretches,
+    window: float,
+    n_std: float,
+    refractory: float,
+    floor: float = 0,
+) -> Array:
+    """Find where one row rises above its mean plus some SD of the window that ends there.
+
+    The window takes the usable values in it, across gaps but not across epochs. Each event lasts
+    until the row falls below the threshold that it crossed. Returns their samples, shape (n, 2).
+    """
+    samples, values, sfreq = trace.samples, trace.values[0], signal.sfreq
+    earliest = np.maximum(samples - window * sfreq + 0.5, samples - samples % signal.epoch_size)
+    least = min(_LEAST_HISTORY, window / 2) * sfreq / trace.step
+    thresholds = _thresholds(values, np.searchsorted(samples, earliest), n_std, least)
+    edges = np.searchsorted(samples, signal.bounds)
+    found = _events(values, np.maximum(thresholds, floor), samples, edges, refractory * sfreq)
+    first, stop, stretch = found.T
+    # What is still above at the last value of its stretch lasts to the end of that.
+    ends = samples[np.minimum(stop, len(samples) - 1)]
+    ends = np.where(stop == edges[stretch, 1], signal.bounds[stretch, 1], ends)
+    return np.column_stack([samples[first], ends])
+
+
+def _centres(signal: Stretches, size: int, step: int) -> Array:
+    """Return the multiples of ``step`` whose window lies within a stretch."""
+    inner = -(-(signal.bounds + np.array([size // 2, size // 2 + 1 - size])) // step)
+    return step * enumerate_ranges(inner[:, 0], np.maximum(lengths(inner), 0))[0]
+
+
+@compiled
+def _variances(data: Array, starts: Array, size: int) -> Array:
+    out = np.empty(starts.size)
+    for k in range(starts.size):
+        window, total, squares = data[starts[k] :], 0.0, 0.0
+        for i in range(size):
+            total += window[i] - window[0]
+            squares += (window[i] - window[0]) ** 2
+        out[k] = max(squares - total**2 / size, 0) / (size - 1)
+    return out
+
+
+@compiled
+def _centred_means(values: Array, edges: Array, half: int) -> Array:
+    out = np.empty_like(values)
+    for begin, end in edges:
+        for i in range(begin, end):
+            out[i] = values[max(i - half, begin) : min(i + half + 1, end)].mean()
+    return out
+
+
+@compiled
+def _thresholds(values: Array, firsts: Array, n_std: float, least: float) -> Array:
+    out = np.full(values.size, np.inf)
+    total, squares, highest, first = 0.0, 0.0, 0.0, 0
+    for i in range(values.size):
+        total, squares = total + values[i], squares + values[i] ** 2
+        highest = max(highest, squares)
+        while first < firsts[i]:
+            total, squares, first = total - values[first], squares - values[first] ** 2, first + 1
+        if squares < 1e-4 * highest:  # an artefact has left the window, but not its rounding error
+            total, squares = values[first : i + 1].sum(), (values[first : i + 1] ** 2).sum()
+            highest = squares
+        n = i + 1 - first
+        if n >= max(least, 2):
+            out[i] = total / n + n_std * np.sqrt(max(squares - total**2 / n, 0) / (n - 1))
+    return out
+
+
+@compiled
+def _events(values: Array, thresholds: Array, samples: Array, edges: Array, rest: float) -> Array:
+    found, n = np.empty((values.size // 2 + 1, 3), np.int64), 0
+    for k in range(len(edges)):
+        for i in range(edges[k, 0] + 1, edges[k, 1]):
+            rises = values[i] > thresholds[i] and values[i - 1] <= thresholds[i - 1] < np.inf
+            if rises and (n == 0 or samples[i] - samples[found[n - 1, 0]] > rest):
+                stop = i + 1
+                while stop < edges[k, 1] and values[stop] >= thresholds[i]:
+                    stop += 1
+                found[n, 0], found[n, 1], found[n, 2] = i, stop, k
+                n += 1
+    return found[:n]

@@ -1,0 +1,146 @@
+"""From the packets of one Percept stream to its samples' true places."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from ..dsp.intervals import Array, enumerate_ranges
+from ._percept_file import entries, find, stamp_of
+
+TICK_PERIOD = 3276.8  # seconds
+_TICK = 0.05
+_MAX_STEP_BACK = 10.0  # seconds by which a packet may be out of order
+_MAX_GAP = 3000.0  # seconds within one stream
+_MAX_RATE = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """One channel of one stream.
+
+    ``runs`` are its unbroken stretches, in samples from its first, which ``data`` fills in turn.
+    ``zero`` is the device's tick, in seconds, at which the piece begins, and ``tick`` that of its
+    first packet, which ``stamp`` dates. Surveys have no ticks.
+    """
+
+    name: str
+    sfreq: float
+    stamp: datetime
+    data: Array
+    runs: Array
+    zero: float | None = None
+    tick: float | None = None
+
+
+def time_domain(entry: dict[str, Any]) -> Piece | None:
+    """Read one entry of a time-domain section, in volts. None if it has no samples."""
+    name, data = entry["Channel"], 1e-6 * _numbers(entry["TimeDomainData"], "TimeDomainData")
+    if not isinstance(name, str) or not name.strip():
+        raise ValueError("a stream's Channel is no name")
+    if not data.size:
+        return None
+    sfreq, stamp = _rate(entry), stamp_of(entry["FirstPacketDateTime"])
+    ticks = _integers(entry, "TicksInMses") / 1e3
+    if not ticks.size:
+        return Piece(name, sfreq, stamp, data, np.array([[0, data.size]]))
+    sizes = _integers(entry, "GlobalPacketSizes")
+    if sizes.size != ticks.size or sizes.min() < 0:
+        raise ValueError(f"{name} has {ticks.size} ticks for {sizes.size} packet sizes")
+    # A stream that ended abruptly may lack a part of its last packets.
+    missing = sizes.sum() - data.size
+    if not 0 <= missing <= sizes[-2:].sum():
+        raise ValueError(f"{name} has {data.size} samples, but its packets add up to {sizes.sum()}")
+    return _place(Piece(name, sfreq, stamp, data, sizes), ticks, sizes)
+
+
+def power(entry: dict[str, Any], streams: list[Piece]) -> list[Piece]:
+    """Read one entry of the device's power: that of each sensed side, and each side's current."""
+    rows = entries(entry["LfpData"])
+    if not rows:
+        return []
+    sfreq, stamp = _rate(entry), stamp_of(entry["FirstPacketDateTime"])
+    ticks = _numbers([row["TicksInMs"] for row in rows], "TicksInMs") / 1e3
+    for stream in streams:  # its own stamp can be a second late
+        near = abs((stream.stamp - stamp).total_seconds()) < _MAX_STEP_BACK
+        if near and stream.tick is not None and abs(stream.tick - ticks[0]) < 1:
+            stamp = stream.stamp
+    pieces = []
+    for side in ("Left", "Right"):
+        columns = {f"CURRENT_{side.upper()}": ("mA", 1e-3)} if side in rows[0] else {}
+        if sensed := find(entry, "TherapySnapshot", side):
+            name = str(sensed.get("SensingChannel", side.upper())).rpartition(".")[2]
+            columns = {f"POWER_{name}": ("LFP", 1.0)} | columns
+        for name, (key, scale) in columns.items():
+            data, ones = (
+                scale * _numbers([row[side][key] for row in rows], key),
+                np.ones(len(rows), int),
+            )
+            pieces.append(_place(Piece(name, sfreq, stamp, data, ones), ticks, ones))
+    return pieces
+
+
+def _place(piece: Piece, ticks: Array, sizes: Array) -> Piece:
+    """Put the packets in order, and find the gaps between them."""
+    steps = np.diff(ticks, prepend=ticks[0])
+    wraps = steps < _MAX_STEP_BACK - TICK_PERIOD
+    steps = steps + TICK_PERIOD * wraps
+    if not np.all((steps >= -_MAX_STEP_BACK) & (steps <= _MAX_GAP)):
+        worst = steps[np.abs(np.nan_to_num(steps, nan=np.inf)).argmax()]
+        raise ValueError(f"the ticks of {piece.name} jump by {worst:.6g} s")
+    ticks, data, sfreq = ticks + TICK_PERIOD * np.cumsum(wraps), piece.data, piece.sfreq
+    first_tick = float(ticks[0])
+    if steps.min() < 0:
+        order = np.argsort(ticks, kind="stable")
+        index = enumerate_ranges((np.cumsum(sizes) - sizes)[order], sizes[order])[0]
+        data, ticks, sizes = data[index[index < data.size]], ticks[order], sizes[order]
+    last_of_tick = np.diff(ticks, append=np.inf) > 0
+    ticks, ends = ticks[last_of_tick], np.cumsum(sizes)[last_of_tick]
+
+    # A tick stamps the last sample of its packet, so this is when the stream would have begun.
+    begins = ticks * sfreq - ends
+    in_ticks = np.diff(ends) / sfreq / _TICK
+    on_grid = np.all(np.abs(in_ticks - np.rint(in_ticks)) * _TICK * sfreq < 1)
+    slack = min(1 if on_grid else 1 + _TICK * sfreq, max(np.median(sizes) / 2, 0.5))
+    jumps = np.diff(begins)
+    if np.any(np.maximum.accumulate(begins) - begins > sizes.max() + _TICK * sfreq):
+        raise ValueError(f"the packets of {piece.name} hold more samples than their ticks allow")
+    firsts = np.flatnonzero(np.r_[True, jumps > slack + 1e-6])
+    # Packets of 62 and 63 samples end half a sample off by turns, which a run's mean evens out.
+    levels = np.add.reduceat(begins, firsts) / np.diff(firsts, append=len(begins))
+    longest = levels[np.diff(firsts, append=len(begins)).argmax()]
+    shifts = np.maximum.accumulate(np.rint(levels - longest)).astype(int)
+    edges = np.r_[0, ends[firsts[1:] - 1], ends[-1]].clip(max=data.size)
+    runs = np.column_stack([edges[:-1], edges[1:]]) + (shifts - shifts[0])[:, None]
+    zero = float(longest + shifts[0]) / sfreq
+    return Piece(
+        piece.name, sfreq, piece.stamp, data, runs[runs[:, 1] > runs[:, 0]], zero, first_tick
+    )
+
+
+def _rate(entry: dict[str, Any]) -> float:
+    sfreq = float(entry["SampleRateInHz"])
+    if not 0.1 <= sfreq <= _MAX_RATE:
+        raise ValueError(f"SampleRateInHz is {sfreq:g}")
+    return sfreq
+
+
+def _numbers(values: Any, key: str) -> Array:
+    try:
+        array = np.atleast_1d(np.array([] if values is None else values, float))
+    except (TypeError, ValueError):
+        array = np.empty((0, 0))
+    if array.ndim != 1:
+        raise ValueError(f"{key} is no list of numbers")
+    return array
+
+
+def _integers(entry: dict[str, Any], key: str) -> Array:
+    """Parse "0,1,3," or "[39, 40]", or a list."""
+    values = entry.get(key)
+    array = _numbers(re.findall(r"[^\s,\[\]]+", values) if isinstance(values, str) else values, key)
+    if not np.all((np.abs(array) < 2**40) & (array == np.rint(array))):
+        raise ValueError(f"{key} holds a value that is no whole number, or absurdly large")
+    return array.astype(np.int64)

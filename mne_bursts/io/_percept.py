@@ -1,0 +1,235 @@
+"""Percept's streams as one Raw."""
+
+import re
+from collections import defaultdict
+from functools import partial
+from itertools import groupby
+from numbers import Integral
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+
+from .._checks import check_option, check_type, listing
+from .._log import Verbose, log_level, logger, warn
+from ..dsp import intervals
+from ..dsp.intervals import Array
+from . import _packets
+from ._packets import TICK_PERIOD, Piece
+from ._percept_file import SECTIONS, Paths, entries, find, read_reports
+
+MAX_PAUSE = 6 * 3600  # seconds; a longer one begins another recording
+MAX_SAMPLES = 5 * 10**8
+_DISAGREEMENT = 2.0  # seconds between ticks and time stamps
+_LOWPASS = 100.0
+_GAP = "BAD_ACQ_SKIP"
+
+
+class _Report(NamedTuple):
+    pieces: list[Piece]
+    highpass: float
+    utc_offset: str | None
+
+
+def read_raw_percept(
+    paths: Paths,
+    stream: str = "time_domain",
+    *,
+    recording: int | None = None,
+    verbose: Verbose = None,
+) -> mne.io.BaseRaw:
+    """Read the JSON reports of a Medtronic Percept into one recording, on the true time axis.
+
+    Lost packets, and the pauses between streams, are zeros under ``BAD_ACQ_SKIP`` annotations.
+    Nothing of the patient or the device is copied.
+
+    Parameters
+    ----------
+    paths : path-like | list of path-like
+        The files, of up to 2 GB each, in any order. What comes twice is read once.
+    stream : "time_domain" | "indefinite" | "survey" | "power"
+        BrainSense streaming, indefinite streaming or surveys, as ``dbs`` channels in volts. Or what
+        the device sent while streaming, as ``misc`` channels: its band power ``POWER_<channel>``,
+        which has no unit, and the stimulation ``CURRENT_<side>`` in amperes.
+    recording : int | None
+        A pause of over six hours begins another recording. If there are several, the number of
+        the one to read; the error that you get without it lists them.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    Raw
+        The recording. Its date is the device's, in UTC, and may be hours off.
+    """
+    check_option("stream", stream, SECTIONS)
+    check_type("recording", recording, (Integral, type(None)), "a whole number or None")
+    with log_level(verbose):
+        files = list(read_reports(paths, partial(_parse, stream=stream)))
+        absent = [f"{path} has {held}" for path, report, held in files if not report.pieces]
+        if len(absent) == len(files):
+            raise ValueError(f"There is no {SECTIONS[stream]} to read. {'; '.join(absent)}.")
+        if absent:
+            warn(f"Some files have no {SECTIONS[stream]}, and add nothing: {'; '.join(absent)}.")
+        source = {piece: path for path, report, _ in files for piece in report.pieces}
+        pieces = _choose(_distinct(list(source)), recording)
+        if len({piece.sfreq for piece in pieces}) > 1:
+            raise ValueError(
+                f"The streams of {_files(pieces, source)} differ in their sampling rate."
+            )
+        reports = [report for _, report, _ in files if not set(pieces).isdisjoint(report.pieces)]
+        data, held = _fill(pieces, _starts(pieces), source)
+        raw = _make_raw(data, list(held), pieces[0], reports, stream)
+        raw.set_annotations(_gaps(held, raw))
+        logger.info(
+            f"Read {raw.n_times / raw.info['sfreq']:.1f} s with {len(raw.annotations)} gaps."
+        )
+    return raw
+
+
+def _parse(report: dict[str, Any], stream: str) -> _Report:
+    section = SECTIONS["time_domain" if stream == "power" else stream]
+    pieces = [
+        piece for entry in entries(report.get(section)) if (piece := _packets.time_domain(entry))
+    ]
+    powers = entries(report.get(SECTIONS["power"]))
+    if stream == "power":
+        pieces = [piece for entry in powers for piece in _packets.power(entry, pieces)]
+    edges = [find(entry, "TherapySnapshot", "HighPassFilterInHertz") for entry in powers]
+    highpass = 10.0 if stream == "time_domain" and 10 in edges else 1.0
+    offset = str(report.get("ProgrammerUtcOffset"))
+    return _Report(pieces, highpass, offset if re.fullmatch(r"[+-]\d\d:\d\d", offset) else None)
+
+
+def _files(pieces: list[Piece], source: dict[Piece, Path]) -> str:
+    return " and ".join(dict.fromkeys(str(source[piece]) for piece in pieces))
+
+
+def _distinct(pieces: list[Piece]) -> list[Piece]:
+    """Sort the pieces, and drop those that another holds too."""
+    kept: dict[Any, list[Piece]] = defaultdict(list)
+    for piece in sorted(pieces, key=lambda each: -each.data.size):
+        alike = kept[piece.stamp, piece.tick or 0.0, piece.name]
+        if not any(np.array_equal(p.data[: piece.data.size], piece.data, True) for p in alike):
+            alike.append(piece)
+    return [piece for key in sorted(kept) for piece in kept[key]]
+
+
+def _choose(pieces: list[Piece], recording: int | None) -> list[Piece]:
+    groups: list[list[Piece]] = []
+    ends: list[float] = []
+    for piece in pieces:
+        start = piece.stamp.timestamp()
+        if not groups or start - ends[-1] > MAX_PAUSE:
+            groups.append([])
+            ends.append(start)
+        groups[-1].append(piece)
+        ends[-1] = max(ends[-1], start + piece.runs[-1, 1] / piece.sfreq)
+    if recording is None and len(groups) == 1:
+        return groups[0]
+    if recording is not None and -len(groups) <= recording < len(groups):
+        return groups[recording]
+    begins = [group[0].stamp for group in groups[:50]]
+    found = "; ".join(
+        f"{number}: {begin:%Y-%m-%d %H:%M} UTC, {(end - begin.timestamp()) / 60:.1f} min"
+        for number, (begin, end) in enumerate(zip(begins, ends, strict=False))
+    )
+    raise ValueError(
+        f"The files hold {len(groups)} recording(s), over {MAX_PAUSE // 3600} hours apart "
+        f"({found}). Choose one by its number, as in recording=0, not recording={recording}."
+    )
+
+
+def _starts(pieces: list[Piece]) -> list[int]:
+    """Place each piece by its ticks, with the number of wraps that the time stamps imply."""
+    starts, anchor, anchor_start, doubtful = [], pieces[0], 0.0, []
+    for piece in pieces:
+        by_stamps = (piece.stamp - anchor.stamp).total_seconds()
+        seconds = by_stamps
+        if None not in (piece.zero, anchor.zero):
+            apart = (piece.tick or 0) - (anchor.tick or 0)
+            wraps = TICK_PERIOD * round((by_stamps - apart) / TICK_PERIOD)
+            if abs(apart + wraps - by_stamps) <= _DISAGREEMENT:
+                seconds = (piece.zero or 0) - (anchor.zero or 0) + wraps
+            else:
+                doubtful.append(f"{piece.stamp:%H:%M:%S}")
+        anchor, anchor_start = piece, anchor_start + seconds * piece.sfreq
+        starts.append(round(anchor_start))
+    if doubtful:
+        warn(
+            f"Ticks and time stamps disagree for the streams that begin at {listing(doubtful)}. "
+            "They are placed by the stamps, so only to a second, and one clock may not fit all."
+        )
+    return [start - min(starts) for start in starts]
+
+
+def _fill(
+    pieces: list[Piece], starts: list[int], source: dict[Piece, Path]
+) -> tuple[Array, dict[str, Array]]:
+    """Return the channels' samples, and the stretches of each that were received."""
+    names = list(dict.fromkeys(piece.name for piece in pieces))
+    n_times = max(start + int(p.runs[-1, 1]) for p, start in zip(pieces, starts, strict=True))
+    if n_times * len(names) > MAX_SAMPLES:
+        raise ValueError(
+            f"{_files(pieces, source)} would fill {len(names)} channels for "
+            f"{n_times / pieces[0].sfreq / 3600:.0f} h, over {MAX_SAMPLES:,} values. Split it."
+        )
+    data, held = np.zeros((len(names), n_times)), {}
+    for name, row in zip(names, data, strict=True):
+        own = [
+            (p, p.runs + start) for p, start in zip(pieces, starts, strict=True) if p.name == name
+        ]
+        runs = np.concatenate([runs for _, runs in own])
+        held[name] = intervals.union(runs)
+        if intervals.lengths(held[name]).sum() < intervals.lengths(runs).sum():
+            raise ValueError(
+                f"Different streams of {name} overlap in {_files([p for p, _ in own], source)}. "
+                "Read the files of one patient and night together, and no others."
+            )
+        for piece, own_runs in own:
+            parts = np.split(piece.data, np.cumsum(intervals.lengths(own_runs))[:-1])
+            for (start, stop), part in zip(own_runs, parts, strict=True):
+                row[start:stop] = part
+    return data, held
+
+
+def _make_raw(
+    data: Array, names: list[str], first: Piece, reports: list[_Report], stream: str
+) -> mne.io.BaseRaw:
+    info = mne.create_info(names, first.sfreq, "misc" if stream == "power" else "dbs")
+    fields: dict[str, Any] = {"meas_date": first.stamp, "utc_offset": reports[0].utc_offset}
+    if stream != "power":
+        highpass = max(report.highpass for report in reports)
+        fields |= {"highpass": highpass, "lowpass": min(_LOWPASS, first.sfreq / 2)}
+    for ch in info["chs"]:
+        if stream == "power" and ch["ch_name"].startswith("CURRENT"):
+            ch["unit"] = FIFF.FIFF_UNIT_A
+    # A value of power comes at the end of its packet, one step after the time domain begins.
+    return mne.io.RawArray(
+        data, mne.Info({**info, **fields}), int(stream == "power"), verbose="error"
+    )
+
+
+def _gaps(held: dict[str, Array], raw: mne.io.BaseRaw) -> mne.Annotations:
+    """Mark what wasn't received. A gap names its channels unless it is that of all."""
+    whole = np.array([[0, raw.n_times]])
+    common = intervals.subtract(whole, np.concatenate(list(held.values())))
+    own = sorted(
+        (start, stop, name)
+        for name, runs in held.items()
+        for start, stop in intervals.subtract(whole, np.r_[runs, common]).tolist()
+    )
+    marks: list[Any] = [(start, stop, ()) for start, stop in common.tolist()]
+    marks += [
+        (*span, tuple(row[2] for row in rows)) for span, rows in groupby(own, lambda r: r[:2])
+    ]
+    spans = np.array([mark[:2] for mark in marks]).reshape(-1, 2) / raw.info["sfreq"]
+    return mne.Annotations(
+        spans[:, 0],
+        intervals.lengths(spans),
+        [_GAP] * len(marks),
+        None,
+        [mark[2] for mark in marks],
+    )

@@ -1,0 +1,90 @@
+"""Open Percept's JSON reports, and turn what is wrong in one into a message that names it."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+from .._checks import check_type
+from .._files import PathLike, as_path, read_json
+from .._log import progress
+
+T = TypeVar("T")
+Paths = PathLike | Sequence[PathLike]
+
+MAX_BYTES = 2 * 10**9
+#: Each value of ``stream``, and its section.
+SECTIONS = {
+    "time_domain": "BrainSenseTimeDomain",
+    "power": "BrainSenseLfp",
+    "indefinite": "IndefiniteStreaming",
+    "survey": "LfpMontageTimeDomain",
+}
+_OTHER_KEYS = {"DiagnosticData", "DeviceInformation", "ProgrammerVersion", "ProgrammerUtcOffset"}
+
+
+def read_reports(
+    paths: Paths, parse: Callable[[dict[str, Any]], T]
+) -> Iterator[tuple[Path, T, str]]:
+    """Parse each file, and say what it holds. Only one is in memory at a time."""
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    check_type("paths", given, (list, tuple, Iterator), "a path, or a list of paths")
+    files = list(dict.fromkeys(as_path("paths", path) for path in given))
+    if not files:
+        raise ValueError("paths is empty. Give at least one JSON file.")
+    devices: dict[str, Path] = {}
+    for path in progress(files, len(files), "Reading"):
+        if not path.is_file():
+            raise FileNotFoundError(f"{path} doesn't exist, or is a folder. Check the path.")
+        report = read_json(path, MAX_BYTES, "export it again")
+        if not report.keys() & {*SECTIONS.values(), *_OTHER_KEYS}:
+            raise ValueError(f"{path} is JSON, but no Percept report: it has none of its sections.")
+        try:
+            parsed, contents = parse(report), _contents(report)
+        except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+            cause = f"the entry {error} is missing" if isinstance(error, KeyError) else error
+            raise ValueError(
+                f"{path} is damaged or was edited: {cause}. Export it again."
+            ) from error
+        if serial := find(report, "DeviceInformation", "Final", "NeurostimulatorSerialNumber"):
+            devices[str(serial)] = path
+        if len(devices) > 1:
+            raise ValueError(
+                f"{' and '.join(map(str, devices.values()))} come from different devices. Read "
+                "each device's files by themselves."
+            )
+        del report
+        yield path, parsed, contents
+
+
+def find(value: Any, *keys: str) -> Any:
+    """Follow keys through nested objects; None if one is absent."""
+    for key in keys:
+        value = value.get(key) if isinstance(value, dict) else None
+    return value
+
+
+def entries(value: Any) -> list[Any]:
+    """Return a list, though some tools store a list of one as that object, and none as null."""
+    if value is None or isinstance(value, dict):
+        return [value] if value else []
+    if not isinstance(value, list):
+        raise ValueError(f"a list was expected in place of a {type(value).__name__}")
+    return value
+
+
+def stamp_of(text: Any) -> datetime:
+    """Parse a time stamp, which is in UTC unless it says otherwise."""
+    try:
+        stamp = datetime.fromisoformat(text.strip().upper())
+    except (ValueError, AttributeError):
+        raise ValueError(f"{text!r:.40} is no time stamp") from None
+    return stamp.replace(tzinfo=stamp.tzinfo or UTC).astimezone(UTC)
+
+
+def _contents(report: dict[str, Any]) -> str:
+    found = [f"{key} (stream={name!r})" for name, key in SECTIONS.items() if report.get(key)]
+    if find(report, "DiagnosticData", "LFPTrendLogs"):
+        found.append("trend logs (read_percept_trend)")
+    return ", ".join(found) or "no signals"

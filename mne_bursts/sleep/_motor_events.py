@@ -1,0 +1,138 @@
+"""Movements that show on the chin and a leg together."""
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+
+from .._checks import check_number, check_option, check_type, listing
+from .._log import Verbose, log_level, logger, progress, warn
+from ..dsp import intervals, running
+from ..dsp.intervals import Array
+from ..recording import Recording
+
+_RATE = 100.0  # values of power a second
+_BLIP = 0.2  # seconds
+
+
+def motor_events(
+    raw: mne.io.BaseRaw,
+    chin: str | Sequence[str],
+    legs: str | Sequence[str],
+    *,
+    window: float = 30.0,
+    n_std: float = 5.0,
+    refractory: float = 3.0,
+    within: float = 5.0,
+    floor: float = 0.0,
+    verbose: Verbose = None,
+) -> mne.Annotations:
+    """Find the moments at which the EMG rises on all chin channels and on at least one leg.
+
+    After Jeřábek. The EMG's power is taken over 0.15 s.
+
+    Parameters
+    ----------
+    raw : Raw
+        The polysomnogram, or the joined recording.
+    chin, legs : str | list of str
+        The channels' names.
+    window, n_std, refractory : float
+        What makes an onset on one channel: see :class:`~mne_bursts.detectors.Onsets`.
+    within : float
+        The seconds within which the onsets must lie.
+    floor : float
+        The least root mean square, in volts, that counts. In deep sleep the relative rule fires on
+        tiny changes.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    Annotations
+        Each is called ``motor_event``, and lasts from the earliest onset to the latest end. A
+        blip of under 0.2 s, without which the movement is still complete, is not its onset.
+    """
+    check_type("raw", raw, mne.io.BaseRaw, "a Raw")
+    chin, legs = _names("chin", chin, raw), _names("legs", legs, raw)
+    if both := [name for name in chin if name in legs]:
+        raise ValueError(f"chin and legs both name {listing(both)}. Give each channel once.")
+    check_number("window", window, 1)
+    for name, value in (
+        ("n_std", n_std),
+        ("refractory", refractory),
+        ("within", within),
+        ("floor", floor),
+    ):
+        check_number(name, value, 0)
+    recording, sfreq = Recording(raw, chin + legs, True, "raw"), raw.info["sfreq"]
+    onsets, rises, usable = {}, {}, {}
+    with log_level(verbose), recording.open() as read:
+        for name in progress(chin + legs, len(chin + legs), "Finding movements"):
+            signal = recording.stretches(name, read(name))[0]
+            power = running.muscle_power(signal, _RATE)
+            onsets[name] = running.crossings(power, signal, window, n_std, refractory, floor**2)
+            rises[name] = running.crossings(power, signal, window, n_std, 0, floor**2)
+            usable[name] = signal.bounds
+        watched = intervals.union(np.concatenate([usable[name] for name in legs]))
+        for name in chin:
+            watched = intervals.intersect(watched, usable[name])
+        _check_watched(intervals.lengths(watched).sum() / raw.n_times)
+        onsets_by_group, rises_by_group = (
+            _merged([*(each[name] for name in chin), np.concatenate([each[name] for name in legs])])
+            for each in (onsets, rises)
+        )
+        found = _coincident(onsets_by_group, len(chin) + 1, within * sfreq)
+        spans = [_without_blips(rises_by_group, first, within * sfreq, sfreq) for first in found]
+        spans_in_s = np.array(spans).reshape(-1, 2) / sfreq
+        logger.info(f"Found {len(spans)} motor events.")
+    date = raw.info["meas_date"]
+    onset = spans_in_s[:, 0] + (0 if date is None else raw.first_time)
+    return mne.Annotations(onset, intervals.lengths(spans_in_s), ["motor_event"] * len(spans), date)
+
+
+def _names(argument: str, given: str | Sequence[str], raw: mne.io.BaseRaw) -> list[str]:
+    check_type(argument, given, (str, list, tuple), "a list of channel names")
+    names = [given] if isinstance(given, str) else list(dict.fromkeys(given))
+    for name in names or [""]:
+        check_option(argument, name, raw.ch_names)
+    return names
+
+
+def _check_watched(share: float) -> None:
+    what = "a chin channel, or every leg, is flat, marked BAD or not finite"
+    if not share:
+        raise ValueError(f"No movement can be found, as {what} throughout. Leave that channel out.")
+    if share < 0.95:
+        warn(f"For {1 - share:.0%} of the time {what}, and no movement can be found then.")
+
+
+def _merged(groups: list[Array]) -> Array:
+    """Return the start, stop and group of all spans, in order of time."""
+    rows = np.concatenate([np.insert(spans, 2, n, axis=1) for n, spans in enumerate(groups)])
+    return rows[np.argsort(rows[:, 0], kind="stable")]
+
+
+def _coincident(rows: Array, n_groups: int, within: float) -> list[int]:
+    """Return the onsets that every group has one soon after."""
+    stops, found, first = rows[:, 0].searchsorted(rows[:, 0] + within, "right"), [], 0
+    while first < len(rows):
+        complete = len(set(rows[first : stops[first], 2])) == n_groups
+        found += [int(rows[first, 0])] * complete
+        first = stops[first] if complete else first + 1
+    return found
+
+
+def _without_blips(rises: Array, first: int, within: float, sfreq: float) -> tuple[int, int]:
+    """Return a movement's span, less any blips before it without which it is still complete.
+
+    Noise crosses the threshold about once a minute, and would make one movement in ten early.
+    """
+    begin, end = rises[:, 0].searchsorted([first, first + within + 0.5])
+    own = rises[begin:end]
+    while len(own) > 1 and own[0, 2] in own[1:, 2] and own[0, 1] - own[0, 0] < _BLIP * sfreq:
+        alone = own[1:][own[1:, 1] - own[1:, 0] >= _BLIP * sfreq]
+        if not len(alone) or own[0, 1] + _BLIP * sfreq > alone[0, 0]:
+            break
+        own = own[1:]
+    return int(own[0, 0]), int(own[:, 1].max())

@@ -1,0 +1,103 @@
+"""Bursts, power and movements in each segment of a night."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._checks import check_type
+from .._log import logger
+from ..dsp import running
+from ..dsp.intervals import Array
+from ..io import STAGES
+from ..recording import Marks
+from ..results import Bursts
+from ..results.contents import Contents, Series
+from ..results.source import analysed_signal, open_source
+from ..results.summary import summarise
+from .segments import event_times, stage_segments
+
+_OF_BURSTS = ["analysed_time", "n_bursts", "rate", "occupancy", "mean_duration", "mean_amplitude"]
+
+
+def stage_summary(
+    raw: mne.io.BaseRaw, bursts: Bursts, events: Any, crop: float = 600
+) -> pd.DataFrame:
+    """Summarise each segment of one sleep stage.
+
+    Parameters
+    ----------
+    raw : Raw
+        The recording in which the bursts were found, with the stages among its annotations.
+    bursts : Bursts
+        Those of any detector. A burst belongs to the segment that holds its peak.
+    events : Annotations | array of float
+        The motor events, or their times.
+    crop : float
+        The seconds to cut from each end of a run of one stage.
+
+    Returns
+    -------
+    DataFrame
+        One row per segment, channel and band: ``stage``, ``segment``, its ``onset`` and
+        ``duration``, ``n_events`` and ``event_rate`` (per second), ``analysed_time``, ``n_bursts``,
+        ``rate``, ``occupancy``, ``mean_duration`` and ``mean_amplitude`` as in ``Bursts.summary``,
+        the band's ``mean_power`` (its mean square), and a ``note``. A scored stage with no segment
+        has rows that are empty but for the note.
+    """
+    check_type("bursts", bursts, Bursts, "the result of detect()")
+    segments, times = stage_segments(raw, crop), event_times("events", events, raw)
+    contents, edges = bursts._contents, segments[["onset", "end"]].to_numpy(float)
+    powers = [
+        _means(power, np.searchsorted(moments, edges))
+        for _, moments, power in band_powers(contents, raw)
+    ]
+    duration, counts = edges[:, 1] - edges[:, 0], np.diff(times.searchsorted(edges))[:, 0]
+    table = segments[["stage", "segment", "onset"]].assign(
+        duration=duration, n_events=counts, event_rate=counts / duration
+    )
+    where = bursts.thresholds[["ch_name", "band"]]
+    table = table.merge(where, how="cross")
+    table[_OF_BURSTS] = _per_segment(contents, edges + raw.first_time)
+    table["mean_power"] = np.transpose(powers).ravel()
+    table["note"] = np.select(
+        [table["analysed_time"] == 0, table["n_events"] == 0],
+        ["no usable LFP", "no motor events"],
+        "",
+    )
+    scored = set(raw.annotations.description)
+    if absent := [s for s in STAGES[:-1] if s in scored and s not in set(segments["stage"])]:
+        note = f"no run of this stage lasts over {2 * crop:g} s"
+        logger.info(f"{', '.join(absent)}: {note}.")
+        empty = pd.DataFrame({"stage": absent, "note": note}).merge(where, how="cross")
+        table = pd.concat([table, empty], ignore_index=True)
+    return table.astype(dict.fromkeys(["segment", "n_events", "n_bursts"], "Int64"))
+
+
+def band_powers(contents: Contents, raw: mne.io.BaseRaw) -> Iterator[tuple[Series, Array, Array]]:
+    """Go through the channels and bands of a result, with the times and values of their power."""
+    recording = open_source(contents, raw, [channel.name for channel in contents.channels])
+    with recording.open() as read:
+        for series in contents.series:
+            trace = running.band_power(
+                analysed_signal(recording, series, read(series.ch_name)), series.band
+            )
+            yield series, trace.samples / raw.info["sfreq"], trace.values[0]
+
+
+def _means(values: Array, ranges: Array) -> list[float]:
+    return [values[first:stop].mean() if stop > first else np.nan for first, stop in ranges]
+
+
+def _per_segment(contents: Contents, edges: Array) -> Array:
+    """Return the bursts' summary, in order of segment and then of series."""
+    n = len(edges)
+    if not n:
+        return np.empty((0, len(_OF_BURSTS)))
+    marks = Marks(edges[:, 0], edges[:, 1] - edges[:, 0], [f"{i:09}" for i in range(n)], [()] * n)
+    marked = replace(contents, timeline=replace(contents.timeline, marks=marks))
+    summary = summarise(marked, "annotation", None).sort_values("annotation", kind="stable")
+    return summary[_OF_BURSTS].to_numpy(float)

@@ -1,0 +1,195 @@
+import json
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from mne_bursts.io import read_percept_trend, read_raw_percept
+from tests.night_files import PERIOD, stream, write_report
+from tests.signals import DATE
+
+VOLTS = 1e-6 * (1 + np.arange(2_000_000) % 977)  # never zero
+
+
+def expected(packets):
+    samples = np.concatenate([np.arange(p * 125 // 2, (p + 1) * 125 // 2) for p in packets])
+    data = np.zeros(samples.max() + 1)
+    data[samples] = VOLTS[samples]
+    return data[samples.min() :]
+
+
+def assert_holds(raw, data):
+    assert_allclose(raw.get_data()[0], data)
+    assert_array_equal(np.isnan(raw.get_data(reject_by_annotation="NaN")[0]), data == 0)
+    assert set(raw.annotations.description) <= {"BAD_ACQ_SKIP"}
+
+
+@given(
+    st.sets(st.integers(3, 36), max_size=6),
+    st.sampled_from([40, 41, 222, 13_107, 27_001]),
+    st.integers(0, PERIOD // 50),
+    st.permutations([0, 1, 1]),
+)
+def test_every_sample_lands_in_its_place(tmp_path_factory, lost, later, tick, order):
+    folder = tmp_path_factory.mktemp("percept")
+    parts = [np.setdiff1d(np.arange(40), list(lost)), later + np.arange(9)]
+    paths = [
+        write_report(folder / f"{copy}.json", [stream("L", VOLTS, parts[part], 50 * tick)])
+        for copy, part in enumerate(order)
+    ]
+    raw = read_raw_percept(paths)
+    assert_holds(raw, expected(np.concatenate(parts)))
+    assert (raw.get_channel_types(), raw.info["meas_date"]) == (["dbs"], DATE)
+
+
+def shared_ticks(entry):
+    return entry | {"TicksInMses": [500 * (n // 2) for n in range(8)]}
+
+
+def small_packets(entry):
+    sizes = [25, 38, 24, 38] * 4
+    return entry | {
+        "GlobalPacketSizes": str(sizes),
+        "TicksInMses": str((np.cumsum(sizes) * 4 // 50 * 50).tolist()),
+    }
+
+
+@pytest.mark.parametrize(
+    ("packets", "change"),
+    [
+        ([0, 1, 3, 2, 4], dict),
+        ([0], dict),
+        (range(8), shared_ticks),
+        (range(8), small_packets),
+        (range(8), lambda entry: entry | {"TicksInMses": "", "GlobalPacketSizes": "[3, 4]"}),
+        (
+            range(8),
+            lambda entry: entry | {"TicksInMses": [(250 * n - 900) % PERIOD for n in range(8)]},
+        ),
+    ],
+)
+def test_what_is_no_loss_gives_no_gap(tmp_path, packets, change):
+    entry = change(stream("L", VOLTS, packets))  # one object, in place of a list
+    path = write_report(
+        tmp_path / "a.json", entry, "IndefiniteStreaming", AbnormalEnd=True, SessionEndDate=""
+    )
+    assert_holds(read_raw_percept(path, "indefinite"), expected(packets))
+
+
+def test_a_side_that_is_missing_for_a_while_is_marked_alone(tmp_path):
+    streams = [stream("L", VOLTS, range(20)), stream("R", VOLTS, range(8))]
+    marks = read_raw_percept(write_report(tmp_path / "a.json", streams)).annotations
+    assert (marks.onset[0], marks.duration[0], list(marks.ch_names)) == (2, 3, [("R",)])
+
+
+def test_stamps_are_trusted_where_the_ticks_disagree(tmp_path):
+    streams = [stream("L", VOLTS, range(8)), stream("L", VOLTS, range(40, 48), first_tick=7000)]
+    with pytest.warns(RuntimeWarning, match="disagree"):
+        raw = read_raw_percept(write_report(tmp_path / "a.json", streams))
+    assert_holds(raw, expected([*range(8), *range(40, 48)]))
+
+
+def test_recordings_days_apart_are_listed_and_can_be_chosen(tmp_path):
+    later = stream("L", VOLTS, range(4), clock=DATE + timedelta(3))
+    path = write_report(tmp_path / "a.json", [later, stream("L", VOLTS, range(8))])
+    with pytest.raises(ValueError, match=r"0: 2020-02-03 04:05.*1: 2020-02-06.*recording=0"):
+        read_raw_percept(path)
+    assert read_raw_percept(path, recording=1).n_times == 250
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:-300], "cut short"),
+        (lambda text: '{"TaskName": "rest"}', "no Percept report"),
+        (lambda text: "[" * 10**6, "nested too deeply"),
+        (lambda text: text.replace("3000500", "900000000000"), "ticks of L jump"),
+        (lambda text: text.replace("3000500", "9" * 40), "absurdly large"),
+        (lambda text: text.replace("62,", "6200,"), "packets add up to"),
+        (lambda text: text.replace("2020-02", "2020-22"), "no time stamp"),
+        (lambda text: text.replace('"Channel"', '"channel"'), "'Channel' is missing"),
+        (lambda text: text.replace("BrainSenseTime", "LfpMontageTime"), "stream='survey'"),
+    ],
+)
+def test_a_file_that_cannot_be_read_is_named_with_the_cause(tmp_path, change, message):
+    path = write_report(tmp_path / "night.json", [stream("L", VOLTS, range(8))])
+    path.write_text(change(path.read_text()))
+    with pytest.raises(ValueError, match=rf"night\.json.*{message}"):
+        read_raw_percept(path)
+
+
+def test_files_of_two_patients_are_not_joined(tmp_path):
+    a = write_report(tmp_path / "a.json", [stream("L", VOLTS, range(8))])
+    b = write_report(tmp_path / "b.json", [stream("L", -VOLTS, range(8))])
+    with pytest.raises(ValueError, match="overlap"):
+        read_raw_percept([a, b])
+    b.write_text(b.read_text().replace("SN99", "SN11"))
+    with pytest.raises(ValueError, match="different devices") as caught:
+        read_raw_percept([a, b])
+    assert "SN" not in str(caught.value)
+
+
+junk = st.recursive(
+    st.none()
+    | st.booleans()
+    | st.floats()
+    | st.integers()
+    | st.text("0123456789,-[]T:Z", max_size=20),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner, max_size=2)
+    ),
+    max_leaves=4,
+)
+
+
+@settings(max_examples=300)
+@given(st.sampled_from(list(stream("L", VOLTS, [0]))), junk)
+def test_any_damage_gives_a_recording_or_names_the_file(tmp_path_factory, key, value):
+    path = tmp_path_factory.getbasetemp() / "fuzzed.json"
+    write_report(path, [stream("L", VOLTS, range(4)) | {key: value}])
+    message = ""
+    try:
+        assert read_raw_percept(path).n_times < 10**6
+    except ValueError as error:
+        message = str(error)
+    assert not message or "fuzzed.json" in message
+
+
+def test_trends_are_sorted_once_each_and_censored(tmp_path):
+    rows = [
+        {"DateTime": f"2020-01-01T0{hour}:00:00Z", "LFP": power, "AmplitudeInMilliAmps": 2.5}
+        for hour, power in ((2, 7), (1, -9), (2, 7))
+    ]
+    logs = {"LFPTrendLogs": {"HemisphereLocationDef.Left": {"a": rows, "b": rows[0], "c": []}}}
+    path = write_report(tmp_path / "a.json", logs, "DiagnosticData")
+    table = read_percept_trend(path)
+    assert (table.time.dt.hour.tolist(), table.censored.tolist()) == ([1, 2], [True, False])
+    assert_allclose(table[["power", "current"]], [[np.nan, 2.5e-3], [7, 2.5e-3]])
+    with pytest.raises(ValueError, match="read_percept_trend"):
+        read_raw_percept(path)
+    assert read_percept_trend(write_report(path, {"LFPTrendLogs": {}}, "DiagnosticData")).empty
+
+
+def test_a_real_file_gives_every_sample_its_power_and_its_surveys(data_dir):
+    path = data_dir / "percept/streaming.json"
+    report, raw = json.loads(path.read_text()), read_raw_percept(path)
+    samples = np.concatenate([entry["TimeDomainData"] for entry in report["BrainSenseTimeDomain"]])
+    assert_allclose(raw.get_data(reject_by_annotation="omit")[0], 1e-6 * samples)
+    assert (raw.n_times / 250, len(raw.annotations)) == (598.0, 3)
+    power = read_raw_percept(path, "power")
+    values = [row["Right"]["LFP"] for entry in report["BrainSenseLfp"] for row in entry["LfpData"]]
+    assert_allclose(power.get_data("POWER_ONE_THREE_RIGHT", reject_by_annotation="omit")[0], values)
+    assert (power.first_time, power.info["meas_date"]) == (0.5, raw.info["meas_date"])
+    surveys = read_raw_percept(path, "survey").bursts.detect().summary()
+    assert surveys.analysed_time.sum() == pytest.approx(30 * 5288 / 250)
+    raw.bursts.detect().plot(raw).canvas.draw()
+
+
+def test_real_files_without_usable_streams_say_so(data_dir):
+    with pytest.raises(ValueError, match=r"scrambled\.json is damaged"):
+        read_raw_percept(data_dir / "percept/scrambled.json")
+    table = read_percept_trend(data_dir / "percept/demo_trend_logs.json")
+    assert table.groupby("hemisphere").time.diff().median() == timedelta(minutes=10)

@@ -1,0 +1,189 @@
+"""Onsets, motor events, stages, layering and the whole night."""
+
+import json
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from numpy.testing import assert_allclose
+from scipy import signal, stats
+
+from mne_bursts import read_bursts, sleep, viz
+from mne_bursts.commands import main
+from mne_bursts.simulation import simulate_night
+from tests.night_files import write_night
+from tests.signals import ONSETS, Marked, as_raw, marked_raw, noise, plant
+
+CHIN, LEGS = ["Chin 1", "Chin 2"], ["Leg L", "Leg R"]
+
+
+@pytest.fixture(scope="module")
+def night():
+    lfp, psg, truth = simulate_night(random_state=0)
+    return sleep.Alignment(truth["offset"], truth["drift"]).apply(lfp, psg), truth
+
+
+def test_onsets_equal_the_plain_definition():
+    data = plant(noise(300, 1, 240), np.arange(15, 290, 13), 3, 18, 3e-6, 240, taper=1)[0]
+    freqs, times, density = signal.spectrogram(data, 240, "hann", 120, 108)
+    power = pd.Series(density[(freqs >= 13) & (freqs <= 33)].sum(axis=0))
+    for _ in range(2):
+        power = power.rolling(51, 1, center=True).mean()
+    above = power > power.rolling(200, 20).mean() + power.rolling(200, 20).std()
+    expected = [-9.0]
+    for time in times[above & ~above.shift(fill_value=True)]:
+        expected += [time] if time - expected[-1] > 1 else []
+    found = as_raw(data, 240).bursts.detect((13, 33), "onsets").to_data_frame()
+    assert_allclose(found.onset[found.onset > 2], [t for t in expected if t > 2], atol=0.051)
+
+
+def test_a_lost_packet_does_not_restart_the_window_of_an_onset():
+    raw = as_raw(plant(noise(60, 1), [30], 3, 18, 9e-6, taper=1))
+    whole = raw.bursts.detect(method="onsets").query("amplitude > 8e-6").to_data_frame()
+    raw.set_annotations(mne.Annotations(27.5, 0.25, "BAD_ACQ_SKIP"))
+    cut = raw.bursts.detect(method="onsets").query("amplitude > 8e-6").to_data_frame()
+    assert cut.onset.item() == pytest.approx(whole.onset.item(), abs=0.2)
+
+
+def test_swells_are_found_after_cropping_and_never_reach_into_bad_data():
+    swells = np.arange(20, 290, 20)
+    raw = as_raw(plant(noise(300, 1), swells, 3, 18, 9e-6, taper=1), first_samp=777)
+    raw.set_annotations(mne.Annotations(102, 2, "BAD")).crop(9)
+    table = raw.bursts.detect(method="onsets").query("amplitude > 8e-6").to_data_frame()
+    table = table.drop_duplicates("peak_time", keep="last")  # noise may cross just before one
+    assert_allclose(table.peak_time + 9, swells + 1.5, atol=0.5)
+    assert_allclose(table.onset + 9, swells - 1, atol=1.3)
+    assert table[table.truncated].eval("onset + duration").item() == pytest.approx(93)
+
+
+def test_movements_of_chin_and_leg_are_found_and_those_of_the_chin_alone_are_not(night):
+    raw, truth = night
+    raw = raw.copy().crop(100)
+    found = sleep.motor_events(raw, CHIN, LEGS).onset
+    close = np.abs(np.subtract.outer(found, truth["motor_events"][truth["motor_events"] > 100])) < 1
+    assert min(close.any(axis=0).mean(), close.any(axis=1).mean()) >= 0.9
+    assert np.mean(np.abs(np.subtract.outer(found, truth["chin_alone"])).min(axis=0) < 5) <= 0.1
+    assert len(sleep.motor_events(raw, CHIN, LEGS, floor=1e-4)) == 0
+    with pytest.raises(ValueError, match="Did you mean 'Chin 1'"):
+        sleep.motor_events(raw, ["chin1"], LEGS)
+    with pytest.raises(ValueError, match="flat"):
+        sleep.motor_events(raw.apply_function(lambda x: 0 * x, CHIN[0]), CHIN, LEGS)
+
+
+def test_the_stage_summary_equals_sums_done_by_hand():
+    raw = marked_raw(
+        {"C3": [(1, 0.5, 2), (12, 0.5, 2), (15, 0.9, 3)], "C4": [(50, 0.5, 2)]}, 70, first_samp=99
+    )
+    raw.set_annotations(mne.Annotations([0, 15, 30, 38], [15, 15, 8, 32], ["N2", "N2", "W", "REM"]))
+    table = sleep.stage_summary(raw, raw.bursts.detect(method=Marked), [3, 7, 20], crop=5)
+    assert table.stage.tolist() == ["N2", "N2", "REM", "REM", "W", "W"]
+    columns = ["onset", "duration", "n_events", "n_bursts", "occupancy"]
+    expected = [[5, 20, 2, 2, 0.07], [5, 20, 2, 0, 0], [43, 22, 0, 0, 0], [43, 22, 0, 1, 0.5 / 22]]
+    assert_allclose(table[columns][:4].to_numpy(float), expected)
+    assert table[columns][4:].isna().all(axis=None)
+    assert table.note[::2].tolist() == [
+        "",
+        "no motor events",
+        "no run of this stage lasts over 10 s",
+    ]
+    assert sleep.stage_summary(raw, raw.bursts.detect(method=Marked), []).segment.isna().all()
+
+
+def test_mean_power_is_the_bands_mean_square(method):
+    raw = as_raw(plant(noise(60, 1), [0], 30, taper=0))
+    bursts = raw.bursts.detect(method=method)
+    with pytest.raises(ValueError, match="read_hypnogram"):
+        sleep.stage_summary(raw, bursts, [])
+    raw.set_annotations(mne.Annotations([0, 30], 30, ["W", "N3"]))
+    assert_allclose(sleep.stage_summary(raw, bursts, [], 1).mean_power, [5.1e-11, 1e-12], rtol=0.15)
+
+
+def test_layers_equal_the_plain_definition():
+    raw = as_raw(noise(60, 1, 200), 200)
+    variance = pd.Series(raw.get_data()[0]).rolling(31, center=True).var().to_numpy()[::10]
+    scaled = np.log(variance / np.nanmedian(variance))
+    segments = np.array([scaled[int(20 * t) - 20 : int(20 * t) + 21] for t in ONSETS])
+    found = sleep.layer(raw, ONSETS, "C3", None, -1, 1, "log")
+    assert_allclose(found.mean[0], segments.mean(axis=0) - segments.mean(), atol=1e-9)
+    assert_allclose(found.p_values[0], stats.ttest_1samp(segments, segments.mean()).pvalue)
+    assert_allclose(found.times, np.arange(-20, 21) / 20)
+
+
+@pytest.mark.parametrize("scale", ["sqrt", "log", "loglog"])
+def test_scaled_layers_do_not_depend_on_the_unit(scale):
+    a, b = (
+        sleep.layer(as_raw(f * noise()), ONSETS, None, "beta", -2, 2, scale, 0) for f in (1, 1e6)
+    )
+    assert_allclose([a.mean, a.p_corrected], [b.mean, b.p_corrected], atol=1e-9)
+
+
+def test_layering_finds_the_planted_beta_on_its_side_in_both_directions(night):
+    raw, truth = night
+    rem = sleep.stage_segments(raw, 60).query("stage == 'REM'")[["onset", "end"]].to_numpy()
+    options = {"within": rem, "random_state": 0}
+    found = sleep.layer(raw, truth["motor_events"], "dbs", (13, 33), scale="sqrt", **options)
+    risen = found.to_data_frame().query("p_corrected < 0.05 and mean > 0")
+    assert (set(risen.ch_name), risen.time.between(-3, 0).all()) == ({"ZERO_TWO_RIGHT"}, True)
+    image = sleep.layer_spectrogram(raw, truth["motor_events"], "dbs", **options)
+    risen = image.to_data_frame().query("p_corrected < 0.05")
+    assert (set(risen.ch_name), risen.frequency.between(14, 24).all()) == ({"ZERO_TWO_RIGHT"}, True)
+    onsets = raw.bursts.detect((13, 33), "onsets", picks="ZERO_TWO_RIGHT").to_data_frame().onset
+    back = sleep.layer(raw, onsets, CHIN, scale="log", **options)
+    assert 3 < back.times[back.mean[0].argmax()] < 7
+    for each in (found, image):
+        each.plot().canvas.draw()
+
+
+def test_few_uncoupled_sets_of_events_are_flagged_and_too_few_give_nan():
+    rng, raw = np.random.default_rng(0), as_raw(noise(900, 1, 100), 100)
+    least = [
+        sleep.layer(
+            raw, rng.uniform(0, 899, 20), None, "beta", -3, 3, "sqrt", rng, n_permutations=100
+        )
+        for _ in range(100)
+    ]
+    assert sum(each.p_corrected.min() < 0.05 for each in least) <= 10
+    with pytest.warns(RuntimeWarning, match="Fewer than 3 events"):
+        sleep.layer(raw, [], None).plot().canvas.draw()
+    with pytest.raises(ValueError, match="outside raw"):
+        sleep.layer(raw, [5000], None)
+
+
+def test_the_hypnogram_is_drawn_in_hours():
+    ax = viz.plot_hypnogram(mne.Annotations([0, 1800], 1800, ["W", "N3"])).axes[0]
+    assert ax.lines[0].get_xydata().tolist() == [[0, 4], [0.5, 4], [0.5, 0], [1, 0]]
+    assert [label.get_text() for label in ax.get_yticklabels()][::4] == ["N3", "W"]
+
+
+def test_the_command_takes_a_night_from_files_to_a_report(tmp_path):
+    lfp, psg, truth = simulate_night(random_state=1)
+    percept, edf, stages = write_night(tmp_path, lfp, psg)
+    out = tmp_path / "out"
+    args = [
+        "night",
+        "--chin",
+        *CHIN,
+        *percept[::-1],
+        "--psg",
+        edf,
+        "--hypnogram",
+        stages,
+        "--out",
+        out,
+    ]
+    args = [*map(str, args), "--crop", "200"]
+    assert CliRunner().invoke(main, args, catch_exceptions=False).exit_code == 0
+    facts = json.loads((out / "alignment.json").read_text())
+    assert (facts["offset"], facts["legs"]) == (pytest.approx(truth["offset"], abs=0.01), LEGS)
+    table = pd.read_csv(out / "layering.tsv", sep="\t")
+    row = table.query("stage == 'REM' and band == 'low_beta' and ch_name == 'ZERO_TWO_RIGHT'").iloc[
+        0
+    ]
+    assert (row.p_corrected < 0.05, -3 < row.time < 0) == (True, True)
+    assert table[table.stage == "W"].note.str.contains("no run").all()
+    assert read_bursts(out / "bursts.tsv").params["method"] == "onsets"
+    for path in out.iterdir():
+        assert not any(secret in path.read_text("utf-8") for secret in ("Surname", "SN998877"))
+    assert "--overwrite" in CliRunner().invoke(main, args).stderr
