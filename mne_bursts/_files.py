@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import unicodedata
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -88,3 +89,8 @@ def read_json(path: Path, max_bytes: int, advice: str) -> dict[str, Any]:
             f"The file is cut short or was edited; {advice}."
         ) from None  # the cause carries the file's whole text
     return document if isinstance(document, dict) else {}
+
+
+def loosely(text: str) -> str:
+    """Drop what an editor may change unseen: outer spaces, letter case, the form of accents."""
+    return unicodedata.normalize("NFKC", text).strip().casefold()

@@ -120,6 +120,7 @@ def test_scored_movements_are_annotations_of_their_own(tmp_path):
         ),
         (table().replace("60,30", "40,30"), None, "begins before"),
         (table(";").replace("60;", "1,230;"), None, "may group thousands"),
+        (table().replace("60,30", "#DIV/0!,30"), None, "line 6: '#div/0!' is no number"),
         (table().replace("60,30", "1e99,30"), None, "over 60 days"),
     ],
 )

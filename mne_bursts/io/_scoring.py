@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import mne
 
-from .._files import read_text
-from ..results.tsv import loosely
+from .._files import loosely, read_text
 from ._clock import Moment, parse_dates, parse_moment
 
 MAX_BYTES = 50 * 10**6
@@ -21,6 +20,7 @@ _EDF_SIGNATURE = b"0       "
 # The first name that a table has is taken: RemLogic has a column of stages beside its events.
 _LABELS = ("event", "stage", "sleep stage", "description", "trial type", "annotation", "label")
 _ONSETS = ("onset", "start", "start time", "time", "clock time")
+_COMMENT = re.compile(r'[ "]*#(?![A-Z/0]+[!?]|N/A)')  # but not a spreadsheet's error, as #DIV/0!
 _UNITS = {"ms": 1e-3, "min": 60.0, "h": 3600.0}
 _CLOCK_ROW = re.compile(
     r"(.{0,40}?\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\b\.?)?)\s*[;,\s]\s*([^;,\t]+)", re.I
@@ -57,7 +57,7 @@ def read_scoring(path: Path) -> Scoring:
     lines = [(number, text) for number, text in numbered if text.strip(' \t;,"')]
     if long := [number for number, text in lines if len(text) > _MAX_LINE]:
         raise ValueError(f"line {long[0]} has over {_MAX_LINE} characters, so this is no hypnogram")
-    lines = [(number, text) for number, text in lines if not text.lstrip(' "').startswith("#")]
+    lines = [(number, text) for number, text in lines if not _COMMENT.match(text)]
     for index, (_, text) in enumerate(lines[:_HEADER_WITHIN]):
         for separator in "\t;,":
             names = [_column(cell) for cell in _cells(text, separator)]

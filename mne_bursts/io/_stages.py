@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._checks import check_option, check_type
-from ..results.tsv import loosely
+from .._files import loosely
 
 #: The descriptions of sleep stages.
 STAGES = ("W", "N1", "N2", "N3", "REM", "unscored")

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from .._checks import listing
-from .._files import read_text
+from .._files import loosely, read_text
 from .._log import warn
 
 MAX_BYTES = 2 * 10**9
@@ -102,11 +101,6 @@ def _find_header(
     raise ValueError(
         f"{path} has no header with the columns {listing(columns, 4)}. Is it cut short?"
     )
-
-
-def loosely(text: str) -> str:
-    """Drop what an editor may change unseen: outer spaces, letter case, the form of accents."""
-    return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
 def _plain(name: str) -> str:

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.stats import false_discovery_control
 
 from .._checks import check_option, check_type, listing, suggestion
+from .._files import loosely
 from .._log import warn
-from ..results.tsv import loosely
 from . import ranks
 from .subjects import (
     Columns,
