@@ -12,6 +12,7 @@ from scipy import signal, stats
 
 from mne_bursts import read_bursts, sleep, viz
 from mne_bursts.commands import main
+from mne_bursts.dsp.layering import layer_rows
 from mne_bursts.simulation import simulate_night
 from tests.night_files import write_night
 from tests.signals import ONSETS, Marked, as_raw, marked_raw, noise, plant
@@ -109,6 +110,23 @@ def test_layers_equal_the_plain_definition():
     assert_allclose(found.mean[0], segments.mean(axis=0) - segments.mean(), atol=1e-9)
     assert_allclose(found.p_values[0], stats.ttest_1samp(segments, segments.mean()).pvalue)
     assert_allclose(found.times, np.arange(-20, 21) / 20)
+
+
+@pytest.mark.parametrize("referenced", [False, True])
+def test_corrected_p_values_are_those_of_every_shift_done_plainly(referenced):
+    rng, size, starts = np.random.default_rng(0), 10, np.array([5, 40, 90, 170, 260])
+    values, references = rng.exponential(size=(2, 300)), rng.normal(1, 0.2, (2, 300))
+    spread = np.sqrt(np.mean((np.c_[values, values[:, :size]].T - np.median(values, 1)) ** 2, 0))
+
+    def z(shift):
+        rolled, levels = np.roll(values, -shift, 1), np.roll(references, -shift, 1)
+        mean = np.mean([rolled[:, at : at + size] for at in starts], axis=0)
+        level = levels[:, starts].mean(axis=1) if referenced else mean.mean(axis=1)
+        return np.abs(mean.T - level).T * np.sqrt(5) / spread[:, None]
+
+    share = np.mean([z(shift).max() >= z(0) for shift in range(10, 290)], axis=0)
+    found = layer_rows(values, references if referenced else None, starts, size, 20_000, rng)
+    assert_allclose(found.p_corrected, (280 * share + 10) / 290, atol=0.015)
 
 
 @pytest.mark.parametrize("scale", ["sqrt", "log", "loglog"])

@@ -40,28 +40,24 @@ def layer_rows(
     wrapped = np.nan_to_num(wrapped - centre)
     levels = np.zeros_like(values) if references is None else references - centre
 
-    def average(shift: int) -> tuple[Array, Array, Array]:
-        count, total, squares = _sums(wrapped, usable, levels, (starts + shift) % n, size)
-        count[count < LEAST_EVENTS] = np.nan
-        mean = total / count
-        sem = np.sqrt(np.maximum(squares / count - mean**2, 0) / (count - 1))
-        if references is None:
-            known = np.nansum(count, axis=1, keepdims=True)
-            mean -= np.nansum(mean * count, axis=1, keepdims=True) / np.maximum(known, 1)
-        return mean, np.where(sem > 0, sem, np.nan), count
-
-    def score(mean: Array, _: Array, count: Array) -> Array:
-        return mean * np.sqrt(count) / spread
-
+    count, total, squares = _sums(wrapped, usable, levels, starts, size)
+    count[count < LEAST_EVENTS] = np.nan
+    mean = total / count
+    sem = np.sqrt(np.maximum(squares / count - mean**2, 0) / (count - 1))
+    sem[sem == 0] = np.nan
+    if references is None:
+        known = np.nansum(count, axis=1, keepdims=True)
+        mean -= np.nansum(mean * count, axis=1, keepdims=True) / np.maximum(known, 1)
     # The shifts judge the mean against the row's whole spread, not against that at its own time.
     # Power is skewed, and t is at its largest where by chance no event has a burst.
     spread = np.sqrt((wrapped**2).sum(axis=1) / np.maximum(usable.sum(axis=1), 1))[:, None] + 1e-300
-    mean, sem, count = average(0)
-    t, z = np.abs(mean / sem), score(mean, sem, count)
+    t, z = np.abs(mean / sem), mean * np.sqrt(count) / spread
+
     # A shift of less than a segment would still see the effect, so none is drawn.
-    room = max(n - 2 * size, 0)
+    room = max(n - 2 * size, 0) if len(starts) >= LEAST_EVENTS else 0
     shifts = size + rng.integers(room, size=n_permutations) if room else np.empty(0, int)
-    largest = np.sort([np.nanmax(np.abs(score(*average(s))), initial=0) for s in shifts])
+    a, b, c = (x.astype(np.float32, "C") for x in (wrapped / spread, usable, levels / spread))
+    largest = np.sort(_largest(a, b, c, starts, size, np.sort(shifts), references is None))
     share = (len(largest) + 1 - largest.searchsorted(np.abs(z))) / (len(largest) + 1)
     # The true place is itself one of the few that the time holds, which bounds p from below.
     corrected = np.where(np.isnan(t), np.nan, (share * room + size) / (room + size))
@@ -82,3 +78,40 @@ def _sums(values: Array, usable: Array, levels: Array, starts: Array, size: int)
                     total[i] += value
                     squares[i] += value * value
     return sums
+
+
+@compiled
+def _largest(
+    values: Array,
+    usable: Array,
+    levels: Array,
+    starts: Array,
+    size: int,
+    shifts: Array,
+    centre: bool,
+) -> Array:
+    """Return the largest size of z under each shift, in rows whose spread is 1."""
+    largest = np.zeros(shifts.size)
+    count, total = np.empty(size, np.float32), np.empty(size, np.float32)
+    for row in range(len(values)):
+        for k in range(shifts.size):
+            count[:], total[:] = 0, 0
+            for unshifted in starts:
+                start = (unshifted + shifts[k]) % levels.shape[1]
+                level, own, known = levels[row, start], values[row, start:], usable[row, start:]
+                if np.isfinite(level):
+                    for i in range(size):
+                        count[i] += known[i]
+                        total[i] += (own[i] - level) * known[i]
+            grand, n_known, highest = np.float32(0), np.float32(0), np.float32(0)
+            for i in range(size):
+                enough = np.float32(count[i] >= LEAST_EVENTS)
+                count[i], total[i] = count[i] * enough, total[i] * enough
+                grand, n_known = grand + total[i], n_known + count[i]
+            grand = grand / n_known if centre and n_known > 0 else np.float32(0)
+            for i in range(size):
+                total[i] = (total[i] - grand * count[i]) ** 2 / (count[i] + np.float32(1e-9))
+            for i in range(size):
+                highest = total[i] if total[i] > highest else highest
+            largest[k] = max(largest[k], np.sqrt(highest))
+    return largest

@@ -14,7 +14,7 @@ from .windows import hann, take_windows
 RATE = 20.0  # values a second, about
 WINDOW = 0.5  # seconds
 _EMG_WINDOW = 0.15
-_BATCH = 2**20
+_BATCH = 2**17
 _LEAST_HISTORY = 1.0  # seconds that a threshold rests on
 
 
@@ -48,8 +48,8 @@ def spectrogram(signal: Stretches, freqs: Array, summed: bool = False) -> Trace:
     values, batch = np.empty((1 if summed else len(freqs), len(samples))), _BATCH // size + 1
     for first in range(0, len(samples), batch):
         windows = take_windows(signal.data, samples[first : first + batch] - size // 2, size)
-        squares = ((windows @ filters) ** 2).reshape(len(windows), -1, len(values))
-        values[:, first : first + batch] = squares.sum(axis=1).T
+        parts = (windows @ filters).reshape(len(windows), -1, len(values))
+        values[:, first : first + batch] = np.einsum("nkf,nkf->fn", parts, parts)
     return Trace(samples, values, step)
 
 
