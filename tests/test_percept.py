@@ -1,6 +1,7 @@
 import json
 from datetime import timedelta
 
+import mne
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -81,8 +82,11 @@ def test_what_is_no_loss_gives_no_gap(tmp_path, packets, change):
 
 def test_a_side_that_is_missing_for_a_while_is_marked_alone(tmp_path):
     streams = [stream("L", VOLTS, range(20)), stream("R", VOLTS, range(8))]
-    marks = read_raw_percept(write_report(tmp_path / "a.json", streams)).annotations
+    raw = read_raw_percept(write_report(tmp_path / "a.json", streams))
+    marks = raw.annotations
     assert (marks.onset[0], marks.duration[0], list(marks.ch_names)) == (2, 3, [("R",)])
+    raw.save(tmp_path / "raw.fif", fmt="double")
+    assert_allclose(mne.io.read_raw(tmp_path / "raw.fif").get_data("L")[0], expected(range(20)))
 
 
 def test_stamps_are_trusted_where_the_ticks_disagree(tmp_path):

@@ -25,6 +25,8 @@ MAX_SAMPLES = 5 * 10**8
 _DISAGREEMENT = 2.0  # seconds between ticks and time stamps
 _LOWPASS = 100.0
 _GAP = "BAD_ACQ_SKIP"
+# MNE's filter() and save() skip all channels under BAD_ACQ_SKIP, whichever it names.
+_GAP_OF_SOME = "BAD_not_recorded"
 
 
 class _Report(NamedTuple):
@@ -43,6 +45,7 @@ def read_raw_percept(
     """Read the JSON reports of a Medtronic Percept into one recording, on the true time axis.
 
     Lost packets, and the pauses between streams, are zeros under ``BAD_ACQ_SKIP`` annotations.
+    Where only some channels lack data, the annotation is ``BAD_not_recorded`` and names them.
     Nothing of the patient or the device is copied.
 
     Parameters
@@ -229,7 +232,7 @@ def _gaps(held: dict[str, Array], raw: mne.io.BaseRaw) -> mne.Annotations:
     return mne.Annotations(
         spans[:, 0],
         intervals.lengths(spans),
-        [_GAP] * len(marks),
+        [_GAP_OF_SOME if mark[2] else _GAP for mark in marks],
         None,
         [mark[2] for mark in marks],
     )
