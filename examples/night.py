@@ -27,7 +27,7 @@ viz.plot_stage_power(raw, bursts, show=False)
 
 # %%
 # Events are shifted within REM, so that its higher beta and its many movements are no finding.
-rem = sleep.stage_segments(raw).query("stage == 'REM'")[["onset", "end"]]
+rem = sleep.stage_segments(raw).query("stage == 'REM'")
 options = {"within": rem, "random_state": 0}
 sleep.layer(raw, events, "dbs", (13, 33), scale="sqrt", **options).plot(show=False)
 sleep.layer_spectrogram(raw, events, "dbs", **options).plot(show=False)

@@ -36,6 +36,15 @@ def test_either_recording_may_begin_first(crop_lfp, crop_psg):
     assert clock_error(align(lfp.crop(crop_lfp), psg.crop(crop_psg)), truth, lfp) < 0.01
 
 
+def test_cropping_after_aligning_moves_nothing():
+    lfp, psg, _ = simulate_night(600, random_state=3)
+    found = align(lfp, psg)
+    whole = found.apply(lfp, psg).crop(200, 220).get_data()
+    assert_allclose(
+        found.apply(lfp.crop(50), psg.crop(100)).crop(100, 120).get_data(), whole, atol=1e-8
+    )
+
+
 def test_no_heartbeat_another_night_or_a_pacemaker_is_refused():
     lfp, psg, _ = simulate_night(1800, heartbeat=0, random_state=0)
     other = simulate_night(1800, heartbeat=20e-6, random_state=1)[0]

@@ -71,6 +71,10 @@ def test_dropping_leaves_the_reasons_in_the_log_of_a_copy(spoilt):
     assert kept.drop_log[5][:2] == ("amplitude", "joint_probability")
     with pytest.raises(ValueError, match="doesn't fit these 54 epochs"):
         drop_bad_epochs(kept, found)
+    with pytest.raises(ValueError, match="of others"):
+        drop_bad_epochs(spoilt[20:40], find_bad_epochs(spoilt[:20]))
+    with pytest.warns(RuntimeWarning, match="It is in volts"):
+        find_bad_epochs(spoilt, amplitude=100)
 
 
 def test_missing_samples_and_flat_epochs_are_bad_and_a_flat_channel_is_passed_over():

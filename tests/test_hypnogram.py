@@ -94,6 +94,14 @@ def test_it_is_placed_by_the_clock_and_cut_to_the_recording(tmp_path, name):
     )
 
 
+def test_times_that_may_mean_something_else_are_warned_of(tmp_path):
+    with pytest.warns(RuntimeWarning, match="times are seconds"):
+        read(tmp_path, table(step=30_000), psg())
+    with pytest.warns(RuntimeWarning, match="taken for midnight"):
+        read(tmp_path, "00:00:00; W\n00:00:30; N1", psg())
+    assert read(tmp_path, "4.000000e+00", mapping={4: "REM"}).description[0] == "REM"
+
+
 def test_scored_movements_are_annotations_of_their_own(tmp_path):
     marks = read(tmp_path, remlogic().replace("APNEA-OBSTRUCTIVE", "PLM-LM"))
     assert [(m["onset"], m["duration"]) for m in marks if m["description"] == "Movement"] == [

@@ -92,6 +92,18 @@ def test_the_stage_summary_equals_sums_done_by_hand():
     assert sleep.stage_summary(raw, raw.bursts.detect(method=Marked), []).segment.isna().all()
 
 
+def test_stages_are_no_events_and_a_bad_emg_is_noted():
+    raw = as_raw(noise())
+    raw.set_annotations(
+        mne.Annotations([0, 30, 40], [30, 30, 9], ["W", "N2", "BAD"], None, [[], [], ["Cz"]])
+    )
+    bursts = raw.bursts.detect(picks="C3")
+    notes = sleep.stage_summary(raw, bursts, [5, 35], 0).note
+    assert notes.str.contains("may be missed").tolist() == [False, True]
+    with pytest.raises(ValueError, match="which are no events"):
+        sleep.stage_summary(raw, bursts, raw.annotations)
+
+
 def test_mean_power_is_the_bands_mean_square(method):
     raw = as_raw(plant(noise(60, 1), [0], 30, taper=0))
     bursts = raw.bursts.detect(method=method)
@@ -139,7 +151,7 @@ def test_scaled_layers_do_not_depend_on_the_unit(scale):
 
 def test_layering_finds_the_planted_beta_on_its_side_in_both_directions(night):
     raw, truth = night
-    rem = sleep.stage_segments(raw, 60).query("stage == 'REM'")[["onset", "end"]].to_numpy()
+    rem = sleep.stage_segments(raw, 60).query("stage == 'REM'")
     options = {"within": rem, "random_state": 0}
     found = sleep.layer(raw, truth["motor_events"], "dbs", (13, 33), scale="sqrt", **options)
     image = sleep.layer_spectrogram(raw, truth["motor_events"], "dbs", **options)

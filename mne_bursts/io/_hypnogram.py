@@ -12,6 +12,7 @@ from .._checks import check_number, check_type
 from .._files import PathLike, as_path
 from .._log import logger, warn
 from ..dsp.intervals import Array
+from ..recording import warn_if_adding_shifts
 from ._clock import DAY, Moment
 from ._scoring import Row, Scoring, read_scoring
 from ._stages import MOVEMENT, Labels
@@ -66,6 +67,8 @@ def read_hypnogram(
             return mne.Annotations(
                 onset - onset[description != MOVEMENT].min(), duration, description
             )
+        warn_if_adding_shifts(raw)
+        _warn_of_doubts(scoring, rows[0], float((onset + duration).max()), raw)
         onset += _origin(scoring, rows, onset, raw)
         return _within(raw, onset, duration, description)
     except (ValueError, OverflowError, csv.Error) as error:
@@ -128,6 +131,21 @@ def _times(rows: list[Row], epoch_length: float | None) -> tuple[Array, Array]:
             "it ends. Check the order of the rows, their unit, and any missing AM or PM"
         )
     return onset, duration
+
+
+def _warn_of_doubts(scoring: Scoring, first: Row, end: float, raw: mne.io.BaseRaw) -> None:
+    length, start = raw.first_time + raw.times[-1], raw.info["meas_date"]
+    if isinstance(first.when, Moment):
+        if first.when == Moment(0, frozenset()) and start and (start.hour or start.minute):
+            warn(
+                "The hypnogram begins at 00:00:00, which is taken for midnight. If its times count "
+                "from the recording's start, write them in seconds."
+            )
+    elif scoring.start is None and end > 3 * length:
+        warn(
+            f"The hypnogram ends after {end / 3600:.3g} h, but raw after {length / 3600:.3g} h. "
+            "Unless raw was cropped, check that they belong together, and that times are seconds."
+        )
 
 
 def _origin(scoring: Scoring, rows: list[Row], onset: Array, raw: mne.io.BaseRaw) -> float:

@@ -46,7 +46,8 @@ class Labels:
         if re.fullmatch(r"-?\d+", short):
             raise ValueError(
                 f"the code {label!r} is ambiguous: 4 is REM in one coding, stage 4 in another. "
-                "Say what each means, as in mapping={0: 'W', 1: 'N1', 2: 'N2', 3: 'N3', 4: 'REM'}"
+                "Say what each means, as in mapping={0: 'W', 1: 'N1', 2: 'N2', 3: 'N3', 4: 'REM'} "
+                "(--mapping 0=W 1=N1 ... on the command line)"
             )
         if _MOVES.search(loosely(label)):
             return MOVEMENT
@@ -59,5 +60,5 @@ class Labels:
 
 
 def _key(label: object) -> str:
-    text = re.sub(r"^(-?\d+)[.,]0*$", r"\1", loosely(str(label)))
+    text = re.sub(r"^(-?\d+)[.,]0*(e\+00)?$", r"\1", loosely(str(label)))
     return text if re.fullmatch(r"-\d+", text) else re.sub(r"[^\w?]|_", "", text)

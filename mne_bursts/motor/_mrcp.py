@@ -143,6 +143,8 @@ def _conditions(events: Any, event_id: Any, raw: mne.io.BaseRaw) -> tuple[Array,
                 "events must be MNE's array of integers, shape (n_events, 3), or Epochs."
             )
         samples, _, codes = table.astype(int).T
+    if not len(codes):
+        raise ValueError("events is empty. Give at least one.")
     if event_id is None:
         event_id = {str(code): code for code in np.unique(codes)}
     check_type("event_id", event_id, Mapping, "a dict of names to codes, such as {'hand': 1}")

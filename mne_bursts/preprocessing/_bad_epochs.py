@@ -1,6 +1,7 @@
 """Reject epochs by amplitude, joint probability and kurtosis, as EEGLAB does."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import mne
@@ -83,7 +84,11 @@ def find_bad_epochs(
         logger.info(f"{table['bad'].sum()} of {len(table)} epochs are bad.")
     if table["bad"].all():
         warn(f"Every epoch is bad. {_advice(table)}")
-    return table.assign(**extra) if scores else table
+    if isinstance(amplitude, Real) and heights.min() >= 1 and 0 < peaks.max(initial=0) < 0.01:
+        warn(f"amplitude={amplitude} is far above all samples. It is in volts: 100 µV is 100e-6.")
+    table = table.assign(**extra) if scores else table
+    table.attrs["selection"] = epochs.selection.tolist()
+    return table
 
 
 def drop_bad_epochs(epochs: mne.BaseEpochs, found: pd.DataFrame | None = None) -> mne.BaseEpochs:
@@ -106,10 +111,13 @@ def drop_bad_epochs(epochs: mne.BaseEpochs, found: pd.DataFrame | None = None) -
     kept = epochs.copy().drop_bad(verbose="error")
     found = find_bad_epochs(kept) if found is None else found
     check_type("found", found, pd.DataFrame, "the table from find_bad_epochs()")
-    if not {*REASONS, "bad"} <= set(found) or not found.index.equals(pd.RangeIndex(len(kept))):
+    own = found.attrs.get("selection", kept.selection.tolist()) == kept.selection.tolist()
+    if not (
+        own and {*REASONS, "bad"} <= set(found) and found.index.equals(pd.RangeIndex(len(kept)))
+    ):
         raise ValueError(
-            f"found has {len(found)} rows and the columns {listing(found)}, which doesn't fit "
-            f"these {len(kept)} epochs. Give their whole table from find_bad_epochs(), in order."
+            f"found doesn't fit these {len(kept)} epochs: it is of others, or was sorted or cut. "
+            "Give their whole table from find_bad_epochs(), in its order."
         )
     if found["bad"].all():
         raise ValueError(f"Every epoch would be dropped. {_advice(found)}")

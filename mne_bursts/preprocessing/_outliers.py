@@ -7,7 +7,7 @@ from .._checks import check_number, check_type, listing
 from .._log import Verbose, log_level, logger, progress, warn
 from ..dsp import intervals
 from ..dsp.intervals import Array
-from ..recording import Picks, Recording, pick_channels
+from ..recording import Picks, Recording, pick_channels, warn_if_adding_shifts
 
 _DESCRIPTION = "BAD_outlier"
 
@@ -69,11 +69,7 @@ def annotate_outliers(
     if flat:
         warn(f"The channels {listing(flat)} are flat or unusable, so they have no outliers.")
     date = raw.info["meas_date"]
-    if date is None and raw.first_samp and len(raw.annotations):
-        warn(
-            "raw is cropped and has no date, so set_annotations(raw.annotations + outliers) would "
-            "shift its own annotations. Call raw.set_meas_date(0) first, and then this again."
-        )
+    warn_if_adding_shifts(raw)
     return mne.Annotations(
         spans[:, 0] / sfreq + (0 if date is None else raw.first_time),
         intervals.lengths(spans) / sfreq,

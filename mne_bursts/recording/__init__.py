@@ -3,7 +3,7 @@
 from ._open import check_instance, make_recording
 from ._picks import Picks, pick_channels, pick_names
 from ._recording import Instance, Recording
-from ._timeline import Marks, Timeline, Trials
+from ._timeline import Marks, Timeline, Trials, warn_if_adding_shifts
 
 __all__ = [
     "Instance",
@@ -16,4 +16,5 @@ __all__ = [
     "make_recording",
     "pick_channels",
     "pick_names",
+    "warn_if_adding_shifts",
 ]

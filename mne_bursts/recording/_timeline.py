@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from mne.time_frequency import BaseTFR, EpochsTFR
 
+from .._log import warn
 from ..dsp.intervals import Array, enumerate_ranges, subtract
 
 
@@ -178,3 +179,12 @@ class Timeline:
         if not marks.description:
             return self.epoch_bounds
         return subtract(self.epoch_bounds, self.spans(marks.onset, marks.duration))
+
+
+def warn_if_adding_shifts(raw: mne.io.BaseRaw) -> None:
+    """Warn if the usual way of adding annotations to this Raw would move those that it has."""
+    if raw.info["meas_date"] is None and raw.first_samp and len(raw.annotations):
+        warn(
+            "raw is cropped and has no date, so set_annotations(raw.annotations + these) would "
+            "shift its own annotations. Call raw.set_meas_date(0) first, and then this again."
+        )

@@ -1,5 +1,6 @@
 """Relate the clock of an implanted device to that of a polysomnogram."""
 
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -76,7 +77,7 @@ def align(
         else:
             found = _by_clock(lfp, psg) if by == "clock" else _by_markers(markers)
         logger.info(repr(found))
-    return found
+    return replace(found, _first_times=(float(lfp.first_time), float(psg.first_time)))
 
 
 def _by_clock(lfp: mne.io.BaseRaw, psg: mne.io.BaseRaw) -> Alignment:

@@ -1,7 +1,7 @@
 """How two clocks relate, and the two recordings on one of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import mne
@@ -54,6 +54,7 @@ class Alignment:
     ch_name: str | None = None
     polarity: int | None = None
     _match: Match | None = field(default=None, repr=False, compare=False)
+    _first_times: tuple[float, float] | None = field(default=None, repr=False, compare=False)
 
     def __repr__(self) -> str:
         evidence = f", {self.confidence:.1f} SD on {self.ch_name}" if self.ch_name else ""
@@ -75,7 +76,7 @@ class Alignment:
         Parameters
         ----------
         lfp, psg : Raw
-            The recordings that were aligned, not cropped at the start since.
+            The recordings that were aligned. They may have been cropped since.
         picks : str | list | None
             The polysomnogram's channels to take; by default all. Each needs 8 bytes a sample.
         verbose : bool | str | int | None
@@ -89,13 +90,19 @@ class Alignment:
         """
         for name, raw in (("lfp", lfp), ("psg", psg)):
             check_type(name, raw, mne.io.BaseRaw, "a Raw")
+        if self._first_times is not None:
+            cut_lfp, cut_psg = np.subtract((lfp.first_time, psg.first_time), self._first_times)
+            offset = self.offset + (1 + self.drift) * cut_lfp - cut_psg
+            moved = replace(self, offset=float(offset), _first_times=None)
+            return moved.apply(lfp, psg, picks=picks, verbose=verbose)
         kept = pick_names(psg.info, picks)
         if both := [name for name in kept if name in lfp.ch_names]:
             raise ValueError(f"lfp and psg both have {listing(both)}. Rename those of one.")
         duration, scale = psg.n_times / psg.info["sfreq"], 1 + self.drift
         if self.offset >= duration or self.offset + scale * lfp.times[-1] <= 0:
             raise ValueError(
-                f"With the offset {self.offset:.0f} s, lfp and psg don't overlap. Align them anew."
+                f"With the offset {self.offset:.0f} s, lfp and psg don't overlap. The device's "
+                "clock can be hours off: align by the heartbeat or by markers."
             )
         sfreq = max(lfp.info["sfreq"], psg.info["sfreq"])
         first_samp = round(psg.first_time * sfreq)

@@ -134,7 +134,8 @@ def layer(
     raw : Raw
         The recording.
     onsets : Annotations | array of float
-        The events, or their times: motor events for the LFP, and bursts' onsets for the EMG.
+        Motor events for the LFP, or bursts' onsets for the EMG. Times are on the axis of
+        ``raw.times``, which ``Annotations.onset`` of a cropped Raw is not: give the Annotations.
     picks : str | list
         The channels.
     band : tuple of float | str | None
@@ -148,8 +149,8 @@ def layer(
     random_state : int | Generator | RandomState | None
         The seed.
     within : array of float, shape (2,) or (n, 2) | None
-        The start and end of one or more stretches, such as a stage's segments. Only their events
-        count, and are shifted among them. By default the whole recording.
+        The start and end of one or more stretches, or rows of :func:`stage_segments`. Only their
+        events count, and are shifted among them. By default the whole recording.
     n_permutations : int
         The number of shifts.
 
@@ -276,6 +277,8 @@ class Power:
         n = self._values.shape[1]
         if within is None:
             return np.array([[0, n]])
+        if isinstance(within, pd.DataFrame) and {"onset", "end"} <= set(within):
+            within = within[["onset", "end"]]
         given = np.atleast_2d(np.asarray(within, float))
         if given.shape[1:] == (2,) and np.isfinite(given).all():
             spans = np.rint(given * self._rate).clip(0, n).astype(int)

@@ -13,6 +13,7 @@ from ..recording import Recording
 
 _RATE = 100.0  # values of power a second
 _BLIP = 0.2  # seconds
+_HUGE_FLOOR = 0.01  # volts
 
 
 def motor_events(
@@ -86,6 +87,8 @@ def motor_events(
         spans = [_without_blips(rises_by_group, first, within * sfreq, sfreq) for first in found]
         spans_in_s = np.array(spans).reshape(-1, 2) / sfreq
         logger.info(f"Found {len(spans)} motor events.")
+    if not spans and floor > _HUGE_FLOOR:
+        warn(f"floor={floor:g} leaves no movement. It is in volts: 10 µV is 10e-6.")
     date = raw.info["meas_date"]
     onset = spans_in_s[:, 0] + (0 if date is None else raw.first_time)
     return mne.Annotations(onset, intervals.lengths(spans_in_s), ["motor_event"] * len(spans), date)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._checks import check_type
 from .._log import logger
-from ..dsp import running
+from ..dsp import intervals, running
 from ..dsp.intervals import Array
 from ..io import STAGES
 from ..recording import Marks
@@ -35,7 +35,7 @@ def stage_summary(
     bursts : Bursts
         Those of any detector. A burst belongs to the segment that holds its peak.
     events : Annotations | array of float
-        The motor events, or their times.
+        The motor events, or their times on the axis of ``raw.times``.
     crop : float
         The seconds to cut from each end of a run of one stage.
 
@@ -43,7 +43,8 @@ def stage_summary(
     -------
     DataFrame
         One row per segment, channel and band: ``stage``, ``segment``, its ``onset`` and
-        ``duration``, ``n_events`` and ``event_rate`` (per second), ``analysed_time``, ``n_bursts``,
+        ``duration``, ``n_events`` and ``event_rate`` (per second of that),
+        ``analysed_time``, ``n_bursts``,
         ``rate``, ``occupancy``, ``mean_duration`` and ``mean_amplitude`` as in ``Bursts.summary``,
         the band's ``mean_power`` (its mean square), and a ``note``. A scored stage with no segment
         has rows that are empty but for the note.
@@ -63,11 +64,14 @@ def stage_summary(
     table = table.merge(where, how="cross")
     table[_OF_BURSTS] = _per_segment(contents, edges + raw.first_time)
     table["mean_power"] = np.transpose(powers).ravel()
-    table["note"] = np.select(
-        [table["analysed_time"] == 0, table["n_events"] == 0],
-        ["no usable LFP", "no motor events"],
-        "",
-    )
+    notes: Any = {
+        "no usable LFP": table["analysed_time"] == 0,
+        "other channels are partly BAD, so motor events may be missed": np.repeat(
+            _partly_bad(raw, bursts.info["ch_names"], edges), len(where)
+        ),
+        "no motor events": table["n_events"] == 0,
+    }
+    table["note"] = np.select(list(notes.values()), list(notes), "")
     scored = set(raw.annotations.description)
     if absent := [s for s in STAGES[:-1] if s in scored and s not in set(segments["stage"])]:
         note = f"no run of this stage lasts over {2 * crop:g} s"
@@ -86,6 +90,16 @@ def band_powers(contents: Contents, raw: mne.io.BaseRaw) -> Iterator[tuple[Serie
                 analysed_signal(recording, series, read(series.ch_name)), series.band
             )
             yield series, trace.samples / raw.info["sfreq"], trace.values[0]
+
+
+def _partly_bad(raw: mne.io.BaseRaw, analysed: list[str], edges: Array) -> Array:
+    """Mark the segments in which a channel that may be the EMG is bad for over 5 % of the time."""
+    bad = Marks.of(raw.annotations).unusable()
+    bad = bad.select(
+        [i for i, own in enumerate(bad.ch_names) if not own or set(own) - set(analysed)]
+    )
+    spans = intervals.union(np.column_stack([bad.onset, bad.onset + bad.duration]) - raw.first_time)
+    return intervals.overlap(spans, edges) > 0.05 * intervals.lengths(edges)
 
 
 def _means(values: Array, ranges: Array) -> list[float]:

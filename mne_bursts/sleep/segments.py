@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_number, check_type
+from .._checks import check_number, check_type, listing
 from ..dsp import intervals
 from ..dsp.intervals import Array
 from ..io import STAGES
@@ -59,6 +59,12 @@ def stage_segments(raw: mne.io.BaseRaw, crop: float = 600) -> pd.DataFrame:
 def event_times(name: str, events: Any, raw: mne.io.BaseRaw) -> Array:
     """Return onsets on the axis of ``raw.times``, where ``raw.set_annotations`` would put them."""
     if isinstance(events, mne.Annotations):
+        kinds = [str(text) for text in dict.fromkeys(events.description)]
+        if odd := [k for k in kinds if k in STAGES or k.upper().startswith(("BAD", "EDGE"))]:
+            raise ValueError(
+                f"{name} holds {listing(odd)}, which are no events. Give the events alone, as "
+                "motor_events() returns them."
+            )
         times, date = np.array(events.onset, float), raw.info["meas_date"]
         if events.orig_time is not None:
             if date is None:
