@@ -79,3 +79,9 @@ def make_generator(random_state: RandomState) -> np.random.Generator:
     kinds = (Integral, np.random.Generator, type(None))
     check_type("random_state", random_state, kinds, "a whole number, a Generator or None")
     return np.random.default_rng(random_state)
+
+
+def check_count(name: str, value: object, low: int, high: int) -> None:
+    """Raise unless ``value`` is a whole number within the limits."""
+    check_type(name, value, Integral, "a whole number")
+    check_number(name, value, low, high)

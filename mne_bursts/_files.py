@@ -7,6 +7,7 @@ import unicodedata
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -94,3 +95,16 @@ def read_json(path: Path, max_bytes: int, advice: str) -> dict[str, Any]:
 def loosely(text: str) -> str:
     """Drop what an editor may change unseen: outer spaces, letter case, the form of accents."""
     return unicodedata.normalize("NFKC", text).strip().casefold()
+
+
+def existing_file(name: str, path: PathLike) -> Path:
+    """Check a path argument that must name a file."""
+    file = as_path(name, path)
+    if not file.is_file():
+        raise FileNotFoundError(f"{file} doesn't exist, or is a folder. Check the path.")
+    return file
+
+
+def in_utc(moment: datetime) -> datetime:
+    """Convert a date from a file, which is in UTC unless it says otherwise."""
+    return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)

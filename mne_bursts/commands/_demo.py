@@ -4,13 +4,13 @@ from pathlib import Path
 
 import click
 
-from ._shell import overwrite_option, plain_messages
+from ._shell import PATH, overwrite_option, plain_messages
 
 
 @click.command()
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=PATH,
     default="mne_bursts_demo",
     show_default=True,
     metavar="DIR",

@@ -7,14 +7,12 @@ from typing import Any
 
 import click
 
-from ._shell import overwrite_option, plain_messages
-
-_PATH = click.Path(path_type=Path)
+from ._shell import PATH, overwrite_option, plain_messages
 
 
 @click.command()
-@click.argument("file", type=_PATH)
-@click.option("--out", type=_PATH, required=True, metavar="FILE.tsv", help="The table of bursts.")
+@click.argument("file", type=PATH)
+@click.option("--out", type=PATH, required=True, metavar="FILE.tsv", help="The table of bursts.")
 @click.option(
     "--band",
     type=(float, float),
@@ -48,7 +46,7 @@ _PATH = click.Path(path_type=Path)
     metavar="NAME",
     help="A channel's name or a type. May be repeated.  [default: all good brain channels]",
 )
-@click.option("--report", type=_PATH, metavar="FILE.html", help="Also write a page with figures.")
+@click.option("--report", type=PATH, metavar="FILE.html", help="Also write a page with figures.")
 @click.option("--n-jobs", type=int, metavar="N", help="The number of threads; -1 for all cores.")
 @overwrite_option
 def detect(

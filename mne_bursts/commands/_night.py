@@ -5,9 +5,8 @@ from typing import Any
 
 import click
 
-from ._shell import overwrite_option, plain_messages
+from ._shell import PATH, overwrite_option, plain_messages
 
-_PATH = click.Path(path_type=Path)
 _LISTS = ("--chin", "--legs", "--mapping")
 
 
@@ -27,10 +26,10 @@ class _ListsCommand(click.Command):
 
 
 @click.command(cls=_ListsCommand)
-@click.argument("percept", type=_PATH, nargs=-1, required=True)
-@click.option("--psg", type=_PATH, required=True, metavar="FILE", help="The polysomnogram.")
-@click.option("--hypnogram", type=_PATH, required=True, metavar="FILE", help="The sleep stages.")
-@click.option("--out", type=_PATH, required=True, metavar="DIR", help="The folder to write to.")
+@click.argument("percept", type=PATH, nargs=-1, required=True)
+@click.option("--psg", type=PATH, required=True, metavar="FILE", help="The polysomnogram.")
+@click.option("--hypnogram", type=PATH, required=True, metavar="FILE", help="The sleep stages.")
+@click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder to write to.")
 @click.option("--chin", multiple=True, metavar="NAME ...", help="[default: guessed from the names]")
 @click.option("--legs", multiple=True, metavar="NAME ...", help="[default: guessed from the names]")
 @click.option("--ecg", metavar="NAME", help="[default: guessed from the names]")

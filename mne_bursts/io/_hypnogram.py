@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from .._checks import check_number, check_type
-from .._files import PathLike, as_path
+from .._files import PathLike, existing_file
 from .._log import logger, warn
 from ..dsp.intervals import Array
 from ..recording import warn_if_adding_shifts
@@ -52,12 +52,10 @@ def read_hypnogram(
         ``W``, ``N1``, ``N2``, ``N3`` (with stage 4), ``REM``, ``unscored`` and ``Movement``. Other
         events are left out.
     """
-    source, labels = as_path("path", path), Labels(mapping)
+    source, labels = existing_file("path", path), Labels(mapping)
     check_type("raw", raw, (mne.io.BaseRaw, type(None)), "the polysomnogram as a Raw, or None")
     if epoch_length is not None:
         check_number("epoch_length", epoch_length, 0, 3600, strict=True)
-    if not source.is_file():
-        raise FileNotFoundError(f"{source} doesn't exist, or is a folder. Check the path.")
     try:
         scoring = read_scoring(source)
         rows = _translate(scoring, labels)

@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
 from .._checks import check_type
-from .._files import PathLike, as_path, read_json
+from .._files import PathLike, as_path, existing_file, in_utc, read_json
 from .._log import progress
 
 T = TypeVar("T")
@@ -35,9 +35,7 @@ def read_reports(
         raise ValueError("paths is empty. Give at least one JSON file.")
     devices: dict[str, Path] = {}
     for path in progress(files, len(files), "Reading"):
-        if not path.is_file():
-            raise FileNotFoundError(f"{path} doesn't exist, or is a folder. Check the path.")
-        report = read_json(path, MAX_BYTES, "export it again")
+        report = read_json(existing_file("paths", path), MAX_BYTES, "export it again")
         if not report.keys() & {*SECTIONS.values(), *_OTHER_KEYS}:
             raise ValueError(f"{path} is JSON, but no Percept report: it has none of its sections.")
         try:
@@ -80,7 +78,7 @@ def stamp_of(text: Any) -> datetime:
         stamp = datetime.fromisoformat(text.strip().upper())
     except (ValueError, AttributeError):
         raise ValueError(f"{text!r:.40} is no time stamp") from None
-    return stamp.replace(tzinfo=stamp.tzinfo or UTC).astimezone(UTC)
+    return in_utc(stamp)
 
 
 def _contents(report: dict[str, Any]) -> str:

@@ -13,9 +13,8 @@ from ..detectors.bands import fixed_band
 from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..recording import Picks
-from ..results.contents import Channel, make_info
+from ..results.contents import Channel, OfChannels, make_info
 from ..results.table import long_table
-from ._result import OfChannels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

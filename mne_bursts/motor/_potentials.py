@@ -11,9 +11,8 @@ import pandas as pd
 from .._checks import check_option
 from ..dsp.intervals import Array
 from ..recording import Picks
-from ..results.contents import Channel, make_info
+from ..results.contents import Channel, OfChannels, make_info
 from ..results.table import long_table
-from ._result import OfChannels
 from ._trials import times_within
 
 if TYPE_CHECKING:

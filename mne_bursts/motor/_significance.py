@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
-from .._checks import RandomState, check_number, check_option, check_type, make_generator
+from .._checks import (
+    RandomState,
+    check_count,
+    check_number,
+    check_option,
+    make_generator,
+)
 from ..dsp.intervals import Array
 from ..dsp.resampling import bootstrap_p, cluster_masses, sign_flips, t_test_p
 
@@ -30,8 +35,7 @@ class Significance:
     ) -> None:
         check_number("alpha", alpha, 0, 1, strict=True)
         check_option("correction", correction, CORRECTIONS)
-        check_type("n_permutations", n_permutations, Integral, "a whole number")
-        check_number("n_permutations", n_permutations, math.ceil(2 / alpha), MAX_PERMUTATIONS)
+        check_count("n_permutations", n_permutations, math.ceil(2 / alpha), MAX_PERMUTATIONS)
         rng = make_generator(random_state)
         #: With fewer than this many, no pattern of signs is as rare as ``alpha``.
         self.least = max(math.ceil(1 - math.log2(alpha)), 3)

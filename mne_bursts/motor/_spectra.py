@@ -13,9 +13,8 @@ from .._checks import check_number, check_type
 from .._log import Verbose, log_level, progress
 from ..dsp.intervals import Array
 from ..recording import Picks, Recording, pick_channels
-from ..results.contents import Channel
+from ..results.contents import Channel, OfChannels
 from ..results.table import long_table
-from ._result import OfChannels
 from ._trials import check_interval, report_losses, times_within, whole_trials
 
 if TYPE_CHECKING:

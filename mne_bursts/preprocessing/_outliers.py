@@ -7,7 +7,7 @@ from .._checks import check_number, check_type, listing
 from .._log import Verbose, log_level, logger, progress, warn
 from ..dsp import intervals
 from ..dsp.intervals import Array
-from ..recording import Picks, Recording, pick_channels, warn_if_adding_shifts
+from ..recording import Picks, Recording, annotations_for, pick_channels, warn_if_adding_shifts
 
 _DESCRIPTION = "BAD_outlier"
 
@@ -68,15 +68,9 @@ def annotate_outliers(
         logger.info(f"Marked {len(spans)} stretches of outliers, {share:.2%} of the data.")
     if flat:
         warn(f"The channels {listing(flat)} are flat or unusable, so they have no outliers.")
-    date = raw.info["meas_date"]
     warn_if_adding_shifts(raw)
-    return mne.Annotations(
-        spans[:, 0] / sfreq + (0 if date is None else raw.first_time),
-        intervals.lengths(spans) / sfreq,
-        [_DESCRIPTION] * len(spans),
-        date,
-        [(name,) for name, own in zip(ch_names, found, strict=True) for _ in own],
-    )
+    names = [(name,) for name, own in zip(ch_names, found, strict=True) for _ in own]
+    return annotations_for(raw, spans, _DESCRIPTION, names)
 
 
 def _outliers(recording: Recording, ch_name: str, data: Array, threshold: float) -> Array | None:

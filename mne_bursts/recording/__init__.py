@@ -3,7 +3,7 @@
 from ._open import check_instance, make_recording
 from ._picks import Picks, pick_channels, pick_names
 from ._recording import Instance, Recording
-from ._timeline import Marks, Timeline, Trials, warn_if_adding_shifts
+from ._timeline import Marks, Timeline, Trials, annotations_for, is_unusable, warn_if_adding_shifts
 
 __all__ = [
     "Instance",
@@ -12,7 +12,9 @@ __all__ = [
     "Recording",
     "Timeline",
     "Trials",
+    "annotations_for",
     "check_instance",
+    "is_unusable",
     "make_recording",
     "pick_channels",
     "pick_names",

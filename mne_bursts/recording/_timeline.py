@@ -11,7 +11,7 @@ import pandas as pd
 from mne.time_frequency import BaseTFR, EpochsTFR
 
 from .._log import warn
-from ..dsp.intervals import Array, enumerate_ranges, subtract
+from ..dsp.intervals import Array, enumerate_ranges, lengths, subtract
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +52,7 @@ class Marks:
 
     def unusable(self) -> Self:
         """Return the marks of bad data, and of the joins between files."""
-        prefixes = ("BAD", "EDGE")
-        return self.select(
-            [i for i, text in enumerate(self.description) if text.upper().startswith(prefixes)]
-        )
+        return self.select([i for i, text in enumerate(self.description) if is_unusable(text)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,3 +185,22 @@ def warn_if_adding_shifts(raw: mne.io.BaseRaw) -> None:
             "raw is cropped and has no date, so set_annotations(raw.annotations + these) would "
             "shift its own annotations. Call raw.set_meas_date(0) first, and then this again."
         )
+
+
+def is_unusable(description: str) -> bool:
+    """Tell whether an annotation marks bad data, or a join between files."""
+    return description.upper().startswith(("BAD", "EDGE"))
+
+
+def annotations_for(
+    raw: mne.io.BaseRaw,
+    spans: Array,
+    description: str,
+    ch_names: list[tuple[str]] | None = None,
+) -> mne.Annotations:
+    """Turn spans of samples into annotations that ``raw.set_annotations`` places rightly."""
+    date, sfreq = raw.info["meas_date"], raw.info["sfreq"]
+    onset = spans[:, 0] / sfreq + (0 if date is None else raw.first_time)
+    return mne.Annotations(
+        onset, lengths(spans) / sfreq, [description] * len(spans), date, ch_names
+    )

@@ -49,6 +49,17 @@ class Channel(NamedTuple):
         return cls(**entry | {"loc": np.array(entry["loc"], float).reshape(12).tolist()})
 
 
+class OfChannels:
+    """A result with one entry for each channel."""
+
+    _channels: list[Channel]
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The channels' names."""
+        return [channel.name for channel in self._channels]
+
+
 def make_info(channels: Sequence[Channel], sfreq: float) -> mne.Info:
     """Build the measurement info of some channels."""
     names, types = [ch.name for ch in channels], [ch.type for ch in channels]

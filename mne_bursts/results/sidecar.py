@@ -3,14 +3,14 @@
 import json
 import math
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._files import read_json
+from .._files import in_utc, read_json
 from .._version import __version__
 from ..dsp.band import Band
 from ..dsp.intervals import Array
@@ -178,8 +178,7 @@ def _timeline(document: dict[str, Any]) -> Timeline:
         _require(sizes == {len(set(trials.numbers))} != {0}, "Epochs are uneven")
     date = document["MeasurementDate"]
     if date is not None:
-        date = datetime.fromisoformat(date)
-        date = date.replace(tzinfo=date.tzinfo or UTC).astimezone(UTC)
+        date = in_utc(datetime.fromisoformat(date))
     timeline = Timeline(sfreq, n_times, tmin, first, date, marks, trials, bool(document["FromTFR"]))
     _require(0 < n_times * timeline.n_epochs < _MAX_SAMPLES, "SampleCount is impossible")
     return timeline

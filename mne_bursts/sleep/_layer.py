@@ -3,14 +3,20 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import RandomState, check_number, check_option, check_type, make_generator
+from .._checks import (
+    RandomState,
+    check_count,
+    check_number,
+    check_option,
+    check_type,
+    make_generator,
+)
 from .._log import warn
 from ..detectors.bands import check_band, fixed_band
 from ..dsp import intervals, running
@@ -18,7 +24,7 @@ from ..dsp.intervals import Array
 from ..dsp.layering import LEAST_EVENTS, layer_rows
 from ..dsp.stretches import Stretches
 from ..recording import Picks, Recording, pick_channels
-from ..results.contents import Channel
+from ..results.contents import Channel, OfChannels
 from ..results.table import long_table
 from .segments import event_times
 
@@ -37,7 +43,7 @@ _AROUND, _BEFORE = 5.0, 10.0
 
 
 @dataclass(frozen=True, eq=False)
-class Layers:
+class Layers(OfChannels):
     """The result of :func:`layer` or :func:`layer_spectrogram`.
 
     Attributes
@@ -69,11 +75,6 @@ class Layers:
     n_events: int
     scale: str | None
     _channels: list[Channel] = field(repr=False)
-
-    @property
-    def ch_names(self) -> list[str]:
-        """The channels' names."""
-        return [channel.name for channel in self._channels]
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return the values as a table.
@@ -245,8 +246,7 @@ class Power:
         seed: RandomState,
     ) -> Layers:
         """Lay the stretches end to end, each with room for its events' segments, and test."""
-        check_type("n_permutations", n_permutations, Integral, "a whole number")
-        check_number("n_permutations", n_permutations, 20, 10**5)
+        check_count("n_permutations", n_permutations, 20, 10**5)
         rate, n = self._rate, self._values.shape[1]
         lags = np.arange(round(tmin * rate), round(tmax * rate) + 1)
         before = 0 if self._freqs is None else round(_BEFORE * rate)

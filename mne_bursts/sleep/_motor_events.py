@@ -9,7 +9,7 @@ from .._checks import check_number, check_option, check_type, listing
 from .._log import Verbose, log_level, logger, progress, warn
 from ..dsp import intervals, running
 from ..dsp.intervals import Array
-from ..recording import Recording
+from ..recording import Recording, annotations_for
 
 _RATE = 100.0  # values of power a second
 _BLIP = 0.2  # seconds
@@ -85,13 +85,10 @@ def motor_events(
         )
         found = _coincident(onsets_by_group, len(chin) + 1, within * sfreq)
         spans = [_without_blips(rises_by_group, first, within * sfreq, sfreq) for first in found]
-        spans_in_s = np.array(spans).reshape(-1, 2) / sfreq
         logger.info(f"Found {len(spans)} motor events.")
     if not spans and floor > _HUGE_FLOOR:
         warn(f"floor={floor:g} leaves no movement. It is in volts: 10 µV is 10e-6.")
-    date = raw.info["meas_date"]
-    onset = spans_in_s[:, 0] + (0 if date is None else raw.first_time)
-    return mne.Annotations(onset, intervals.lengths(spans_in_s), ["motor_event"] * len(spans), date)
+    return annotations_for(raw, np.array(spans).reshape(-1, 2), "motor_event")
 
 
 def _names(argument: str, given: str | Sequence[str], raw: mne.io.BaseRaw) -> list[str]:

@@ -43,11 +43,10 @@ def stage_summary(
     -------
     DataFrame
         One row per segment, channel and band: ``stage``, ``segment``, its ``onset`` and
-        ``duration``, ``n_events`` and ``event_rate`` (per second of that),
-        ``analysed_time``, ``n_bursts``,
-        ``rate``, ``occupancy``, ``mean_duration`` and ``mean_amplitude`` as in ``Bursts.summary``,
-        the band's ``mean_power`` (its mean square), and a ``note``. A scored stage with no segment
-        has rows that are empty but for the note.
+        ``duration``, ``n_events`` and ``event_rate`` (per second of that), ``analysed_time``,
+        ``n_bursts``, ``rate``, ``occupancy``, ``mean_duration`` and ``mean_amplitude`` as in
+        ``Bursts.summary``, the band's ``mean_power`` (its mean square), and a ``note``. A scored
+        stage with no segment has rows that are empty but for the note.
     """
     check_type("bursts", bursts, Bursts, "the result of detect()")
     segments, times = stage_segments(raw, crop), event_times("events", events, raw)

@@ -10,6 +10,7 @@ from .._checks import check_number, check_type, listing
 from ..dsp import intervals
 from ..dsp.intervals import Array
 from ..io import STAGES
+from ..recording import is_unusable
 
 _ABUTTING = 0.5  # seconds
 
@@ -60,7 +61,7 @@ def event_times(name: str, events: Any, raw: mne.io.BaseRaw) -> Array:
     """Return onsets on the axis of ``raw.times``, where ``raw.set_annotations`` would put them."""
     if isinstance(events, mne.Annotations):
         kinds = [str(text) for text in dict.fromkeys(events.description)]
-        if odd := [k for k in kinds if k in STAGES or k.upper().startswith(("BAD", "EDGE"))]:
+        if odd := [k for k in kinds if k in STAGES or is_unusable(k)]:
             raise ValueError(
                 f"{name} holds {listing(odd)}, which are no events. Give the events alone, as "
                 "motor_events() returns them."

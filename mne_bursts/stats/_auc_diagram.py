@@ -2,14 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from .._checks import RandomState, check_number, check_option, check_type, make_generator
+from .._checks import (
+    RandomState,
+    check_count,
+    check_number,
+    check_option,
+    make_generator,
+)
 from .._log import progress
 from ..dsp.intervals import Array
 from ..results import Bursts
@@ -144,8 +149,7 @@ def auc_diagram(
     AUCDiagram
         The AUCs and their p-values.
     """
-    check_type("n_permutations", n_permutations, Integral, "a whole number")
-    check_number("n_permutations", n_permutations, 1, MAX_PERMUTATIONS)
+    check_count("n_permutations", n_permutations, 1, MAX_PERMUTATIONS)
     rng, cohort = make_generator(random_state), Cohort.of(patients, controls, ch_name, band)
     check_option("vary", vary, list(cohort.tables[0]))
     if isinstance(box, Mapping):

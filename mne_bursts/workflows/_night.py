@@ -17,6 +17,7 @@ from .._log import Verbose, log_level, logger, progress
 from ..detectors import detect
 from ..detectors._methods import make_detector
 from ..io._percept_file import Paths
+from ..recording import is_unusable
 from ..results import Bursts
 from ..results.sidecar import jsonable
 from ..results.storage import check_saveable
@@ -156,9 +157,7 @@ def _read_psg(path: PathLike, hypnogram: PathLike, mapping: Any) -> mne.io.BaseR
     psg = read_raw(as_path("psg", path))
     stages = io.read_hypnogram(hypnogram, psg, mapping)
     texts = psg.annotations.description
-    marks = psg.annotations[
-        [i for i, text in enumerate(texts) if text.upper().startswith(("BAD", "EDGE"))]
-    ]
+    marks = psg.annotations[[i for i, text in enumerate(texts) if is_unusable(text)]]
     marks.rename(dict.fromkeys(marks.description, "BAD"))
     if marks.orig_time is None:
         marks.onset -= psg.first_time
