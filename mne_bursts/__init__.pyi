@@ -1,4 +1,15 @@
-from . import detectors, io, motor, preprocessing, simulation, sleep, stats, viz, workflows
+from . import (
+    decoding,
+    detectors,
+    io,
+    motor,
+    preprocessing,
+    simulation,
+    sleep,
+    stats,
+    viz,
+    workflows,
+)
 from ._version import __version__
 from .detectors import detect, features
 from .results import Bursts, read_bursts
@@ -6,6 +17,7 @@ from .results import Bursts, read_bursts
 __all__ = [
     "Bursts",
     "__version__",
+    "decoding",
     "detect",
     "detectors",
     "features",

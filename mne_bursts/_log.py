@@ -3,8 +3,8 @@
 import inspect
 import logging
 import warnings
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import TypeVar
 
@@ -30,6 +30,18 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RuntimeWarning, stacklevel=level)
+
+
+@contextmanager
+def record_warnings() -> Iterator[list[str]]:
+    """Collect a block's warnings as text, since those of another process would be lost."""
+    messages: list[str] = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("always")
+        for category in (DeprecationWarning, PendingDeprecationWarning, ResourceWarning):
+            warnings.simplefilter("ignore", category)
+        warnings.showwarning = lambda message, *_, **__: messages.append(str(message))
+        yield messages
 
 
 def log_level(verbose: Verbose) -> AbstractContextManager[object]:

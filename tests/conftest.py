@@ -7,7 +7,7 @@ import mne
 import pytest
 from hypothesis import settings
 
-from mne_bursts.detectors._methods import METHODS
+from mne_bursts.detectors.methods import METHODS
 
 mpl.use("agg")
 mne.set_log_level("warning")

@@ -1,11 +1,17 @@
 """The recordings under MNE_BURSTS_TEST_DATA, and what tests and benchmarks measure on them."""
 
+from itertools import chain
+
 import mne
 import numpy as np
 import pandas as pd
 from neurodsp.burst import detect_bursts_dual_threshold
 from scipy.io import loadmat
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
+from mne_bursts import decoding, preprocessing
 from tests.plain_spectrogram import matches
 from tests.signals import as_raw, mask_of
 
@@ -89,3 +95,37 @@ def erd_of_fists(data_dir, average_reference):
         for name, edges in bands.items()
     ]
     return pd.concat(parts).groupby(["band", "ch_name"])[["erds", "significant"]].mean()
+
+
+def resting_raw(data_dir, subject, eyes):
+    """A minute of rest, on the 32 channels of the five regions."""
+    raw = motor_raw(data_dir, subject, {"open": 1, "closed": 2}[eyes])
+    return raw.pick(list(chain(*decoding.FIVE_REGIONS.values()))).set_montage("biosemi32")
+
+
+def cleaning_ratios(raw, **options):
+    """What is left of the SD at Fp1 and of occipital alpha power, against filtering alone."""
+    after, before = (
+        preprocessing.clean(raw, **o)[0] for o in (options, {"asr": None, "ica": None})
+    )
+    alpha = [r.compute_psd(fmin=8, fmax=13, picks=["O1", "Oz", "O2"]).data for r in (after, before)]
+    return after["Fp1"][0].std() / before["Fp1"][0].std(), alpha[0].sum() / alpha[1].sum()
+
+
+def pd_segments(data_dir):
+    return pd.read_csv(data_dir / "pd_features/segments.tsv", sep="\t")
+
+
+def fists_against_feet(data_dir, transformer, tmin=0.5, motor_strip=True, subject=1):
+    """The accuracy of a shrinkage LDA, with an average reference and whole runs held out."""
+    epochs = []
+    for run in (5, 9, 13) if subject == 1 else (5, 9):
+        raw = motor_raw(data_dir, subject, run).load_data().set_eeg_reference()
+        strip = [name for name in raw.ch_names if name.startswith(("FC", "C"))]
+        picks = strip if motor_strip else None
+        epochs.append(mne.Epochs(raw, None, ["T1", "T2"], tmin, 4, None, picks, preload=True))
+    y = np.concatenate([each.events[:, 2] for each in epochs])
+    runs = np.repeat(range(len(epochs)), [len(each) for each in epochs])
+    lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+    model = make_pipeline(transformer, StandardScaler(), lda)
+    return decoding.evaluate(model, epochs, y, groups=runs, cv=len(epochs)).metrics["accuracy"]

@@ -10,7 +10,7 @@ import pytest
 from scipy.signal.windows import tukey
 
 from mne_bursts.detectors import Detector, Spans
-from mne_bursts.detectors._methods import METHODS
+from mne_bursts.detectors.methods import METHODS
 
 SFREQ = 250.0
 DATE = datetime(2020, 2, 3, 4, 5, 6, tzinfo=UTC)

@@ -178,6 +178,9 @@ class Detector(ABC):
         """
         return {"threshold": float(threshold)} if isinstance(threshold, Real) else {}
 
+    def __sklearn_clone__(self) -> Self:
+        return self  # a detector learns nothing in place, so it can be shared
+
     def get_params(self) -> dict[str, Any]:
         """Return the parameters.
 

@@ -138,8 +138,12 @@ class Calibrated(Detector):
     def _least_score(self, signal: Stretches, band: Band, error: float) -> float:
         """Return the score that background exceeds as often as was asked."""
         rate = search_rate(signal, band)
-        stretch = signal.duration / len(signal.bounds) * rate
-        score = atom_bank(band, rate).least_score(self.false_alarms / 60 / rate, stretch)
+        seconds = (
+            signal.epoch_size / signal.sfreq
+            if signal.apart
+            else signal.duration / len(signal.bounds)
+        )
+        score = atom_bank(band, rate).least_score(self.false_alarms / 60 / rate, seconds * rate)
         # A background that is a little low adds more false alarms than one as much too high saves.
         return score + ((score + 1) * error) ** 2 / 2
 
@@ -154,7 +158,8 @@ class Calibrated(Detector):
         def compute() -> tuple[Spectrum, Array, Array]:
             to_si = 2 * np.log(signal.unit)
             longest = np.diff(signal.bounds).max() / signal.sfreq * band.low
-            if signal.duration * band.low >= MIN_TOTAL_CYCLES and longest >= MIN_WINDOW_CYCLES:
+            enough = signal.duration * band.low >= MIN_TOTAL_CYCLES and longest >= MIN_WINDOW_CYCLES
+            if enough and not signal.apart:
                 spectrum = spectrum_around(signal, band, self.gain_window)
             else:
                 density, start = np.exp(learned.log_measured - to_si), signal.bounds[0, :1] + 0.0

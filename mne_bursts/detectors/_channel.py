@@ -1,8 +1,9 @@
 """Run a detector on one channel."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,13 @@ _FLAT = "the signal is flat"
 _LONE_SAMPLES = 8
 
 
+class Lesson(NamedTuple):
+    """What was learned for one channel and band."""
+
+    band: Band
+    threshold: Any
+
+
 @dataclass
 class Outcome:
     """What became of a channel. ``found`` has an entry for each of ``series``."""
@@ -31,8 +39,33 @@ class Outcome:
     ch_name: str
     series: list[Series] = field(default_factory=list)
     found: list[Spans] = field(default_factory=list)
+    lessons: dict[str, Lesson] = field(default_factory=dict)  # by band, where it could be analysed
     warnings: list[str] = field(default_factory=list)
     refusals: dict[str, str] = field(default_factory=dict)  # why, by band; not for flat channels
+
+    def search(self, detector: Detector, signal: Stretches, label: str, lesson: Lesson) -> None:
+        """Add the bursts of one band."""
+        found = _checked(detector.find(signal, *lesson), signal, detector)
+        if any(name not in found.columns for name in MEASURED):
+            measured = signal.envelope(lesson.band).measure(found)
+            found = Spans(found.start, found.stop, found.sfreq, measured | found.columns)
+        learned = self.describe(detector, signal, lesson)
+        self.series.append(Series(self.ch_name, label, lesson.band, signal.bounds, learned))
+        self.found.append(found)
+        self.lessons[label] = lesson
+
+    def describe(self, detector: Detector, signal: Stretches, lesson: Lesson) -> dict[str, Any]:
+        """Return what the detector says of a lesson, and keep its warning."""
+        learned = dict(detector.describe(signal, *lesson))
+        if "warning" in learned:
+            self.warnings.append(learned.pop("warning"))
+        return learned
+
+    def skip(self, label: str, band: Band | None, sfreq: float) -> None:
+        """Add a band with no analysed time."""
+        none = np.empty(0, int)
+        self.series.append(Series(self.ch_name, label, band or PEAK_RANGE, none.reshape(0, 2), {}))
+        self.found.append(Spans(none, none, sfreq))
 
 
 def analyse_channel(
@@ -44,28 +77,68 @@ def analyse_channel(
 ) -> Outcome:
     """Detect the bursts of one channel in every band."""
     outcome = Outcome(ch_name)
-    signal, flat = _read(source, outcome)
+    whole, flat = _read(source, outcome)
     teachers = [
-        (recording.name, signal if recording is source[0] else _read((recording, read), outcome)[0])
+        (recording.name, whole if recording is source[0] else _read((recording, read), outcome)[0])
         for recording, read in references
     ]
     for label, band in bands.items():
         try:
             if flat:
                 raise UnusableChannelError(_FLAT)
-            if band is None:
-                band = _peak_band(
-                    detector, teachers or [("", signal)], [source, *references], outcome
+            band = band or _peak_band(
+                detector, teachers or [("", whole)], [source, *references], outcome
+            )
+            signal = _usable(detector, whole, band)
+            thresholds = [
+                detector.learn(
+                    signal if each is whole else _usable(detector, each, band, name), band
                 )
-            series, found = _analyse_band(detector, signal, band, teachers, outcome)
+                for name, each in teachers
+            ]
+            threshold = detector.combine(thresholds) if teachers else detector.learn(signal, band)
+            outcome.search(detector, signal, label, Lesson(band, threshold))
         except UnusableChannelError as error:
             if not flat:
                 outcome.refusals[label] = str(error)
             outcome.warnings.append(f"{error}. No bursts and no analysed time are reported")
-            none = np.empty(0, int)
-            series, found = (none.reshape(0, 2), {}), Spans(none, none, signal.sfreq)
-        outcome.series.append(Series(ch_name, label, band or PEAK_RANGE, *series))
-        outcome.found.append(found)
+            outcome.skip(label, band, whole.sfreq)
+    return outcome
+
+
+def learn_channel(
+    ch_name: str, detector: Detector, bands: dict[str, Band | None], source: Source
+) -> Outcome:
+    """Learn one channel's thresholds, as from a reference."""
+    outcome = Outcome(ch_name)
+    whole = _read(source, Outcome(ch_name))[0]
+    for label, band in bands.items():
+        try:
+            band = band or _peak_band(detector, [("", whole)], [source], outcome)
+            signal = _usable(detector, whole, band)
+            lesson = Lesson(band, detector.combine([detector.learn(signal, band)]))
+            outcome.describe(detector, signal, lesson)
+            outcome.lessons[label] = lesson
+        except UnusableChannelError as error:
+            outcome.refusals[label] = str(error)
+    return outcome
+
+
+def search_channel(
+    ch_name: str,
+    detector: Detector,
+    bands: dict[str, Band | None],
+    whole: Stretches,
+    lessons: dict[str, Lesson],
+) -> Outcome:
+    """Detect the bursts of one channel with what ``learn_channel`` found."""
+    outcome = Outcome(ch_name)
+    for label, band in bands.items():
+        with suppress(UnusableChannelError):
+            if lesson := lessons.get(label):
+                outcome.search(detector, _usable(detector, whole, lesson.band), label, lesson)
+        if label not in outcome.lessons:
+            outcome.skip(label, band, whole.sfreq)
     return outcome
 
 
@@ -130,35 +203,6 @@ def _peak_band(
                 f"its peak is at {peak:g} Hz. {error}".rstrip(".")
             ) from error
     return band
-
-
-def _analyse_band(
-    detector: Detector,
-    whole: Stretches,
-    band: Band,
-    teachers: list[tuple[str, Stretches]],
-    outcome: Outcome,
-) -> tuple[tuple[Array, dict[str, Any]], Spans]:
-    signal = _usable(detector, whole, band)
-    if teachers:
-        threshold = detector.combine(
-            [
-                detector.learn(
-                    signal if each is whole else _usable(detector, each, band, name), band
-                )
-                for name, each in teachers
-            ]
-        )
-    else:
-        threshold = detector.learn(signal, band)
-    found = _checked(detector.find(signal, band, threshold), signal, detector)
-    if any(name not in found.columns for name in MEASURED):
-        measured = signal.envelope(band).measure(found)
-        found = Spans(found.start, found.stop, found.sfreq, measured | found.columns)
-    learned = dict(detector.describe(signal, band, threshold))
-    if "warning" in learned:
-        outcome.warnings.append(learned.pop("warning"))
-    return (signal.bounds, learned), found
 
 
 def _checked(found: Spans, signal: Stretches, detector: Detector) -> Spans:

@@ -21,8 +21,8 @@ from ..results.summary import CONVENTIONS, apart_from
 from ._background import surroundings
 from ._base import Detector
 from ._channel import Outcome, analyse_channel
-from ._methods import make_detector
 from .bands import PEAK_RANGE, BandLike, check_band, check_passband, parse_bands
+from .methods import make_detector
 
 
 def detect(
@@ -98,7 +98,7 @@ def detect(
         references = _references(reference, inst, recording, ch_names, reject_by_annotation)
         distinct = list(dict.fromkeys([recording, *references]))
         for each in distinct:
-            _check_bands(bands, detector, each)
+            check_bands(bands, detector, each)
         sources = {each: (each, stack.enter_context(each.open())) for each in distinct}
         analyse = partial(
             analyse_channel,
@@ -108,23 +108,9 @@ def detect(
             references=[sources[each] for each in references],
         )
         outcomes = map_threads(analyse, ch_names, n_jobs, "Detecting bursts")
-        _report_problems(outcomes, list(bands))
-        settings = {
-            "method": detector.name,
-            **detector.get_params(),
-            "bands": {
-                label: "peak" if edges is None else list(edges) for label, edges in bands.items()
-            },
-            "n_references": len(references),
-            "reject_by_annotation": reject_by_annotation,
-        }
-        bursts = Bursts._from_spans(
-            [series for outcome in outcomes for series in outcome.series],
-            [found for outcome in outcomes for found in outcome.found],
-            recording,
-            settings,
-            detector.extra_columns,
-        )
+        report_problems(outcomes, list(bands), "inst")
+        settings = {"n_references": len(references), "reject_by_annotation": reject_by_annotation}
+        bursts = collect(outcomes, recording, detector, bands, settings)
         logger.info(f"Found {len(bursts)} bursts in {len(ch_names)} channel(s) ({detector.name}).")
     return bursts
 
@@ -205,7 +191,26 @@ def _references(
     return recordings
 
 
-def _check_bands(bands: dict[str, Band | None], detector: Detector, recording: Recording) -> None:
+def collect(
+    outcomes: list[Outcome],
+    recording: Recording,
+    detector: Detector,
+    bands: dict[str, Band | None],
+    settings: dict[str, Any],
+) -> Bursts:
+    """Join the channels' outcomes into one result."""
+    edges = {label: "peak" if band is None else list(band) for label, band in bands.items()}
+    return Bursts._from_spans(
+        [series for outcome in outcomes for series in outcome.series],
+        [found for outcome in outcomes for found in outcome.found],
+        recording,
+        {"method": detector.name, **detector.get_params(), "bands": edges, **settings},
+        detector.extra_columns,
+    )
+
+
+def check_bands(bands: dict[str, Band | None], detector: Detector, recording: Recording) -> None:
+    """Raise if the detector can't search the recording in one of the bands."""
     for band in bands.values():
         if recording.freqs is not None:
             _check_tfr_band(band, detector, recording)
@@ -234,15 +239,12 @@ def _check_tfr_band(band: Band | None, detector: Detector, recording: Recording)
         )
 
 
-def _report_problems(outcomes: list[Outcome], labels: list[str]) -> None:
+def report_problems(outcomes: list[Outcome], labels: list[str], name: str) -> None:
     """Raise if a band could be analysed on no channel; else warn once for each kind of problem."""
     for label in labels:
         refusals = [outcome.refusals[label] for outcome in outcomes if label in outcome.refusals]
-        analysed = (
-            len(s.bounds) for outcome in outcomes for s in outcome.series if s.label == label
-        )
-        if refusals and not any(analysed):
-            raise ValueError(f"No channel of inst can be analysed: {refusals[0]}.")
+        if refusals and not any(label in outcome.lessons for outcome in outcomes):
+            raise ValueError(f"No channel of {name} can be analysed: {refusals[0]}.")
     channels = defaultdict(list)
     for outcome in outcomes:
         for message in dict.fromkeys(outcome.warnings):

@@ -54,6 +54,14 @@ def fixed_band(band: Any) -> Band:
     return _parse_band(band, "band") or PEAK_RANGE
 
 
+def fixed_bands(band: Any) -> dict[str, Band]:
+    """Return each band by its label. "peak" is refused."""
+    bands = {label: edges for label, edges in parse_bands(band).items() if edges is not None}
+    if len(bands) < len(parse_bands(band)):
+        raise ValueError(f"band={band!r}: 'peak' serves detection only. Name the band's edges.")
+    return bands
+
+
 def _parse_band(band: Any, name: str) -> Band | None:
     if isinstance(band, str):
         check_option(name, band, [*NAMED, "peak"])

@@ -18,6 +18,7 @@ from scipy import fft
 
 from .band import Band
 from .compiled import compiled
+from .filterbank import PHASES
 from .intervals import Array
 from .windows import sliding, squared, take_windows, tukey
 
@@ -112,7 +113,7 @@ class AtomBank:
         coarse = _unit_tapers(lags / length) * np.exp(-2j * np.pi * freqs[:, None] * lags)
 
         wanted = length / _STEPS_PER_LENGTH
-        steps = np.array([1, 2, 3, 4, 6, _HOP * max(round(wanted / _HOP), 1)])
+        steps = np.array([1, 2, 3, 4, 6, _HOP, 2 * _HOP, PHASES])
         step = int(steps[np.abs(np.log(steps / wanted)).argmin()])
         delays = range(0, _HOP, step)
         staggered = np.stack(

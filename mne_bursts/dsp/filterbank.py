@@ -20,6 +20,7 @@ from .windows import hann, sliding
 
 _BATCH = 2**17  # samples transformed at once
 _BLOCK_IN_REACHES = 32
+PHASES = 48  # every step of a search on the reduced track divides this
 
 
 class Track(NamedTuple):
@@ -58,6 +59,7 @@ class FilterBank:
         See ``Stretches.new_bank``.
     order
         The stretches in order of time, so that the prediction doesn't depend on how they're listed.
+        With None, each gets its own prediction, and the same grids as it would alone.
     """
 
     def __init__(
@@ -71,11 +73,11 @@ class FilterBank:
         reach: int,
         stride: int,
         detrend: bool,
-        order: Array,
+        order: Array | None,
     ) -> None:
         self.reach = reach = -(-reach // stride) * stride
-        origins, needed = _place(bounds, reach, stride)
-        block = min(_BLOCK_IN_REACHES * reach, needed + 2 * reach)
+        origins, needed = _place(bounds, reach, stride * (PHASES if order is None else 1))
+        block = min(_BLOCK_IN_REACHES * reach, math.inf if order is None else needed + 2 * reach)
         self._n_fft = stride * 2 ** math.ceil(math.log2(block / stride) - 0.25)
         hop = self._n_fft - 2 * reach
         self.track = Track(bounds, origins, -(-needed // hop) * hop, sfreq)
@@ -83,7 +85,10 @@ class FilterBank:
         if detrend:
             lay_out_detrended(data, bounds, origins, unit, laid[reach:])
         else:
-            lay_out(data, bounds[order], origins[order], unit, _fade(reach * 4 // 5), laid[reach:])
+            for pool in np.arange(len(bounds))[:, None] if order is None else [order]:
+                lay_out(
+                    data, bounds[pool], origins[pool], unit, _fade(reach * 4 // 5), laid[reach:]
+                )
         self._spectra = fft.rfft(sliding(laid, self._n_fft, hop))
 
     def analytic(self, kernel: Kernel, decim: int) -> Array:
@@ -136,7 +141,7 @@ def _place(bounds: Array, reach: int, stride: int) -> tuple[Array, int]:
     origins, end = np.empty(len(bounds), np.int64), 0
     for k in range(len(bounds)):
         origins[k] = end + reach
-        end += -((bounds[k, 0] - bounds[k, 1]) // stride) * stride + 2 * reach
+        end += -((bounds[k, 0] - bounds[k, 1] - 2 * reach) // stride) * stride
     return origins, end
 
 

@@ -102,9 +102,11 @@ def crossings(
 
 
 def _centres(signal: Stretches, size: int, step: int) -> Array:
-    """Return the multiples of ``step`` whose window lies within a stretch."""
-    inner = -(-(signal.bounds + np.array([size // 2, size // 2 + 1 - size])) // step)
-    return step * enumerate_ranges(inner[:, 0], np.maximum(lengths(inner), 0))[0]
+    """Return the multiples of ``step``, counted in each epoch, whose window lies in a stretch."""
+    zero = signal.bounds[:, :1] // signal.epoch_size * signal.epoch_size
+    inner = -(-(signal.bounds - zero + np.array([size // 2, size // 2 + 1 - size])) // step)
+    counts = np.maximum(lengths(inner), 0)
+    return np.repeat(zero, counts) + step * enumerate_ranges(inner[:, 0], counts)[0]
 
 
 @compiled

@@ -47,6 +47,9 @@ class Stretches:
         Each epoch's place in the order of time, or None for a continuous recording.
     power : ndarray, shape (n_freqs, n_samples) | None
         For a TFR, its power; ``data`` is then the root of the sum over frequencies.
+    apart : bool
+        Whether the bursts of an epoch must not depend on the other epochs, as in a test set.
+        ``find`` may then rest on nothing but its threshold and each stretch by itself.
     """
 
     data: Array
@@ -59,6 +62,7 @@ class Stretches:
     epoch_size: int
     epoch_ranks: Array | None = None
     power: Array | None = None
+    apart: bool = False
     _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -177,7 +181,7 @@ class Stretches:
             reach=math.ceil(reach),
             stride=stride,
             detrend=detrend,
-            order=np.argsort(self.in_time(self.bounds[:, 0])),
+            order=None if self.apart else np.argsort(self.in_time(self.bounds[:, 0])),
         )
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:

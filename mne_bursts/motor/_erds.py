@@ -16,7 +16,7 @@ from ..recording import Picks, Recording, Timeline, pick_channels
 from ..results.contents import Channel
 from ._map import ERDSMap
 from ._significance import Evidence, Significance
-from ._trials import check_interval, report_losses, times_within, whole_trials
+from .trials import check_interval, report_losses, times_within, whole_trials
 
 MAX_BANDS = 1000
 _TIMES_PER_HERTZ = 10  # values a second, for each hertz of bandwidth

@@ -18,7 +18,7 @@ from ..recording import Picks, Recording, Timeline, pick_channels
 from ..results.contents import Channel
 from ..results.placing import check_events
 from ._potentials import MRCP, mean_and_error
-from ._trials import check_interval, report_losses, times_within
+from .trials import check_interval, report_losses, times_within
 
 
 def mrcp(

@@ -13,7 +13,7 @@ from ..dsp.intervals import Array
 from ..recording import Picks
 from ..results.contents import Channel, OfChannels, make_info
 from ..results.table import long_table
-from ._trials import times_within
+from .trials import times_within
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,7 +15,7 @@ from ..dsp.intervals import Array
 from ..recording import Picks, Recording, pick_channels
 from ..results.contents import Channel, OfChannels
 from ..results.table import long_table
-from ._trials import check_interval, report_losses, times_within, whole_trials
+from .trials import check_interval, report_losses, times_within, whole_trials
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,9 +1,10 @@
 """Read an MNE object one channel at a time, as the stretches that may be analysed."""
 
+from ._annotations import add_spans, annotations_for, is_called, warn_if_adding_shifts
 from ._open import check_instance, make_recording
 from ._picks import Picks, pick_channels, pick_names
 from ._recording import Instance, Recording
-from ._timeline import Marks, Timeline, Trials, annotations_for, is_unusable, warn_if_adding_shifts
+from ._timeline import Marks, Timeline, Trials, is_unusable
 
 __all__ = [
     "Instance",
@@ -12,8 +13,10 @@ __all__ = [
     "Recording",
     "Timeline",
     "Trials",
+    "add_spans",
     "annotations_for",
     "check_instance",
+    "is_called",
     "is_unusable",
     "make_recording",
     "pick_channels",

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 from mne.time_frequency import BaseTFR, EpochsTFR
 
-from .._log import warn
-from ..dsp.intervals import Array, enumerate_ranges, lengths, subtract
+from ..dsp.intervals import Array, enumerate_ranges, subtract
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,29 +177,6 @@ class Timeline:
         return subtract(self.epoch_bounds, self.spans(marks.onset, marks.duration))
 
 
-def warn_if_adding_shifts(raw: mne.io.BaseRaw) -> None:
-    """Warn if the usual way of adding annotations to this Raw would move those that it has."""
-    if raw.info["meas_date"] is None and raw.first_samp and len(raw.annotations):
-        warn(
-            "raw is cropped and has no date, so set_annotations(raw.annotations + these) would "
-            "shift its own annotations. Call raw.set_meas_date(0) first, and then this again."
-        )
-
-
 def is_unusable(description: str) -> bool:
     """Tell whether an annotation marks bad data, or a join between files."""
     return description.upper().startswith(("BAD", "EDGE"))
-
-
-def annotations_for(
-    raw: mne.io.BaseRaw,
-    spans: Array,
-    description: str,
-    ch_names: list[tuple[str]] | None = None,
-) -> mne.Annotations:
-    """Turn spans of samples into annotations that ``raw.set_annotations`` places rightly."""
-    date, sfreq = raw.info["meas_date"], raw.info["sfreq"]
-    onset = spans[:, 0] / sfreq + (0 if date is None else raw.first_time)
-    return mne.Annotations(
-        onset, lengths(spans) / sfreq, [description] * len(spans), date, ch_names
-    )

@@ -1,7 +1,6 @@
 """The result of every detector."""
 
 import copy
-import html
 import inspect
 from collections.abc import Sequence
 from numbers import Real
@@ -13,6 +12,7 @@ import pandas as pd
 
 from .._checks import check_type, listing
 from .._files import PathLike
+from .._html import facts_html
 from .._version import __version__
 from ..dsp import intervals
 from ..dsp.spans import Spans
@@ -62,11 +62,7 @@ class Bursts(PlotMethods):
         )
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{html.escape(key)}</th><td>{html.escape(value)}</td></tr>"
-            for key, value in self._facts().items()
-        )
-        return f'<table class="table table-sm mne-repr-table">{rows}</table>'
+        return facts_html(self._facts())
 
     def _facts(self) -> dict[str, str]:
         contents, params = self._contents, self.params

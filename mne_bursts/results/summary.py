@@ -32,6 +32,7 @@ FEATURES: dict[str, str | int] = {
     "mean_frequency": "Hz",
     "mean_interval": "s",
 }
+TEN_FEATURES = ("TBN", "TBT", "ABT", "MBT", "ABA", "MBA", "ABOT", "MBOT", "ABE", "MBE")
 
 
 class _Groups(NamedTuple):

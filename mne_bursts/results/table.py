@@ -32,6 +32,8 @@ METHOD_COLUMNS = {
     "bandwidth": ("Its full width in frequency, at half that power.", "Hz"),
     "low_frequency": ("Where that width begins.", "Hz"),
 }
+#: The columns that every method gives, and a box may limit.
+MEASURES = ("onset", "duration", "peak_time", "frequency", "n_cycles", "amplitude", "energy")
 MEASURED = ("peak", "frequency", "amplitude", "energy")
 PLACES = ("series", "start", "stop", "peak")
 RESERVED = frozenset({*COLUMNS, *PLACES})

@@ -18,8 +18,9 @@ from .._checks import (
 from .._log import progress
 from ..dsp.intervals import Array
 from ..results import Bursts
+from ..results.boxes import Box, warn_if_unsearched, widen
 from ..results.contents import Channel
-from .cohort import Box, Cohort, widen
+from .cohort import Cohort
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -157,7 +158,7 @@ def auc_diagram(
     cohort = cohort.within(box)
     edges = _default_bounds(cohort, vary) if bounds is None else _check_bounds(bounds)
     if vary == "frequency":
-        cohort.check_searched("bounds", edges)
+        warn_if_unsearched("bounds", edges, [cohort.band])
 
     lower, upper = np.triu_indices(len(edges), 1)
     rates = np.empty((len(cohort.tables), len(lower)))

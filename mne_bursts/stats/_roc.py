@@ -9,8 +9,9 @@ import pandas as pd
 
 from ..dsp.intervals import Array
 from ..results import Bursts
+from ..results.boxes import Box
 from . import ranks
-from .cohort import GROUPS, Box, Cohort
+from .cohort import GROUPS, Cohort
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

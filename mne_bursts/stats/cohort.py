@@ -1,25 +1,23 @@
 """The bursts of two groups on one channel, within a box."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from .._checks import check_number, check_option, check_type, listing
+from .._checks import check_type, listing
 from .._log import warn
 from ..dsp import intervals
 from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..results import Bursts
+from ..results.boxes import Box, Limits, in_box, parse_box, warn_if_unsearched
 from ..results.contents import Channel
 from ..results.table import make_table
 
-Box = Mapping[str, Sequence[float | None]]
-
 GROUPS = ("patients", "controls")
-TOLERANCE = 1e-9  # relative: a value on a bound is inside, though it was rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +32,7 @@ class Cohort:
     n_patients: int
     channel: Channel
     band: Band
-    box: dict[str, tuple[float, float]]
+    box: Limits
 
     @classmethod
     def of(
@@ -72,47 +70,13 @@ class Cohort:
 
     def within(self, box: Box | None) -> Self:
         """Keep the bursts in a box, bounds included."""
-        check_type("box", box, (Mapping, type(None)), "a dict such as {'frequency': (14, 24)}")
-        limits = {key: self._limits(key, pair) for key, pair in (box or {}).items()}
-        tables = []
-        for table in self.tables:
-            keep = np.ones(len(table), bool)
-            for key, (low, high) in limits.items():
-                values = table[key].to_numpy()
-                keep &= (values >= widen(low, -1)) & (values <= widen(high, 1))
-            tables.append(table[keep])
+        limits = parse_box(box, self.tables[0].columns.tolist())
+        if "frequency" in limits:
+            warn_if_unsearched("box['frequency']", np.array(limits["frequency"]), [self.band])
+        tables = [table[in_box(table, limits)] for table in self.tables]
         if not any(len(table) for table in tables):
             warn(f"No subject has a burst in box={box!r}. It takes SI units: 1 µV² is 1e-12.")
         return replace(self, tables=tables, box=limits)
-
-    def check_searched(self, name: str, freqs: Array) -> None:
-        """Warn if frequencies reach outside the band, where nothing can have been found."""
-        freqs = freqs[np.isfinite(freqs)]
-        if np.any((freqs < widen(self.band.low, -1)) | (freqs > widen(self.band.high, 1))):
-            warn(
-                f"{name} reaches outside the band in which bursts were detected ({self.band}), so "
-                "only that part of it is counted. Detect in a wider band."
-            )
-
-    def _limits(self, key: str, pair: Any) -> tuple[float, float]:
-        check_option("box", key, list(self.tables[0]))
-        name = f"box[{key!r}]"
-        if np.shape(pair) != (2,):
-            raise TypeError(f"{name}={pair!r} is no range. Give (low, high); None leaves one open.")
-        low, high = (
-            open_end if end is None or end == open_end else check_number(name, end)
-            for end, open_end in zip(pair, (-np.inf, np.inf), strict=True)
-        )
-        if low > high:
-            raise ValueError(f"{name}={pair!r} is reversed. Give (low, high).")
-        if key == "frequency":
-            self.check_searched(name, np.array([low, high]))
-        return low, high
-
-
-def widen(bounds: Any, direction: int) -> Any:
-    """Move bounds outwards by a rounding error."""
-    return bounds * (1 + direction * TOLERANCE * np.sign(bounds))
 
 
 def _named(patients: Any, controls: Any) -> dict[str, Bursts]:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..detectors.bands import fixed_band
 from ..motor import ERDSMap
-from ..motor._trials import check_interval, times_within
+from ..motor.trials import check_interval, times_within
 from ..recording import Picks
 from ._layout import NOT_ANALYSED, AxesLike, finish, panels
 from ._sensors import channel_indices, close_ups, on_the_head

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from .._checks import check_number
 from ..results import Bursts
-from ..stats.cohort import GROUPS, Box, Cohort
+from ..results.boxes import Box
+from ..stats.cohort import GROUPS, Cohort
 from ._layout import colour, finish, panels, plain
 from ._units import shown
 

@@ -15,8 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from .._checks import check_number, check_type
-from ..detectors._methods import METHODS
 from ..detectors._time_frequency import TimeFrequency
+from ..detectors.methods import METHODS
 from ..dsp import intervals
 from ..dsp.intervals import Array
 from ..dsp.stretches import Stretches

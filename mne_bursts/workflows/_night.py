@@ -15,7 +15,7 @@ from .._checks import RandomState, check_number, check_option, listing, make_gen
 from .._files import PathLike, as_path, check_writable, replacing
 from .._log import Verbose, log_level, logger, progress
 from ..detectors import detect
-from ..detectors._methods import make_detector
+from ..detectors.methods import make_detector
 from ..io._percept_file import Paths
 from ..recording import is_unusable
 from ..results import Bursts

@@ -1,0 +1,116 @@
+"""The power of each epoch in some bands."""
+
+from collections.abc import Iterable, Sequence
+
+import mne
+import numpy as np
+
+from .._checks import check_option
+from ..detectors.bands import BandLike, check_band, fixed_band, fixed_bands
+from ..dsp.band import Band
+from ..dsp.intervals import Array
+from ..dsp.periodogram import band_bins, power_in_bands
+from ..recording import Picks, Recording
+from ._base import EpochFeatures, FillValue, with_usable
+from ._regions import Regions
+
+_FIVE_BANDS = {
+    "delta": (2, 4),
+    "theta": "theta",
+    "alpha": "alpha",
+    "beta": "beta",
+    "gamma": "gamma",
+}
+
+
+class BandPower(EpochFeatures):
+    """The power in some bands, from one Hann-windowed periodogram of each epoch less its mean.
+
+    A band includes its lower edge but not its upper one, so that neighbours add up.
+
+    Parameters
+    ----------
+    band : tuple of float | str | dict | None
+        As in :func:`mne_bursts.detect`, but not ``"peak"``. By default 2-4, 4-8, 8-13, 13-30 and
+        30-45 Hz.
+    scale : "log" | "absolute" | "relative"
+        The power's logarithm to base 10; the power itself in SI units, in which a sinusoid has
+        half its squared amplitude; or its share of that in ``total``.
+    total : tuple of float
+        The band that relative power refers to.
+    picks : str | list | slice | None
+        As in :func:`mne_bursts.detect`.
+    regions : "five" | dict | None
+        Average each feature over the good channels of each region: those of
+        :data:`FIVE_REGIONS`, or a dict of names to channels. By default no average is taken.
+    info : Info | None
+        The channels and the sampling rate, if the data comes as an array.
+    fill_value : "median" | float | None
+        What stands for a value that doesn't exist, as on a channel that is bad in one subject: the
+        feature's median in the training data (0 if it has none), a number, or with None NaN.
+    n_jobs : int | None
+        The number of threads. The result doesn't depend on it.
+
+    Attributes
+    ----------
+    bands_ : dict
+        The edges of each band.
+    regions_ : dict
+        The channels behind each channel or region of the output.
+
+    Examples
+    --------
+    >>> sine = 2 * np.sin(2 * np.pi * 20 * np.arange(500) / 250)
+    >>> power = BandPower("beta", "absolute", info=mne.create_info(["C3"], 250.0, "eeg"))
+    >>> power.set_output(transform="pandas").fit_transform(sine[None, None])
+       beta_C3
+    0      2.0
+    """
+
+    def __init__(
+        self,
+        band: BandLike | None = None,
+        scale: str = "log",
+        *,
+        total: Sequence[float] = (2.0, 45.0),
+        picks: Picks = None,
+        regions: Regions = None,
+        info: mne.Info | None = None,
+        fill_value: FillValue = "median",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.band = band
+        self.scale = scale
+        self.total = total
+        self._store(picks, regions, info, fill_value, n_jobs)
+
+    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+        check_option("scale", self.scale, ["log", "absolute", "relative"])
+        self.bands_ = fixed_bands(_FIVE_BANDS if self.band is None else self.band)
+        return list(self.bands_)
+
+    def _measure(self, epochs: mne.BaseEpochs) -> tuple[Array, Array]:
+        bands = list(self.bands_.values())
+        if self.scale == "relative":
+            bands.append(fixed_band(self.total))
+        check_resolved(bands, epochs, len(epochs.times), "The epochs")
+
+        def measure(trials: Array) -> Array:
+            power = power_in_bands(trials, epochs.info["sfreq"], bands)
+            if self.scale == "relative":
+                return power[:, :-1] / power[:, -1:]
+            return np.log10(power) if self.scale == "log" else power
+
+        return with_usable(self._per_channel(epochs, measure, len(self.bands_)))
+
+
+def check_resolved(bands: Iterable[Band], epochs: mne.BaseEpochs, size: int, what: str) -> None:
+    """Raise unless the data holds each band, and ``size`` samples give it a frequency bin."""
+    recording, sfreq = Recording(epochs, [], False, "X"), epochs.info["sfreq"]
+    for band in bands:
+        check_band(band, recording)
+        if not np.diff(band_bins([band], size, sfreq)).all():
+            raise ValueError(
+                f"{what}: {size / sfreq:.3g} s is too short to tell the power in {band}. Give at "
+                f"least {1 / (band.high - band.low):.3g} s, or a wider band."
+            )

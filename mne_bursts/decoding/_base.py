@@ -1,0 +1,197 @@
+"""What all transformers share: their input, regions, names and missing values."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, Self
+
+import mne
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from .._checks import check_number, check_option, listing
+from .._log import warn
+from .._parallel import check_n_jobs, map_threads
+from ..dsp.intervals import Array
+from ..recording import Picks, pick_channels
+from ._regions import Regions, group_channels
+from ._segments import Segments, check_alike
+
+FillValue = str | float | None
+
+
+class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
+    """Measures each channel of each epoch, and averages over regions."""
+
+    def _store(
+        self,
+        picks: Picks,
+        regions: Regions,
+        info: mne.Info | None,
+        fill_value: FillValue,
+        n_jobs: int | None,
+    ) -> None:
+        self.picks = picks
+        self.regions = regions
+        self.info = info
+        self.fill_value = fill_value
+        self.n_jobs = n_jobs
+
+    @abstractmethod
+    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+        """Check the parameters against the training data, learn, and name the measures."""
+
+    @abstractmethod
+    def _measure(self, epochs: mne.BaseEpochs) -> tuple[Array, Array]:
+        """Return (epochs, measures, channels), and which (epochs, channels) had usable data."""
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn from the training data.
+
+        Parameters
+        ----------
+        X : Epochs | list of Epochs | ndarray, shape (n_epochs, n_channels, n_times)
+            The data. An array needs ``info``.
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self
+            The fitted transformer.
+        """
+        self._fit(X)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Array:
+        """Learn from the data, and return its features.
+
+        Parameters
+        ----------
+        X, y
+            As in :meth:`fit`.
+
+        Returns
+        -------
+        ndarray, shape (n_epochs, n_features)
+            As from :meth:`transform`.
+        """
+        return self._filled(self._fit(X))
+
+    def transform(self, X: Any) -> Array:
+        """Return the features. Those of one epoch don't depend on the others in ``X``.
+
+        Parameters
+        ----------
+        X : Epochs | list of Epochs | ndarray, shape (n_epochs, n_channels, n_times)
+            Data with the channels and the sampling rate of the training data.
+
+        Returns
+        -------
+        ndarray, shape (n_epochs, n_features)
+            Each measure for each channel or region.
+        """
+        check_is_fitted(self, "fill_values_")
+        segments = self._segments(X)
+        check_alike("X", segments.parts[0][1], "the data given to fit", self.info_)
+        return self._filled(self._features(segments.as_epochs(self.ch_names_, self.picks)))
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Name the features, as in ``beta_C3``.
+
+        Parameters
+        ----------
+        input_features : list of str | None
+            Only checked: one name for each channel.
+
+        Returns
+        -------
+        ndarray of str
+            One name for each column.
+        """
+        check_is_fitted(self, "fill_values_")
+        if input_features is not None and len(input_features) != self.n_features_in_:
+            raise ValueError(f"input_features should have length equal to {self.n_features_in_}.")
+        names = [f"{measure}_{where}" for measure in self.measures_ for where in self.regions_]
+        return np.array(names, object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "fill_values_")
+
+    def _segments(self, X: Any) -> Segments:
+        return Segments.of(X, self.info, 0.0)
+
+    def _fit(self, X: Any) -> Array:
+        self.__dict__.pop("fill_values_", None)  # a failed fit must not leave a half-fitted object
+        check_n_jobs(self.n_jobs)
+        if isinstance(self.fill_value, str | None):
+            check_option("fill_value", self.fill_value, ["median", None])
+        else:
+            check_number("fill_value", self.fill_value)
+        segments = self._segments(X)
+        self.info_ = segments.common_info()
+        self.n_features_in_ = len(self.info_["ch_names"])
+        picked = pick_channels(self.info_, self.picks)
+        self.regions_ = group_channels(self.regions, self.info_, picked)
+        self.ch_names_ = [n for n in picked if any(n in own for own in self.regions_.values())]
+        epochs = segments.as_epochs(self.ch_names_, self.picks)
+        self.measures_ = self._learn(epochs)
+        values = self._features(epochs)
+        if self.fill_value == "median":
+            known = ~np.isnan(values)
+            self.fill_values_ = np.nanmedian(np.where(known.any(axis=0), values, 0), axis=0)
+        else:
+            self.fill_values_ = np.full(values.shape[1], self.fill_value, float)
+        return values
+
+    def _features(self, epochs: mne.BaseEpochs) -> Array:
+        values, usable = self._measure(epochs)
+        if not usable.any():
+            raise ValueError("X has no usable data: all of it is marked bad, flat or not finite.")
+        if self.regions is not None:
+            members = np.array([np.isin(self.ch_names_, own) for own in self.regions_.values()]).T
+            counts = ~np.isnan(values) @ members.astype(float)
+            values = np.nan_to_num(values) @ members / np.where(counts, counts, np.nan)
+            usable = usable @ members
+        if not usable.all():
+            lacking = np.array(list(self.regions_))[~usable.all(axis=0)].tolist()
+            filled: dict[object, str] = {"median": "the training data's medians", None: "NaN"}
+            warn(
+                f"{listing(lacking)} are marked bad, flat or not finite in some epochs. Their "
+                f"features there are {filled.get(self.fill_value, self.fill_value)}."
+            )
+        return values.reshape(len(values), -1)
+
+    def _filled(self, values: Array) -> Array:
+        return np.where(np.isnan(values), self.fill_values_, values)
+
+    def _per_channel(
+        self, epochs: mne.BaseEpochs, measure: Callable[[Array], Array], width: int
+    ) -> Array:
+        """Apply a function from (trials, times) to (trials, width) to the whole trials."""
+        data = epochs.get_data(copy=False)
+
+        def work(row: int) -> Array:
+            trials = data[:, row]
+            with np.errstate(invalid="ignore"):
+                extent = np.ptp(trials, axis=1)
+            whole = (extent > 0) & np.isfinite(extent)
+            values = np.full((len(trials), width), np.nan)
+            if whole.any():
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    values[whole] = measure(trials if whole.all() else trials[whole])
+            return np.where(np.isfinite(values), values, np.nan)
+
+        return np.stack(map_threads(work, range(data.shape[1]), self.n_jobs, "Features"), axis=-1)
+
+
+def with_usable(values: Array) -> tuple[Array, Array]:
+    """Add to measures that always exist in usable data the mark of where they do."""
+    return values, np.asarray(~np.isnan(values).any(axis=1))

@@ -1,0 +1,141 @@
+"""The bursts of each epoch, under thresholds from the training data."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._checks import check_option, check_type
+from ..detectors import Detector
+from ..detectors.bands import BandLike, parse_bands
+from ..detectors.methods import make_detector
+from ..detectors.trained import TrainedDetector
+from ..dsp.intervals import Array
+from ..recording import Picks
+from ..results.boxes import Box, in_box, parse_box, warn_if_unsearched
+from ..results.summary import FEATURES, TEN_FEATURES
+from ..results.table import MEASURES
+from ._base import EpochFeatures, FillValue
+from ._regions import Regions
+
+_NESTED = "method__"
+
+
+class BurstFeatures(EpochFeatures):
+    """Summaries of each epoch's bursts. The thresholds are learned in ``fit`` and then stay fixed.
+
+    Each channel has one threshold for all epochs and subjects, so stronger rhythms give more
+    bursts. For ``"calibrated"`` the whole background is the training data's, with no slow changes
+    of gain.
+
+    Parameters
+    ----------
+    band : tuple of float | str | dict
+        As in :func:`mne_bursts.detect`.
+    method : str | Detector
+        A name, or a detector with its parameters. A search can vary these, as in
+        ``method__false_alarms``.
+    features : list of str
+        Columns of :meth:`Bursts.summary <mne_bursts.Bursts.summary>`, also ``TBN`` ... ``MBE``.
+        With no burst, counts, rates and sums are 0, and the others ``fill_value``.
+    boxes : dict | None
+        Also give the rate of bursts inside each of these boxes, as in
+        ``{"short": {"frequency": (14, 24), "n_cycles": (2, 4)}}``.
+    picks, regions, info, fill_value, n_jobs
+        As in :class:`BandPower`.
+
+    Attributes
+    ----------
+    thresholds_ : DataFrame
+        What was learned, as in :attr:`Bursts.thresholds <mne_bursts.Bursts.thresholds>`.
+
+    Examples
+    --------
+    >>> from mne_bursts.simulation import simulate_raw
+    >>> epochs = mne.make_fixed_length_epochs(simulate_raw(random_state=0)[0], 4, verbose=False)
+    >>> BurstFeatures(features=["rate"]).fit(epochs).get_feature_names_out().tolist()
+    ['beta_rate_C3', 'beta_rate_Cz', 'beta_rate_C4']
+    """
+
+    def __init__(
+        self,
+        band: BandLike = "beta",
+        method: str | Detector = "auto",
+        features: Sequence[str] = ("rate", "occupancy", "mean_duration", "mean_amplitude"),
+        *,
+        boxes: Mapping[str, Box] | None = None,
+        picks: Picks = None,
+        regions: Regions = None,
+        info: mne.Info | None = None,
+        fill_value: FillValue = "median",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.band = band
+        self.method = method
+        self.features = features
+        self.boxes = boxes
+        self._store(picks, regions, info, fill_value, n_jobs)
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, and with ``method__<name>`` those of the detector.
+
+        Parameters
+        ----------
+        **params
+            The new values.
+
+        Returns
+        -------
+        self
+            The transformer.
+        """
+        nested = {
+            k.removeprefix(_NESTED): params.pop(k) for k in list(params) if k.startswith(_NESTED)
+        }
+        super().set_params(**params)
+        if nested:
+            self.method = make_detector(self.method, nested)
+        return self
+
+    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+        detector, bands = make_detector(self.method, {}), parse_bands(self.band)
+        check_type("features", self.features, (str, list, tuple), "a list such as ['rate']")
+        check_type("boxes", self.boxes, (Mapping, type(None)), "a dict of names to boxes")
+        given = [self.features] if isinstance(self.features, str) else self.features
+        for name in given:
+            check_option("features", name, [*FEATURES, *TEN_FEATURES])
+        self.features_ = list(dict.fromkeys(given))
+        self.boxes_ = {
+            name: parse_box(box, [*MEASURES, *detector.extra_columns], f"boxes[{name!r}]")
+            for name, box in (self.boxes or {}).items()
+        }
+        for name, box in self.boxes_.items():
+            if "frequency" in box and None not in bands.values():
+                warn_if_unsearched(f"boxes[{name!r}]", np.array(box["frequency"]), bands.values())
+        if not (names := [*self.features_, *(f"rate_in_{name}" for name in self.boxes_)]):
+            raise ValueError(f"features={self.features!r} is empty. Name one, or give boxes.")
+        self.detector_ = TrainedDetector.learn(epochs, detector, bands, self.n_jobs)
+        return [f"{label}_{name}" for label in bands for name in names]
+
+    def _measure(self, epochs: mne.BaseEpochs) -> tuple[Array, Array]:
+        bursts = self.detector_.detect(epochs, self.n_jobs)
+        if not self.__sklearn_is_fitted__():
+            self.thresholds_ = bursts.thresholds
+        summary, keys = bursts.summary(by="epoch"), ["ch_name", "band", "epoch"]
+        if set(TEN_FEATURES).intersection(self.features_):
+            summary = summary.join(
+                bursts.summary("epoch", convention="mehrtash")[list(TEN_FEATURES)]
+            )
+        seconds = summary["analysed_time"].where(summary["analysed_time"] > 0).to_numpy()
+        columns = [summary[name].to_numpy(float) for name in self.features_]
+        if self.boxes_:
+            table, rows = bursts.to_data_frame(), pd.MultiIndex.from_frame(summary[keys])
+            for box in self.boxes_.values():
+                counts = table[in_box(table, box)].groupby(keys).size().reindex(rows, fill_value=0)
+                columns.append(counts.to_numpy() / seconds)
+        shape = (len(epochs.ch_names), -1, len(epochs))
+        values = np.where(np.isnan(seconds), np.nan, columns).reshape(len(columns), *shape)
+        usable: Any = ~np.isnan(seconds).reshape(shape).any(axis=1).T
+        return values.transpose(3, 2, 0, 1).reshape(len(epochs), -1, shape[0]), usable

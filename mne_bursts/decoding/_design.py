@@ -1,0 +1,111 @@
+"""The data, labels and subjects of an evaluation, and the ways to redraw them."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._checks import listing, suggestion
+from .._files import loosely
+from ..dsp.intervals import Array
+from ._folds import labels_of_subjects, strata
+
+MAX_CLASSES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """``y`` and ``subjects`` index ``classes`` and ``names``."""
+
+    X: Any
+    y: Array
+    subjects: Array
+    classes: Array
+    names: Array
+
+    @classmethod
+    def of(cls, X: Any, y: Any, groups: Any) -> Self:
+        """Check that each segment has a label and a subject, and each class two subjects."""
+        X, size = _segments(X)
+        (y, classes), (subjects, names) = _codes("y", y, size), _codes("groups", groups, size)
+        if not 2 <= len(classes) <= MAX_CLASSES:
+            raise ValueError(f"y has {len(classes)} class(es). Give 2 to {MAX_CLASSES}.")
+        if (few := labels_of_subjects(y, subjects).sum(axis=0) < 2).any():
+            raise ValueError(
+                f"Only one subject has the label {listing(classes[few].tolist())}, so it can't be "
+                "learned from one and tested on another. Give more subjects; within one person, "
+                "give the runs as groups."
+            )
+        return cls(X, y, subjects, classes, names)
+
+    def rows(self, index: Array) -> Any:
+        """Return some segments, in the type that they came in."""
+        if isinstance(self.X, list):
+            return [self.X[i] for i in index]
+        return self.X.iloc[index] if hasattr(self.X, "iloc") else self.X[index]
+
+    def positive(self, pos_label: Any) -> int | None:
+        """Return the index of the positive class; None if there are more than two and no choice."""
+        classes = self.classes.tolist()
+        if pos_label is None:
+            return 1 if len(classes) == 2 else None
+        if pos_label not in classes:
+            raise ValueError(
+                f"pos_label={pos_label!r} is not in y.{suggestion(pos_label, classes)} Choose from "
+                f"{listing(classes)}."
+            )
+        return int(classes.index(pos_label))
+
+    def resampled(self, count: int, rng: np.random.Generator) -> Array:
+        """Draw subjects with replacement, within strata; return how often each is in each draw."""
+        weights = np.zeros((count, len(self.names)))
+        for members in strata(self.y, self.subjects):
+            size = len(members)
+            weights[:, members] = rng.multinomial(size, np.full(size, 1 / size), count)
+        return weights
+
+    def permuted(self, unit: str, rng: np.random.Generator) -> Self:
+        """Exchange the labels of subjects with one, and those within each subject with several."""
+        has, y = labels_of_subjects(self.y, self.subjects), self.y.copy()
+        single = np.flatnonzero(has.sum(axis=1) == 1)
+        new = np.tile(np.arange(has.shape[1]), (len(has), 1))
+        new[single] = rng.permutation(has[single].argmax(axis=1))[:, None]
+        for subject in np.flatnonzero(has.sum(axis=1) > 1):
+            if unit == "subjects":
+                new[subject, has[subject]] = rng.permutation(np.flatnonzero(has[subject]))
+            else:
+                y[self.subjects == subject] = rng.permutation(y[self.subjects == subject])
+        return replace(self, y=new[self.subjects, y])
+
+
+def _segments(X: Any) -> tuple[Any, int]:
+    if isinstance(X, mne.BaseEpochs):
+        X = X if X.preload else X.copy().load_data()
+        return X, len(X)
+    if isinstance(X, list | tuple):
+        if len(X) and all(isinstance(each, mne.BaseEpochs) for each in X):
+            X = [each[i] for each, size in map(_segments, X) for i in range(size)]
+        return list(X), len(X)
+    if not getattr(X, "shape", None):
+        raise TypeError(f"X is a {type(X).__name__}. Give Epochs, an array or a DataFrame.")
+    return X, X.shape[0]
+
+
+def _codes(name: str, values: Any, size: int) -> tuple[Array, Array]:
+    if np.shape(values) != (size,):
+        raise ValueError(
+            f"{name} has the shape {np.shape(values)}, but X has {size} segments. Give one value "
+            "for each."
+        )
+    codes, known = pd.factorize(pd.Series(list(values)), sort=True)
+    if (codes < 0).any():
+        raise ValueError(f"{name} is missing for some segments. Fill it in, or drop them.")
+    spellings = pd.Series([loosely(str(each)) for each in known])
+    if (alike := spellings.duplicated(keep=False).to_numpy()).any():
+        raise ValueError(
+            f"{name} has {listing(known[alike].tolist())}, which would count as different. Spell "
+            "them alike."
+        )
+    return codes, np.array(known.tolist())

@@ -1,0 +1,100 @@
+"""How evenly an epoch's energy is spread over time and scale."""
+
+import mne
+import numpy as np
+import pywt
+from scipy.special import entr
+
+from .._checks import check_count, check_number, check_option
+from ..dsp.intervals import Array
+from ..recording import Picks
+from ._base import EpochFeatures, FillValue, with_usable
+from ._regions import Regions
+
+_BATCH = 2**16  # samples transformed at once
+
+
+class WaveletEntropy(EpochFeatures):
+    """The Rényi entropy of the undecimated wavelet transform, from 0 to 1.
+
+    With p each squared coefficient's share of all, it is ``ln(sum(p ** order)) / (1 - order)``
+    over the logarithm of their number. The approximation counts, so high-pass the data: an offset
+    would dominate. An epoch is padded by reflection, and its coefficients are cut back.
+
+    Parameters
+    ----------
+    wavelet : str
+        One of PyWavelets' orthogonal wavelets.
+    level : int | None
+        The depth. By default the one that reaches about 1 Hz, if the epoch allows it.
+    order : float
+        Rényi's alpha; 1 gives Shannon's entropy.
+    picks, regions, info, fill_value, n_jobs
+        As in :class:`BandPower`.
+
+    Attributes
+    ----------
+    level_ : int
+        The depth.
+
+    Examples
+    --------
+    >>> noise = np.random.default_rng(0).normal(size=(8, 2, 500))
+    >>> WaveletEntropy(info=mne.create_info(2, 250.0, "eeg")).fit_transform(noise).shape
+    (8, 2)
+    """
+
+    def __init__(
+        self,
+        wavelet: str = "sym4",
+        level: int | None = None,
+        order: float = 2.0,
+        *,
+        picks: Picks = None,
+        regions: Regions = None,
+        info: mne.Info | None = None,
+        fill_value: FillValue = "median",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.wavelet = wavelet
+        self.level = level
+        self.order = order
+        self._store(picks, regions, info, fill_value, n_jobs)
+
+    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+        known = [name for name in pywt.wavelist(kind="discrete") if pywt.Wavelet(name).orthogonal]
+        check_option("wavelet", self.wavelet, known)
+        check_number("order", self.order, 0, 20, strict=True)
+        self.n_times_ = len(epochs.times)
+        deepest = int(np.log2(self.n_times_))
+        if self.level is not None:
+            check_count("level", self.level, 1, deepest)
+        self.level_ = self.level or int(
+            np.clip(round(np.log2(epochs.info["sfreq"] / 2)), 1, deepest)
+        )
+        return ["entropy"]
+
+    def _measure(self, epochs: mne.BaseEpochs) -> tuple[Array, Array]:
+        if len(epochs.times) != self.n_times_:
+            raise ValueError(
+                f"X has epochs of {len(epochs.times)} samples, but the data given to fit of "
+                f"{self.n_times_}. The entropy depends on the length: cut all alike."
+            )
+
+        def measure(trials: Array) -> Array:
+            parts = np.array_split(trials, min(trials.size // _BATCH + 1, len(trials)))
+            return np.concatenate([self._entropy(part) for part in parts])[:, None]
+
+        return with_usable(self._per_channel(epochs, measure, 1))
+
+    def _entropy(self, trials: Array) -> Array:
+        size = trials.shape[1]
+        padded = np.pad(trials, [(0, 0), (0, -size % 2**self.level_)], "reflect")
+        scales = pywt.swt(padded, self.wavelet, self.level_, trim_approx=True, norm=True)
+        shares = np.concatenate([each[:, :size] for each in scales], axis=1) ** 2
+        shares /= shares.sum(axis=1, keepdims=True)
+        if self.order == 1:
+            return entr(shares).sum(axis=1) / np.log(shares.shape[1])
+        return (
+            np.log(np.sum(shares**self.order, axis=1)) / (1 - self.order) / np.log(shares.shape[1])
+        )

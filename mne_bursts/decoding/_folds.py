@@ -1,0 +1,121 @@
+"""Folds that hold out whole subjects, also inside a search."""
+
+import warnings
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.compose import ColumnTransformer
+from sklearn.ensemble import VotingClassifier
+from sklearn.pipeline import FeatureUnion, Pipeline
+
+from ..dsp.intervals import Array
+
+Folds = list[tuple[Array, Array]]
+
+# These hand all their rows on, in order, so that folds made for them suit their parts.
+_KEEP_ROWS = (Pipeline, FeatureUnion, ColumnTransformer, VotingClassifier)
+_INNER_FOLDS = 5
+
+
+def labels_of_subjects(y: Array, subjects: Array) -> Array:
+    """Mark, in an array of (subjects, classes), which labels each subject has."""
+    has = np.zeros((subjects.max() + 1, y.max() + 1), bool)
+    has[subjects, y] = True
+    return has
+
+
+def strata(y: Array, subjects: Array) -> list[Array]:
+    """Group the subjects by the labels that they have."""
+    kind = np.unique(labels_of_subjects(y, subjects), axis=0, return_inverse=True)[1].ravel()
+    return [np.flatnonzero(kind == each) for each in range(kind.max() + 1)]
+
+
+def outer_folds(cv: Any, y: Array, subjects: Array, seed: int) -> Folds:
+    """Make folds, or check that a splitter's test each segment once and split no subject."""
+    if isinstance(cv, Integral):
+        return _dealt(int(cv), y, subjects, seed, "cv")
+    folds = _of_splitter(cv, y, subjects)
+    if _leaks(folds, subjects):
+        raise ValueError(
+            f"cv={cv!r} puts a subject into both training and test data. Give a number of folds, "
+            "or a splitter of groups such as LeaveOneGroupOut()."
+        )
+    if not np.array_equal(np.sort(np.concatenate([test for _, test in folds])), np.arange(len(y))):
+        raise ValueError(
+            f"cv={cv!r} doesn't test each segment once. Give a number of folds, or a splitter "
+            "such as GroupKFold() or LeaveOneGroupOut()."
+        )
+    return folds
+
+
+def inner_searches(estimator: Any) -> list[str]:
+    """Return the names of the estimator's ``cv`` parameters, at any depth."""
+    params = estimator.get_params(deep=True)
+    names = [k for k, v in params.items() if k.split("__")[-1] == "cv" and not isinstance(v, str)]
+    for name in names:
+        path = name.split("__")[:-1]
+        above = [estimator, *(params.get("__".join(path[:n])) for n in range(1, len(path)))]
+        for holder in above[: len(path)]:
+            if not isinstance(holder, _KEEP_ROWS):
+                raise ValueError(
+                    f"The estimator's {name} lies inside a {type(holder).__name__}, where its "
+                    "folds can't be made to hold out subjects. Use one search, outermost or in a "
+                    "Pipeline."
+                )
+    for name, grids in params.items():
+        if name.endswith(("param_grid", "param_distributions")):
+            _check_candidates(grids if isinstance(grids, list) else [grids])
+    return names
+
+
+def _check_candidates(grids: list[dict[str, Any]]) -> None:
+    for values in (values for grid in grids for values in grid.values()):
+        for value in values if isinstance(values, list | tuple) else ():
+            if hasattr(value, "fit") and inner_searches(value):
+                raise ValueError(
+                    f"The search tries a {type(value).__name__}, whose own folds can't be made to "
+                    "hold out subjects. Put its parameters into the search instead."
+                )
+
+
+def with_inner_folds(estimator: Any, y: Array, subjects: Array, seed: int) -> Any:
+    """Return a clone whose own cross-validation holds out whole subjects of this training data."""
+    subjects = np.unique(subjects, return_inverse=True)[1]
+    params, folds = estimator.get_params(deep=True), {}
+    for name in inner_searches(estimator):
+        cv = params[name]
+        if hasattr(cv, "split") and not _leaks(own := _of_splitter(cv, y, subjects), subjects):
+            folds[name] = own
+            continue
+        if cv is None:
+            cv = max(min(_INNER_FOLDS, subjects.max() + 1), 2)
+        elif not isinstance(cv, Integral):
+            cv = np.clip(len(own if hasattr(cv, "split") else cv), 2, max(subjects.max() + 1, 2))
+        folds[name] = _dealt(int(cv), y, subjects, seed, f"The estimator's {name}")
+    return clone(estimator).set_params(**folds)
+
+
+def _dealt(n_folds: int, y: Array, subjects: Array, seed: int, name: str) -> Folds:
+    """Deal the subjects out like cards, one stratum after another."""
+    if (n_subjects := subjects.max() + 1) < n_folds:
+        raise ValueError(
+            f"{name}={n_folds} asks for more folds than there are subjects to split "
+            f"({n_subjects}). Give fewer folds, or more subjects."
+        )
+    rng, fold = np.random.default_rng(seed), np.empty(n_subjects, int)
+    order = np.concatenate([rng.permutation(members) for members in strata(y, subjects)])
+    fold[order] = np.arange(n_subjects) % n_folds
+    tested = [fold[subjects] == index for index in range(n_folds)]
+    return [(np.flatnonzero(~test), np.flatnonzero(test)) for test in tested]
+
+
+def _of_splitter(cv: Any, y: Array, subjects: Array) -> Folds:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The groups parameter is ignored")
+        return list(cv.split(np.zeros((len(y), 1)), y, subjects))
+
+
+def _leaks(folds: Folds, subjects: Array) -> bool:
+    return any(np.isin(subjects[test], subjects[train]).any() for train, test in folds)

@@ -1,0 +1,152 @@
+"""Turn whatever scikit-learn hands a transformer into one set of epochs."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import mne
+import numpy as np
+from sklearn.utils import check_array
+
+from .._checks import check_type, listing
+from ..dsp import intervals
+from ..dsp.intervals import Array
+from ..recording import Marks, Picks, Timeline
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    """The input, in parts that agree in their channels, rate and times."""
+
+    parts: list[tuple[Array, mne.Info, mne.BaseEpochs | None]]
+    tmin: float
+
+    @classmethod
+    def of(cls, X: Any, info: mne.Info | None, tmin: float) -> Self:
+        """Check Epochs, a list of them, or an array with its ``info`` and ``tmin``."""
+        items = [X] if isinstance(X, mne.BaseEpochs) else X
+        if isinstance(items, list | tuple) and any(isinstance(e, mne.BaseEpochs) for e in items):
+            return cls._of_epochs(items)
+        if isinstance(X, mne.io.BaseRaw):
+            raise TypeError("X is a Raw. Cut it first, as with mne.make_fixed_length_epochs().")
+        data = check_array(X, dtype=float, allow_nd=True, ensure_all_finite=False, ensure_2d=False)
+        if data.ndim != 3 or data.shape[2] < 2:
+            raise ValueError(
+                f"X has the shape {data.shape}. Give Epochs, or an array of (epochs, channels, "
+                "times) together with info=."
+            )
+        if info is None:
+            raise ValueError(
+                "X is an array, which tells neither its channels nor its sampling rate. Create the "
+                "transformer with info=epochs.info, or give it the Epochs."
+            )
+        check_type("info", info, mne.Info, "the Info of the array's channels")
+        if data.shape[1] != len(info["ch_names"]):
+            raise ValueError(
+                f"X has {data.shape[1]} channels, but info has {len(info['ch_names'])}. Give an "
+                "array of (epochs, channels, times) with all channels of info."
+            )
+        return cls([(data, info, None)], tmin)
+
+    @classmethod
+    def _of_epochs(cls, items: list[Any] | tuple[Any, ...]) -> Self:
+        parts, first = [], items[0]
+        for index, given in enumerate(items):
+            name = f"X[{index}]" if len(items) > 1 else "X"
+            check_type(name, given, mne.BaseEpochs, "Epochs, like the others")
+            epochs = given
+            if not given.preload and len(given.events):
+                with mne.use_log_level("error"):
+                    epochs = given.copy().load_data()
+            if len(epochs.events) < max(len(given.events), 1):
+                raise ValueError(
+                    f"{name} is empty, or loses epochs when it is loaded, so that labels wouldn't "
+                    "match. Call drop_bad(), and take the labels from what is left."
+                )
+            check_alike(name, epochs.info, "X[0]", first.info)
+            if len(epochs.times) != len(first.times) or not np.isclose(epochs.tmin, first.tmin):
+                raise ValueError(f"{name} has other times than X[0]. Crop all epochs alike.")
+            data = epochs.get_data(copy=False, verbose="error")
+            if np.iscomplexobj(data):
+                raise ValueError(f"{name} holds complex values. Give the real signal.")
+            parts.append((data, epochs.info, epochs))
+        return cls(parts, float(first.tmin))
+
+    @property
+    def n_times(self) -> int:
+        """The number of samples in an epoch."""
+        return self.parts[0][0].shape[2]
+
+    def common_info(self) -> mne.Info:
+        """Return the channels, bad where they are in all parts, and the narrowest filter."""
+        infos = [info for _, info, _ in self.parts]
+        plain = mne.create_info(infos[0]["ch_names"], infos[0]["sfreq"], _types(infos[0]))
+        return mne.Info(
+            {
+                **plain,
+                "bads": [
+                    name for name in plain["ch_names"] if all(name in i["bads"] for i in infos)
+                ],
+                "highpass": max(info["highpass"] or 0 for info in infos),
+                "lowpass": min(info["lowpass"] or plain["lowpass"] for info in infos),
+                "line_freq": infos[0]["line_freq"],
+            }
+        )
+
+    def as_epochs(self, ch_names: list[str], picks: Picks) -> mne.BaseEpochs:
+        """Join some channels of the parts. What is bad, as a channel or a span, becomes NaN."""
+        arrays, info = [], self.common_info()
+        named = _names_channels(picks, info)
+        for data, own, epochs in self.parts:
+            rows = [own["ch_names"].index(name) for name in ch_names]
+            bads = [name in own["bads"] and not named for name in ch_names]
+            marks = Marks.of(None if epochs is None else epochs.annotations).unusable()
+            if rows == list(range(data.shape[1])) and not any(bads) and not marks.description:
+                arrays.append(data)
+                continue
+            arrays.append(data := data[:, rows])
+            data[:, bads] = np.nan
+            if marks.description:
+                _blank(data, ch_names, Timeline.of(epochs), marks)
+        info = mne.pick_info(info, [info["ch_names"].index(name) for name in ch_names])
+        info["bads"] = []
+        joined = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+        return mne.EpochsArray(joined, info, tmin=self.tmin, proj=False, verbose="error")
+
+
+def check_alike(name: str, info: mne.Info, other: str, theirs: mne.Info) -> None:
+    """Raise unless two inputs have the same rate, and the same channels in any order."""
+    if not np.isclose(info["sfreq"], theirs["sfreq"], rtol=1e-6):
+        raise ValueError(
+            f"{name} has a sampling rate of {info['sfreq']:g} Hz, but {other} of "
+            f"{theirs['sfreq']:g} Hz. Resample all data to one rate."
+        )
+    own, wanted = (
+        {ch["ch_name"]: (ch["kind"], ch["unit"]) for ch in i["chs"]} for i in (info, theirs)
+    )
+    if differing := [ch for ch in own | wanted if own.get(ch) != wanted.get(ch)]:
+        raise ValueError(
+            f"{name} has other channels than {other}: {listing(differing)} are missing from one, "
+            "or of another type. Pick the same channels in all data."
+        )
+
+
+def _types(info: mne.Info) -> list[str]:
+    return [mne.channel_type(info, index) for index in range(len(info["ch_names"]))]
+
+
+def _names_channels(picks: Picks, info: mne.Info) -> bool:
+    """Tell whether ``picks`` names or numbers its channels, so that bad ones count."""
+    items = np.atleast_1d(np.array(picks, object)).tolist()
+    return picks is not None and all(not isinstance(i, str) or i in info["ch_names"] for i in items)
+
+
+def _blank(data: Array, ch_names: list[str], timeline: Timeline, marks: Marks) -> None:
+    for row, name in enumerate(ch_names):
+        own = marks.on_channel(name)
+        spans = timeline.spans(own.onset, own.duration)
+        # A join between files has no length, and takes the sample after it.
+        sizes = np.maximum(intervals.lengths(spans), spans[:, 0] % timeline.n_times > 0)
+        epoch, sample = np.divmod(
+            intervals.enumerate_ranges(spans[:, 0], sizes)[0], timeline.n_times
+        )
+        data[epoch, row, sample] = np.nan

@@ -1,0 +1,92 @@
+"""Artifact subspace reconstruction, by either of two libraries."""
+
+import contextlib
+import io
+import warnings
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+
+import numpy as np
+
+from .._extras import require
+from ..dsp.intervals import Array
+from ..dsp.subspace import channel_like_basis
+
+ENGINES = ("mne-denoise", "asrpy")
+_PART = 30.0  # seconds cleaned at once: either library holds a covariance for every sample
+_MARGIN = 1.0  # seconds; ASR looks a quarter of a second to either side
+_ASRPY_BLOCK = 100  # samples
+
+Process = Callable[[Array], Array]
+
+
+def check_engine(engine: str) -> None:
+    """Raise ``ImportError`` if the engine can't run here."""
+    if engine == "mne-denoise":
+        require("mne_denoise.asr", "clean", "asr='mne-denoise'")
+        return
+    require("asrpy", "asrpy", "asr='asrpy'")
+    if version("asrpy") == "0.0.8" and np.lib.NumpyVersion(np.__version__) >= "2.4.0rc1":
+        raise ImportError(
+            f"asr='asrpy' can't run on NumPy {np.__version__}. Use asr='mne-denoise', or get an "
+            'older NumPy with: pip install "mne-bursts[asrpy]"'
+        )
+
+
+def reconstruct(data: Array, sizes: Array, sfreq: float, engine: str, cutoff: float) -> Array:
+    """Clean stretches of these sizes, which follow one another in ``data``."""
+    # Both libraries invert the covariance, and asrpy has absolute tolerances that suit microvolts.
+    basis = channel_like_basis(data)
+    if basis.shape[1] < 2:
+        raise ValueError("The channels have a rank of 1, too low for ASR. Give more, or asr=None.")
+    unit = np.median(np.abs(data[:, :: data.shape[1] // 1000 + 1])) / 10
+    reduced = basis.T @ data / unit
+    process = (_denoise if engine == "mne-denoise" else _asrpy)(reduced, sfreq, cutoff)
+    margin, step = round(_MARGIN * sfreq), round(_PART * sfreq)
+    for stretch in np.split(reduced, np.cumsum(sizes)[:-1], axis=1):
+        padded = np.pad(stretch, [(0, 0), (margin, margin)], "reflect")
+        for start in range(0, stretch.shape[1], step):
+            part = padded[:, start : start + step + 2 * margin]
+            stretch[:, start : start + step] = (
+                process(part)[:, margin:-margin] - part[:, margin:-margin]
+            )
+    return data + unit * basis @ reduced
+
+
+def _denoise(data: Array, sfreq: float, cutoff: float) -> Process:
+    from mne_denoise.asr import ASR
+
+    asr = ASR(sfreq=sfreq, cutoff=cutoff, verbose="error").fit(data)
+    return lambda part: asr.transform(part.copy())
+
+
+def _asrpy(data: Array, sfreq: float, cutoff: float) -> Process:
+    from asrpy import ASR, asr_calibrate, asr_process, clean_windows
+
+    defaults = ASR(sfreq)
+    shaping = defaults.A, defaults.B
+    with _hushed():
+        quiet = clean_windows(data, sfreq, defaults.max_bad_chans)[0]
+    # Its covariances fail if two samples are left over from whole blocks.
+    quiet = quiet[:, : quiet.shape[1] // _ASRPY_BLOCK * _ASRPY_BLOCK]
+    if quiet.shape[1] < 2 * sfreq:
+        raise ValueError("asrpy finds no clean data to learn from. Mark bad channels and spans.")
+    with _hushed():
+        mixing, limits = asr_calibrate(quiet, sfreq, cutoff, _ASRPY_BLOCK, ab=shaping)
+    delay = round(0.25 * sfreq)
+
+    def process(part: Array) -> Array:
+        late = asr_process(
+            part, sfreq, mixing, limits, 0.5, delay / sfreq, ab=shaping, mem_splits=1
+        )
+        return np.roll(late, -delay, axis=1)  # what wraps around lies in the margin
+
+    return process
+
+
+@contextlib.contextmanager
+def _hushed() -> Iterator[None]:
+    """Hide what asrpy prints if all windows are clean, and NumPy's warnings of its old usage."""
+    with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
+        yield

@@ -1,0 +1,246 @@
+"""Reference, filter, ASR, ICA and ICLabel, in one call."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._checks import (
+    RandomState,
+    check_count,
+    check_number,
+    check_option,
+    check_type,
+    listing,
+    make_generator,
+)
+from .._log import Verbose, log_level, logger, warn
+from ..dsp import intervals
+from ..dsp.intervals import Array
+from ..dsp.subspace import span
+from ..recording import pick_channels
+from . import _asr, _components, _usable
+from ._cleaning_report import CleaningReport, compare_steps
+
+MIN_SECONDS = 20.0
+
+
+def clean(
+    raw: mne.io.BaseRaw,
+    asr: str | None = "mne-denoise",
+    brain_probability: float | None = 0.75,
+    random_state: RandomState = None,
+    *,
+    ref_channels: str | Sequence[str] | None = "average",
+    l_freq: float | None = 1.0,
+    h_freq: float | None = 48.0,
+    asr_cutoff: float = 20.0,
+    ica: str | None = "picard",
+    n_components: int | None = None,
+    label_each_step: bool = False,
+    verbose: Verbose = None,
+) -> tuple[mne.io.BaseRaw, CleaningReport]:
+    """Re-reference, filter, repair by ASR, and keep the components that ICLabel takes for brain.
+
+    None skips a step. Bad channels and bad spans teach no step anything, and stay marked. What is
+    unusable on one channel is marked ``BAD_uncleaned`` on all, since the steps mix them. ASR and
+    ICA work within the data's rank.
+
+    Parameters
+    ----------
+    raw : Raw
+        The recording, which isn't changed. Its good EEG channels are cleaned, and other brain
+        channels only filtered. With no EEG, it must hold one type, and ICLabel can't be used.
+    asr : "mne-denoise" | "asrpy" | None
+        The library for artifact subspace reconstruction, from the extra ``clean`` or ``asrpy``.
+    brain_probability : float | None
+        Keep the components to which ICLabel gives at least this for brain. With 0 all are labelled
+        and kept. None skips ICA and ICLabel.
+    random_state : int | Generator | RandomState | None
+        The seed of ICA.
+    ref_channels : "average" | list of str | None
+        The new reference of the EEG.
+    l_freq, h_freq : float | None
+        The edges of MNE's zero-phase filter, in Hz.
+    asr_cutoff : float
+        How many SDs above clean data a component must be for ASR to rebuild it.
+    ica : "picard" | "infomax" | None
+        The solver of extended Infomax. Picard is the quicker. None skips ICA and ICLabel.
+    n_components : int | None
+        By default the rank. With fewer, what lies outside them is kept as it is.
+    label_each_step : bool
+        Whether to fit and label an ICA before the filter and before ASR too, for the report.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    cleaned : Raw
+        A preloaded copy.
+    report : CleaningReport
+        What each step did.
+    """
+    check_type("raw", raw, mne.io.BaseRaw, "a Raw")
+    seed = int(make_generator(random_state).integers(2**31))
+    params = check_settings(
+        asr=asr,
+        brain_probability=brain_probability,
+        ref_channels=ref_channels,
+        l_freq=l_freq,
+        h_freq=h_freq,
+        asr_cutoff=asr_cutoff,
+        ica=ica,
+        n_components=n_components,
+        label_each_step=label_each_step,
+    )
+    _check_recording(raw.info, params)
+    require_libraries(params)
+    with log_level(verbose):
+        out = raw.copy().load_data()
+        bounds = _usable.set_aside_dead_channels(out)
+        ch_names = _check_recording(out.info, params)
+        if others := [name for name in bounds if name not in ch_names]:
+            warn(f"The channels {listing(others)} are no EEG, so they are only filtered.")
+        stretches = _usable.common_stretches([bounds[n] for n in ch_names], out.info["sfreq"])
+        seconds = intervals.lengths(stretches).sum() / out.info["sfreq"]
+        if seconds < (least := MIN_SECONDS if asr or params["ica"] else 1):
+            raise ValueError(
+                f"Only {seconds:.3g} s are usable on all channels at once, which is too little "
+                f"data to clean: give at least {least:g} s. If one channel has many bad spans, put "
+                "it in info['bads']."
+            )
+        _usable.mark_the_rest(out, stretches, ch_names)
+        if "eeg" not in out.get_channel_types(ch_names):
+            params["ref_channels"] = None
+        cuts = np.concatenate([stretches, *(bounds[name] for name in others)])
+        report = _run_steps(out, ch_names, stretches, cuts, params, seed)
+        logger.info(f"Cleaned {len(ch_names)} channels: {report}")
+    return out, report
+
+
+def check_settings(**params: Any) -> dict[str, Any]:
+    """Check the arguments of ``clean`` that need no recording. Skipped steps become None."""
+    check_option("asr", params["asr"], [*_asr.ENGINES, None])
+    check_option("ica", params["ica"], [*_components.SOLVERS, None])
+    check_number("asr_cutoff", params["asr_cutoff"], 0, strict=True)
+    check_type("label_each_step", params["label_each_step"], bool, "True or False")
+    check_type("ref_channels", params["ref_channels"], (str, list, tuple, type(None)), "names")
+    if params["brain_probability"] is not None:
+        check_number("brain_probability", params["brain_probability"], 0, 1)
+    if params["n_components"] is not None:
+        check_count("n_components", params["n_components"], 2, 10_000)
+    low = 0.0
+    for name in ("l_freq", "h_freq"):
+        if params[name] is not None:
+            low = check_number(name, params[name], low, strict=True)
+    if params["ica"] is None or params["brain_probability"] is None:
+        if params["label_each_step"]:
+            raise ValueError("label_each_step=True needs ICLabel, which is skipped. Give False.")
+        params |= {"ica": None, "brain_probability": None}
+    return params
+
+
+def require_libraries(params: dict[str, Any]) -> None:
+    """Raise ``ImportError`` if a step with these settings can't run here."""
+    if params["asr"]:
+        _asr.check_engine(params["asr"])
+    if params["ica"]:
+        _components.check_libraries(params["ica"])
+
+
+def _check_recording(info: mne.Info, params: dict[str, Any]) -> list[str]:
+    """Return the channels to clean."""
+    good = pick_channels(info, None)
+    types = dict(zip(good, info.get_channel_types(good), strict=True))
+    ch_names = [name for name in good if types[name] == "eeg"] or good
+    if params["ica"]:
+        _components.check_channels(_info_of(info, ch_names))
+    if params["asr"] and len(kinds := {types[name] for name in ch_names}) > 1:
+        raise ValueError(
+            f"ASR can't mix the channel types {listing(sorted(kinds))}. Pick one, or give asr=None."
+        )
+    for name in ("l_freq", "h_freq"):
+        if (params[name] or 0) >= info["sfreq"] / 2:
+            raise ValueError(
+                f"{name}={params[name]} reaches the Nyquist frequency ({info['sfreq'] / 2:g} Hz) "
+                "of this recording. Lower it, or give None."
+            )
+    if (given := params["ref_channels"]) not in ("average", None):
+        for name in [given] if isinstance(given, str) else given:
+            check_option("ref_channels", name, ["average", *(n for n in good if types[n] == "eeg")])
+    elif given and len(ch_names) == 1 and types[ch_names[0]] == "eeg":
+        raise ValueError("The average reference of one channel is zero. Give ref_channels=None.")
+    return ch_names
+
+
+def _info_of(info: mne.Info, ch_names: list[str]) -> mne.Info:
+    picked = mne.pick_info(info, [info["ch_names"].index(name) for name in ch_names])
+    return mne.Info({**picked, "projs": []})  # MNE's ICA would apply those that are still off
+
+
+def _run_steps(
+    raw: mne.io.BaseRaw,
+    ch_names: list[str],
+    stretches: Array,
+    cuts: Array,
+    params: dict[str, Any],
+    seed: int,
+) -> CleaningReport:
+    """Clean in place."""
+    picks, sizes = [raw.ch_names.index(name) for name in ch_names], intervals.lengths(stretches)
+    samples = intervals.enumerate_ranges(stretches[:, 0], sizes)[0]
+    decompose = partial(
+        _components.decompose, solver=params["ica"], n_components=params["n_components"], seed=seed
+    )
+    steps: dict[str, tuple[Array, mne.Info]] = {}
+
+    def keep(step: str) -> Array:
+        steps[step] = raw.get_data(picks)[:, samples], _info_of(raw.info, ch_names)
+        return steps[step][0]
+
+    if (reference := params["ref_channels"]) is not None:
+        given = reference if isinstance(reference, str) else list(reference)
+        with np.errstate(invalid="ignore"):
+            raw.set_eeg_reference(given, ch_type="eeg", verbose="error")
+    data = keep("raw")
+    data -= data.mean(axis=1, keepdims=True)
+    if params["l_freq"] or params["h_freq"]:
+        _usable.filter_apart(raw, cuts, params["l_freq"], params["h_freq"])
+        keep("filtered")
+    rank = span(list(steps.values())[-1][0]).shape[1]
+    if params["asr"]:
+        whole, sfreq = raw.get_data(picks), raw.info["sfreq"]
+        whole[:, samples] = _asr.reconstruct(
+            whole[:, samples], sizes, sfreq, params["asr"], params["asr_cutoff"]
+        )
+        raw[picks] = whole
+        keep("asr")
+
+    ica, tables = None, []
+    if params["ica"]:
+        for step in list(steps)[0 if params["label_each_step"] else -1 :]:
+            ica, table = decompose(*steps[step])
+            tables.append(table.assign(step=step, kept=table.brain >= params["brain_probability"]))
+        _remove_components(raw, ica, tables[-1], params["brain_probability"])
+        keep("ica")
+    signals = {step: data for step, (data, _) in steps.items()}
+    return compare_steps(
+        signals, stretches, _info_of(raw.info, ch_names), tables, ica, rank, params
+    )
+
+
+def _remove_components(
+    raw: mne.io.BaseRaw, ica: mne.preprocessing.ICA, table: pd.DataFrame, limit: float
+) -> None:
+    if not table["kept"].any():
+        raise ValueError(
+            f"No component reaches brain_probability={limit:g}; the highest has "
+            f"{table['brain'].max():.2f}, so nothing would be left. Check the electrodes' "
+            "positions and bad channels, or lower it."
+        )
+    ica.exclude = table.loc[~table["kept"], "component"].tolist()
+    with np.errstate(invalid="ignore"):
+        ica.apply(raw, verbose="error")

@@ -1,0 +1,182 @@
+"""What cleaning did."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy.signal import welch
+
+from .._html import facts_html
+from ..dsp import intervals
+from ..dsp.intervals import Array
+from ._components import CLASSES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..viz._layout import AxesLike
+
+_COLUMNS = ["step", "component", "label", "kept", "variance", *CLASSES]
+_EXCERPT = 10.0  # seconds
+_N_TRACES = 8
+_UNCHANGED = 1e-6  # of the data's SD
+
+
+class Excerpt(NamedTuple):
+    """Some channels before and after ASR and ICA, where they changed most."""
+
+    ch_names: list[str]
+    times: Array
+    before: Array
+    after: Array
+
+
+@dataclass(frozen=True, eq=False)
+class CleaningReport:
+    """What :func:`clean` did. All shares are of the usable time and the cleaned channels.
+
+    Attributes
+    ----------
+    components : DataFrame
+        One row per component: the ``step`` after which ICA was fitted (``"raw"``, ``"filtered"``
+        or ``"asr"``), its number ``component``, its likeliest ``label``, whether it passes the
+        limit (``kept``), its share of the components' ``variance``, and each class's probability.
+    channels : DataFrame
+        For each ``ch_name``, ``sd_before`` and ``sd_after`` ASR and ICA, in its SI unit.
+    variance_kept : float
+        The variance that is left, over that of the referenced and filtered data.
+    asr_changed : float
+        The share of samples that ASR changed.
+    asr_variance_removed : float
+        The share of the variance that it removed.
+    rank : int
+        The rank of the referenced data.
+    analysed_time : float
+        The seconds that were cleaned.
+    ica : ICA | None
+        The last ICA, whose ``exclude`` lists the components removed.
+    params : dict
+        The settings; None for a step that was skipped.
+    """
+
+    components: pd.DataFrame
+    channels: pd.DataFrame
+    variance_kept: float
+    asr_changed: float
+    asr_variance_removed: float
+    rank: int
+    analysed_time: float
+    ica: mne.preprocessing.ICA | None
+    params: dict[str, Any]
+    _info: mne.Info = field(repr=False)
+    _spectra: pd.DataFrame = field(repr=False)  # the mean density after each step, by frequency
+    _excerpt: Excerpt = field(repr=False)
+
+    def __repr__(self) -> str:
+        facts = "; ".join(f"{key}: {value}" for key, value in self._facts().items())
+        return f"<CleaningReport | {facts}>"
+
+    def _repr_html_(self) -> str:
+        return facts_html(self._facts())
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"Data": f"{self.analysed_time:.0f} s, rank {self.rank}"}
+        if self.params["asr"]:
+            facts["ASR"] = (
+                f"changed {self.asr_changed:.0%} of the time, removed "
+                f"{self.asr_variance_removed:.0%} of the variance"
+            )
+        if self.ica is not None:
+            size = self.ica.n_components_
+            facts["Components kept"] = f"{size - len(self.ica.exclude)} of {size}"
+        return facts | {"Variance kept": f"{self.variance_kept:.0%}"}
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Count the components of each class.
+
+        Returns
+        -------
+        DataFrame
+            One row per ``step`` that was labelled, with a column for each of ICLabel's classes,
+            and ``kept``: how many pass the limit for brain.
+        """
+        rows = [
+            [step, *(int(np.sum(own["label"] == name)) for name in CLASSES), int(own["kept"].sum())]
+            for step, own in self.components.groupby("step", sort=False)
+        ]
+        return pd.DataFrame(rows, columns=["step", *CLASSES, "kept"])
+
+    def plot(self, *, axes: "AxesLike" = None, show: bool = True) -> "Figure":
+        """Draw the ten seconds that changed most, each step's spectrum, and the classes.
+
+        Parameters
+        ----------
+        axes : list of Axes | None
+            Three, or two if there was no ICA.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from ..viz._cleaning import plot_cleaning
+
+        return plot_cleaning(self, axes, show)
+
+
+def compare_steps(
+    signals: dict[str, Array],
+    stretches: Array,
+    info: mne.Info,
+    tables: list[pd.DataFrame],
+    ica: mne.preprocessing.ICA | None,
+    rank: int,
+    params: dict[str, Any],
+) -> CleaningReport:
+    """Build the report from the usable samples after each step."""
+    before, after = signals.get("filtered", signals["raw"]), list(signals.values())[-1]
+    before, after, repaired = (
+        each - each.mean(axis=1, keepdims=True) if not params["l_freq"] else each
+        for each in (before, after, signals.get("asr", before))
+    )
+    sd_before, sd_after = before.std(axis=1), after.std(axis=1)
+    change = repaired - before
+    change -= np.median(change, axis=1, keepdims=True) * (not params["l_freq"])
+    size = min(round(2 * info["sfreq"]), before.shape[1])
+    spectra = {step: welch(data, info["sfreq"], nperseg=size) for step, data in signals.items()}
+    return CleaningReport(
+        pd.concat(tables, ignore_index=True)[_COLUMNS]
+        if tables
+        else pd.DataFrame(columns=_COLUMNS),
+        pd.DataFrame({"ch_name": info["ch_names"], "sd_before": sd_before, "sd_after": sd_after}),
+        float(np.sum(sd_after**2) / np.sum(sd_before**2)),
+        float(np.mean(np.abs(change).max(axis=0) > _UNCHANGED * sd_before.mean())),
+        float(1 - repaired.var(axis=1).sum() / before.var(axis=1).sum()),
+        rank,
+        float(before.shape[1] / info["sfreq"]),
+        ica,
+        params,
+        info,
+        pd.DataFrame({step: p.mean(axis=0) for step, (_, p) in spectra.items()}, spectra["raw"][0]),
+        _excerpt(before, after, stretches, info),
+    )
+
+
+def _excerpt(before: Array, after: Array, stretches: Array, info: mne.Info) -> Excerpt:
+    sizes, change = intervals.lengths(stretches), (after - before) ** 2
+    size = min(round(_EXCERPT * info["sfreq"]), sizes.max())
+    samples = intervals.enumerate_ranges(stretches[:, 0], sizes)[0]
+    total = np.r_[0, change.sum(axis=0).cumsum()]
+    unbroken = samples[size - 1 :] - samples[: samples.size - size + 1] == size - 1
+    start = int(np.where(unbroken, total[size:] - total[:-size], -1).argmax())
+    ranked = np.argsort(-change.sum(axis=1), kind="stable")
+    rows = ranked[np.unique(np.linspace(0, len(ranked) - 1, _N_TRACES).round().astype(int))]
+    window = slice(start, start + size)
+    names = [info["ch_names"][row] for row in rows]
+    return Excerpt(
+        names, samples[window] / info["sfreq"], before[rows, window], after[rows, window]
+    )

@@ -1,0 +1,50 @@
+"""Find annotations by name, and add new ones in the right place."""
+
+from collections.abc import Sequence
+
+import mne
+
+from .._log import warn
+from ..dsp.intervals import Array, lengths
+
+
+def warn_if_adding_shifts(raw: mne.io.BaseRaw) -> None:
+    """Warn if the usual way of adding annotations to this Raw would move those that it has."""
+    if raw.info["meas_date"] is None and raw.first_samp and len(raw.annotations):
+        warn(
+            "raw is cropped and has no date, so set_annotations(raw.annotations + these) would "
+            "shift its own annotations. Call raw.set_meas_date(0) first, and then this again."
+        )
+
+
+def annotations_for(
+    raw: mne.io.BaseRaw,
+    spans: Array,
+    description: str | list[str],
+    ch_names: list[tuple[str]] | None = None,
+) -> mne.Annotations:
+    """Turn spans of samples into annotations that ``raw.set_annotations`` places rightly."""
+    date, sfreq = raw.info["meas_date"], raw.info["sfreq"]
+    onset = spans[:, 0] / sfreq + (0 if date is None else raw.first_time)
+    texts = [description] * len(spans) if isinstance(description, str) else description
+    return mne.Annotations(onset, lengths(spans) / sfreq, texts, date, ch_names)
+
+
+def add_spans(
+    raw: mne.io.BaseRaw, spans: Array, description: str, ch_names: Sequence[str] = ()
+) -> None:
+    """Annotate spans of samples in place, which can't shift the annotations that are there."""
+    sfreq, count = raw.info["sfreq"], len(spans)
+    if count:
+        onset = raw.first_time + spans[:, 0] / sfreq
+        raw.annotations.append(
+            onset, lengths(spans) / sfreq, [description] * count, [tuple(ch_names)] * count
+        )
+
+
+def is_called(description: str, name: str) -> bool:
+    """Tell whether an annotation, or a part of it between slashes, has a name; spaces aside."""
+    text, wanted = (
+        "/".join(" ".join(p.split()) for p in s.split("/")) for s in (description, name)
+    )
+    return f"/{wanted}/" in f"/{text}/"

@@ -1,0 +1,56 @@
+"""Choose the rows of a table by the values of some columns."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_option, listing
+from .._files import loosely
+from ..dsp.intervals import Array
+
+Selector = Mapping[str, Any]
+
+
+def select_pair(table: pd.DataFrame, name: str, pair: Any) -> tuple[Array, Array]:
+    """Mark the rows on the two sides of a contrast, which must not be empty or overlap."""
+    check_pair(name, pair)
+    a, b = (select_rows(table, side, f"The contrast {name!r}") for side in pair)
+    for side, rows in zip(pair, (a, b), strict=True):
+        if not rows.any():
+            present = "; ".join(
+                f"{key} has {listing(table[key].dropna().unique().tolist())}" for key in side
+            )
+            raise ValueError(f"The contrast {name!r}: no row has {dict(side)}. Here {present}.")
+    if (a & b).any():
+        raise ValueError(
+            f"The contrast {name!r}: {np.sum(a & b)} rows are on both sides. Name more columns, so "
+            "that the sides exclude each other."
+        )
+    return a, b
+
+
+def check_pair(name: str, pair: Any) -> None:
+    """Raise unless a contrast consists of two selectors."""
+    two = isinstance(pair, list | tuple) and len(pair) == 2
+    if not two or not all(isinstance(side, Mapping) and side for side in pair):
+        raise TypeError(
+            f"The contrast {name!r} is {pair!r}. Give two sides, each with columns and their "
+            "values, as in ({'group': 'PD'}, {'group': 'HC'})."
+        )
+
+
+def select_rows(table: pd.DataFrame, selector: Selector, name: str) -> Array:
+    """Mark the rows that have, in each column named, one of its values; letter case aside."""
+    keep = np.ones(len(table), bool)
+    for column, given in selector.items():
+        check_option(f"{name}: column", column, list(table))
+        wanted = {_plain(v) for v in (given if isinstance(given, list | tuple | set) else [given])}
+        values = table[column]
+        keep &= values.isin([v for v in values.dropna().unique() if _plain(v) in wanted]).to_numpy()
+    return keep
+
+
+def _plain(value: object) -> str:
+    return loosely(f"{value:g}" if isinstance(value, float) else str(value))

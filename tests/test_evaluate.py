@@ -1,0 +1,220 @@
+"""Cross-validation by subject."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from sklearn import metrics
+from sklearn.calibration import CalibratedClassifierCV
+from sklearn.ensemble import BaggingClassifier
+from sklearn.linear_model import LogisticRegression, Ridge
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    GroupShuffleSplit,
+    KFold,
+    LeaveOneGroupOut,
+    cross_val_predict,
+)
+from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer
+
+from mne_bursts import viz
+from mne_bursts.decoding import evaluate, evaluate_contrasts
+from mne_bursts.decoding._design import Design
+from mne_bursts.decoding._metrics import Predictions
+from tests.real_data import pd_segments
+
+NEAREST = KNeighborsClassifier(1)
+
+
+def cohort(n_subjects=20, effect=0.0, seed=0, n_classes=2, paired=False):
+    """Six segments for each subject, which lie close together. Column 0 tells the subject."""
+    rng, groups = np.random.default_rng(seed), np.repeat(np.arange(n_subjects), 6)
+    y = np.tile([0, 0, 0, 1, 1, 1], n_subjects) if paired else groups % n_classes
+    X = rng.normal(size=(n_subjects, 5))[groups] + 0.1 * rng.normal(size=(len(groups), 5))
+    X[:, 0], X[:, 1] = 1e-3 * groups, X[:, 1] + effect * y
+    return X, y, groups
+
+
+class Spy(GaussianNB):
+    """Notes, for each prediction, whether it had been trained on one of those subjects."""
+
+    leaks = None
+
+    def fit(self, X, y):
+        self.seen_ = X[:, 0]
+        return super().fit(X, y)
+
+    def predict(self, X):
+        Spy.leaks.append(np.isin(X[:, 0], self.seen_).any())
+        return super().predict(X)
+
+
+def searched(cv):
+    return GridSearchCV(Spy(), {"var_smoothing": [1e-9, 1e-3]}, cv=cv)
+
+
+@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize(
+    "model",
+    [
+        Spy(),
+        searched(None),
+        searched(3),
+        searched(KFold(3, shuffle=True)),
+        searched(GroupKFold(2)),
+        make_pipeline(FunctionTransformer(), searched(2)),
+    ],
+)
+def test_only_the_leaky_folds_leak(model, paired):
+    Spy.leaks = []
+    X, y, groups = cohort(paired=paired)
+    result = evaluate(model, X, y, groups=groups, cv=4, random_state=0)
+    assert sum(Spy.leaks) == 4
+    assert not any(Spy.leaks[: len(Spy.leaks) // 2])
+    assert (result.predictions.groupby("subject").fold.nunique() == 1).all()
+    assert len(result.best_params) == (0 if isinstance(model, Spy) else 4)
+
+
+@pytest.mark.parametrize(("n_classes", "pos_label"), [(2, None), (2, "a"), (3, None)])
+def test_metrics_are_scikit_learns(n_classes, pos_label):
+    X, y, groups = cohort(18, 1.0, n_classes=n_classes)
+    y, model, cv = np.array(["a", "b", "c"])[y], GaussianNB(), GroupKFold(4)
+    result = evaluate(
+        model, pd.DataFrame(X), pd.Series(y), groups=groups, cv=cv, pos_label=pos_label
+    )
+    predicted, scores = (
+        cross_val_predict(model, X, y, groups=groups, cv=cv, method=m)
+        for m in ("predict", "predict_proba")
+    )
+    labels = ["a", "b", "c"] if n_classes == 3 else [pos_label or "b"]
+    wanted = [
+        metrics.accuracy_score(y, predicted),
+        metrics.balanced_accuracy_score(y, predicted),
+        *metrics.precision_recall_fscore_support(y, predicted, labels=labels, average="macro")[:3],
+        np.mean([metrics.roc_auc_score(y == c, scores[:, "abc".index(c)]) for c in labels]),
+    ]
+    assert list(result.metrics.values()) == pytest.approx(wanted)
+    assert np.array_equal(result.confusion, metrics.confusion_matrix(y, predicted))
+    assert result.group_confusion.to_numpy().sum() == 18
+
+
+@given(st.integers(0, 999))
+def test_weights_act_as_repeated_subjects(seed):
+    rng, subjects = np.random.default_rng(seed), np.repeat(np.arange(6), 4)
+    truth, score, weights = np.tile([0, 1], 12), rng.integers(0, 5, 24), rng.integers(1, 4, 6)
+    predictions = Predictions(subjects, truth, (score > 2) * 1, np.column_stack([-score, score]))
+    accuracy, *_, auc = predictions.weighted(weights[None] * 1.0, 1)[:, 0]
+    assert auc == pytest.approx(
+        metrics.roc_auc_score(truth, score, sample_weight=weights[subjects])
+    )
+    assert accuracy == pytest.approx(np.average(truth == (score > 2), weights=weights[subjects]))
+
+
+def test_a_vote_is_the_majority_and_scores_break_ties():
+    score = np.array([1, 1, -9, 1, -3, -1, 2.0])
+    predictions = Predictions(
+        np.array([0, 0, 0, 0, 0, 1, 1]),
+        np.array([0, 0, 0, 1, 1, 1, 1]),
+        (score > 0) * 1,
+        np.column_stack([-score, score]),
+    )
+    assert predictions.votes().predicted.tolist() == [1, 0, 1]
+
+
+def test_random_labels_give_chance_however_high_the_leaky_score():
+    results = []
+    for seed in range(12):
+        X, y, groups = cohort(30, seed=seed)
+        results.append(evaluate(NEAREST, X, y, groups=groups, random_state=seed))
+    assert min(each.leaky_metrics["accuracy"] for each in results) > 0.95
+    assert np.mean([each.metrics["accuracy"] for each in results]) == pytest.approx(0.5, abs=0.07)
+    # Thirty subjects give about ± 0.18; 180 independent segments would give ± 0.07.
+    assert 0.25 < np.mean([np.ptp(each.intervals["accuracy"]) for each in results]) < 0.45
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_an_effect_is_significant_whatever_n_jobs(paired):
+    X, y, groups = cohort(20, 4.0, paired=paired)
+    one, two = (
+        evaluate(GaussianNB(), X, y, groups=groups, n_permutations=19, n_jobs=n, random_state=0)
+        for n in (1, 2)
+    )
+    assert one.p_value == 0.05
+    assert np.array_equal(one.permutation_scores, two.permutation_scores)
+    assert one.to_data_frame().equals(two.to_data_frame())
+    assert len(one.plot().axes) == 4
+    assert "Leaky" in one._repr_html_()
+
+
+def test_permutations_move_labels_as_wholes():
+    groups = np.repeat(np.arange(8), 6)
+    y = np.r_[groups[:24] % 2, np.tile([0, 0, 0, 0, 1, 1], 4)]
+    design, rng = Design.of(np.zeros((48, 1)), y, groups), np.random.default_rng(0)
+    drawn = np.array([design.permuted("subjects", rng).y for _ in range(200)]).reshape(200, 8, 6)
+    assert (np.ptp(drawn[:, :4], axis=2) == 0).all()
+    assert (drawn[:, :4, 0].sum(axis=1) == 2).all()
+    assert np.unique(drawn[:, 4:].reshape(-1, 6), axis=0).tolist() == [
+        [0] * 4 + [1] * 2,
+        [1] * 4 + [0] * 2,
+    ]
+    shuffled = np.array([design.permuted("segments", rng).y[-6:] for _ in range(200)])
+    assert (len(np.unique(shuffled, axis=0)), set(shuffled.sum(axis=1))) == (15, {2})
+
+
+X, Y, GROUPS = cohort(6)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"cv": 7}, r"more folds than there are subjects to split \(6\)"),
+        ({"estimator": searched(5), "cv": 2}, "The estimator's cv=5"),
+        ({"cv": KFold(3, shuffle=True)}, "both training and test"),
+        ({"cv": GroupShuffleSplit(random_state=0)}, "each segment once"),
+        ({"groups": None}, "one value for each"),
+        ({"groups": np.where(GROUPS, GROUPS, np.nan)}, "missing"),
+        ({"groups": np.array(["p1", "P1 ", "c", "d", "e", "f"])[GROUPS]}, "Spell them alike"),
+        ({"y": GROUPS == 0, "cv": LeaveOneGroupOut()}, "Only one subject has the label True"),
+        ({"y": 0 * Y}, "1 class"),
+        ({"pos_label": "PD"}, "not in y"),
+        ({"estimator": Ridge()}, "no classifier"),
+        ({"estimator": BaggingClassifier(searched(2))}, "inside a BaggingClassifier"),
+        ({"estimator": GridSearchCV(CalibratedClassifierCV(), {})}, "inside a GridSearchCV"),
+        ({"estimator": GridSearchCV(make_pipeline(Spy()), {"spy": [searched(2)]})}, "own folds"),
+    ],
+)
+def test_bad_input_is_refused(options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        evaluate(**{"estimator": LogisticRegression(), "X": X, "y": Y, "groups": GROUPS} | options)
+
+
+def test_contrasts_take_their_first_side_as_positive():
+    X, y, groups = cohort(12, 9.0, n_classes=3)
+    table = pd.DataFrame(X[:, 1:3], columns=["u", "v"]).assign(
+        subject=groups, arm=np.array(list("ABC"))[y]
+    )
+    always = KNeighborsClassifier(36)  # all training segments vote, so the larger side wins
+    contrasts = {
+        "many": ({"arm": ["a", "b"]}, {"arm": "C"}),
+        "few": ({"arm": "C"}, {"arm": ["A", "B"]}),
+    }
+    result = evaluate_contrasts(table, None, contrasts, classifiers={"all": always}, cv=4)
+    assert result.recall.tolist() == [1, 0]
+    with pytest.raises(ValueError, match=r"no row has .*arm has 'A', 'B', 'C'"):
+        evaluate_contrasts(table, None, {"x": ({"arm": "D"}, {"arm": "A"})})
+    with pytest.raises(ValueError, match="on both sides"):
+        evaluate_contrasts(table, None, {"x": ({"arm": ["A", "B"]}, {"arm": "A"})})
+
+
+def test_the_published_accuracy_is_a_leak(data_dir):
+    result = evaluate_contrasts(pd_segments(data_dir), random_state=0)
+    assert len(viz.plot_contrasts(result).axes) == 2
+    row = result.set_index(["contrast", "eyes", "classifier"]).loc["off vs controls", "open", "kNN"]
+    assert (len(result), row.n_subjects, row.n_segments) == (12, 56, 336)
+    assert row.leaky_accuracy == pytest.approx(0.97, abs=0.02)
+    assert 0.5 <= row.accuracy <= 0.65
