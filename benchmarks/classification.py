@@ -41,7 +41,7 @@ def contrasts(data_dir: Path) -> None:
     table = real_data.pd_segments(data_dir)
     runs = pd.concat(decoding.evaluate_contrasts(table, random_state=seed) for seed in range(20))
     cells = runs.groupby(["contrast", "eyes", "classifier"], sort=False)
-    print(cells[["leaky_accuracy", "accuracy"]].agg(["mean", "min", "max"]).round(2))
+    print(cells[["leaky_accuracy", "accuracy"]].agg(["mean", "min", "max"]).round(2).to_string())
 
     table = table.query("eyes == 'open' and medication != 'on'")
     subjects, rng = pd.factorize(table.subject)[0], np.random.default_rng(0)

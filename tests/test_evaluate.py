@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn import metrics
 from sklearn.calibration import CalibratedClassifierCV
+from sklearn.dummy import DummyClassifier
 from sklearn.ensemble import BaggingClassifier
 from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import (
@@ -198,7 +199,7 @@ def test_contrasts_take_their_first_side_as_positive():
     table = pd.DataFrame(X[:, 1:3], columns=["u", "v"]).assign(
         subject=groups, arm=np.array(list("ABC"))[y]
     )
-    always = KNeighborsClassifier(36)  # all training segments vote, so the larger side wins
+    always = DummyClassifier()  # the larger side wins
     contrasts = {
         "many": ({"arm": ["a", "b"]}, {"arm": "C"}),
         "few": ({"arm": "C"}, {"arm": ["A", "B"]}),
