@@ -1,4 +1,5 @@
 from . import (
+    bids,
     decoding,
     detectors,
     io,
@@ -17,6 +18,7 @@ from .results import Bursts, read_bursts
 __all__ = [
     "Bursts",
     "__version__",
+    "bids",
     "decoding",
     "detect",
     "detectors",

@@ -60,6 +60,13 @@ def replacing(paths: Sequence[Path], overwrite: bool) -> Iterator[list[Path]]:
             draft.unlink(missing_ok=True)
 
 
+def write_text(path: Path, text: str) -> None:
+    """Replace a file of the package's own in one step, unless it holds this text already."""
+    if not path.is_file() or path.read_bytes() != text.encode():
+        with replacing([path], overwrite=True) as (draft,):
+            draft.write_bytes(text.encode())
+
+
 def read_text(path: Path, max_bytes: int) -> str:
     """Decode a file by its byte-order mark, else as UTF-16, UTF-8 or Windows-1252."""
     if path.stat().st_size > max_bytes:

@@ -5,27 +5,14 @@ from typing import Any
 
 import click
 
-from ._shell import PATH, overwrite_option, plain_messages
-
-_LISTS = ("--chin", "--legs", "--mapping")
+from ._shell import PATH, ListsCommand, overwrite_option, plain_messages
 
 
-class _ListsCommand(click.Command):
-    """Lets some options take several values, as in ``--chin A B``, which click has no way for."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        spelled: list[str] = []
-        option = None
-        for arg in args:
-            if arg.startswith("-") or arg.lower().endswith(".json"):
-                option = arg if arg in _LISTS else None
-            elif option and spelled[-1] != option:
-                spelled.append(option)
-            spelled.append(arg)
-        return super().parse_args(ctx, spelled)
+class _Night(ListsCommand):
+    lists = ("--chin", "--legs", "--mapping")
 
 
-@click.command(cls=_ListsCommand)
+@click.command(cls=_Night)
 @click.argument("percept", type=PATH, nargs=-1, required=True)
 @click.option("--psg", type=PATH, required=True, metavar="FILE", help="The polysomnogram.")
 @click.option("--hypnogram", type=PATH, required=True, metavar="FILE", help="The sleep stages.")

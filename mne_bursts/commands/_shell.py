@@ -13,6 +13,23 @@ PATH = click.Path(path_type=Path)
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace existing files.")
 
 
+class ListsCommand(click.Command):
+    """Lets some options take several values, as in ``--chin A B``, which click has no way for."""
+
+    lists: tuple[str, ...] = ()
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spelled: list[str] = []
+        option = None
+        for arg in args:
+            if arg.startswith("-") or arg.lower().endswith(".json"):
+                option = arg if arg in self.lists else None
+            elif option and spelled[-1] != option:
+                spelled.append(option)
+            spelled.append(arg)
+        return super().parse_args(ctx, spelled)
+
+
 @contextmanager
 def plain_messages() -> Iterator[None]:
     """Print each warning, and the error that ends the command, as one line."""

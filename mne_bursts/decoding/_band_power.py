@@ -6,21 +6,13 @@ import mne
 import numpy as np
 
 from .._checks import check_option
-from ..detectors.bands import BandLike, check_band, fixed_band, fixed_bands
+from ..detectors.bands import FIVE_BANDS, BandLike, check_band, fixed_band, fixed_bands
 from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..dsp.periodogram import band_bins, power_in_bands
 from ..recording import Picks, Recording
 from ._base import EpochFeatures, FillValue, with_usable
 from ._regions import Regions
-
-_FIVE_BANDS = {
-    "delta": (2, 4),
-    "theta": "theta",
-    "alpha": "alpha",
-    "beta": "beta",
-    "gamma": "gamma",
-}
 
 
 class BandPower(EpochFeatures):
@@ -86,7 +78,7 @@ class BandPower(EpochFeatures):
 
     def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
         check_option("scale", self.scale, ["log", "absolute", "relative"])
-        self.bands_ = fixed_bands(_FIVE_BANDS if self.band is None else self.band)
+        self.bands_ = fixed_bands(FIVE_BANDS if self.band is None else self.band)
         return list(self.bands_)
 
     def _measure(self, epochs: mne.BaseEpochs) -> tuple[Array, Array]:

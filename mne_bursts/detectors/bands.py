@@ -22,6 +22,7 @@ NAMED = {
     "high_beta": Band(21.0, 30.0),
     "gamma": Band(30.0, 45.0),
 }
+FIVE_BANDS = {"delta": Band(2.0, 4.0)} | {n: NAMED[n] for n in ("theta", "alpha", "beta", "gamma")}
 PEAK_RANGE = NAMED["beta"]
 PEAK_HALF_WIDTH = 3.0
 _LOWEST = 0.1  # Hz; filters for slower bands would last many minutes

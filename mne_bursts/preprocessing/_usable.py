@@ -42,8 +42,7 @@ def common_stretches(bounds: list[Array], sfreq: float) -> Array:
 
 def mark_the_rest(raw: mne.io.BaseRaw, common: Array, ch_names: list[str]) -> None:
     """Mark what isn't cleaned, where no annotation rules it out for all channels yet."""
-    marks = Marks.of(raw.annotations).unusable()
-    general = marks.select([index for index, names in enumerate(marks.ch_names) if not names])
+    general = Marks.of(raw.annotations).unusable().general()
     rest = intervals.subtract(Timeline.of(raw).outside(general), common)
     if len(rest):
         alone = len(ch_names) < len(pick_channels(raw.info, None))

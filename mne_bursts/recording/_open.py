@@ -1,7 +1,11 @@
-"""Choose the reader for an MNE object."""
+"""Open a file, and choose the reader for an MNE object."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import get_args
 
+import mne
 from mne.time_frequency import BaseTFR
 
 from .._checks import check_type
@@ -21,3 +25,24 @@ def make_recording(
     """Prepare to read some channels. ``name`` is what messages call the object."""
     kind = TFRRecording if isinstance(inst, BaseTFR) else Recording
     return kind(inst, ch_names, reject_by_annotation, name)
+
+
+def open_file(path: Path) -> mne.io.BaseRaw:
+    """Open a recording, or say in one line why MNE can't."""
+    if not path.exists():
+        raise FileNotFoundError(f"{path} doesn't exist. Check the path.")
+    with explaining_damage(path):
+        return mne.io.read_raw(path)
+
+
+@contextmanager
+def explaining_damage(path: Path) -> Iterator[None]:
+    """Name the file in what MNE's readers raise, which for a damaged one may be anything."""
+    try:
+        yield
+    except Exception as error:
+        cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
+        raise ValueError(
+            f"MNE can't read {path} as a continuous recording: {cause}. Check that the file is "
+            "whole, and has the ending of its format."
+        ) from error

@@ -13,8 +13,8 @@ from .._checks import listing, suggestion
 
 Picks = str | int | slice | Sequence[str] | Sequence[int] | NDArray[Any] | None
 
-_DATA_TYPES = ("eeg", "mag", "grad", "ecog", "seeg", "dbs", "csd")
-_GROUPS = {"data": _DATA_TYPES, "meg": ("mag", "grad")}
+BRAIN_TYPES = ("eeg", "mag", "grad", "ecog", "seeg", "dbs", "csd")
+_GROUPS = {"data": BRAIN_TYPES, "meg": ("mag", "grad")}
 
 
 def pick_channels(info: mne.Info, picks: Picks) -> list[str]:
@@ -42,7 +42,7 @@ def pick_channels(info: mne.Info, picks: Picks) -> list[str]:
     matching = [name for name in names if types[name] in wanted or "all" in wanted]
     if not matching:
         found = ", ".join(f"{count} {kind}" for kind, count in Counter(types.values()).items())
-        what = "EEG, MEG, ECoG, sEEG, DBS or CSD" if wanted == set(_DATA_TYPES) else "such"
+        what = "EEG, MEG, ECoG, sEEG, DBS or CSD" if wanted == set(BRAIN_TYPES) else "such"
         raise ValueError(
             f"picks={picks!r} finds no {what} channel; the data has {found}. Name the channels "
             "in picks, or correct their types with set_channel_types()."

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from mne.time_frequency import BaseTFR, EpochsTFR
 
-from ..dsp.intervals import Array, enumerate_ranges, subtract
+from ..dsp.intervals import Array, enumerate_ranges, subtract, union
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +48,14 @@ class Marks:
         return self.select(
             [i for i, names in enumerate(self.ch_names) if not names or ch_name in names]
         )
+
+    def named(self, description: str) -> Self:
+        """Return the marks with this description."""
+        return self.select([i for i, text in enumerate(self.description) if text == description])
+
+    def general(self) -> Self:
+        """Return the marks that apply to all channels."""
+        return self.select([i for i, names in enumerate(self.ch_names) if not names])
 
     def unusable(self) -> Self:
         """Return the marks of bad data, and of the joins between files."""
@@ -159,6 +167,11 @@ class Timeline:
         # Dividing last gives the very numbers of inst.times, so that "onset >= 0" is exact.
         return (samples % self.n_times + round(self.tmin * self.sfreq, 6)) / self.sfreq
 
+    def acquired(self, samples: Array) -> Array:
+        """Return the times of samples, in seconds from the start of the acquisition."""
+        epoch, sample = np.divmod(samples, self.n_times)
+        return self.epoch_starts[epoch] + sample / self.sfreq
+
     def spans(self, onset: Array, duration: Array) -> Array:
         """Return the samples that spans of the acquisition cover, in each epoch they touch."""
         starts = self.epoch_starts
@@ -169,6 +182,11 @@ class Timeline:
         edges = np.repeat(np.column_stack([onset, onset + duration]), counts, axis=0)
         samples = np.rint((edges - starts[epoch, None]) * self.sfreq).clip(0, self.n_times)
         return samples.astype(int) + self.n_times * epoch[:, None]
+
+    def inside(self, marks: Marks, ch_name: str) -> Array:
+        """Return the stretches of a channel that the marks cover."""
+        own = marks.on_channel(ch_name)
+        return union(self.spans(own.onset, own.duration))
 
     def outside(self, marks: Marks) -> Array:
         """Return the stretches that the marks leave. A mark of no duration splits a stretch."""

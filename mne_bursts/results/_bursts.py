@@ -14,7 +14,6 @@ from .._checks import check_type, listing
 from .._files import PathLike
 from .._html import facts_html
 from .._version import __version__
-from ..dsp import intervals
 from ..dsp.spans import Spans
 from ..recording import Instance, Picks, Recording
 from . import occupancy, placing, storage, waveforms
@@ -66,10 +65,7 @@ class Bursts(PlotMethods):
 
     def _facts(self) -> dict[str, str]:
         contents, params = self._contents, self.params
-        seconds = (
-            np.array([intervals.lengths(s.bounds).sum() for s in contents.series])
-            / contents.timeline.sfreq
-        )
+        seconds = np.array([contents.seconds(series) for series in contents.series])
         times = " to ".join(
             dict.fromkeys(f"{value:.1f}" for value in (seconds.min(), seconds.max()))
         )

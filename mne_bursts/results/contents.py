@@ -101,6 +101,21 @@ class Contents:
             if label in (None, series.label):
                 yield series, slice(edges[index], edges[index + 1])
 
+    def seconds(self, series: Series) -> float:
+        """Return the analysed time of a series."""
+        return float(intervals.lengths(series.bounds).sum() / self.timeline.sfreq)
+
+    def pick(self, ch_names: Sequence[str]) -> Self:
+        """Keep those of some channels that there are."""
+        keep = np.array([series.ch_name in ch_names for series in self.series])
+        rows = self.rows[keep[self.rows["series"]]].reset_index(drop=True)
+        return replace(
+            self,
+            rows=rows.assign(series=(keep.cumsum() - 1)[rows["series"]]),
+            series=[series for series in self.series if series.ch_name in ch_names],
+            channels=[channel for channel in self.channels if channel.name in ch_names],
+        )
+
     def in_burst(self, label: str) -> list[tuple[Series, Array]]:
         """Return each series of a band with its time in bursts, overlaps counted once."""
         spans = self.spans

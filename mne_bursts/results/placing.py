@@ -122,9 +122,7 @@ def check_events(timeline: Timeline) -> None:
 
 def _acquisition_times(contents: Contents) -> tuple[Array, Array]:
     timeline, spans = contents.timeline, contents.spans
-    epoch, sample = np.divmod(spans[:, 0], timeline.n_times)
-    onset = timeline.epoch_starts[epoch] + sample / timeline.sfreq
-    return onset, intervals.lengths(spans) / timeline.sfreq
+    return timeline.acquired(spans[:, 0]), intervals.lengths(spans) / timeline.sfreq
 
 
 def _labels(contents: Contents, keep: Array) -> tuple[list[str], list[tuple[str]]]:

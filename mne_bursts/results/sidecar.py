@@ -4,8 +4,9 @@ import json
 import math
 from collections.abc import Mapping
 from datetime import datetime
+from importlib import metadata as installed
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,12 +17,28 @@ from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..recording import Marks, Timeline, Trials
 from .contents import Channel, Contents, Series
-from .table import COLUMNS, METHOD_COLUMNS
+from .table import COLUMNS, EVENT_COLUMNS, METHOD_COLUMNS
 
 FORMAT_VERSION = 1
 MAX_BYTES = 10**9
 _SI_UNITS = {"mag": "T", "grad": "T/m", "csd": "V/m^2"}
 _MAX_SAMPLES = 2**53
+
+
+class Origin(NamedTuple):
+    """The file from whose first sample a BIDS events table counts."""
+
+    uri: str
+    first_time: float  # seconds from the start of the acquisition
+
+
+class Table(NamedTuple):
+    """What a sidecar says of its table."""
+
+    columns: list[str]
+    n_rows: int
+    digest: str
+    origin: Origin | None
 
 
 def jsonable(value: Any) -> Any:
@@ -39,7 +56,14 @@ def jsonable(value: Any) -> Any:
     return value if isinstance(value, str | int | float | None) else str(value)
 
 
-def describe(contents: Contents, columns: list[str], digest: str) -> str:
+def library_versions() -> dict[str, str]:
+    """Return the versions of this package, and of the libraries that its numbers rest on."""
+    return {"mne_bursts": __version__} | {
+        name: installed.version(name) for name in ("mne", "mne-bids", "numpy", "scipy")
+    }
+
+
+def describe(contents: Contents, table: Table) -> str:
     """Write the sidecar's text. Each top-level key gets one line."""
     timeline, trials = contents.timeline, contents.timeline.trials
     unit = " or ".join(sorted({_SI_UNITS.get(channel.type, "V") for channel in contents.channels}))
@@ -50,8 +74,9 @@ def describe(contents: Contents, columns: list[str], digest: str) -> str:
         "Format": "mne_bursts",
         "FormatVersion": FORMAT_VERSION,
         "WrittenBy": f"mne_bursts {__version__}",
+        "Versions": library_versions(),
         "Parameters": contents.params,
-        "Table": {"Columns": columns, "Rows": len(contents.rows), "Digest": digest},
+        "Table": {"Columns": table.columns, "Rows": table.n_rows, "Digest": table.digest},
         "SamplingFrequency": timeline.sfreq,
         "SampleCount": timeline.n_times,
         "StartTime": timeline.tmin,
@@ -61,15 +86,25 @@ def describe(contents: Contents, columns: list[str], digest: str) -> str:
         "Channels": [channel._asdict() for channel in contents.channels],
         "Annotations": vars(timeline.marks),
         "Epochs": trials and vars(trials) | {"metadata": _describe_metadata(trials.metadata)},
+        "AnalysedTime": {
+            label: {s.ch_name: contents.seconds(s) for s, _ in contents.each(label)}
+            for label in contents.labels
+        },
         "AnalysedSamples": list(stretches.values()),
         "Series": [
             s._asdict() | {"bounds": number_of[s.bounds.tobytes()]} for s in contents.series
         ],
     }
-    for name in columns:
-        meaning, units = (COLUMNS | METHOD_COLUMNS).get(
-            name, ("A measure of the detection method's own.", None)
-        )
+    known = COLUMNS | METHOD_COLUMNS
+    if table.origin is not None:
+        document |= {
+            "Description": "Bursts: brief episodes of a rhythm, each on one channel.",
+            "Sources": [table.origin.uri],
+            "SourceFirstSampleTime": table.origin.first_time,
+        }
+        known |= EVENT_COLUMNS
+    for name in table.columns:
+        meaning, units = known.get(name, ("A measure of the detection method's own.", None))
         entry = {"Description": meaning} | ({"Units": units.format(unit=unit)} if units else {})
         document.setdefault(name, entry)
     lines = (f"  {json.dumps(key)}: {json.dumps(jsonable(item))}" for key, item in document.items())
@@ -86,8 +121,8 @@ def is_sidecar(document: dict[str, Any]) -> bool:
     return document.get("Format") == "mne_bursts"
 
 
-def read(path: Path) -> tuple[Contents, list[str], int, str]:
-    """Return a result with no rows, and its table's columns, number of rows and digest."""
+def read(path: Path) -> tuple[Contents, Table]:
+    """Return a result with no rows, and what to expect of its table."""
     document = load(path)
     if not is_sidecar(document):
         raise ValueError(f"{path} is not a sidecar written by Bursts.save(). Check the path.")
@@ -98,9 +133,15 @@ def read(path: Path) -> tuple[Contents, list[str], int, str]:
         table = document["Table"]
         columns = [str(name) for name in table["Columns"]]
         contents = _contents(document)
-        optional = {"epoch", "condition"} if contents.timeline.trials is None else set()
-        _require(COLUMNS.keys() - columns == optional, "the columns are not those of bursts")
-        return contents, columns, int(table["Rows"]), str(table["Digest"])
+        expected, origin = set(COLUMNS), None
+        if contents.timeline.trials is None:
+            expected -= {"epoch", "condition"}
+        if "SourceFirstSampleTime" in document:
+            expected = expected - {"ch_name"} | set(EVENT_COLUMNS)
+            origin = Origin(document["Sources"][0], _finite(document["SourceFirstSampleTime"])[0])
+        fixed = (COLUMNS | EVENT_COLUMNS).keys() & columns
+        _require(fixed == expected, "the columns are not those of bursts")
+        return contents, Table(columns, int(table["Rows"]), str(table["Digest"]), origin)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"the entry {error} is missing" if isinstance(error, KeyError) else error
         raise ValueError(

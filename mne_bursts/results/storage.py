@@ -15,7 +15,7 @@ from ..dsp import intervals
 from ..dsp.intervals import Array
 from . import sidecar
 from .contents import Contents
-from .table import MEASURED, PLACES, RESERVED, make_table
+from .table import MEASURED, PLACES, RESERVED, make_events, make_table
 from .tsv import MISSING, as_cell, read_cells, write_tsv
 
 _FLAGS = {"true": True, "false": False, "1": True, "0": False}
@@ -45,16 +45,18 @@ def check_saveable(path: PathLike, overwrite: bool) -> list[Path]:
     return paths
 
 
-def save(contents: Contents, path: PathLike, overwrite: bool) -> None:
-    """Write the two files."""
+def save(
+    contents: Contents, path: PathLike, overwrite: bool, origin: sidecar.Origin | None = None
+) -> None:
+    """Write the two files; with an origin, as BIDS events."""
     paths = check_saveable(path, overwrite)
-    table = make_table(contents)
+    table = make_table(contents) if origin is None else make_events(contents, origin.first_time)
     # A file that is cut short in its last cell then shows it: a number would still parse.
     table["truncated"] = table.pop("truncated")
     with replacing(paths, overwrite) as (table_draft, sidecar_draft):
         write_tsv(table, table_draft)
-        text = sidecar.describe(contents, list(table.columns), _digest(contents.rows))
-        sidecar_draft.write_text(text, encoding="utf-8")
+        facts = sidecar.Table(list(table.columns), len(table), _digest(contents.rows), origin)
+        sidecar_draft.write_text(sidecar.describe(contents, facts), encoding="utf-8")
 
 
 def read(path: PathLike) -> Contents:
@@ -67,9 +69,10 @@ def read(path: PathLike) -> Contents:
             f"{sidecar_path} doesn't exist. It is the sidecar that holds the analysed time and "
             f"the parameters: keep it beside {table_path.name}."
         )
-    empty, columns, n_rows, digest = sidecar.read(sidecar_path)
+    empty, (columns, n_rows, digest, origin) = sidecar.read(sidecar_path)
     parts = [
-        _Part(cells, table_path).rows(empty, columns) for cells in read_cells(table_path, columns)
+        _Part(cells, table_path).rows(empty, columns, origin)
+        for cells in read_cells(table_path, columns, "save the bursts again")
     ]
     rows = pd.concat(parts).sort_values(["series", "start", "stop"]).reset_index(drop=True)
     if len(rows) != n_rows:
@@ -98,9 +101,13 @@ class _Part:
     def __init__(self, cells: pd.DataFrame, path: Path) -> None:
         self._cells, self._path = cells, path
 
-    def rows(self, contents: Contents, columns: list[str]) -> pd.DataFrame:
+    def rows(
+        self, contents: Contents, columns: list[str], origin: sidecar.Origin | None
+    ) -> pd.DataFrame:
         timeline = contents.timeline
-        channel = self._names("ch_name", [each.name for each in contents.channels])
+        channel = self._names(
+            "channel" if origin else "ch_name", [each.name for each in contents.channels]
+        )
         series = channel * len(contents.labels) + self._names("band", contents.labels)
         epoch = np.zeros(len(series), int)
         if (trials := timeline.trials) is not None:
@@ -113,9 +120,8 @@ class _Part:
                 "is not its epoch's",
             )
 
-        start, peak = (
-            self._samples(name, timeline.tmin, contents) for name in ("onset", "peak_time")
-        )
+        zero = timeline.epoch_starts[epoch] - origin.first_time if origin else timeline.tmin
+        start, peak = (self._samples(name, zero, contents) for name in ("onset", "peak_time"))
         size = self._samples("duration", 0, contents)
         self._check("onset", start < timeline.n_times, "lies outside the data")
         self._check("duration", size > 0, "is shorter than a sample")
@@ -171,7 +177,7 @@ class _Part:
         )
         return np.array(parsed, float)
 
-    def _samples(self, column: str, zero: float, contents: Contents) -> Array:
+    def _samples(self, column: str, zero: Array | float, contents: Contents) -> Array:
         samples = np.rint((self._numbers(column) - zero) * contents.timeline.sfreq)
         self._check(
             column, (samples >= 0) & (samples <= contents.timeline.n_times), "lies outside the data"

@@ -113,9 +113,7 @@ def _annotation_groups(contents: Contents) -> _Groups:
 
     def layers(series: Series) -> Iterable[tuple[Array, Array]]:
         for group, kind in enumerate(kinds):
-            marks = kind.on_channel(series.ch_name)
-            spans = intervals.union(timeline.spans(marks.onset, marks.duration))
-            pieces = intervals.intersect(series.bounds, spans)
+            pieces = intervals.intersect(series.bounds, timeline.inside(kind, series.ch_name))
             yield pieces, np.full(len(pieces), group)
 
     return _Groups(pd.DataFrame({"annotation": list(members)}), layers)

@@ -32,11 +32,19 @@ METHOD_COLUMNS = {
     "bandwidth": ("Its full width in frequency, at half that power.", "Hz"),
     "low_frequency": ("Where that width begins.", "Hz"),
 }
+#: What differs in a BIDS events file, which has ``channel`` in place of ``ch_name``.
+EVENT_COLUMNS = {
+    "onset": ("The time of the burst's first sample, from that of the source file.", "s"),
+    "duration": COLUMNS["duration"],
+    "trial_type": ("burst_ and the label of the frequency band.", None),
+    "channel": COLUMNS["ch_name"],
+    "peak_time": ("The time of its peak, from the first sample of the source file.", "s"),
+}
 #: The columns that every method gives, and a box may limit.
 MEASURES = ("onset", "duration", "peak_time", "frequency", "n_cycles", "amplitude", "energy")
 MEASURED = ("peak", "frequency", "amplitude", "energy")
 PLACES = ("series", "start", "stop", "peak")
-RESERVED = frozenset({*COLUMNS, *PLACES})
+RESERVED = frozenset({*COLUMNS, *EVENT_COLUMNS, *PLACES})
 
 
 def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFrame:
@@ -77,6 +85,16 @@ def make_table(contents: Contents) -> pd.DataFrame:
         "truncated": rows["truncated"],
     }
     return pd.DataFrame(columns | {name: rows[name] for name in rows if name not in RESERVED})
+
+
+def make_events(contents: Contents, origin: float) -> pd.DataFrame:
+    """Lay the table out as BIDS events, counted from ``origin`` on the acquisition's clock."""
+    timeline, table = contents.timeline, make_table(contents).rename(columns={"ch_name": "channel"})
+    for name, place in (("onset", "start"), ("peak_time", "peak")):
+        table[name] = np.round(timeline.acquired(contents.rows[place].to_numpy()) - origin, 9) + 0.0
+    table["trial_type"] = "burst_" + table["band"]
+    first = ["onset", "duration", "trial_type", "channel"]
+    return table[[*first, *table.columns.drop(first)]].sort_values("onset", kind="stable")
 
 
 def series_columns(series: Sequence[Series], index: Array) -> dict[str, Any]:

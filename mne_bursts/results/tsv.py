@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -43,14 +44,37 @@ def write_tsv(table: pd.DataFrame, path: Path) -> None:
     safe.to_csv(path, sep="\t", index=False, na_rep=MISSING, lineterminator="\n", quoting=quoting)
 
 
-def read_cells(path: Path, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+def read_own_tsv(path: Path, text: Sequence[str]) -> pd.DataFrame:
+    """Undo :func:`write_tsv`, for a file that is known to be as it was written."""
+    converters = dict.fromkeys(text, _from_cell)
+    table = pd.read_csv(
+        path,
+        sep="\t",
+        converters=converters,
+        na_values={
+            name: [MISSING] for name in pd.read_csv(path, sep="\t", nrows=0) if name not in text
+        },
+        keep_default_na=False,
+        float_precision="round_trip",
+    )
+    return table.rename(columns=_from_cell)
+
+
+def _from_cell(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and as_cell(cell[1:]) == cell else cell
+
+
+def read_cells(
+    path: Path, columns: Sequence[str], advice: str, *, others: bool = False
+) -> Iterator[pd.DataFrame]:
     """Read a table as text, in parts that are indexed by line number. There is at least one part.
 
     The header is the first line that names most of ``columns``, in any order and letter case,
-    with tabs, semicolons or commas between them.
+    with tabs, semicolons or commas between them. With ``others``, further columns are read too,
+    under their :func:`plain_name`. ``advice`` says what to do about a damaged file.
     """
     stream = io.StringIO(read_text(path, MAX_BYTES), newline="")
-    separator, header, n_above = _find_header(stream, columns, path)
+    separator, header, n_above = _find_header(stream, columns, path, others)
     reader = csv.reader(stream, delimiter=separator)
     named = [index for index, name in enumerate(header) if name]
     rows: dict[int, list[str]] = {}
@@ -62,7 +86,7 @@ def read_cells(path: Path, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
             if len(cells) <= named[-1] or "".join(cells[len(header) :]).strip():
                 raise ValueError(
                     f"{path}, line {line}: there are {len(cells)} values for {len(named)} columns. "
-                    "The file is cut short or was edited; save the bursts again."
+                    f"The file is cut short or was edited; {advice}."
                 )
             rows[line] = [cells[index] for index in named]
             if len(rows) == _CHUNK:
@@ -76,32 +100,35 @@ def read_cells(path: Path, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
 
 
 def _find_header(
-    stream: io.StringIO, columns: Sequence[str], path: Path
+    stream: io.StringIO, columns: Sequence[str], path: Path, others: bool
 ) -> tuple[str, list[str], int]:
-    known = {_plain(as_cell(name)): name for name in columns}
+    known = {plain_name(as_cell(name)): name for name in columns}
     for number, line in enumerate(islice(iter(stream.readline, ""), _HEADER_WITHIN), 1):
         for separator in "\t;,":
-            cells = [_plain(cell) for cell in line.split(separator)]
+            fields = next(csv.reader([line[: csv.field_size_limit()]], delimiter=separator), [])
+            cells = [plain_name(cell) for cell in fields]
             if 2 * len(known.keys() & cells) <= len(known):
                 continue
             header = [known.get(cell, cell) for cell in cells]
+            counts = Counter(name for name in header if name and (others or name in columns))
             problems = {
-                "lacks": [name for name in columns if name not in header],
-                "repeats": [name for name in columns if header.count(name) > 1],
+                "lacks": [name for name in columns if name not in counts],
+                "repeats": [name for name, count in counts.items() if count > 1],
             }
             for verb, names in problems.items():
                 if names:
                     raise ValueError(
                         f"{path}, line {number}: the header {verb} column {listing(names)}. "
-                        "Restore the columns that were saved, or read an edited table with pandas."
+                        "Give each column once."
                     )
-            if added := [name for name in header if name and name not in columns]:
+            if added := [name for name in header if name and name not in counts]:
                 warn(f"{path} has the added column {listing(added)}, which is not read.")
-            return separator, [name if name in columns else "" for name in header], number
+            return separator, [name if name in counts else "" for name in header], number
     raise ValueError(
         f"{path} has no header with the columns {listing(columns, 4)}. Is it cut short?"
     )
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
+    """Spell a column's name in lower case, with underscores for spaces."""
     return re.sub(r"[\s_]+", "_", loosely(name.strip().strip('"')))

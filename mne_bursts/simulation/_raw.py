@@ -11,6 +11,7 @@ from scipy.signal.windows import tukey
 
 from .._checks import RandomState, check_number, check_type, make_generator
 from ..dsp.intervals import Array
+from ..recording import standard_montage
 
 MAX_SAMPLES = 2 * 10**9
 _BETA = (13.0, 30.0)
@@ -100,17 +101,9 @@ def simulate_raw(
         planted = _add_bursts(rng, x, sfreq, how_often, height, frequency, n_cycles, taper)
         rows += [(name, *burst) for burst in planted]
     raw = mne.io.RawArray(data, mne.create_info(list(ch_names), sfreq, "eeg"), verbose="error")
-    raw.set_montage(_montage(), on_missing="ignore", verbose="error")
+    raw.set_montage(standard_montage(), on_missing="ignore", verbose="error")
     truth = pd.DataFrame(rows, columns=["ch_name", *_COLUMNS])
     return raw, truth.astype({"ch_name": str} | dict.fromkeys(_COLUMNS, float))
-
-
-def _montage() -> mne.channels.DigMontage:
-    known = mne.channels.get_builtin_montages()
-    # MNE has renamed these positions.
-    return mne.channels.make_standard_montage(
-        "colin27_1005" if "colin27_1005" in known else "standard_1005"
-    )
 
 
 def _range(name: str, pair: Any, below: float) -> tuple[float, float]:

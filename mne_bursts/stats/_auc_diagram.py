@@ -17,10 +17,9 @@ from .._checks import (
 )
 from .._log import progress
 from ..dsp.intervals import Array
-from ..results import Bursts
 from ..results.boxes import Box, warn_if_unsearched, widen
 from ..results.contents import Channel
-from .cohort import Cohort
+from .cohort import Cohort, Subjects
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,8 +109,8 @@ class AUCDiagram:
 
 
 def auc_diagram(
-    patients: Sequence[Bursts],
-    controls: Sequence[Bursts],
+    patients: Subjects,
+    controls: Subjects,
     ch_name: str,
     vary: str = "frequency",
     bounds: Sequence[float] | Array | None = None,
@@ -120,6 +119,7 @@ def auc_diagram(
     random_state: RandomState = None,
     *,
     n_permutations: int = 1000,
+    annotation: str | None = None,
 ) -> AUCDiagram:
     """Compare two groups by their rates of bursts, for every range of one quantity.
 
@@ -144,6 +144,8 @@ def auc_diagram(
         The seed of the permutations.
     n_permutations : int
         Their number. No p-value is below ``1 / (n_permutations + 1)``.
+    annotation : str | None
+        As in :func:`roc`.
 
     Returns
     -------
@@ -151,7 +153,10 @@ def auc_diagram(
         The AUCs and their p-values.
     """
     check_count("n_permutations", n_permutations, 1, MAX_PERMUTATIONS)
-    rng, cohort = make_generator(random_state), Cohort.of(patients, controls, ch_name, band)
+    rng, cohort = (
+        make_generator(random_state),
+        Cohort.of(patients, controls, ch_name, band, annotation),
+    )
     check_option("vary", vary, list(cohort.tables[0]))
     if isinstance(box, Mapping):
         box = {key: pair for key, pair in box.items() if key != vary}

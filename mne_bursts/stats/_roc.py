@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..dsp.intervals import Array
-from ..results import Bursts
 from ..results.boxes import Box
 from . import ranks
-from .cohort import GROUPS, Cohort
+from .cohort import GROUPS, Cohort, Subjects
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -83,11 +82,13 @@ class ROC:
 
 
 def roc(
-    patients: Sequence[Bursts],
-    controls: Sequence[Bursts],
+    patients: Subjects,
+    controls: Subjects,
     ch_name: str,
     box: Box | None,
     band: str | None = None,
+    *,
+    annotation: str | None = None,
 ) -> ROC:
     """Compare two groups by their rates of bursts inside a box.
 
@@ -95,7 +96,7 @@ def roc(
     ----------
     patients, controls : list of Bursts
         One result for each subject, all made with the same parameters. A subject with no burst
-        in the box has the rate 0.
+        in the box has the rate 0. For a subject with several recordings, give a list of results.
     ch_name : str
         The channel.
     box : dict | None
@@ -103,6 +104,8 @@ def roc(
         an end open: ``{"frequency": (14, 24), "power": (1e-12, None), "n_cycles": (2, 4)}``.
     band : str | None
         The band's label, if there are several.
+    annotation : str | None
+        Count only the time that annotations with this description cover.
 
     Returns
     -------
@@ -113,7 +116,7 @@ def roc(
     --------
     auc_diagram : Search many boxes, with p-values that allow for the search.
     """
-    cohort = Cohort.of(patients, controls, ch_name, band).within(box)
+    cohort = Cohort.of(patients, controls, ch_name, band, annotation).within(box)
     rates = np.array([len(table) for table in cohort.tables]) / cohort.seconds
     a, b = np.split(rates, [cohort.n_patients])
     thresholds = np.r_[np.inf, np.unique(rates)[::-1]]

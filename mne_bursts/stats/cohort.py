@@ -14,9 +14,10 @@ from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..results import Bursts
 from ..results.boxes import Box, Limits, in_box, parse_box, warn_if_unsearched
-from ..results.contents import Channel
+from ..results.contents import Channel, Contents, Series
 from ..results.table import make_table
 
+Subjects = Sequence[Bursts | Sequence[Bursts]]
 GROUPS = ("patients", "controls")
 
 
@@ -36,35 +37,37 @@ class Cohort:
 
     @classmethod
     def of(
-        cls, patients: Sequence[Bursts], controls: Sequence[Bursts], ch_name: str, band: str | None
+        cls,
+        patients: Subjects,
+        controls: Subjects,
+        ch_name: str,
+        band: str | None,
+        annotation: str | None = None,
     ) -> Self:
         """Check that the results can be compared, and collect all their bursts."""
         named = _named(patients, controls)
-        first = patients[0]._contents
-        label = first.one_band(band)
+        first = named["patients[0]"][0]
+        label = first._contents.one_band(band)
         tables, seconds, edges, channels = [], [], [], []
-        for name, bursts in named.items():
-            _check_params(name, bursts.params, patients[0].params, label)
-            contents = bursts._contents
-            by_name = {channel.name: channel for channel in contents.channels}
-            if not isinstance(ch_name, str) or ch_name not in by_name:
+        for name, results in named.items():
+            parts = []
+            for bursts in results:
+                _check_params(name, bursts.params, first.params, label)
+                contents = _on_channel(name, bursts._contents, ch_name)
+                channels.append(contents.channels[0])
+                if channels[-1].unit != channels[0].unit:
+                    raise ValueError(f"{name} has {ch_name!r} in another unit than patients[0].")
+                series, rows = next(contents.each(label))
+                parts.append(_during(contents, series, contents.rows[rows], annotation))
+                edges.append(series.band)
+            tables.append(pd.concat([table for table, _ in parts]))
+            seconds.append(sum(time for _, time in parts))
+            if not seconds[-1]:
+                where = f"{ch_name!r}" + (f" during {annotation!r}" if annotation else "")
                 raise ValueError(
-                    f"{name} lacks ch_name={ch_name!r}; it has {listing(by_name)}. Choose a "
-                    "channel that all have, or leave that subject out."
+                    f"{name} has no analysed time on {where}, so it has no rate. Leave it out."
                 )
-            series, rows = next(pair for pair in contents.each(label) if pair[0].ch_name == ch_name)
-            if not len(series.bounds):
-                raise ValueError(
-                    f"{name} has no analysed time on {ch_name!r}, so it has no rate. Leave it out."
-                )
-            channels.append(by_name[ch_name])
-            if channels[-1].unit != channels[0].unit:
-                raise ValueError(f"{name} has {ch_name!r} in another unit than patients[0].")
-            table = make_table(replace(contents, rows=contents.rows[rows]))
-            tables.append(table.select_dtypes("float"))
-            seconds.append(intervals.lengths(series.bounds).sum() / contents.timeline.sfreq)
-            edges.append(series.band)
-        _warn_of_unlike_data(list(named.values()))
+        _warn_of_unlike_data([bursts for results in named.values() for bursts in results])
         searched = Band(min(each.low for each in edges), max(each.high for each in edges))
         return cls(tables, np.array(seconds), len(patients), channels[0], searched, {})
 
@@ -79,7 +82,7 @@ class Cohort:
         return replace(self, tables=tables, box=limits)
 
 
-def _named(patients: Any, controls: Any) -> dict[str, Bursts]:
+def _named(patients: Any, controls: Any) -> dict[str, list[Bursts]]:
     named = {}
     for group, members in zip(GROUPS, (patients, controls), strict=True):
         check_type(group, members, (list, tuple), "a list of Bursts, one for each subject")
@@ -87,10 +90,34 @@ def _named(patients: Any, controls: Any) -> dict[str, Bursts]:
             raise ValueError(
                 f"{group} has {len(members)} subject(s), which gives no test. Give at least two."
             )
-        for index, bursts in enumerate(members):
-            check_type(f"{group}[{index}]", bursts, Bursts, "the result of detect()")
-            named[f"{group}[{index}]"] = bursts
+        for index, given in enumerate(members):
+            results = list(given) if isinstance(given, list | tuple) and given else [given]
+            for bursts in results:
+                check_type(f"{group}[{index}]", bursts, Bursts, "the result of detect()")
+            named[f"{group}[{index}]"] = results
     return named
+
+
+def _on_channel(name: str, contents: Contents, ch_name: str) -> Contents:
+    names = [channel.name for channel in contents.channels]
+    if not isinstance(ch_name, str) or ch_name not in names:
+        raise ValueError(
+            f"{name} lacks ch_name={ch_name!r}; it has {listing(names)}. Choose a channel that "
+            "all have, or leave that subject out."
+        )
+    return contents.pick([ch_name])
+
+
+def _during(
+    contents: Contents, series: Series, rows: pd.DataFrame, annotation: str | None
+) -> tuple[pd.DataFrame, float]:
+    """Return the measures of the bursts whose peak an annotation holds, and its analysed time."""
+    if annotation is not None:
+        own = contents.timeline.marks.named(annotation)
+        pieces = intervals.intersect(series.bounds, contents.timeline.inside(own, series.ch_name))
+        series = series._replace(bounds=pieces)
+        rows = rows[intervals.locate(pieces, rows["peak"].to_numpy()) >= 0]
+    return make_table(replace(contents, rows=rows)).select_dtypes("float"), contents.seconds(series)
 
 
 def _warn_of_unlike_data(results: list[Bursts]) -> None:

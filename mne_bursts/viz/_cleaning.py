@@ -4,19 +4,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from ..preprocessing import CleaningReport
 from ..results.contents import Channel
 from ._layout import AxesLike, colour, finish, panels, plain
 from ._units import signal_unit, squared_unit
-
-STEPS = {
-    "raw": ("Unfiltered", "0.75"),
-    "filtered": ("Filtered", colour(0)),
-    "asr": ("After ASR", colour(2)),
-    "ica": ("After ICA", colour(1)),
-}
+from .components import STEPS, draw_classes
 
 
 def plot_cleaning(report: CleaningReport, axes: AxesLike, show: bool) -> Figure:
@@ -33,22 +26,8 @@ def plot_cleaning(report: CleaningReport, axes: AxesLike, show: bool) -> Figure:
     _draw_traces(made[0], report, *unit)
     _draw_spectra(made[1], report, *unit)
     if count == 3:
-        counts = report.to_data_frame().set_index("step").drop(columns="kept")
-        draw_classes(made[2], {step: row.to_dict() for step, row in counts.iterrows()})
+        draw_classes(made[2], report.to_data_frame())
     return finish(figure, show)
-
-
-def draw_classes(ax: Axes, counts: dict[object, dict[object, float]]) -> None:
-    """Draw the number of components in each class, with a bar for each step."""
-    height = 0.8 / len(counts)
-    for index, (step, row) in enumerate(counts.items()):
-        label, shade = STEPS[str(step)]
-        places = np.arange(len(row)) + height * (index + 0.5) - 0.4
-        ax.barh(places, list(row.values()), height, color=shade, label=label)
-    ax.set_yticks(range(len(row)), [str(name).replace("_", " ").capitalize() for name in row])
-    ax.set(xlabel="Components (count)", ylim=(len(row) - 0.5, -0.5))
-    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    ax.legend(frameon=False, fontsize="small", loc="center right")
 
 
 def _draw_traces(ax: Axes, report: CleaningReport, unit: str, scale: float) -> None:

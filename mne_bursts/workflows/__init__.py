@@ -1,8 +1,5 @@
 """Whole jobs, from files to tables and a report."""
 
-from ._demo import run_demo
-from ._night import Night, run_night
-from ._recording import run_recording
-from ._report import make_report
+import lazy_loader
 
-__all__ = ["Night", "make_report", "run_demo", "run_night", "run_recording"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -17,7 +17,7 @@ from .._log import Verbose, log_level, logger, progress
 from ..detectors import detect
 from ..detectors.methods import make_detector
 from ..io._percept_file import Paths
-from ..recording import is_unusable
+from ..recording import is_unusable, open_file
 from ..results import Bursts
 from ..results.sidecar import jsonable
 from ..results.storage import check_saveable
@@ -25,7 +25,6 @@ from ..results.tsv import write_tsv
 from ..sleep.segments import event_times
 from ._night_layers import layer_night
 from ._night_report import night_report
-from ._recording import read_raw
 
 BANDS = {"beta": (13, 33), "low_beta": (13, 21), "high_beta": (21, 33)}
 _FILES = ("alignment.json", "motor_events.tsv", "stages.tsv", "layering.tsv", "report.html")
@@ -154,7 +153,7 @@ def run_night(
 
 def _read_psg(path: PathLike, hypnogram: PathLike, mapping: Any) -> mne.io.BaseRaw:
     """Open the polysomnogram with its stages. Its own notes, which may name people, are dropped."""
-    psg = read_raw(as_path("psg", path))
+    psg = open_file(as_path("psg", path))
     stages = io.read_hypnogram(hypnogram, psg, mapping)
     texts = psg.annotations.description
     marks = psg.annotations[[i for i, text in enumerate(texts) if is_unusable(text)]]

@@ -10,7 +10,7 @@ from ..sleep import Alignment
 from ..viz import plot_night, plot_stage_power
 from ..viz._layers import plot_by_stage
 from ._night_layers import Figures
-from ._report import add_figure, add_table, new_report
+from ._page import add_figure, add_table, new_report
 
 _STAGE_COLUMNS = {
     "stage": ("Stage", None),

@@ -1,16 +1,14 @@
 """From one recording to its table and report."""
 
-from pathlib import Path
 from typing import Any
-
-import mne
 
 from .._files import PathLike, as_path, check_writable
 from ..detectors import detect
-from ..recording import Instance
+from ..recording import Instance, open_file
 from ..results import Bursts
 from ..results.storage import check_saveable
-from ._report import make_report, save_report
+from ._page import save_report
+from ._report import make_report
 
 
 def run_recording(
@@ -47,24 +45,10 @@ def run_recording(
         if report.suffix.lower() != ".html":
             raise ValueError(f"report={str(report)!r} doesn't end in .html. Rename it.")
         check_writable([report], overwrite)
-    inst = source if isinstance(source, Instance) else read_raw(as_path("source", source))
+    inst = source if isinstance(source, Instance) else open_file(as_path("source", source))
     bursts = detect(inst, **options)
     bursts.save(table, overwrite=overwrite)
     if report is not None:
         # The recording's own file name may hold a patient's name; this one was chosen for output.
         save_report(make_report(bursts, inst, f"Report on {table.name}"), report, overwrite)
     return bursts
-
-
-def read_raw(path: Path) -> mne.io.BaseRaw:
-    """Open a recording, or say in one line why MNE can't."""
-    if not path.exists():
-        raise FileNotFoundError(f"{path} doesn't exist. Check the path.")
-    try:
-        return mne.io.read_raw(path)
-    except Exception as error:  # MNE's readers meet a damaged file with any kind of error
-        cause = " ".join(str(error).split()).rstrip(".") or type(error).__name__
-        raise ValueError(
-            f"MNE can't read {path} as a continuous recording: {cause}. Check that the file is "
-            "whole, and has the ending of its format."
-        ) from error

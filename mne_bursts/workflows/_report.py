@@ -1,20 +1,18 @@
 """The report on one detection."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
-import matplotlib.pyplot as plt
 import mne
 import pandas as pd
 from matplotlib.figure import Figure
 
 from .._checks import check_type
-from .._files import replacing
 from ..recording import Instance
 from ..results import Bursts
 from ..viz._background import has_background
 from ..viz._topomap import MIN_PLACES, SCALP_TYPES, placed_channels
 from ..viz._units import shown
+from ._page import add_figure, add_html, new_report, table_html
 
 _COLUMNS = (
     "analysed_time",
@@ -25,7 +23,6 @@ _COLUMNS = (
     "mean_amplitude",
     "mean_frequency",
 )
-_TAGS = ("bursts",)
 _N_TRACES = 4
 _N_BACKGROUNDS = 6
 
@@ -51,48 +48,16 @@ def make_report(bursts: Bursts, inst: Instance, title: str = "Bursts") -> mne.Re
     """
     check_type("bursts", bursts, Bursts, "the result of detect()")
     report = new_report(title)
-    report.add_html(bursts._repr_html_(), "Detection", tags=_TAGS)
+    add_html(report, "Detection", bursts._repr_html_())
     with mne.use_log_level("error"):
-        for heading, caption, figure in _figures(bursts, inst):
+        for heading, caption, figure in burst_figures(bursts, inst):
             add_figure(report, heading, caption, figure)
-    report.add_html(_summary_html(bursts), "Summary", tags=_TAGS)
+    add_html(report, "Summary", _summary_html(bursts))
     return report
 
 
-def new_report(title: str) -> mne.Report:
-    """Start a report whose figures keep their size in pixels: rescaled, some come out sheared."""
-    return mne.Report(
-        title=title, image_format="png", img_max_width=None, img_max_res=None, verbose="error"
-    )
-
-
-def add_figure(report: mne.Report, heading: str, caption: str, figure: Figure) -> None:
-    """Add a figure, and close it."""
-    report.add_figure(figure, heading, caption=caption, tags=_TAGS)
-    plt.close(figure)
-
-
-def add_table(report: mne.Report, heading: str, table: pd.DataFrame) -> None:
-    """Add a table, with three digits of its numbers and nothing for what is missing."""
-    cells = table.astype(object).map(
-        lambda v: "" if pd.isna(v) else f"{v:.3g}" if isinstance(v, float) else v
-    )
-    report.add_html(_table_html(cells), heading, tags=_TAGS)
-
-
-def _table_html(table: pd.DataFrame) -> str:
-    classes = "table table-sm table-striped small text-nowrap"
-    html = table.to_html(index=False, border=0, classes=classes, justify="left")
-    return f'<div class="table-responsive">{html}</div>'
-
-
-def save_report(report: mne.Report, path: Path, overwrite: bool) -> None:
-    """Write a report under a temporary name, and rename it."""
-    with replacing([path], overwrite) as (draft,):
-        report.save(draft, open_browser=False, verbose="error")
-
-
-def _figures(bursts: Bursts, inst: Instance) -> Iterator[tuple[str, str, Figure]]:
+def burst_figures(bursts: Bursts, inst: Instance) -> Iterator[tuple[str, str, Figure]]:
+    """Give the heading, the caption and the figure of each view of a result."""
     contents = bursts._contents
     occupancy = bursts.summary().groupby("ch_name", sort=False)["occupancy"].mean()
     ranked = occupancy.sort_values(ascending=False, kind="stable").index.tolist()
@@ -134,7 +99,7 @@ def _summary_html(bursts: Bursts) -> str:
             how = shown(column, channel)
             digits = {"n_bursts": 0, "rate": 3, "mean_duration": 0}.get(column, 1)
             table[how.label] = [_cell(value * how.scale, digits) for value in rows[column]]
-        tables.append(_table_html(table))
+        tables.append(table_html(table))
     return "\n".join(tables)
 
 

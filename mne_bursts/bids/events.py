@@ -1,0 +1,55 @@
+"""What ties an events file to its source."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ..dsp.band import Band
+from ..results import Bursts
+from ..results.placing import check_events
+from ..results.sidecar import Origin
+from ._read import open_signal
+from .sources import Source
+
+
+def check_label(name: str, label: object) -> None:
+    """Raise unless the label may stand in a file's name."""
+    if not isinstance(label, str) or not re.fullmatch(r"[a-zA-Z0-9]{1,64}", label):
+        raise ValueError(
+            f"{name}={label!r} is no BIDS label. Give 1 to 64 letters and digits, as in 'lowBeta'."
+        )
+
+
+def origin_of(bursts: Bursts, source: Source) -> Origin:
+    """Check that the bursts can come from the recording, and say where its file begins."""
+    timeline = bursts._contents.timeline
+    if timeline.of_tfr:
+        raise ValueError(
+            "These bursts come from a TFR, which doesn't say where in its file it begins. Detect "
+            "on the Raw or Epochs."
+        )
+    check_events(timeline)
+    raw = open_signal(source)
+    starts, slack = (
+        timeline.epoch_starts - raw.first_time,
+        2 / min(timeline.sfreq, raw.info["sfreq"]),
+    )
+    first, last = starts.min(), starts.max() + timeline.n_times / timeline.sfreq
+    length = raw.n_times / raw.info["sfreq"]
+    if first < -slack or last > length + slack:
+        raise ValueError(
+            f"The bursts were sought from {first:.6g} to {last:.6g} s, but {source.file.name} "
+            f"lasts {length:.6g} s. Give the recording that they come from, joined with no other."
+        )
+    return Origin(f"bids:raw:{source.file.relative_to(source.root).as_posix()}", raw.first_time)
+
+
+def describe_detection(method: str, bands: Mapping[str, Any]) -> str:
+    """Say in one sentence what was detected."""
+    return f"Bursts in {describe_bands(bands)}, by the method '{method}'."
+
+
+def describe_bands(bands: Mapping[str, Any]) -> str:
+    """Name the edges of some bands."""
+    peak = "3 Hz to either side of each channel's beta peak"
+    return ", ".join(peak if e in (None, "peak") else str(Band(*e)) for e in bands.values())

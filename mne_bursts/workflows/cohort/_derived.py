@@ -1,0 +1,35 @@
+"""Read back the tables that the participant level wrote."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from ...bids.sources import Source
+from ...results.tsv import read_own_tsv
+from ._ledger import Ledger
+
+_TEXT = ("condition", "ch_name", "band", "step")
+
+
+def derived_files(
+    sources: Iterable[Source], out: Path, ending: str, desc: str | None = None
+) -> dict[str, Path]:
+    """Return one kind of derivative, for each recording whose last run wrote it."""
+    paths = {source.name: source.derived(ending, desc) for source in sources}
+    return {
+        name: out / path
+        for name, path in paths.items()
+        if path.as_posix() in Ledger(out, name).read().get("files", ())
+    }
+
+
+def derived_table(
+    sources: Iterable[Source], out: Path, ending: str, desc: str | None = None
+) -> pd.DataFrame:
+    """Join one kind of table, with the ``recording`` as its first column."""
+    files = derived_files(sources, out, ending, desc)
+    if not files:
+        return pd.DataFrame({"recording": []})
+    tables = {name: read_own_tsv(path, _TEXT) for name, path in files.items()}
+    return pd.concat(tables, names=["recording"]).reset_index(0).reset_index(drop=True)

@@ -1,0 +1,67 @@
+"""The group level: tidy tables of all recordings, their analyses, and one report."""
+
+from pathlib import Path
+
+import mne
+import pandas as pd
+
+from ..._log import record_warnings, warn
+from ...bids.sources import Source
+from ...results.tsv import write_tsv
+from .._page import add_list, add_table, add_text, new_report, save_report
+from ._analyses import ANALYSES, Group
+from ._ledger import Ledger
+from ._methods import describe_methods
+from ._settings import Settings
+
+_REPORT = "group/report.html"
+
+
+def run_group(
+    sources: list[Source], table: pd.DataFrame, out: Path, settings: Settings, overwrite: bool
+) -> Path:
+    """Analyse the recordings that are done, unless that is up to date; return the report."""
+    ready = [source for source in sources if table["status"][source.name] != "failed"]
+    table = table.assign(status=table["status"].replace("skipped", "done"))
+    digests = [Ledger(out, source.name).digest() for source in ready]
+    ledger, key = Ledger(out, "group"), [vars(settings), table.to_csv(), digests]
+    if not overwrite and ledger.is_done(key):
+        return out / _REPORT
+    labels = table[table["status"] == "done"].drop(columns=["status", "cause"])
+    report = new_report("Report on the cohort")
+    methods = describe_methods(settings, labels)
+    with ledger.staging() as stage, mne.use_log_level("warning"):
+        write_tsv(table.reset_index(), stage.path("group/recordings.tsv"))
+        stage.path("group/methods.txt").write_text(methods + "\n", encoding="utf-8")
+        if len(failed := table.loc[table["status"] == "failed", ["cause"]]):
+            add_table(report, "Recordings that are left out", failed.reset_index(), wrap=True)
+        add_text(report, "Methods", methods)
+        with record_warnings() as messages:
+            group = Group(ready, labels, out, settings, stage, report)
+            for analyse in ANALYSES:
+                analyse(group)
+        notes = list(dict.fromkeys(messages))
+        if notes:
+            add_list(report, "Warnings of the group level", notes)
+        if len(warnings := _warnings(ready, out)):
+            add_table(report, "Warnings of the participant level", warnings, wrap=True)
+        add_table(report, "Recordings", labels.reset_index())
+        save_report(report, stage.path(_REPORT), False)
+        ledger.publish(stage, key, {}, overwrite)
+    for note in notes:
+        warn(note)
+    return out / _REPORT
+
+
+def _warnings(sources: list[Source], out: Path) -> pd.DataFrame:
+    where: dict[str, list[str]] = {}
+    for source in sources:
+        for note in Ledger(out, source.name).read()["notes"]:
+            where.setdefault(note, []).append(source.name)
+    return pd.DataFrame(
+        [
+            (note, "all" if len(own) == len(sources) else ", ".join(own))
+            for note, own in where.items()
+        ],
+        columns=["Warning", "Recordings"],
+    )

@@ -1,0 +1,172 @@
+"""Choose the recordings, and label each with what the tree's tables say of it."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import mne
+import pandas as pd
+
+from ..._checks import check_option, listing, suggestion
+from ..._files import loosely
+from ..._log import warn
+from ...bids.sources import Source, find_sources, unpadded
+from ...bids.tables import read_rows, read_table
+from ...results.summary import FEATURES
+from ...stats.selection import select_rows
+from ._settings import ENTITY_COLUMNS, Settings
+
+# Columns that may tell who somebody is stay out of the derivatives, unless the settings name them.
+_IDENTIFYING = re.compile(
+    r"name|birth|dob|initials|serial|mrn|address|phone|mail|date|acq_time|(^|_)id$|note|comment"
+)
+_TAKEN = {*ENTITY_COLUMNS, *FEATURES, "recording", "condition", "detection", "ch_name", "band"}
+_TAKEN |= {"status", "cause", "onset", "step", "side", "contrast"}
+
+
+def choose_sources(root: Path, settings: Settings, subjects: Sequence[str] | None) -> list[Source]:
+    """Find the recordings of these subjects that the settings ask for."""
+    sources = [s for s in find_sources(root) if s.entities["subject"] != "emptyroom"]
+    if not sources:
+        raise ValueError(f"{root} holds no EEG, iEEG or MEG recording. Check the path.")
+    wanted = dict(settings.recordings)
+    if subjects is not None:
+        known = list(dict.fromkeys(source.entities["subject"] for source in sources))
+        chosen = [re.sub("^sub-", "", label) for label in subjects]
+        for label in chosen or [""]:
+            same = [each for each in known if _plain(each) == _plain(label)]
+            if label not in known:
+                raise ValueError(
+                    f"The participant {label!r} has no recording in {root}."
+                    f"{suggestion(*(same[:1] or [label]), known)} There are {listing(known)}."
+                )
+    for key, values in wanted.items():
+        present = {_plain(v): v for s in sources if (v := _entities(s)[key]) is not None}
+        for value in values:
+            if _plain(value) not in present:
+                check_option(f"In [recordings]: {key}", value, list(present.values()))
+    sources = [
+        source
+        for source in sources
+        if (subjects is None or source.entities["subject"] in chosen)
+        and all(_plain(_entities(source)[k]) in map(_plain, v) for k, v in wanted.items())
+    ]
+    if not sources:
+        raise ValueError(f"No recording of these participants fits [recordings] ({wanted}).")
+    return sources
+
+
+def _entities(source: Source) -> dict[str, Any]:
+    entities = source.entities | {"datatype": source.datatype}
+    return {key: entities.get(key) for key in ENTITY_COLUMNS}
+
+
+def _plain(value: object) -> str:
+    return unpadded(loosely(str(value)))
+
+
+def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
+    """Return one row for each recording, indexed by its name."""
+    names = pd.Index([source.name for source in sources], name="recording")
+    table = pd.DataFrame(map(_entities, sources), names, dtype=object).dropna(axis=1, how="all")
+    people, everybody = _of_people(sources[0].root, table)
+    named = {key for pair in settings.contrasts.values() for side in pair for key in side}
+    vocabulary = {name: list(values) for name, values in table.items()}
+    vocabulary |= {name: [*people[name], *everybody.get(name, ())] for name in people}
+    vocabulary["condition"] = list(settings.conditions)
+    added = {}
+    for name, template in settings.participants.items():
+        columns = _columns_like(template, list(people))
+        added[name] = [_of_session(row, columns, table) for row in people.iterrows()]
+        vocabulary[name] = [value for column in columns.values() for value in vocabulary[column]]
+    shown = [name for name in people if name in named or not _IDENTIFYING.search(name)]
+    labels = people[shown].assign(**added)
+    _check_contrasts(settings, vocabulary)
+    labels = labels.rename(columns=lambda name: f"{name}_participant" if name in _TAKEN else name)
+    return table.join(labels)
+
+
+def _of_people(root: Path, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return each recording's rows of participants.tsv and sessions.tsv, and all of the former."""
+    path, subjects = root / "participants.tsv", table["subject"].unique().tolist()
+    people = everybody = pd.DataFrame()
+    if os.path.lexists(path):
+        everybody = read_table(path, "participant_id")
+        people = read_rows(path, "participant_id", "sub", subjects)
+        if missing := [subject for subject in subjects if subject not in people.index]:
+            warn(f"participants.tsv lacks {listing(missing)}, who are therefore in no group.")
+    rows = {
+        name: people.loc[who].to_dict() if who in people.index else {}
+        for name, who in table["subject"].items()
+    }
+    for subject, own in table.groupby("subject") if "session" in table else ():
+        path = root / f"sub-{subject}" / f"sub-{subject}_sessions.tsv"
+        if os.path.lexists(path):
+            visits = read_rows(path, "session_id", "ses", own["session"].dropna())
+            for name, session in own["session"].items():
+                rows[name] |= visits.loc[session].to_dict() if session in visits.index else {}
+    columns = list(dict.fromkeys([*people, *(key for row in rows.values() for key in row)]))
+    return pd.DataFrame(list(rows.values()), table.index, columns, object), everybody
+
+
+def _columns_like(template: str, columns: list[str]) -> dict[str | None, str]:
+    """Return the column that a template names, by session; by None if it names just one."""
+    pattern = re.escape(template).replace(r"\{session\}", "(.+)", 1)
+    matches = filter(None, (re.fullmatch(pattern, column) for column in columns))
+    found = {_plain(match[1]) if match.groups() else None: match[0] for match in matches}
+    if not found:
+        raise ValueError(
+            f"In [participants]: {template!r} is no column of participants.tsv."
+            f"{suggestion(template.replace('{session}', '1'), columns)} It has {listing(columns)}."
+        )
+    return found
+
+
+def _of_session(row: Any, columns: dict[str | None, str], table: pd.DataFrame) -> Any:
+    name, values = row
+    session = table["session"][name] if "session" in table else None
+    column = columns.get(None) or columns.get(_plain(session))
+    if column is None:
+        warn(
+            f"participants.tsv has no column like {listing(columns.values(), 1)} for ses-{session}."
+        )
+    return column and values[column]
+
+
+def _check_contrasts(settings: Settings, vocabulary: dict[Any, list[Any]]) -> None:
+    """Refuse a misspelt column or value, though its subjects may not be among those of this run."""
+    for name, pair in settings.contrasts.items():
+        for column, given in (item for side in pair for item in side.items()):
+            check_option(f"In [contrasts]: {name!r} has the column", column, list(vocabulary))
+            known = pd.DataFrame({column: vocabulary[column]}).dropna().drop_duplicates()
+            for value in given if isinstance(given, list) else [given]:
+                # An entity may belong to recordings that this run leaves out.
+                if (
+                    column not in ENTITY_COLUMNS
+                    and not select_rows(known, {column: value}, "").any()
+                ):
+                    check_option(f"In [contrasts]: {column}", str(value), known[column].tolist())
+
+
+def check_channels(sources: list[Source], settings: Settings) -> None:
+    """Refuse the name of a channel that no recording's channels.tsv has."""
+    sections = [*settings.detect.values(), *settings.erds.values(), settings.compare]
+    regions = (settings.features or {}).get("regions")
+    lists: Iterable[Any] = [
+        settings.picks,
+        *(section["picks"] for section in [*sections, settings.auc_diagram] if section),
+        *(regions.values() if isinstance(regions, dict) else ()),
+    ]
+    wanted = {name for names in lists for name in names or ()}
+    wanted -= {"all", "data", "meg", *mne.io.get_channel_type_constants()}
+    known: dict[str, None] = {}
+    for source in sources:
+        if wanted <= known.keys() or (path := source.sidecar("channels")) is None:
+            return
+        with suppress(OSError, ValueError):  # this recording will fail with its own cause
+            known |= dict.fromkeys(read_table(path, "name")["name"])
+    for name in sorted(wanted) if known else ():
+        check_option("In the settings: the channel", name, list(known))
