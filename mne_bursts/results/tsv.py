@@ -47,13 +47,12 @@ def write_tsv(table: pd.DataFrame, path: Path) -> None:
 def read_own_tsv(path: Path, text: Sequence[str]) -> pd.DataFrame:
     """Undo :func:`write_tsv`, for a file that is known to be as it was written."""
     converters = dict.fromkeys(text, _from_cell)
+    header = pd.read_csv(path, sep="\t", nrows=0).columns
     table = pd.read_csv(
         path,
         sep="\t",
         converters=converters,
-        na_values={
-            name: [MISSING] for name in pd.read_csv(path, sep="\t", nrows=0) if name not in text
-        },
+        na_values={name: [MISSING] for name in header if name not in text},
         keep_default_na=False,
         float_precision="round_trip",
     )

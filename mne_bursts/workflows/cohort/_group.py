@@ -9,12 +9,15 @@ from ..._log import record_warnings, warn
 from ...bids.sources import Source
 from ...results.tsv import write_tsv
 from .._page import add_list, add_table, add_text, new_report, save_report
-from ._analyses import ANALYSES, Group
+from ._averages import average_maps, count_components, summarise
+from ._contrasts import classify, compare, draw_auc_diagrams
+from ._gathered import Group
 from ._ledger import Ledger
 from ._methods import describe_methods
 from ._settings import Settings
 
 _REPORT = "group/report.html"
+_ANALYSES = (summarise, count_components, compare, draw_auc_diagrams, classify, average_maps)
 
 
 def run_group(
@@ -38,7 +41,7 @@ def run_group(
         add_text(report, "Methods", methods)
         with record_warnings() as messages:
             group = Group(ready, labels, out, settings, stage, report)
-            for analyse in ANALYSES:
+            for analyse in _ANALYSES:
                 analyse(group)
         notes = list(dict.fromkeys(messages))
         if notes:

@@ -17,7 +17,8 @@ from ...bids.sources import Source, find_sources, unpadded
 from ...bids.tables import read_rows, read_table
 from ...results.summary import FEATURES
 from ...stats.selection import select_rows
-from ._settings import ENTITY_COLUMNS, Settings
+from ._sections import ENTITY_COLUMNS
+from ._settings import Settings
 
 # Columns that may tell who somebody is stay out of the derivatives, unless the settings name them.
 _IDENTIFYING = re.compile(
@@ -41,7 +42,7 @@ def choose_sources(root: Path, settings: Settings, subjects: Sequence[str] | Non
             if label not in known:
                 raise ValueError(
                     f"The participant {label!r} has no recording in {root}."
-                    f"{suggestion(*(same[:1] or [label]), known)} There are {listing(known)}."
+                    f"{suggestion(same[0] if same else label, known)} There are {listing(known)}."
                 )
     for key, values in wanted.items():
         present = {_plain(v): v for s in sources if (v := _entities(s)[key]) is not None}
@@ -79,10 +80,10 @@ def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
     vocabulary["condition"] = list(settings.conditions)
     added = {}
     for name, template in settings.participants.items():
-        columns = _columns_like(template, list(people))
+        columns = _columns_like(template, list(people.columns))
         added[name] = [_of_session(row, columns, table) for row in people.iterrows()]
         vocabulary[name] = [value for column in columns.values() for value in vocabulary[column]]
-    shown = [name for name in people if name in named or not _IDENTIFYING.search(name)]
+    shown = [name for name in people.columns if name in named or not _IDENTIFYING.search(name)]
     labels = people[shown].assign(**added)
     _check_contrasts(settings, vocabulary)
     labels = labels.rename(columns=lambda name: f"{name}_participant" if name in _TAKEN else name)
@@ -98,7 +99,7 @@ def _of_people(root: Path, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFr
         people = read_rows(path, "participant_id", "sub", subjects)
         if missing := [subject for subject in subjects if subject not in people.index]:
             warn(f"participants.tsv lacks {listing(missing)}, who are therefore in no group.")
-    rows = {
+    rows: dict[Any, dict[Any, Any]] = {
         name: people.loc[who].to_dict() if who in people.index else {}
         for name, who in table["subject"].items()
     }

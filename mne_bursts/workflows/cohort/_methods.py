@@ -8,7 +8,8 @@ import pandas as pd
 from ...bids.events import describe_bands
 from ...detectors.bands import FIVE_BANDS, parse_bands
 from ...results.sidecar import library_versions
-from ._settings import Section, Settings
+from ._keys import Section
+from ._settings import Settings
 
 _DATATYPES = {"eeg": "EEG", "ieeg": "intracranial", "meg": "MEG"}
 _CORRECTIONS = {
@@ -46,7 +47,8 @@ def _preparation(settings: Settings) -> Iterator[str]:
         yield f"Only the conditions {_joined(conditions)} were analysed."
     if clean := settings.clean:
         steps = list(_cleaning_steps(clean)) or ["left as they were"]
-        yield f"{'For each condition apart, the' if clean['by_condition'] else 'The'} signals were {_joined(steps)}."
+        opening = "For each condition apart, the" if clean["by_condition"] else "The"
+        yield f"{opening} signals were {_joined(steps)}."
 
 
 def _cleaning_steps(clean: Section) -> Iterator[str]:
@@ -61,7 +63,8 @@ def _cleaning_steps(clean: Section) -> Iterator[str]:
     if edges:
         yield f"{' and '.join(edges)} with a zero-phase FIR filter"
     if clean["asr"]:
-        yield f"repaired by artifact subspace reconstruction ({clean['asr']}, cutoff {clean['asr_cutoff']:g})"
+        engine = f"{clean['asr']}, cutoff {clean['asr_cutoff']:g}"
+        yield f"repaired by artifact subspace reconstruction ({engine})"
     if clean["ica"]:
         size = f", {clean['n_components']} components" if clean["n_components"] else ""
         yield (
@@ -83,8 +86,9 @@ def _measures(settings: Settings) -> Iterator[str]:
             if section["method"] in ("wave_trains", "onsets")
             else f", with thresholds learned from {shared}"
         )
+        band = describe_bands(parse_bands(section["band"]))
         yield (
-            f"Bursts ({name}) were detected in {describe_bands(parse_bands(section['band']))}{where} "
+            f"Bursts ({name}) were detected in {band}{where} "
             f"by the method '{section['method']}' ({_pairs(section['params'])}){learned}."
         )
     for name, section in settings.erds.items():
@@ -103,7 +107,8 @@ def _measures(settings: Settings) -> Iterator[str]:
             if not regions
             else f"{'five' if regions == 'five' else len(regions)} regions"
         )
-        yield f"Segments of {features['duration']:g} s were described by {_joined(measures)}, for {places}."
+        segments = f"Segments of {features['duration']:g} s"
+        yield f"{segments} were described by {_joined(measures)}, for {places}."
 
 
 def _statistics(settings: Settings) -> Iterator[str]:

@@ -25,9 +25,11 @@ from ...recording import Timeline
 from ...results import Bursts, storage
 from ...results.tsv import write_tsv
 from .._report import burst_figures
+from ._keys import Section
 from ._ledger import Ledger, Stage, fingerprints
 from ._prepare import WHOLE, Prepared, cut_epochs, prepare, present
-from ._settings import Section, Settings, detector_of, erds_options, transformers_of
+from ._sections import detector_of, erds_options, transformers_of
+from ._settings import Settings
 
 Figures = Iterator[tuple[str, str, Figure]]
 
@@ -134,7 +136,7 @@ def _analyse(
         for heading, caption, figure in burst_figures(bursts, own.raw):
             yield f"{name}: {heading}", caption, figure
     for name, epochs in own.epochs.items():
-        options = erds_options(settings.erds[name]) | {"random_state": settings.random_state}
+        options = erds_options(settings.erds[name] | {"random_state": settings.random_state})
         try:
             options["picks"] = present(epochs.info, options["picks"] or ["all"])
             maps = motor.erds(epochs, **options)

@@ -13,7 +13,8 @@ from ...dsp import intervals
 from ...dsp.intervals import Array
 from ...preprocessing import CleaningReport
 from ...recording import Marks, Timeline, add_spans, is_called, pick_channels
-from ._settings import Section, Settings
+from ._keys import Section
+from ._settings import Settings
 
 #: The one condition of a recording if the settings name none.
 WHOLE = "all"
@@ -36,9 +37,9 @@ def prepare(source: Source, settings: Settings) -> Prepared:
     raw = bids.read_raw(source.file)
     conditions = _conditions(raw, settings.conditions)
     raw.pick(present(raw.info, settings.picks))
-    cleanings = {}
+    cleanings: dict[str, CleaningReport] = {}
     if settings.clean is not None:
-        options = settings.clean | {"random_state": settings.random_state}
+        options: Section = settings.clean | {"random_state": settings.random_state}
         if options.pop("by_condition"):
             raw, cleanings = _clean_apart(raw.load_data(), conditions, options)
         else:
@@ -54,7 +55,7 @@ def prepare(source: Source, settings: Settings) -> Prepared:
 
 
 def present(info: mne.Info, picks: list[str] | None) -> list[str]:
-    """Return the good channels among the picks. In a cohort, one may lack some, or have them bad."""
+    """Return the good channels among the picks. A recording may lack some, or have them bad."""
     names = info["ch_names"]
     if picks is None or not set(picks) & set(names):
         return pick_channels(info, picks)
