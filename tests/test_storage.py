@@ -77,6 +77,14 @@ def test_any_name_comes_back(tmp_path_factory, names):
     assert read_bursts(path).to_data_frame().ch_name.tolist() == names
 
 
+def test_a_derivative_of_format_version_1_still_opens():
+    table = read_bursts(FILES / "version_1_events.tsv").to_data_frame()
+    events = pd.read_csv(FILES / "version_1_events.tsv", sep="\t")
+    assert table.ch_name.tolist() == events.channel.tolist() == ["MEG0111"] * 3
+    assert (table.onset + 8).tolist() == pytest.approx(events.onset)  # it was cropped at 8 s
+    assert events.onset.tolist() == pytest.approx([14, 18, 22], abs=0.05)
+
+
 def test_format_version_1_still_opens():
     bursts = read_bursts(FILES / "version_1.tsv")
     expected = pd.read_csv(FILES / "version_1.tsv", sep="\t")

@@ -26,7 +26,9 @@ def repair(raw: mne.io.BaseRaw, native: mne.Info, source: Source) -> None:
     if source.datatype == "eeg":
         done += _repair_positions(raw)
     if done:
-        warn(f"The sidecars leave channels unusable, so their names were used: {'; '.join(done)}.")
+        warn(
+            f"The sidecars lack types or positions, so channel names were used: {'; '.join(done)}."
+        )
     _mark_joins(raw, source)
     with explaining_damage(source.file):
         _check_volts(raw)

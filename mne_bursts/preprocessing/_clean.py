@@ -25,6 +25,7 @@ from ._cleaning_report import CleaningReport, compare_steps
 from .settings import check_settings, require_libraries
 
 MIN_SECONDS = 20.0
+_FEW_COMPONENTS = 3
 
 
 def clean(
@@ -207,8 +208,13 @@ def _remove_components(
     if not table["kept"].any():
         raise ValueError(
             f"No component reaches brain_probability={limit:g}; the highest has "
-            f"{table['brain'].max():.2f}, so nothing would be left. Check the electrodes' "
+            f"{np.floor(100 * table['brain'].max()) / 100:g}, so nothing would be left. Check the electrodes' "
             "positions and bad channels, or lower it."
+        )
+    if (n_kept := table["kept"].sum()) < min(_FEW_COMPONENTS, len(table) / 4):
+        warn(
+            f"Only {n_kept} of {len(table)} components reach brain_probability={limit:g}, so all "
+            "channels are mixtures of those alone. Check the recording, or lower it."
         )
     ica.exclude = table.loc[~table["kept"], "component"].tolist()
     with np.errstate(invalid="ignore"):

@@ -45,18 +45,21 @@ def write_tsv(table: pd.DataFrame, path: Path) -> None:
 
 
 def read_own_tsv(path: Path, text: Sequence[str]) -> pd.DataFrame:
-    """Undo :func:`write_tsv`, for a file that is known to be as it was written."""
-    converters = dict.fromkeys(text, _from_cell)
-    header = pd.read_csv(path, sep="\t", nrows=0).columns
-    table = pd.read_csv(
-        path,
-        sep="\t",
-        converters=converters,
-        na_values={name: [MISSING] for name in header if name not in text},
-        keep_default_na=False,
-        float_precision="round_trip",
+    """Undo :func:`write_tsv`, for an unedited file whose other columns are numbers."""
+    table = pd.read_csv(path, sep="\t", dtype=object, na_filter=False).rename(columns=_from_cell)
+    return pd.DataFrame(
+        {
+            name: own.map(_from_cell) if name in text else _numbers(own)
+            for name, own in table.items()
+        }
     )
-    return table.rename(columns=_from_cell)
+
+
+def _numbers(cells: "pd.Series[Any]") -> "pd.Series[Any]":
+    # Python's parser keeps the last digit, which that of pandas may not.
+    if cells.str.isdigit().all():
+        return cells.astype(int)
+    return cells.mask(cells == MISSING).astype(float)
 
 
 def _from_cell(cell: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import mne
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -76,7 +77,11 @@ def burst_figures(bursts: Bursts, inst: Instance) -> Iterator[tuple[str, str, Fi
             "sides of the band.",
             bursts.plot_background(ranked[:_N_BACKGROUNDS], show=False),
         )
-    yield "Raster", "Each bar is a burst.", bursts.plot_raster(show=False)
+    raster = bursts.plot_raster(show=False)
+    analysed = np.concatenate([series.analysed for series in contents.series])
+    if contents.timeline.trials is None and analysed.size:
+        raster.axes[0].set_xlim(inst.times[analysed.min()], inst.times[analysed.max() - 1])
+    yield "Raster", "Each bar is a burst.", raster
     for kind in dict.fromkeys(channel.type for channel in contents.channels):
         figure = bursts.plot_distributions(picks=_of_type(bursts, kind), show=False)
         yield f"Distributions ({kind})", "The bursts of all channels together.", figure

@@ -10,6 +10,7 @@ from ..._checks import listing
 from ..._log import warn
 from ...results import Bursts, read_bursts
 from ...stats.ranks import holm
+from ...stats.selection import select_rows
 from .._page import add_figure, add_table
 from ._derived import derived_files
 from ._gathered import Group, cells, in_front, on_sides, part
@@ -17,6 +18,15 @@ from ._keys import Section
 
 _MOST_ROWS = 15  # of a long table in the report
 _MOST_CHANNELS = 4  # in a figure
+
+
+def check_sides(group: Group) -> None:
+    """Name the recordings that no contrast takes, since a slip in a table may be why."""
+    sides = [side for pair in group.settings.contrasts.values() for side in pair]
+    table = next(iter(group.summaries.values()))
+    taken = np.any([select_rows(table, side, "[contrasts]") for side in sides], axis=0)
+    if sides and len(rest := group.labels.index.difference(pd.Index(table["recording"][taken]))):
+        warn(f"The recordings {listing(rest)} are on no side of any contrast. Check their labels.")
 
 
 def compare(group: Group) -> None:
@@ -41,14 +51,16 @@ def compare(group: Group) -> None:
             shown = table[table["ch_name"].isin(strongest[:_MOST_CHANNELS])]
             kinds = {"eeg": "eeg", "ieeg": "ecog"}
             ch_type = kinds.get(group.sources[0].datatype) if "datatype" not in by else None
-            figure = viz.plot_groups(
-                shown, "side", features, "means", by=by, ch_type=ch_type, show=False
-            )
             caption = "Each subject, and the mean with its 95 % interval." + (
                 f" These are the {_MOST_CHANNELS} channels with the lowest p, so they overstate."
                 * (len(strongest) > _MOST_CHANNELS)
             )
-            add_figure(group.report, f"{contrast}: {name}", caption, figure, "Comparisons")
+            for where, cell in cells(shown, group.splits(pair)):
+                figure = viz.plot_groups(
+                    cell, "side", features, "means", ch_type=ch_type, show=False
+                )
+                title = ", ".join(map(str, [name, *where.values()]))
+                add_figure(group.report, f"{contrast}: {title}", caption, figure, "Comparisons")
     if len(table := group.write("comparisons", tables)):
         columns = [
             "contrast",

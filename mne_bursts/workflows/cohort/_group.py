@@ -10,14 +10,22 @@ from ...bids.sources import Source
 from ...results.tsv import write_tsv
 from .._page import add_list, add_table, add_text, new_report, save_report
 from ._averages import average_maps, count_components, summarise
-from ._contrasts import classify, compare, draw_auc_diagrams
+from ._contrasts import check_sides, classify, compare, draw_auc_diagrams
 from ._gathered import Group
 from ._ledger import Ledger
 from ._methods import describe_methods
 from ._settings import Settings
 
 _REPORT = "group/report.html"
-_ANALYSES = (summarise, count_components, compare, draw_auc_diagrams, classify, average_maps)
+_ANALYSES = (
+    summarise,
+    count_components,
+    check_sides,
+    compare,
+    draw_auc_diagrams,
+    classify,
+    average_maps,
+)
 
 
 def run_group(

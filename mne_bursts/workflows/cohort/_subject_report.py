@@ -30,7 +30,9 @@ def report_subject(subject: str, sources: list[Source], job: Job) -> None:
         section = source.name.removeprefix(f"sub-{subject}_")
         if record["notes"]:
             add_list(report, "Warnings", record["notes"], section)
-        add_table(report, "Bursts, over all channels", _overview(source, job), section)
+        add_table(
+            report, "Bursts: their sum, and medians over channels", _overview(source, job), section
+        )
         if len(counts := derived_table([source], job.out, "components.tsv")):
             add_table(report, "Components by class", counts.drop(columns="recording"), section)
         for heading, caption, path in record["figures"]:
@@ -51,9 +53,9 @@ def _overview(source: Source, job: Job) -> pd.DataFrame:
     table = {
         "Channels": cells.size(),
         "Bursts": cells["n_bursts"].sum(),
-        "Median analysed time (s)": medians["analysed_time"].round().astype(int),
-        "Median rate (1/s)": medians["rate"],
-        "Median time in bursts (%)": 100 * medians["occupancy"],
-        "Median duration (ms)": 1e3 * medians["mean_duration"],
+        "Analysed (s)": medians["analysed_time"].round().astype(int),
+        "Rate (1/s)": medians["rate"],
+        "In bursts (%)": 100 * medians["occupancy"],
+        "Duration (ms)": 1e3 * medians["mean_duration"],
     }
     return pd.DataFrame(table).rename_axis(["Detection", "Band", "Condition"]).reset_index()

@@ -1,0 +1,52 @@
+"""The participant level on one worker and on two, and its memory by the size of the cohort.
+
+    python benchmarks/cohort.py [N_RECORDINGS]
+
+Each recording has 32 channels and 10 minutes at 500 Hz. A time runs from the start of the command to
+its end, and the peer is the same command with one worker. Memory is the peak of the serial run.
+"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import mne
+from speed import recording
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.bids_trees import add_recording, digests
+from tests.processes import dask_cluster, started
+
+
+def run(root: Path, *options: object) -> tuple[float, float, dict[str, str]]:
+    """Return the seconds, the megabytes and the tables."""
+    with tempfile.TemporaryDirectory() as out:
+        start = time.perf_counter()
+        with started("mne_bursts", "run", root, out, "participant", *options) as process:
+            peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1e3
+        return time.perf_counter() - start, peak, digests(Path(out), "sub-*.tsv")
+
+
+def main(n_recordings: int = 24) -> None:
+    mne.set_log_level("error")
+    raw = recording(32, 600)
+    names = mne.channels.make_standard_montage("biosemi32").ch_names
+    raw.rename_channels(dict(zip(raw.ch_names, names, strict=True)))
+    with tempfile.TemporaryDirectory() as name:
+        folder, subjects = Path(name), [f"{number:03}" for number in range(n_recordings)]
+        for subject in subjects:
+            add_recording(folder / "raw", raw, subject)
+        few = run(folder / "raw", "--participant-label", *subjects[:4])[1]
+        serial, peak, tables = run(folder / "raw")
+        print(f"serial {serial:.0f} s; {peak:.0f} MB, and {few:.0f} MB for 4 recordings")
+        runs = {"two processes": run(folder / "raw", "--n-jobs", 2)}
+        with dask_cluster(folder) as (address, _):
+            runs["two Dask workers"] = run(folder / "raw", "--scheduler", address)
+        for label, (seconds, _, own) in runs.items():
+            print(f"{label}: {serial / seconds:.2f}x; {len(own)} tables, the same: {own == tables}")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
