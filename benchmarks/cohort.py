@@ -2,8 +2,8 @@
 
     python benchmarks/cohort.py [N_RECORDINGS]
 
-Each recording has 32 channels and 10 minutes at 500 Hz. A time runs from the start of the command to
-its end, and the peer is the same command with one worker. Memory is the peak of the serial run.
+Each recording has 32 channels and 10 minutes at 500 Hz. A time includes the command's start, and
+the peer is the same command with one worker. Memory is the peak of the serial run.
 """
 
 import os

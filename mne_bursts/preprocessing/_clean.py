@@ -208,8 +208,8 @@ def _remove_components(
     if not table["kept"].any():
         raise ValueError(
             f"No component reaches brain_probability={limit:g}; the highest has "
-            f"{np.floor(100 * table['brain'].max()) / 100:g}, so nothing would be left. Check the electrodes' "
-            "positions and bad channels, or lower it."
+            f"{np.floor(100 * table['brain'].max()) / 100:g}, so nothing would be left. "
+            "Check the electrodes' positions and bad channels, or lower it."
         )
     if (n_kept := table["kept"].sum()) < min(_FEW_COMPONENTS, len(table) / 4):
         warn(

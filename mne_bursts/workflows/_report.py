@@ -78,7 +78,7 @@ def burst_figures(bursts: Bursts, inst: Instance) -> Iterator[tuple[str, str, Fi
             bursts.plot_background(ranked[:_N_BACKGROUNDS], show=False),
         )
     raster = bursts.plot_raster(show=False)
-    analysed = np.concatenate([series.analysed for series in contents.series])
+    analysed = np.concatenate([series.bounds for series in contents.series])
     if contents.timeline.trials is None and analysed.size:
         raster.axes[0].set_xlim(inst.times[analysed.min()], inst.times[analysed.max() - 1])
     yield "Raster", "Each bar is a burst.", raster
