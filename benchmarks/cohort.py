@@ -3,16 +3,17 @@
     python benchmarks/cohort.py [N_RECORDINGS]
 
 Each recording has 32 channels and 10 minutes at 500 Hz. A time includes the command's start, and
-the peer is the same command with one worker. Memory is the peak of the serial run.
+the peer is the same command with one worker. Memory is the peak of the serial run. Needs Linux.
 """
 
-import os
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import mne
+from memory import megabytes
 from speed import recording
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -25,7 +26,10 @@ def run(root: Path, *options: object) -> tuple[float, float, dict[str, str]]:
     with tempfile.TemporaryDirectory() as out:
         start = time.perf_counter()
         with started("mne_bursts", "run", root, out, "participant", *options) as process:
-            peak = os.wait4(process.pid, 0)[2].ru_maxrss / 1e3
+            while process.poll() is None:
+                with suppress(KeyError):  # it has just ended
+                    peak = megabytes("VmHWM", process.pid)
+                time.sleep(0.05)
         return time.perf_counter() - start, peak, digests(Path(out), "sub-*.tsv")
 
 

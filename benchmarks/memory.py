@@ -20,8 +20,8 @@ from speed import BANDS, PEERS, detect, recording
 CASES = {(32, 3600, 500.0): [*PEERS, "peaks"], (2, 8 * 3600, 250.0): list(BANDS)}
 
 
-def megabytes(key: str) -> float:
-    status = dict(re.findall(r"(\w+):\s+(\d+) kB", Path("/proc/self/status").read_text()))
+def megabytes(key: str, process: int | str = "self") -> float:
+    status = dict(re.findall(r"(\w+):\s+(\d+) kB", Path(f"/proc/{process}/status").read_text()))
     return int(status[key]) * 1024 / 1e6
 
 
