@@ -63,8 +63,8 @@ def detect(
 ) -> None:
     """Detect the bursts of FILE, in any format that mne.io.read_raw opens."""
     with plain_messages():
-        from ..detectors.bands import parse_bands
         from ..detectors.methods import make_detector
+        from ..recording.bands import parse_bands
         from ..workflows import run_recording
 
         bands = {label: each for each in band + band_name for label in parse_bands(each)}

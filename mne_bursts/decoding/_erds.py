@@ -7,11 +7,11 @@ import mne
 import numpy as np
 
 from .._checks import check_number, check_option, check_type
-from ..detectors.bands import BandLike, fixed_bands
 from ..dsp.intervals import Array
 from ..dsp.periodogram import mean_power
 from ..motor.trials import check_interval, times_within
 from ..recording import Picks
+from ..recording.bands import BandLike, fixed_bands
 from ._band_power import check_resolved
 from ._base import EpochFeatures, FillValue, with_usable
 from ._regions import Regions

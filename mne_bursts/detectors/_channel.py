@@ -14,10 +14,11 @@ from ..dsp.screening import FLAT_SECONDS, MAX_STEP
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 from ..recording import Recording
+from ..recording.bands import PEAK_RANGE, check_band
 from ..results import Series
 from ..results.table import MEASURED, RESERVED
 from ._base import Detector, UnusableChannelError
-from .bands import PEAK_RANGE, around, check_band, find_peak
+from ._peak_band import around, find_peak
 
 Source = tuple[Recording, Callable[[str], Array]]
 

@@ -16,12 +16,12 @@ from .._log import Verbose, log_level, logger, warn
 from .._parallel import check_n_jobs, map_threads
 from ..dsp.band import Band
 from ..recording import Instance, Picks, Recording, check_instance, make_recording, pick_channels
+from ..recording.bands import PEAK_RANGE, BandLike, check_band, check_passband, parse_bands
 from ..results import Bursts
 from ..results.summary import CONVENTIONS, apart_from
 from ._background import surroundings
 from ._base import Detector
 from ._channel import Outcome, analyse_channel
-from .bands import PEAK_RANGE, BandLike, check_band, check_passband, parse_bands
 from .methods import make_detector
 
 

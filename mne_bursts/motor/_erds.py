@@ -8,11 +8,11 @@ import numpy as np
 from .._checks import RandomState, check_number, check_type
 from .._log import Verbose, log_level
 from .._parallel import check_n_jobs, map_threads
-from ..detectors.bands import check_band
 from ..dsp.band import Band
 from ..dsp.band_power import band_power, half_length
 from ..dsp.intervals import Array
 from ..recording import Picks, Recording, Timeline, pick_channels
+from ..recording.bands import check_band
 from ..results.contents import Channel
 from ._map import ERDSMap
 from ._significance import Evidence, Significance

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._files import PathLike
-from ..detectors.bands import fixed_band
 from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..recording import Picks
+from ..recording.bands import fixed_band
 from ..results.contents import Channel, OfChannels, make_info
 from ..results.table import long_table
 

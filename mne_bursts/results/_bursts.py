@@ -16,7 +16,7 @@ from .._html import facts_html
 from .._version import __version__
 from ..dsp.spans import Spans
 from ..recording import Instance, Picks, Recording
-from . import occupancy, placing, storage, waveforms
+from . import harmonics, occupancy, placing, storage, waveforms
 from ._plots import PlotMethods
 from .contents import Channel, Contents, Series
 from .sidecar import jsonable
@@ -214,6 +214,28 @@ class Bursts(PlotMethods):
         return type(self)(
             self._contents.select(~placing.overlaps(self._contents, other._contents), step)
         )
+
+    def flag_harmonics(self, inst: Instance, band: str | Sequence[float] = "alpha") -> Self:
+        """Mark the bursts that are harmonics of a slower rhythm, such as an arch-shaped mu.
+
+        A harmonic keeps a fixed phase to that rhythm, all through the recording. A burst of its own
+        doesn't, so it stays unmarked even while the rhythm is on. Drop the marked ones with
+        ``query("not harmonic")``.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs
+            The data in which the bursts were found. It must hold both bands.
+        band : tuple of float | str
+            The band of the slower rhythm.
+
+        Returns
+        -------
+        Bursts
+            The same bursts with two further columns. ``harmonic_share`` is the part of a burst's
+            excess energy that the slower rhythm predicts, and ``harmonic`` whether it is over half.
+        """
+        return type(self)(harmonics.flag_harmonics(self._contents, inst, band))
 
     def to_annotations(self) -> mne.Annotations:
         """Return the bursts as annotations, ready for ``raw.set_annotations``.

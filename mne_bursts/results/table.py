@@ -31,6 +31,8 @@ METHOD_COLUMNS = {
     "power": ("The spectrogram's value at its peak: the squared amplitude.", "({unit})^2"),
     "bandwidth": ("Its full width in frequency, at half that power.", "Hz"),
     "low_frequency": ("Where that width begins.", "Hz"),
+    "harmonic_share": ("How much of it the phase of a slower rhythm predicts, from 0 to 1.", None),
+    "harmonic": ("Whether that is more than half.", None),
 }
 #: What differs in a BIDS events file, which has ``channel`` in place of ``ch_name``.
 EVENT_COLUMNS = {
@@ -44,7 +46,7 @@ EVENT_COLUMNS = {
 MEASURES = ("onset", "duration", "peak_time", "frequency", "n_cycles", "amplitude", "energy")
 MEASURED = ("peak", "frequency", "amplitude", "energy")
 PLACES = ("series", "start", "stop", "peak")
-RESERVED = frozenset({*COLUMNS, *EVENT_COLUMNS, *PLACES})
+RESERVED = frozenset({*COLUMNS, *EVENT_COLUMNS, *PLACES, "harmonic"})
 
 
 def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFrame:
@@ -84,7 +86,10 @@ def make_table(contents: Contents) -> pd.DataFrame:
         "energy": rows["energy"],
         "truncated": rows["truncated"],
     }
-    return pd.DataFrame(columns | {name: rows[name] for name in rows if name not in RESERVED})
+    columns |= {name: rows[name] for name in rows if name not in RESERVED}
+    if "harmonic_share" in columns:
+        columns["harmonic"] = columns["harmonic_share"] > 0.5
+    return pd.DataFrame(columns)
 
 
 def make_events(contents: Contents, origin: float) -> pd.DataFrame:

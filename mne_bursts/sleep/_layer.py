@@ -18,12 +18,12 @@ from .._checks import (
     make_generator,
 )
 from .._log import warn
-from ..detectors.bands import check_band, fixed_band
 from ..dsp import intervals, running
 from ..dsp.intervals import Array
 from ..dsp.layering import LEAST_EVENTS, layer_rows
 from ..dsp.stretches import Stretches
 from ..recording import Picks, Recording, pick_channels
+from ..recording.bands import check_band, fixed_band
 from ..results.contents import Channel, OfChannels
 from ..results.table import long_table
 from .segments import event_times

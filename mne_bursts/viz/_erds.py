@@ -8,10 +8,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
-from ..detectors.bands import fixed_band
 from ..motor import ERDSMap
 from ..motor.trials import check_interval, times_within
 from ..recording import Picks
+from ..recording.bands import fixed_band
 from ._layout import NOT_ANALYSED, AxesLike, finish, panels
 from ._sensors import channel_indices, close_ups, on_the_head
 from ._topomap import MIN_PLACES, by_place, draw_head, scalp_channels

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...bids.events import describe_bands
-from ...detectors.bands import FIVE_BANDS, parse_bands
+from ...recording.bands import FIVE_BANDS, parse_bands
 from ...results.sidecar import library_versions
 from ._keys import Section
 from ._settings import Settings
@@ -91,6 +91,8 @@ def _measures(settings: Settings) -> Iterator[str]:
             f"Bursts ({name}) were detected in {band}{where} "
             f"by the method '{section['method']}' ({_pairs(section['params'])}){learned}."
         )
+        if section["drop_harmonics"]:
+            yield "Those that the phase of the 8-13 Hz rhythm explained as harmonics were dropped."
     for name, section in settings.erds.items():
         rest = {key: value for key, value in section.items() if key != "events"}
         yield f"ERD/S ({name}) was mapped around {_joined(section['events'])} ({_pairs(rest)})."

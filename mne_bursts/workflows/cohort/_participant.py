@@ -160,7 +160,8 @@ def _detect(raw: mne.io.BaseRaw, peers: list[mne.io.BaseRaw], section: Section) 
             warn(f"Another recording lacks {listing(lacking)}, so they have no common threshold.")
         if not (picks := [name for name in picks if name in good]):
             raise ValueError("The subject's recordings share no good channel, and so no threshold.")
-    return detect(raw, section["band"], detector_of(section), picks=picks, reference=reference)
+    bursts = detect(raw, section["band"], detector_of(section), picks=picks, reference=reference)
+    return bursts.flag_harmonics(raw).query("not harmonic") if section["drop_harmonics"] else bursts
 
 
 def _summary(bursts: Bursts, own: Prepared, settings: Settings) -> pd.DataFrame:

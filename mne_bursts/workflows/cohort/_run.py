@@ -18,8 +18,8 @@ from ..._parallel import check_n_jobs
 from ...bids.dataset import check_output, describe_dataset
 from ...bids.events import describe_detection
 from ...bids.sources import Source, absolute, check_root
-from ...detectors.bands import parse_bands
 from ...preprocessing.settings import require_libraries
+from ...recording.bands import parse_bands
 from ._config import Config, read_config
 from ._group import run_group
 from ._labels import check_channels, choose_sources, label_sources

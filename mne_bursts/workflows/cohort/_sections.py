@@ -12,10 +12,10 @@ from ..._files import loosely
 from ..._log import record_warnings
 from ...bids.sources import DATATYPES
 from ...detectors import Detector
-from ...detectors.bands import parse_bands
 from ...detectors.methods import METHODS, make_detector
 from ...preprocessing.settings import check_settings
 from ...recording import is_unusable
+from ...recording.bands import parse_bands
 from ...results.boxes import parse_box
 from ...results.summary import FEATURES
 from ...results.table import MEASURES
@@ -79,7 +79,8 @@ def _clean(given: Any, done: Section) -> Section | None:
 
 
 def _detect(given: Any, _: Section) -> Section:
-    own = {"band": "beta", "method": "calibrated", "picks": None, "reference": "recording"}
+    own: Section = {"band": "beta", "method": "calibrated", "picks": None}
+    own |= {"reference": "recording", "drop_harmonics": False}
 
     def parse(table: Mapping[str, Any]) -> Section:
         method = next((v for k, v in table.items() if loosely(k) == "method"), own["method"])
@@ -93,6 +94,7 @@ def _detect(given: Any, _: Section) -> Section:
         section = {key: params.pop(key) for key in own}
         section |= {"method": detector.name, "params": params}
         check_option("reference", section["reference"], ["recording", "subject"])
+        check_type("drop_harmonics", section["drop_harmonics"], bool, "true or false")
         parse_bands(section["band"])
         detector_of(section)
         return section | {"picks": texts("picks", section["picks"])}

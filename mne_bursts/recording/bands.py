@@ -1,16 +1,13 @@
-"""Turn the ``band`` argument into frequencies."""
+"""Turn the ``band`` argument into frequencies, and check that a recording holds them."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import ndimage, signal
 
 from .._checks import check_number, check_option
 from ..dsp.band import Band
-from ..dsp.stretches import Stretches
-from ..recording import Recording
-from ._background import fit_background
+from ._recording import Recording
 
 BandLike = str | Sequence[float] | Mapping[str, str | Sequence[float]]
 
@@ -24,11 +21,8 @@ NAMED = {
 }
 FIVE_BANDS = {"delta": Band(2.0, 4.0)} | {n: NAMED[n] for n in ("theta", "alpha", "beta", "gamma")}
 PEAK_RANGE = NAMED["beta"]
-PEAK_HALF_WIDTH = 3.0
 _LOWEST = 0.1  # Hz; filters for slower bands would last many minutes
 _NARROWEST = 0.02  # of the upper edge
-_MIN_PEAK = 1.15  # times the background
-_PEAK_SD = 4.0
 
 
 def parse_bands(band: Any) -> dict[str, Band | None]:
@@ -107,27 +101,3 @@ def check_passband(band: Band, recording: Recording) -> None:
 def _names(band: Band, recording: Recording) -> tuple[str, str]:
     which = "this recording" if recording.name == "inst" else recording.name
     return f"band=({band.low:g}, {band.high:g})", which
-
-
-def around(peak: float) -> Band:
-    """Return the band around a peak."""
-    return Band(peak - PEAK_HALF_WIDTH, peak + PEAK_HALF_WIDTH)
-
-
-def find_peak(channels: Sequence[Stretches]) -> float | None:
-    """Return the frequency of the highest peak over the background, in the mean of the channels."""
-    step = 0.25
-    freqs = np.arange(PEAK_RANGE.low - 2, PEAK_RANGE.high + 2 + step, step)
-    ratios, variances = [], []
-    for channel in channels:
-        spectrum, fit = fit_background(channel, PEAK_RANGE, 30.0)
-        ratios.append(np.interp(freqs, spectrum.freqs, spectrum.density / fit.density))
-        variances.append(spectrum.error**2 * min(0.75 * spectrum.freqs[0], 1) + fit.error**2)
-    ratio = ndimage.gaussian_filter1d(np.mean(ratios, axis=0), 0.75 / step, mode="nearest")
-    error = np.sqrt(np.sum(variances)) / len(channels)
-    peaks, _ = signal.find_peaks(
-        np.log(ratio), height=max(np.log(_MIN_PEAK), _PEAK_SD * error), prominence=error
-    )
-    # Dividing by a falling background moves the summit of a rhythm just outside onto the edge.
-    peaks = peaks[(freqs[peaks] > PEAK_RANGE.low + 2 * step) & (freqs[peaks] <= PEAK_RANGE.high)]
-    return float(freqs[peaks[ratio[peaks].argmax()]]) if peaks.size else None
