@@ -19,6 +19,7 @@ from .whitening import broadband_kernel, whitening_kernel
 from .windows import squared
 
 _ARTEFACT_P = 0.003  # how often chance alone makes the power above the band look raised
+_CAUTION = 2.0  # the level beside an atom rests on few values, and may be low by so much
 _RINGING = 2e-3  # of an atom's power, at most, shows up around it in the whitened signal
 
 
@@ -33,6 +34,16 @@ class _Whitened:
 
     values: Array
     grid_density: Array  # what the background gives, on the atom bank's grid
+
+    def level_during(self, atoms: Atoms) -> tuple[Array, Array]:
+        """Return the power over the background's during each atom, and of how many values."""
+        variance = self.grid_density.mean()
+        width = variance**2 / np.mean(self.grid_density**2)  # independent values per sample
+        edges = np.rint(atoms.centre[:, None] + np.outer(atoms.length, [-0.4, 0.4])).astype(int)
+        edges[:, 1] += 1
+        count = lengths(edges)
+        level = np.add.reduceat(squared(self.values), edges.ravel())[::2] / (count * variance)
+        return level, width * count + 0.5 * (1 - width)
 
 
 class Search:
@@ -71,7 +82,7 @@ class Search:
         )
         in_band = (atoms.freq * self._rate >= band.low) & (atoms.freq * self._rate <= band.high)
         atoms = atoms[in_band & (atoms.score > threshold) & ~self._ringing(atoms)]
-        explained = atoms.power * (1 - 1 / self._artefact_level(atoms, above))
+        explained = atoms.power * (1 - 1 / self._artefact_level(atoms, above, white, span))
         atoms = atoms[atoms.score - explained > threshold]
         return self._to_spans(white.values, polish(white.values, atoms, self._atoms.half_width))
 
@@ -103,20 +114,22 @@ class Search:
             ringing[first:last] |= atoms.power[first:last] < _RINGING * atoms.power[index]
         return ringing
 
-    def _artefact_level(self, atoms: Atoms, above: Band) -> Array:
-        """Return by what factor the power above the band is raised during each atom, or 1."""
+    def _artefact_level(self, atoms: Atoms, above: Band, white: _Whitened, span: Band) -> Array:
+        """Return by what factor an artefact raises the background under each atom, or 1.
+
+        The power above the band shows that there is one. Muscle raises lower frequencies less, so
+        the factor is interpolated towards what is left beside the atom in the band's ``span``.
+        """
         spectrum = self._spectrum
         kernel = broadband_kernel(spectrum, above, self._signal.sfreq, self._bank.reach)
-        white = self._filter(kernel, spectrum.density)
-        variance = white.grid_density.mean()
-        width = variance**2 / np.mean(white.grid_density**2)  # independent values per sample
-        edges = np.rint(atoms.centre[:, None] + np.outer(atoms.length, [-0.4, 0.4])).astype(int)
-        edges[:, 1] += 1
-        count = edges[:, 1] - edges[:, 0]
-        level = np.add.reduceat(squared(white.values), edges.ravel())[::2] / (count * variance)
-        n_values = width * count + 0.5 * (1 - width)
+        level, n_values = self._filter(kernel, spectrum.density).level_during(atoms)
         raised = special.gammaincc(n_values, n_values * level) < _ARTEFACT_P
-        return np.where(raised, level, 1.0)
+        whole, n_values = white.level_during(atoms)
+        beside = np.maximum(whole * n_values - atoms.power, 0) / np.maximum(n_values - 1, 1)
+        beside = np.clip(_CAUTION * beside, 1, np.maximum(level, 1))
+        near, far = np.mean(span), np.mean(above)
+        weight = np.clip(np.log(atoms.freq * self._rate / near) / np.log(far / near), 0, 1)
+        return np.where(raised, np.maximum(beside ** (1 - weight) * level**weight, 1), 1.0)
 
     def _to_spans(self, white: Array, atoms: Atoms) -> Spans:
         track = self._bank.track
