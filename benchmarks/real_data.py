@@ -9,6 +9,8 @@ from pathlib import Path
 
 import mne
 import numpy as np
+from contenders import ours
+from scenes import add_bursts
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests import plain_spectrogram, real_data
@@ -17,9 +19,26 @@ from tests.real_data import agreement_with_neurodsp, cortex_raw, motor_raw, occu
 RUNS = {"one fist": (3, 7, 11), "both fists or feet": (5, 9, 13), "all": (3, 5, 7, 9, 11, 13)}
 
 
+def missed_of_planted(folder: Path) -> float:
+    """The share of bursts, 10 dB over the aperiodic background of real EEG, that none overlaps."""
+    rng, missed = np.random.default_rng(0), []
+    for path in sorted((folder / "motor_eeg").rglob("*.edf"))[1::2]:
+        raw = motor_raw(folder, int(path.stem[1:4]), int(path.stem[5:])).load_data()
+        raw.set_eeg_reference().pick(["Fp1", "F7", "Fz", "C3", "Cz", "C4", "T7", "Pz", "Oz"])
+        sfreq, data, planted = raw.info["sfreq"], raw.get_data(), []
+        for x, series in zip(data, raw.bursts.detect()._contents.series, strict=True):
+            freqs, density = series.learned["freqs"], series.learned["aperiodic"]
+            power = density[(freqs >= 13) & (freqs <= 30)].sum() * freqs[0]
+            planted.append(add_bursts(rng, x, sfreq, 0.5, np.sqrt(20 * power)))
+        for found, truth in zip(ours(mne.io.RawArray(data, raw.info)), planted, strict=True):
+            missed += [not np.any((found[:, 0] < b) & (found[:, 1] > a)) for a, b in truth]
+    return float(np.mean(missed))
+
+
 def main() -> None:
     mne.set_log_level("error")
     folder = Path(os.environ["MNE_BURSTS_TEST_DATA"])
+    print(f"Planted in real EEG, and missed: {missed_of_planted(folder):.1%}")
     print(f"Agreement, pd_cortex: {agreement_with_neurodsp(cortex_raw(folder))[0]:.2%}")
     for subject, run in ((1, 1), (1, 5), (7, 3)):
         shares = agreement_with_neurodsp(motor_raw(folder, subject, run))

@@ -45,7 +45,7 @@ def recording(n_channels: int, seconds: float, sfreq: float = SFREQ) -> mne.io.B
 
 def detect(raw: mne.io.BaseRaw, method: str, **options: Any) -> object:
     band = BANDS.get(method, BAND)
-    return mne_bursts.detect(raw, band, method, n_jobs=1, verbose=False, **options).to_data_frame()
+    return mne_bursts.detect(raw, band, method, verbose=False, **options).to_data_frame()
 
 
 def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
@@ -62,8 +62,12 @@ def main() -> None:
     for method in sys.argv[1:] or [*PEERS, *BANDS]:
         peer, raw = PEERS.get(method, morlet_power), recording(32 if method in PEERS else 2, 600)
         options = {} if method in PEERS else {"freqs": FREQS, "n_cycles": 7}
-        mine, theirs = best_times(partial(detect, raw, method, **options), partial(peer, raw))
-        print(f"{method:16}{mine:7.3f} s   {peer.__name__:14}{theirs:7.3f} s {theirs / mine:7.1f}x")
+        ours = partial(detect, raw, method, **options)
+        mine, theirs, two = best_times(ours, partial(peer, raw), partial(ours, n_jobs=2))
+        print(
+            f"{method:16}{mine:7.3f} s   {peer.__name__:14}{theirs:7.3f} s {theirs / mine:7.1f}x"
+            f"   n_jobs=2: {mine / two:.2f}x"
+        )
 
 
 if __name__ == "__main__":

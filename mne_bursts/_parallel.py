@@ -1,6 +1,7 @@
 """Work on several channels at once."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from numbers import Integral
 from typing import TypeVar
@@ -31,8 +32,9 @@ def map_threads(
         n_threads = min(joblib.effective_n_jobs(n_jobs), len(items))
         if n_threads <= 1:
             return [work(item) for item in progress(items, len(items), label)]
-        pool = joblib.Parallel(n_threads, backend="threading", return_as="generator")
-        return list(progress(pool(joblib.delayed(work)(item) for item in items), len(items), label))
+        # joblib looks for results every 10 ms, which is a tenth of a quick detection.
+        with ThreadPoolExecutor(n_threads) as pool:
+            return list(progress(pool.map(work, items), len(items), label))
 
 
 @cache

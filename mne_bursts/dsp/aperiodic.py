@@ -6,6 +6,7 @@ the fits are averaged by their evidence. There is no optimiser that could fail, 
 the fits tells how well the background is known.
 """
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from scipy import ndimage
 
 from .band import Band
+from .compiled import compiled
 from .intervals import Array
 from .spectrum import BINS_PER_ESTIMATE, Spectrum
 
@@ -21,6 +23,7 @@ _PRIOR_FLOOR = 0.3
 _PRIOR_ROLL_OFF = 0.05
 _MODEL_ERROR = 0.02  # in log power, for each octave away from the band
 _HUMP_PENALTY = 50.0  # in log evidence
+_NEGLIGIBLE = 25.0  # in log evidence, below the best
 _SUMMIT_SD = 4.0
 _MAX_ROUNDS = 10
 _CLIFF_SLOPE = 10.0  # no brain signal falls faster than this power of frequency
@@ -36,7 +39,6 @@ class Aperiodic(NamedTuple):
 
 class _Shapes(NamedTuple):
     curves: Array  # (n_shapes, n_bins)
-    squares: Array
     roll_offs: Array  # (n_roll_offs, n_bins)
     log_prior: Array  # (n_shapes, n_roll_offs)
 
@@ -64,7 +66,7 @@ def fit_aperiodic(spectrum: Spectrum, band: Band, flanks: tuple[Band, Band]) -> 
     # Peaks lose their weight step by step, so that the fit sinks to the spectrum's floor.
     trust, misfit = usable.astype(float), 0.1
     for _ in range(_MAX_ROUNDS):
-        fit, error = _average_fits(shapes, level, trust / (noise**2 + misfit**2), centre)
+        fit, error = _average_fits(*shapes, level, trust / (noise**2 + misfit**2), centre)
         before, residual = (trust, misfit), level - fit
         misfit = _misfit(residual, noise, usable)
         trust = usable * _trust(residual, noise, misfit, usable)
@@ -78,7 +80,7 @@ def fit_aperiodic(spectrum: Spectrum, band: Band, flanks: tuple[Band, Band]) -> 
     trust += (
         quiet * (inside & ~narrow) * _trust(level - fit - min(excess, 0), noise, misfit, inside)
     )
-    fit, error = _average_fits(shapes, level, trust / scale**2, centre)
+    fit, error = _average_fits(*shapes, level, trust / scale**2, centre)
     return Aperiodic(np.exp(fit), trust > 0.5, error)
 
 
@@ -123,34 +125,67 @@ def _trust(residual: Array, noise: Array, misfit: float, among: Array) -> Array:
     return np.clip(3 - z, 0, 1) * 3 / np.maximum(-z, 3)
 
 
+@compiled
 def _average_fits(
-    shapes: _Shapes, level: Array, weights: Array, centre: Array
+    curves: Array, roll_offs: Array, log_prior: Array, level: Array, weights: Array, centre: Array
 ) -> tuple[Array, float]:
     """Return the posterior mean of the log background, and its SD averaged by ``centre``."""
-    weights = weights / BINS_PER_ESTIMATE + 1e-9
-    total = weights.sum()
-    share = weights / total
-    targets = level - shapes.roll_offs
-    target_means = targets @ share
-    targets -= target_means[:, None]
-    curve_means = shapes.curves @ share
-    curve_variances = np.maximum(shapes.squares @ share - curve_means**2, 1e-9)
-    covariances = shapes.curves @ (targets * share).T
-    slopes = covariances / curve_variances[:, None]
-    evidence = shapes.log_prior - total / 2 * (targets**2 @ share - slopes * covariances)
-    # A rise that a filter then cuts off would make a hump, and take in the band's own peak.
-    evidence[:, 1:] -= _HUMP_PENALTY * (slopes[:, 1:] < 0)
-    posterior = np.exp(np.maximum(evidence - evidence.max(), -60))
-    posterior /= posterior.sum()
+    n_shapes, n_roll_offs = log_prior.shape
+    total = weights.sum() / BINS_PER_ESTIMATE + 1e-9 * weights.size
+    share = (weights / BINS_PER_ESTIMATE + 1e-9) / total
+    targets = np.empty_like(roll_offs)  # the spectrum less each roll-off and its mean, weighted
+    offsets, centred, spreads = np.empty(n_roll_offs), np.empty(n_roll_offs), np.zeros(n_roll_offs)
+    for r in range(n_roll_offs):
+        mean = _dot(level, share) - _dot(roll_offs[r], share)
+        offsets[r], centred[r] = mean, mean + _dot(roll_offs[r], centre)
+        for i in range(level.size):
+            targets[r, i] = (level[i] - roll_offs[r, i] - mean) * share[i]
+            spreads[r] += (level[i] - roll_offs[r, i] - mean) * targets[r, i]
+    slopes, evidence = np.empty_like(log_prior), np.empty_like(log_prior)
+    means, variances, best = np.empty(n_shapes), np.empty(n_shapes), -np.inf
+    for s in range(n_shapes):
+        curve, square = curves[s], 0.0
+        for i in range(level.size):
+            square += curve[i] * curve[i] * share[i]
+        means[s] = _dot(curve, share)
+        variances[s] = max(square - means[s] ** 2, 1e-9)
+        for r in range(n_roll_offs):
+            covariance = 0.0
+            for i in range(level.size):
+                covariance += curve[i] * targets[r, i]
+            slopes[s, r] = slope = covariance / variances[s]
+            # A rise that a filter then cuts off would make a hump, and take in the band's own peak.
+            prior = log_prior[s, r] - _HUMP_PENALTY * (r > 0 and slope < 0)
+            evidence[s, r] = prior - total / 2 * (spreads[r] - slope * covariance)
+            best = max(best, evidence[s, r])
 
-    scaled, by_roll_off = (posterior * slopes).sum(axis=1), posterior.sum(axis=0)
-    fit = scaled @ shapes.curves + by_roll_off @ shapes.roll_offs
-    fit += by_roll_off @ target_means - scaled @ curve_means
-    lever = shapes.curves @ centre - curve_means
-    levels = slopes * lever[:, None] + target_means + shapes.roll_offs @ centre
-    between = np.sum(posterior * (levels - fit @ centre) ** 2)
-    within = (1 + posterior.sum(axis=1) @ (lever**2 / curve_variances)) / total
-    return fit, float(np.sqrt(between + within))
+    fit, by_roll_off = np.zeros(level.size), np.zeros(n_roll_offs)
+    mass, first, second, within = 0.0, 0.0, 0.0, 0.0
+    for s in range(n_shapes):
+        lever, scaled = _dot(curves[s], centre) - means[s], 0.0
+        for r in range(n_roll_offs):
+            if evidence[s, r] > best - _NEGLIGIBLE:
+                weight = math.exp(evidence[s, r] - best)
+                in_band = slopes[s, r] * lever + centred[r]
+                mass, scaled = mass + weight, scaled + weight * slopes[s, r]
+                first, second = first + weight * in_band, second + weight * in_band**2
+                within += weight * lever**2 / variances[s]
+                by_roll_off[r] += weight
+        for i in range(level.size):
+            fit[i] += scaled * (curves[s, i] - means[s])
+    for r in range(n_roll_offs):
+        for i in range(level.size):
+            fit[i] += by_roll_off[r] * (roll_offs[r, i] + offsets[r])
+    between = max(second / mass - (first / mass) ** 2, 0.0)
+    return fit / mass, math.sqrt(between + (1 + within / mass) / total)
+
+
+@compiled
+def _dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for i in range(a.size):
+        total += a[i] * b[i]
+    return total
 
 
 @lru_cache(maxsize=32)
@@ -175,4 +210,4 @@ def _shapes(n_bins: int, resolution: float, band: Band) -> _Shapes:
     by_cutoff = np.where(
         cutoffs < np.inf, _PRIOR_ROLL_OFF / (len(cutoffs) - 1), 1 - _PRIOR_ROLL_OFF
     )
-    return _Shapes(curves, curves**2, roll_offs, np.log(prior * by_cutoff.T))
+    return _Shapes(curves, roll_offs, np.log(prior * by_cutoff.T))

@@ -26,10 +26,8 @@ class Kernel:
     def response(self, n_fft: int) -> Array:
         """Return the gain, which is real, at the bins of a real transform of this length."""
         if n_fft not in self._responses:
-            half = self.taps.size // 2
-            wrapped = np.zeros(n_fft, complex)
-            wrapped[np.arange(-half, half + 1)] = self.taps
-            self._responses[n_fft] = fft.fft(wrapped)[: n_fft // 2 + 1].real.copy()
+            gain = fft.hfft(self.taps[self.taps.size // 2 :], n_fft)
+            self._responses[n_fft] = gain[: n_fft // 2 + 1].copy()
         return self._responses[n_fft]
 
 

@@ -75,11 +75,9 @@ class Search:
         white = self._filter(
             whitening_kernel(freqs, density, span, sfreq, self._bank.reach), density
         )
-        variances = self._atoms.variances(white.grid_density)
-        candidates = self._atoms.search(white.values, variances, threshold)
-        atoms = self._atoms.refine(
-            white.values, variances, threshold, choose(candidates, threshold)
-        )
+        tuned = self._atoms.tuned(white.grid_density, threshold)
+        candidates = self._atoms.search(white.values, tuned, threshold)
+        atoms = self._atoms.refine(white.values, tuned, choose(candidates, threshold))
         in_band = (atoms.freq * self._rate >= band.low) & (atoms.freq * self._rate <= band.high)
         atoms = atoms[in_band & (atoms.score > threshold) & ~self._ringing(atoms)]
         explained = atoms.power * (1 - 1 / self._artefact_level(atoms, above, white, span))
