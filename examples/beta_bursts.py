@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 
 from mne_bursts.simulation import score, simulate_raw
 
-raw, truth = simulate_raw(300, rate=[1.0, 0.5, 0.0], alpha=10e-6, random_state=0)
+raw, truth = simulate_raw(300, rate=[1.0, 0.5, 0.0], alpha_amplitude=10e-6, random_state=0)
 raw.annotations.append(4, 1.5, "BAD_movement")
 
 # %%

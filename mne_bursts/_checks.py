@@ -10,8 +10,10 @@ from typing import TypeAlias
 import numpy as np
 
 RandomState: TypeAlias = int | np.random.Generator | np.random.RandomState | None
+Interval: TypeAlias = tuple[float | None, float | None]
 
 _MAX_LISTED = 12
+_MAX_PERMUTATIONS = 10**6
 
 
 def listing(names: Iterable[object], most: int = _MAX_LISTED) -> str:
@@ -79,6 +81,11 @@ def make_generator(random_state: RandomState) -> np.random.Generator:
     kinds = (Integral, np.random.Generator, type(None))
     check_type("random_state", random_state, kinds, "a whole number, a Generator or None")
     return np.random.default_rng(random_state)
+
+
+def check_permutations(n_permutations: object, least: int) -> None:
+    """Raise unless this many permutations are enough, and can be done."""
+    check_count("n_permutations", n_permutations, least, _MAX_PERMUTATIONS)
 
 
 def check_count(name: str, value: object, low: int, high: int) -> None:

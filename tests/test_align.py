@@ -55,7 +55,7 @@ def test_no_heartbeat_another_night_or_a_pacemaker_is_refused():
         for raw, n in ((lfp, 250), (psg, 200))
     ]
     for pair in ((lfp, psg), (other, psg), paced):
-        with pytest.raises(AlignmentError, match=r"No LFP channel convincingly.*by='markers'"):
+        with pytest.raises(AlignmentError, match=r"No LFP channel convincingly.*method='markers'"):
             align(*pair)
 
 
@@ -71,7 +71,7 @@ def test_markers_and_clocks_serve_where_there_is_no_heartbeat():
     found = align(lfp, psg, markers=[(10, 15), (10_010, 10_015.3)])
     assert (found.offset, found.drift) == pytest.approx((5 - 3e-4, 3e-5))
     zoned = mne.io.RawArray(lfp.get_data(), mne.Info({**lfp.info, "utc_offset": "+01:00"}))
-    assert align(zoned, psg.crop(2), by="clock").offset == 8
+    assert align(zoned, psg.crop(2), method="clock").offset == 8
     for options, message in (
         ({"markers": [(0, 0), (10, 20)]}, "no clock has"),
         ({"markers": [1, 2, 3]}, "distinct pairs"),

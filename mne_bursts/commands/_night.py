@@ -24,7 +24,9 @@ class _Night(ListsCommand):
 @click.option(
     "--recording", type=int, metavar="N", help="Which one, if the files hold several nights."
 )
-@click.option("--by", metavar="HOW", help="Align by heartbeat (the default), markers or clock.")
+@click.option(
+    "--align-method", metavar="HOW", help="Align by heartbeat (the default), markers or clock."
+)
 @click.option(
     "--marker",
     "markers",

@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import check_number, check_option, check_type
+from .._checks import Interval, check_number, check_option, check_type
 from ..dsp.intervals import Array
 from ..dsp.periodogram import mean_power
 from ..motor.trials import check_interval, times_within
@@ -16,8 +16,6 @@ from ._band_power import check_resolved
 from ._base import EpochFeatures, FillValue, with_usable
 from ._regions import Regions
 from ._segments import Segments
-
-Interval = tuple[float | None, float | None]
 
 _MU_AND_BETA = {"mu": "alpha", "beta": "beta"}
 _WINDOW = 1.0  # seconds

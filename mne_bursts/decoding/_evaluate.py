@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.base import is_classifier
 from sklearn.model_selection import StratifiedKFold
 
-from .._checks import RandomState, check_count, check_option, make_generator
+from .._checks import RandomState, check_count, check_option, check_permutations, make_generator
 from .._log import Verbose, log_level, progress, record_warnings, warn
 from .._parallel import check_n_jobs
 from ..dsp.intervals import Array
@@ -19,7 +19,6 @@ from ._evaluation import Evaluation, summarise
 from ._folds import Folds, inner_searches, outer_folds, with_inner_folds
 from ._metrics import Predictions
 
-MAX_PERMUTATIONS = 10**5
 _N_RESAMPLES = 2000
 _MAX_LEAKY_FOLDS = 10
 
@@ -101,7 +100,7 @@ def evaluate(
         )
     if not hasattr(cv, "split"):
         check_count("cv", cv, 2, 10**6)
-    check_count("n_permutations", n_permutations, 0, MAX_PERMUTATIONS)
+    check_permutations(n_permutations, 0)
     check_option("permute", permute, ["subjects", "segments"])
     check_n_jobs(n_jobs)
     inner_searches(estimator)

@@ -13,7 +13,7 @@ from ..dsp.maxima import find_maxima
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 from ..dsp.wavelets import Wavelet, morlet
-from ._time_frequency import TimeFrequency, rows_in
+from .time_frequency import TimeFrequency, rows_in
 
 _N_CYCLES = 7.0
 

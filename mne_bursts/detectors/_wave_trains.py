@@ -15,7 +15,7 @@ from ..dsp.maxima import find_maxima
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 from ..dsp.wavelets import Wavelet, morlet, named
-from ._time_frequency import TimeFrequency, rows_in
+from .time_frequency import TimeFrequency, rows_in
 
 _N_CYCLES = math.pi * math.sqrt(2)  # PyWavelets' "cmor1.0-1.0"; an impulse lasts 1.2 periods
 _LEAST_MARGIN = 1.15

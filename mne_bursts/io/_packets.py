@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..dsp.intervals import Array, enumerate_ranges
-from ._percept_file import entries, find, stamp_of
+from .percept_file import entries, find, stamp_of
 
 TICK_PERIOD = 3276.8  # seconds
 _TICK = 0.05

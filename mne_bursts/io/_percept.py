@@ -18,7 +18,7 @@ from ..dsp import intervals
 from ..dsp.intervals import Array
 from . import _packets
 from ._packets import TICK_PERIOD, Piece
-from ._percept_file import SECTIONS, Paths, entries, find, read_reports
+from .percept_file import SECTIONS, Paths, entries, find, read_reports
 
 MAX_PAUSE = 6 * 3600  # seconds; a longer one begins another recording
 MAX_SAMPLES = 5 * 10**8

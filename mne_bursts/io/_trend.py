@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ._percept_file import Paths, entries, find, read_reports, stamp_of
+from .percept_file import Paths, entries, find, read_reports, stamp_of
 
 _TYPES: Any = {"time": "datetime64[us, UTC]", "hemisphere": str, "power": float, "current": float}
 

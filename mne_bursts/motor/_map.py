@@ -196,24 +196,24 @@ class ERDSMap(OfChannels):
     def plot_topomap(
         self,
         band: str | Sequence[float] = "beta",
-        window: tuple[float | None, float | None] | Sequence[tuple[float, float]] = (0, None),
+        interval: tuple[float | None, float | None] | Sequence[tuple[float, float]] = (0, None),
         *,
         ch_type: str | None = None,
         axes: "Axes | Sequence[Axes] | None" = None,
         show: bool = True,
     ) -> "Figure":
-        """Draw the mean of a band and a window over the head, significant or not.
+        """Draw the mean of a band and an interval over the head, significant or not.
 
         Parameters
         ----------
         band : str | tuple of float
             As in :meth:`time_course`.
-        window : tuple of float | list of these
-            Start and end in seconds. Each of several windows gets a head.
+        interval : tuple of float | list of these
+            Start and end in seconds. Each of several intervals gets a head.
         ch_type : "eeg" | "mag" | "grad" | "csd" | None
             The channel type; by default the first of these that there is.
         axes : Axes | list of Axes | None
-            One for each window.
+            One for each interval.
         show : bool
             Whether to show the figure.
 
@@ -224,4 +224,4 @@ class ERDSMap(OfChannels):
         """
         from ..viz._erds import plot_heads
 
-        return plot_heads(self, band, window, ch_type, axes, show)
+        return plot_heads(self, band, interval, ch_type, axes, show)

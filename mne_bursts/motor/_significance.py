@@ -9,16 +9,15 @@ from scipy import stats
 
 from .._checks import (
     RandomState,
-    check_count,
     check_number,
     check_option,
+    check_permutations,
     make_generator,
 )
 from ..dsp.intervals import Array
 from ..dsp.resampling import bootstrap_p, cluster_masses, sign_flips, t_test_p
 
 CORRECTIONS = ("cluster", "fdr", None)
-MAX_PERMUTATIONS = 100_000
 Evidence = tuple[Array, Array | None]
 
 
@@ -35,7 +34,7 @@ class Significance:
     ) -> None:
         check_number("alpha", alpha, 0, 1, strict=True)
         check_option("correction", correction, CORRECTIONS)
-        check_count("n_permutations", n_permutations, math.ceil(2 / alpha), MAX_PERMUTATIONS)
+        check_permutations(n_permutations, math.ceil(2 / alpha))
         rng = make_generator(random_state)
         #: With fewer than this many, no pattern of signs is as rare as ``alpha``.
         self.least = max(math.ceil(1 - math.log2(alpha)), 3)

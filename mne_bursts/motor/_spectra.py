@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import periodogram
 
-from .._checks import check_number, check_type
+from .._checks import Interval, check_number, check_type
 from .._log import Verbose, log_level, progress
 from ..dsp.intervals import Array
 from ..recording import Picks, Recording, pick_channels
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Interval = tuple[float | None, float | None]
 _SHORTEST = 8  # samples
 
 

@@ -91,14 +91,14 @@ def find_bad_epochs(
     return table
 
 
-def drop_bad_epochs(epochs: mne.BaseEpochs, found: pd.DataFrame | None = None) -> mne.BaseEpochs:
+def drop_bad_epochs(epochs: mne.BaseEpochs, table: pd.DataFrame | None = None) -> mne.BaseEpochs:
     """Drop bad epochs from a copy, and leave the reasons in its ``drop_log``.
 
     Parameters
     ----------
     epochs : Epochs
         The data.
-    found : DataFrame | None
+    table : DataFrame | None
         What :func:`find_bad_epochs` gave for these epochs; by default, with its default limits.
         Its column ``bad`` decides, so you can overrule it.
 
@@ -109,21 +109,21 @@ def drop_bad_epochs(epochs: mne.BaseEpochs, found: pd.DataFrame | None = None) -
     """
     check_type("epochs", epochs, mne.BaseEpochs, "Epochs")
     kept = epochs.copy().drop_bad(verbose="error")
-    found = find_bad_epochs(kept) if found is None else found
-    check_type("found", found, pd.DataFrame, "the table from find_bad_epochs()")
-    own = found.attrs.get("selection", kept.selection.tolist()) == kept.selection.tolist()
+    table = find_bad_epochs(kept) if table is None else table
+    check_type("table", table, pd.DataFrame, "the table from find_bad_epochs()")
+    own = table.attrs.get("selection", kept.selection.tolist()) == kept.selection.tolist()
     if not (
-        own and {*REASONS, "bad"} <= set(found) and found.index.equals(pd.RangeIndex(len(kept)))
+        own and {*REASONS, "bad"} <= set(table) and table.index.equals(pd.RangeIndex(len(kept)))
     ):
         raise ValueError(
-            f"found doesn't fit these {len(kept)} epochs: it is of others, or was sorted or cut. "
+            f"table doesn't fit these {len(kept)} epochs: it is of others, or was sorted or cut. "
             "Give their whole table from find_bad_epochs(), in its order."
         )
-    if found["bad"].all():
-        raise ValueError(f"Every epoch would be dropped. {_advice(found)}")
+    if table["bad"].all():
+        raise ValueError(f"Every epoch would be dropped. {_advice(table)}")
     numbers = kept.selection.copy()
     failed: Any
-    for failed, rows in found[found["bad"].astype(bool)].groupby(list(REASONS)):
+    for failed, rows in table[table["bad"].astype(bool)].groupby(list(REASONS)):
         reasons = tuple(name for name, fails in zip(REASONS, failed, strict=True) if fails)
         kept.drop(np.isin(kept.selection, numbers[rows.index]), reasons or "USER", verbose="error")
     return kept

@@ -152,7 +152,7 @@ class PlotMethods:
         Figure
             The figure.
         """
-        from ..viz._topomap import plot_topomap
+        from ..viz.topomap import plot_topomap
 
         return plot_topomap(self._contents, feature, ch_type, band, vlim, axes, show)
 
@@ -217,6 +217,6 @@ class PlotMethods:
         Figure
             The figure.
         """
-        from ..viz._background import plot_background
+        from ..viz.background import plot_background
 
         return plot_background(self._contents, picks, band, axes, show)

@@ -32,7 +32,7 @@ def simulate_raw(
     taper: float = 0.5,
     noise: float = 2.5e-6,
     exponent: float = 1.5,
-    alpha: float = 0.0,
+    alpha_amplitude: float = 0.0,
     random_state: RandomState = None,
 ) -> tuple[mne.io.RawArray, pd.DataFrame]:
     """Simulate EEG with tapered sinusoids on an aperiodic background.
@@ -57,7 +57,7 @@ def simulate_raw(
         The background's root mean square in 13-30 Hz, in volts.
     exponent : float
         Above 1 Hz, the background's power falls as ``1 / f**exponent``.
-    alpha : float
+    alpha_amplitude : float
         The peak amplitude in volts of alpha spindles, which are part of the background.
     random_state : int | Generator | RandomState | None
         The seed.
@@ -91,13 +91,22 @@ def simulate_raw(
     check_number("taper", taper, 0, 1)
     check_number("noise", noise, 0)
     check_number("exponent", exponent, 0, 6)
-    check_number("alpha", alpha, 0)
+    check_number("alpha_amplitude", alpha_amplitude, 0)
     rng = make_generator(random_state)
 
     data, rows = np.empty((len(ch_names), n_times)), []
     for x, name, how_often, height in zip(data, ch_names, rates, amplitudes, strict=True):
         x[:] = noise * _aperiodic(rng, n_times, sfreq, exponent)
-        _add_bursts(rng, x, sfreq, 0.3 * (alpha > 0), alpha, (8.5, 11.0), (6.0, 20.0), 1.0)
+        _add_bursts(
+            rng,
+            x,
+            sfreq,
+            0.3 * (alpha_amplitude > 0),
+            alpha_amplitude,
+            (8.5, 11.0),
+            (6.0, 20.0),
+            1.0,
+        )
         planted = _add_bursts(rng, x, sfreq, how_often, height, frequency, n_cycles, taper)
         rows += [(name, *burst) for burst in planted]
     raw = mne.io.RawArray(data, mne.create_info(list(ch_names), sfreq, "eeg"), verbose="error")

@@ -2,10 +2,11 @@
 
 from ._align import align
 from ._alignment import Alignment, AlignmentError
-from ._layer import Layers, layer, layer_spectrogram
+from ._layer import layer, layer_spectrogram
+from ._layers import Layers
 from ._motor_events import motor_events
-from ._summary import stage_summary
 from .segments import stage_segments
+from .summary import stage_summary
 
 __all__ = [
     "Alignment",

@@ -19,7 +19,7 @@ MIN_MARGIN = 1.5
 _PARTS = (0.5, 0.0, 1.0)  # where in the night to search, in turn
 _TOLERANCE = 0.02  # seconds
 _MAX_MARKER_DRIFT = 2e-3
-_OTHER_WAYS = "Check that both are of one night, or align by='markers' or by='clock'."
+_OTHER_WAYS = "Check that both are of one night, or give method='markers' or method='clock'."
 
 
 def align(
@@ -27,7 +27,7 @@ def align(
     psg: mne.io.BaseRaw,
     ecg: str = "ECG",
     *,
-    by: str | None = None,
+    method: str | None = None,
     markers: Any = None,
     picks: Picks = None,
     verbose: Verbose = None,
@@ -44,7 +44,7 @@ def align(
         The device's recording, and the polysomnogram.
     ecg : str
         The polysomnogram's ECG channel.
-    by : "heartbeat" | "markers" | "clock" | None
+    method : "heartbeat" | "markers" | "clock" | None
         By default the markers if there are any, and else the heartbeat. ``"clock"`` trusts both
         dates, and takes the polysomnogram's for local time.
     markers : list of tuple | None
@@ -67,22 +67,26 @@ def align(
     """
     for name, raw in (("lfp", lfp), ("psg", psg)):
         check_type(name, raw, mne.io.BaseRaw, "a Raw")
-    by = by or ("heartbeat" if markers is None else "markers")
-    check_option("by", by, ("heartbeat", "markers", "clock"))
-    if (by == "markers") != (markers is not None):
-        raise ValueError(f"by={by!r} doesn't suit markers={markers!r}. They go with by='markers'.")
+    method = method or ("heartbeat" if markers is None else "markers")
+    check_option("method", method, ("heartbeat", "markers", "clock"))
+    if (method == "markers") != (markers is not None):
+        raise ValueError(
+            f"method={method!r} doesn't suit markers={markers!r}. They go with method='markers'."
+        )
     with log_level(verbose):
-        if by == "heartbeat":
+        if method == "heartbeat":
             found = _by_heartbeat(lfp, psg, ecg, picks)
         else:
-            found = _by_clock(lfp, psg) if by == "clock" else _by_markers(markers)
+            found = _by_clock(lfp, psg) if method == "clock" else _by_markers(markers)
         logger.info(repr(found))
     return replace(found, _first_times=(float(lfp.first_time), float(psg.first_time)))
 
 
 def _by_clock(lfp: mne.io.BaseRaw, psg: mne.io.BaseRaw) -> Alignment:
     if lfp.info["meas_date"] is None or psg.info["meas_date"] is None:
-        raise ValueError("by='clock' needs both recordings' dates. Set them with set_meas_date().")
+        raise ValueError(
+            "method='clock' needs both recordings' dates. Set them with set_meas_date()."
+        )
     zone = lfp.info["utc_offset"]
     if zone is None:
         warn("lfp has no info['utc_offset'], so both dates are taken to be in one time zone.")

@@ -24,7 +24,7 @@ def motor_events(
     window: float = 30.0,
     n_std: float = 5.0,
     refractory: float = 3.0,
-    within: float = 5.0,
+    max_lag: float = 5.0,
     floor: float = 0.0,
     verbose: Verbose = None,
 ) -> mne.Annotations:
@@ -40,7 +40,7 @@ def motor_events(
         The channels' names.
     window, n_std, refractory : float
         What makes an onset on one channel: see :class:`~mne_bursts.detectors.Onsets`.
-    within : float
+    max_lag : float
         The seconds within which the onsets must lie.
     floor : float
         The least root mean square, in volts, that counts. In deep sleep the relative rule fires on
@@ -62,7 +62,7 @@ def motor_events(
     for name, value in (
         ("n_std", n_std),
         ("refractory", refractory),
-        ("within", within),
+        ("max_lag", max_lag),
         ("floor", floor),
     ):
         check_number(name, value, 0)
@@ -83,8 +83,8 @@ def motor_events(
             _merged([*(each[name] for name in chin), np.concatenate([each[name] for name in legs])])
             for each in (onsets, rises)
         )
-        found = _coincident(onsets_by_group, len(chin) + 1, within * sfreq)
-        spans = [_without_blips(rises_by_group, first, within * sfreq, sfreq) for first in found]
+        found = _coincident(onsets_by_group, len(chin) + 1, max_lag * sfreq)
+        spans = [_without_blips(rises_by_group, first, max_lag * sfreq, sfreq) for first in found]
         logger.info(f"Found {len(spans)} motor events.")
     if not spans and floor > _HUGE_FLOOR:
         warn(f"floor={floor:g} leaves no movement. It is in volts: 10 µV is 10e-6.")
@@ -113,9 +113,9 @@ def _merged(groups: list[Array]) -> Array:
     return rows[np.argsort(rows[:, 0], kind="stable")]
 
 
-def _coincident(rows: Array, n_groups: int, within: float) -> list[int]:
+def _coincident(rows: Array, n_groups: int, max_lag: float) -> list[int]:
     """Return the onsets that every group has one soon after."""
-    stops, found, first = rows[:, 0].searchsorted(rows[:, 0] + within, "right"), [], 0
+    stops, found, first = rows[:, 0].searchsorted(rows[:, 0] + max_lag, "right"), [], 0
     while first < len(rows):
         complete = len(set(rows[first : stops[first], 2])) == n_groups
         found += [int(rows[first, 0])] * complete
@@ -123,12 +123,12 @@ def _coincident(rows: Array, n_groups: int, within: float) -> list[int]:
     return found
 
 
-def _without_blips(rises: Array, first: int, within: float, sfreq: float) -> tuple[int, int]:
+def _without_blips(rises: Array, first: int, max_lag: float, sfreq: float) -> tuple[int, int]:
     """Return a movement's span, less any blips before it without which it is still complete.
 
     Noise crosses the threshold about once a minute, and would make one movement in ten early.
     """
-    begin, end = rises[:, 0].searchsorted([first, first + within + 0.5])
+    begin, end = rises[:, 0].searchsorted([first, first + max_lag + 0.5])
     own = rises[begin:end]
     while len(own) > 1 and own[0, 2] in own[1:, 2] and own[0, 1] - own[0, 0] < _BLIP * sfreq:
         alone = own[1:][own[1:, 1] - own[1:, 0] >= _BLIP * sfreq]

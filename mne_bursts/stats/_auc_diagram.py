@@ -10,9 +10,9 @@ from scipy.stats import rankdata
 
 from .._checks import (
     RandomState,
-    check_count,
     check_number,
     check_option,
+    check_permutations,
     make_generator,
 )
 from .._log import progress
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MAX_BOUNDS = 500
-MAX_PERMUTATIONS = 10**6
 _N_BOUNDS = 30
 _CELLS = 2**22  # permutations times ranges, handled at once
 
@@ -152,7 +151,7 @@ def auc_diagram(
     AUCDiagram
         The AUCs and their p-values.
     """
-    check_count("n_permutations", n_permutations, 1, MAX_PERMUTATIONS)
+    check_permutations(n_permutations, 1)
     rng, cohort = (
         make_generator(random_state),
         Cohort.of(patients, controls, ch_name, band, annotation),

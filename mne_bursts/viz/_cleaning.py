@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from ..preprocessing import CleaningReport
 from ..results.contents import Channel
 from ._layout import AxesLike, colour, finish, panels, plain
-from ._units import signal_unit, squared_unit
 from .components import STEPS, draw_classes
+from .units import signal_unit, squared_unit
 
 
 def plot_cleaning(report: CleaningReport, axes: AxesLike, show: bool) -> Figure:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from ..dsp.intervals import Array
 from ..stats import ROC, AUCDiagram
 from ._layout import AxesLike, colour, finish, panels, plain
-from ._units import shown
+from .units import shown
 
 
 def plot_roc(roc: ROC, axes: AxesLike, show: bool) -> Figure:

@@ -15,7 +15,7 @@ from ..results.contents import Channel, Contents
 from ..results.table import make_table
 from ._choose import choose_channels, choose_labels
 from ._layout import AxesLike, add_legend, colour, finish, panels, plain
-from ._units import shown
+from .units import shown
 
 _MAX_BINS = 40
 _LONG_TAIL = 30.0  # the largest value over the median, beyond which the axis is logarithmic

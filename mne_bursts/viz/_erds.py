@@ -14,7 +14,7 @@ from ..recording import Picks
 from ..recording.bands import fixed_band
 from ._layout import NOT_ANALYSED, AxesLike, finish, panels
 from ._sensors import channel_indices, close_ups, on_the_head
-from ._topomap import MIN_PLACES, by_place, draw_head, scalp_channels
+from .topomap import MIN_PLACES, by_place, draw_head, scalp_channels
 
 _COLOURS = "RdBu"  # ERD is red
 _LIMITS = (-100, 150)
@@ -51,23 +51,23 @@ def plot_map_layout(erds: ERDSMap, picks: Picks, mask: bool, axes: AxesLike, sho
 
 
 def plot_heads(
-    erds: ERDSMap, band: Any, window: Any, ch_type: str | None, axes: AxesLike, show: bool
+    erds: ERDSMap, band: Any, interval: Any, ch_type: str | None, axes: AxesLike, show: bool
 ) -> Figure:
     """Draw what ``ERDSMap.plot_topomap`` describes."""
     channels, edges = scalp_channels(erds._channels, ch_type), fixed_band(band)
     course = erds.time_course(band)[[channel.name for channel in channels]]
-    windows = list(window) if np.ndim(window) == 2 else [window]
+    intervals = list(interval) if np.ndim(interval) == 2 else [interval]
     heads = [
-        by_place(channels, course[times_within("window", each, erds.times)].mean().to_numpy())
-        for each in windows
+        by_place(channels, course[times_within("interval", each, erds.times)].mean().to_numpy())
+        for each in intervals
     ]
     if len(heads[0][1]) < MIN_PLACES:
         raise ValueError(f"A topography needs {MIN_PLACES} channels with values. Use plot().")
     figure, made = panels(axes, len(heads), (2.75 if len(heads) > 1 else 4.0, 2.25), n_columns=5)
     limit = max(np.abs(values).max() for _, values in heads)
-    for ax, (info, values), each in zip(made, heads, windows, strict=True):
+    for ax, (info, values), each in zip(made, heads, intervals, strict=True):
         image = draw_head(ax, info, values, _COLOURS, (-limit, limit))
-        start, end = check_interval("window", each, erds.times[0], erds.times[-1])
+        start, end = check_interval("interval", each, erds.times[0], erds.times[-1])
         heading = f"{edges.low:g}\N{EN DASH}{edges.high:g} Hz, {start:.3g} to {end:.3g} s"
         ax.set_title(heading, size="medium")
     made[0].figure.colorbar(image, ax=made, label=_LABEL, shrink=0.8)

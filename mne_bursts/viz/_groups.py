@@ -17,7 +17,7 @@ from ..dsp.intervals import Array
 from ..results.contents import Channel
 from ..stats import subjects
 from ._layout import COLOURS, AxesLike, add_legend, colour, finish, panels, plain
-from ._units import shown
+from .units import shown
 
 _STYLES: tuple[tuple[Any, str], ...] = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
 _TYPES = ("eeg", "ecog", "seeg", "dbs", "mag", "grad", "csd", None)

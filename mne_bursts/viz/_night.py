@@ -16,11 +16,11 @@ from ..io import STAGES
 from ..recording import Picks, Recording, pick_channels
 from ..results import Bursts
 from ..results.contents import Channel
-from ..sleep._summary import band_powers
 from ..sleep.segments import event_times, stage_runs, stage_segments
+from ..sleep.summary import band_powers
 from ._choose import title
 from ._layout import AxesLike, add_legend, colour, draw_bars, finish, panels, plain
-from ._units import shown, signal_unit
+from .units import shown, signal_unit
 
 HOUR = 3600.0
 _LEVELS = ["N3", "N2", "N1", "REM", "W"]

@@ -11,7 +11,7 @@ from ..motor import MRCP
 from ..recording import Picks
 from ._layout import AxesLike, add_legend, colour, finish
 from ._sensors import channel_indices, close_ups, on_the_head
-from ._units import signal_unit
+from .units import signal_unit
 
 
 def plot_potentials(mrcp: MRCP, picks: Picks, layout: bool, axes: AxesLike, show: bool) -> Figure:

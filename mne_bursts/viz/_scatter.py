@@ -13,7 +13,7 @@ from ..results import Bursts
 from ..results.boxes import Box
 from ..stats.cohort import GROUPS, Cohort
 from ._layout import colour, finish, panels, plain
-from ._units import shown
+from .units import shown
 
 
 def plot_scatter(

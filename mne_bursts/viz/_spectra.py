@@ -9,7 +9,7 @@ from ..motor import IntervalSpectra
 from ..recording import Picks
 from ._layout import AxesLike, add_legend, colour, finish
 from ._sensors import close_ups
-from ._units import signal_unit, squared_unit
+from .units import signal_unit, squared_unit
 
 
 def plot_spectra(spectra: IntervalSpectra, picks: Picks, axes: AxesLike, show: bool) -> Figure:

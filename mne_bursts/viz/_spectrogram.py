@@ -15,8 +15,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
 from .._checks import check_number, check_type
-from ..detectors._time_frequency import TimeFrequency
 from ..detectors.methods import METHODS
+from ..detectors.time_frequency import TimeFrequency
 from ..dsp import intervals
 from ..dsp.intervals import Array
 from ..dsp.stretches import Stretches
@@ -26,7 +26,7 @@ from ..results.source import analysed_signal, open_source
 from ..results.table import make_table
 from ._choose import epoch_name, span_times, title
 from ._layout import NOT_ANALYSED, AxesLike, colour, finish, panels
-from ._units import Shown, shown
+from .units import Shown, shown
 
 _MAX_COLUMNS = 2000
 _CONTEXT = 100.0  # periods of the band's lower edge, more than any wavelet reaches

@@ -28,7 +28,7 @@ from ._layout import (
     panels,
 )
 from ._spectrogram import View, detector_of, spectrogram_key
-from ._units import signal_unit
+from .units import signal_unit
 
 _DEFAULT_SECONDS = 10.0
 _MAX_ZOOM_OUT = 8.0  # times the band's amplitude: slow waves may leave the panel, bursts not shrink

@@ -42,7 +42,7 @@ def run_demo(
         180.0,
         ch_names=list(_RATES),
         rate=list(_RATES.values()),
-        alpha=12e-6,
+        alpha_amplitude=12e-6,
         random_state=random_state,
     )
     bursts = run_recording(

@@ -16,7 +16,7 @@ from .._files import PathLike, as_path, check_writable, replacing
 from .._log import Verbose, log_level, logger, progress
 from ..detectors import detect
 from ..detectors.methods import make_detector
-from ..io._percept_file import Paths
+from ..io.percept_file import Paths
 from ..recording import is_unusable, open_file
 from ..results import Bursts
 from ..results.sidecar import jsonable
@@ -58,7 +58,7 @@ def run_night(
     ecg: str | None = None,
     mapping: Mapping[Any, str] | None = None,
     recording: int | None = None,
-    by: str | None = None,
+    align_method: str | None = None,
     markers: Any = None,
     method: Any = "onsets",
     crop: float = 600,
@@ -84,7 +84,7 @@ def run_night(
         See :func:`mne_bursts.io.read_hypnogram`.
     recording : int | None
         See :func:`mne_bursts.io.read_raw_percept`.
-    by, markers
+    align_method, markers
         See :func:`mne_bursts.sleep.align`.
     method : str | Detector
         The detector.
@@ -116,11 +116,11 @@ def run_night(
         next(steps)
         sleeper = _read_psg(psg, hypnogram, mapping)
         chin, legs = _channels("chin", chin, sleeper), _channels("legs", legs, sleeper)
-        if by in (None, "heartbeat") and markers is None:
+        if align_method in (None, "heartbeat") and markers is None:
             ecg = _channels("ecg", ecg and [ecg], sleeper)[0]
         lfp = io.read_raw_percept(percept, recording=recording)
         next(steps)
-        alignment = sleep.align(lfp, sleeper, ecg or "", by=by, markers=markers)
+        alignment = sleep.align(lfp, sleeper, ecg or "", method=align_method, markers=markers)
         next(steps)
         events = sleep.motor_events(sleeper, chin, legs, floor=floor)
         raw, sides = alignment.apply(lfp, sleeper, picks=chin + legs), lfp.ch_names

@@ -11,7 +11,7 @@ from ..dsp.intervals import Array
 from ..io import STAGES
 from ..results import Bursts
 from ..sleep import Layers, stage_segments
-from ..sleep._layer import Power
+from ..sleep.power import Power
 
 #: By figure, row and stage: the pooled layers, the channel's index, and each segment's layers.
 Figures = dict[str, dict[str, dict[str, tuple[Layers, int, list[Layers]]]]]

@@ -8,7 +8,7 @@ import pandas as pd
 from ..results import Bursts
 from ..sleep import Alignment
 from ..viz import plot_night, plot_stage_power
-from ..viz._layers import plot_by_stage
+from ..viz.layers import plot_by_stage
 from ._night_layers import Figures
 from ._page import add_figure, add_table, new_report
 

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from .._checks import check_type
 from ..recording import Instance
 from ..results import Bursts
-from ..viz._background import has_background
-from ..viz._topomap import MIN_PLACES, SCALP_TYPES, placed_channels
-from ..viz._units import shown
+from ..viz.background import has_background
+from ..viz.topomap import MIN_PLACES, SCALP_TYPES, placed_channels
+from ..viz.units import shown
 from ._page import add_figure, add_html, new_report, table_html
 
 _COLUMNS = (

@@ -7,7 +7,14 @@ import mne
 import numpy as np
 
 from ... import motor, preprocessing
-from ..._checks import check_count, check_number, check_option, check_type, listing
+from ..._checks import (
+    check_count,
+    check_number,
+    check_option,
+    check_permutations,
+    check_type,
+    listing,
+)
 from ..._files import loosely
 from ..._log import record_warnings
 from ...bids.sources import DATATYPES
@@ -186,7 +193,7 @@ def _auc_diagram(given: Any, done: Section) -> Section | None:
         raise ValueError("picks is missing. Name the channels, each of which gets its diagrams.")
     columns = [*MEASURES, *detector_of(done["detect"][section["detect"]]).extra_columns]
     check_option("vary", section["vary"], columns)
-    check_count("n_permutations", section["n_permutations"], 1, 10**6)
+    check_permutations(section["n_permutations"], 1)
     box = section["box"]
     box = {key: with_none(pair) for key, pair in box.items()} if isinstance(box, Mapping) else box
     parse_box(box, columns)

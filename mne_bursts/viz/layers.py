@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from ..dsp.intervals import runs
 from ..sleep import Layers
 from ._layout import AxesLike, add_legend, colour, draw_bars, finish, panels, plain
-from ._units import shown
+from .units import shown
 
 _LEVELS = {"p < 0.05": "0.75", "p < 0.001": "0.3", "Corrected p < 0.05": colour(0)}
 _SCALES = {"sqrt": "√power", "log": "log power", "loglog": "log log power"}

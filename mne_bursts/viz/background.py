@@ -10,7 +10,7 @@ from ..recording import Picks
 from ..results.contents import Contents, Series
 from ._choose import choose_series, title
 from ._layout import AxesLike, add_legend, colour, finish, panels
-from ._units import signal_unit, squared_unit
+from .units import signal_unit, squared_unit
 
 _DEEPEST = 1e-2  # of the fit's lowest value: a filter's stop band isn't worth the room
 

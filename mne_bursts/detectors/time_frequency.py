@@ -58,6 +58,7 @@ class TimeFrequency(Detector):
         """Return the wavelet to use if ``n_cycles`` is None."""
 
     def for_tfr(self, freqs: Array) -> Self:
+        """Take the frequencies of a TFR, and refuse settings that it has fixed."""
         for item in fields(self):
             value = getattr(self, item.name)
             if item.name in ("freqs", "n_cycles", "wavelet") and value != item.default:
@@ -68,6 +69,7 @@ class TimeFrequency(Detector):
         return replace(self, freqs=freqs, n_cycles=None)
 
     def check(self, band: Band, sfreq: float, passband: Band) -> None:
+        """Raise unless the frequencies suit the band and the sampling rate."""
         freqs = self._freqs(band, sfreq)
         if freqs[-1] > sfreq / 2:
             raise ValueError(
@@ -77,6 +79,7 @@ class TimeFrequency(Detector):
         self._check_grid(band, freqs, self._wavelets(freqs))
 
     def check_tfr(self, band: Band, freqs: Array) -> None:
+        """Raise unless the frequencies of a TFR suit the band."""
         self._check_grid(band, freqs, [morlet(_USUAL_CYCLES)] * len(freqs))
 
     def spectrogram(self, signal: Stretches, band: Band) -> Spectrogram:

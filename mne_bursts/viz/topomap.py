@@ -14,7 +14,7 @@ from ..results.contents import Channel, Contents
 from ..results.summary import FEATURES, summarise
 from ._choose import choose_labels
 from ._layout import AxesLike, finish, panels, plain
-from ._units import shown
+from .units import shown
 
 SCALP_TYPES = ("eeg", "mag", "grad", "csd")
 MIN_PLACES = 3

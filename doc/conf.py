@@ -1,0 +1,42 @@
+"""The manual's build. It needs no network if MNE_BURSTS_TEST_DATA is set."""
+
+import os
+from pathlib import Path
+
+import mne
+
+import mne_bursts
+
+project, release = "mne_bursts", mne_bursts.__version__
+copyright = "2026, the mne_bursts developers"
+
+extensions = [
+    "myst_parser",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "sphinx_click",
+    "sphinx_gallery.gen_gallery",
+]
+exclude_patterns = ["_build"]
+templates_path = ["_templates"]
+myst_heading_anchors = 3
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+
+html_theme = "pydata_sphinx_theme"
+html_title = project
+html_show_sourcelink = False
+html_theme_options = {"navigation_with_keys": False}
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../examples",
+    "filename_pattern": r"\.py$",
+    "within_subsection_order": "FileNameSortKey",
+    "download_all_examples": False,
+    "abort_on_example_error": True,
+}
+
+if data := os.environ.get("MNE_BURSTS_TEST_DATA"):
+    os.environ["MNE_DATASETS_EEGBCI_PATH"] = str(Path(data) / "motor_eeg")
+mne.set_log_level("warning")
