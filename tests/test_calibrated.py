@@ -155,3 +155,19 @@ def test_a_few_seconds_need_a_reference():
         short.bursts.detect()
     table = short.bursts.detect(reference=as_raw(noise(seed=1))).to_data_frame()
     assert_allclose(table[table.amplitude > 7e-6].onset, [1.0] * 3, atol=0.05)
+
+
+def test_a_burst_under_muscle_that_hardly_reaches_its_frequency_is_kept():
+    data, onsets = background()[:1], np.arange(5.0, 595.0, 6.0)
+    high_pass = butter(2, 30, "highpass", fs=SFREQ, output="sos")
+    rng = np.random.default_rng(0)
+    for first in np.rint((onsets - 0.3) * SFREQ).astype(int):
+        data[0, first : first + 250] += (
+            7e-6 * np.hanning(250) * sosfiltfilt(high_pass, rng.normal(size=250))
+        )
+    alone, both = (
+        as_raw(x).bursts.detect().to_data_frame()
+        for x in (data, plant(data.copy(), onsets, freq=17, amplitude=8e-6))
+    )
+    assert near(alone, onsets + 0.2).mean() < 0.06
+    assert near(both, onsets + 0.2).mean() > 0.85

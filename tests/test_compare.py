@@ -170,3 +170,15 @@ def test_densities_are_drawn_for_each_combination_of_factors():
     assert names == {"a, dose on (n = 30)", "a, dose off (n = 30)", "b (n = 30)"}
     areas = [[np.trapezoid(*line.get_data()[::-1]) for line in ax.lines] for ax in figure.axes]
     assert_allclose(areas, np.ones((4, 3)), atol=0.03)
+
+
+@pytest.mark.parametrize("levels", [(1, 0), (0.5, 2.5), (True, False)])
+@pytest.mark.parametrize("paired", [False, True])
+def test_subjects_and_levels_may_be_numbers(levels, paired):
+    table = cohort(paired, 1)
+    numbered = table.assign(
+        subject=table.subject.factorize()[0],
+        level=table.level.map(dict(zip("ab", levels, strict=True))),
+    )
+    pd.testing.assert_frame_equal(compare(numbered, "level", levels, ["x", "y"]), run(table))
+    assert plot_groups(numbered, "level", "x", "means").axes

@@ -87,9 +87,8 @@ def compare(
 
     # Splitting by a property of subjects, such as their group, leaves nobody out.
     others = [name for name in splits if name not in ("ch_name", "band")]
-    counted = means[
-        [who in subjects[level == b] for who, level in means[[subject, factor]].to_numpy()]
-    ]
+    in_a, in_b = (means[subject].isin(own) for own in subjects)
+    counted = means[in_a.where(means[factor] == a, in_b)]
     sizes = counted.groupby([*others, factor], dropna=False, observed=True)[subject].transform(
         "nunique"
     )

@@ -1,7 +1,7 @@
 """What all figures share: panels, colours, and text that stays text."""
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -89,7 +89,9 @@ def not_analysed_key() -> dict[str, Artist]:
     return {"Not analysed": Patch(color=NOT_ANALYSED)}
 
 
-def add_legend(made: Sequence[Axes], entries: dict[str, Artist], own_figure: bool) -> None:
+def add_legend(
+    made: Sequence[Axes], entries: dict[str, Artist], own_figure: bool, loc: Any = "best"
+) -> None:
     """Put a legend under a figure of our own, or else into the first of the user's axes."""
     handles, labels = list(entries.values()), [plain(label) for label in entries]
     if own_figure:
@@ -99,7 +101,7 @@ def add_legend(made: Sequence[Axes], entries: dict[str, Artist], own_figure: boo
             handles, labels, loc="outside lower center", ncols=max(n_columns, 1), frameon=False
         )
     else:
-        made[0].legend(handles, labels, fontsize="small")
+        made[0].legend(handles, labels, loc=loc, fontsize="small")
 
 
 def finish(figure: Figure, show: bool) -> Figure:

@@ -37,7 +37,7 @@ def plot_background(
             ax.set(xticks=[], yticks=[])
             ax.text(0.5, 0.5, "Not analysed", ha="center", transform=ax.transAxes)
     if key:
-        add_legend(made, key, axes is None)
+        add_legend(made, key, axes is None, "lower left")
     return finish(figure, show)
 
 

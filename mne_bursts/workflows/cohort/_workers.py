@@ -1,5 +1,6 @@
 """Run jobs here, in local processes, or on the workers of a Dask scheduler."""
 
+import gc
 import os
 import queue
 import threading
@@ -61,6 +62,8 @@ def _run(job: Job, in_worker: bool = False) -> dict[str, str]:
         return job.run()
     except Exception as error:
         return _all_fail(job, cause_of(error))
+    finally:
+        gc.collect()  # figures and Raws lie in cycles, and would pile up for several recordings
 
 
 def _all_fail(job: Job, cause: str) -> dict[str, str]:
