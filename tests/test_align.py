@@ -75,7 +75,7 @@ def test_markers_and_clocks_serve_where_there_is_no_heartbeat():
     for options, message in (
         ({"markers": [(0, 0), (10, 20)]}, "no clock has"),
         ({"markers": [1, 2, 3]}, "distinct pairs"),
-        ({"by": "markers"}, "markers=None"),
+        ({"method": "markers"}, "markers=None"),
         ({"ecg": "EKG"}, "ecg='EKG' is not known"),
     ):
         with pytest.raises(ValueError, match=message):
