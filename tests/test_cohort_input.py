@@ -10,6 +10,7 @@ from click.testing import CliRunner
 from mne_bursts.commands import main
 from mne_bursts.workflows import run_cohort
 from mne_bursts.workflows.cohort import _workers
+from mne_bursts.workflows.cohort._settings import Settings
 from tests.bids_trees import digests, eeg_tree
 
 PEOPLE = "participant_id\tgroup\tage\tName\nsub-01\tÄlter\t61.5\tA\nsub-02\tHC\tn/a\tB\n"
@@ -54,6 +55,8 @@ def test_participants_read_the_same_however_they_were_saved(root, content):
         SETTINGS.replace("\n", "\r\n").encode("utf-8-sig"),
         SETTINGS.encode("utf-16"),
         SETTINGS.encode("cp1252"),
+        SETTINGS.replace(" = ", "\xa0=\xa0").encode(),
+        f"```toml\n{SETTINGS}\n```\n".encode(),
         SETTINGS.replace("recordings", "Recordings").replace("task", "Task").encode(),
         b'[recordings];\n"task = ""rest""";\n[participants];\n"""gr\xf6\xdfe"" = ""age""";\n',
     ],
@@ -65,6 +68,12 @@ def test_settings_read_the_same_however_they_were_saved(root, tmp_path, content)
     clean = plan(root, config=tmp_path / "clean.toml")
     assert clean.iloc[0, -3] == "61.5"
     pd.testing.assert_frame_equal(plan(root, config=tmp_path / "saved.toml"), clean)
+
+
+def test_the_packages_own_words_may_be_in_any_letter_case_and_the_users_keep_theirs():
+    typed = {"Method": "Percentile ", "band": "BETA", "reference": "Subject", "picks": "Cz"}
+    detect = Settings.of({"detect": {"Mine": typed}}).detect["Mine"]
+    assert [detect[key.lower()] for key in typed] == ["percentile", "beta", "subject", ["Cz"]]
 
 
 @pytest.mark.parametrize(
@@ -84,6 +93,7 @@ def test_settings_read_the_same_however_they_were_saved(root, tmp_path, content)
         ('[contrasts]\na = [{ grop = "PD" }, { group = "HC" }]', "Did you mean 'group'"),
         ('[contrasts]\na = [{ group = "PD" }, { group = "HCs" }]', "Did you mean 'HC'"),
         ('[participants]\nmed = "groups"', "Did you mean 'group'"),
+        ("# to do\n", "holds no settings"),
         ("[detect.beta]\nband = \u201cbeta\u201d", "curly quotes"),
         ("a = " + "[" * 5000 + "]" * 5000, "not valid TOML"),
     ],

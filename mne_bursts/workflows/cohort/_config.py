@@ -68,9 +68,13 @@ def _read_toml(path: Path) -> dict[str, Any]:
     lines, errors = read_text(path, _MAX_BYTES).splitlines(), []
     for text in _readings(lines):
         try:
-            return tomllib.loads(text)
+            document = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             errors.append(error)
+            continue
+        if not document:
+            raise ValueError(f"{path} holds no settings. For the defaults, give no file.")
+        return document
     curly = any(quote in line for line in lines for quote in "\u201c\u201d\u2018\u2019\u201e")
     raise ValueError(
         f"{path} is not valid TOML: {errors[0]}. "
@@ -81,7 +85,9 @@ def _read_toml(path: Path) -> dict[str, Any]:
 
 
 def _readings(lines: list[str]) -> Iterator[str]:
-    """Give the text as it stands, and then without the quotes and padding of a spreadsheet."""
+    """Give the text as it stands, and then without what a web page or a spreadsheet adds."""
+    yield "\n".join(lines)
+    lines = ["" if line.startswith("```") else line.replace("\xa0", " ") for line in lines]
     yield "\n".join(lines)
     for separator in "\t;,":
         with suppress(csv.Error):

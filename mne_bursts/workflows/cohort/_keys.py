@@ -12,6 +12,11 @@ from ...bids.events import check_label
 Section = dict[str, Any]
 
 _NOT_SETTABLE = ("random_state", "verbose", "n_jobs", "info", "fill_value")
+# Text given for these is one of the package's own words, all of which are in lower case.
+_TAKE_WORDS = (
+    *("asr", "band", "correction", "features", "ica", "method"),
+    *("reference", "regions", "scale", "vary", "wavelet"),
+)
 
 
 @contextmanager
@@ -25,7 +30,7 @@ def within(where: str) -> Iterator[None]:
 
 
 def fill(given: Any, defaults: Mapping[str, Any]) -> Section:
-    """Fill in defaults. Keys may be in any letter case; "none" and false stand for None."""
+    """Fill in defaults. Keys and words may be in any case; "none" and false stand for None."""
     given = {} if given is None or given is True else given
     check_type("its content", given, Mapping, f"a table of {listing(defaults, 4)}")
     section = {}
@@ -38,8 +43,14 @@ def fill(given: Any, defaults: Mapping[str, Any]) -> Section:
         if name in section:
             raise ValueError(f"{name!r} is set twice. Keep one.")
         off = value is False and not isinstance(defaults[name], bool)
-        section[name] = None if off else with_none(value)
+        section[name] = None if off else with_none(words(value) if name in _TAKE_WORDS else value)
     return dict(defaults) | section
+
+
+def words(value: Any) -> Any:
+    if isinstance(value, list):
+        return [words(item) for item in value]
+    return loosely(value) if isinstance(value, str) else value
 
 
 def with_none(value: Any) -> Any:

@@ -28,7 +28,7 @@ from ...results.summary import FEATURES
 from ...results.table import MEASURES
 from ...results.tsv import plain_name
 from ...stats.selection import check_pair
-from ._keys import Section, defaults_of, fill, named, texts, with_none
+from ._keys import Section, defaults_of, fill, named, texts, with_none, words
 
 #: The columns that tell the recordings apart, and by which they may be chosen.
 ENTITY_COLUMNS = ("subject", "session", "task", "acquisition", "run", "processing", "datatype")
@@ -90,13 +90,14 @@ def _detect(given: Any, _: Section) -> Section:
     own |= {"reference": "recording", "drop_harmonics": False}
 
     def parse(table: Mapping[str, Any]) -> Section:
-        method = next((v for k, v in table.items() if loosely(k) == "method"), own["method"])
+        typed = {loosely(key): value for key, value in table.items()}
+        method = words(typed.get("method", own["method"]))
         check_option("method", method, ["auto", *METHODS])
         detector = make_detector(method, {})
         foreign = {key for kind in METHODS.values() for key in defaults_of(kind)}
         foreign -= detector.get_params().keys()
         # This names the method to which such a parameter belongs.
-        make_detector(method, {key: table[key] for key in foreign & table.keys()})
+        make_detector(method, {key: typed[key] for key in foreign & typed.keys()})
         params = fill(table, own | detector.get_params())
         section = {key: params.pop(key) for key in own}
         section |= {"method": detector.name, "params": params}
