@@ -144,7 +144,11 @@ def test_a_clash_of_names_is_warned_of(monkeypatch):
 
 def test_importing_loads_no_heavy_library():
     heavy = "{'pandas', 'sklearn', 'matplotlib.pyplot', 'numba'}"
-    code = f"import sys, mne_bursts; print(sorted({heavy} & set(sys.modules)))"
+    code = (
+        "import sys; from mne.io import BaseRaw; from mne import BaseEpochs;"
+        "from mne.time_frequency import BaseTFR; before = set(sys.modules); import mne_bursts;"
+        f"print(sorted({heavy} & set(sys.modules) - before))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 

@@ -56,7 +56,7 @@ def test_metadata_keeps_its_types(tmp_path):
     epochs = epochs_of(bursty_raw())[:2]
     epochs.metadata = pd.DataFrame(
         {
-            "text": ["007", None],
+            "text": ["007", np.nan],
             "level": pd.Categorical(["off", "on"], ["on", "off"], ordered=True),
             "count": pd.array([1, None], "Int64"),
             "flag": [True, False],

@@ -20,7 +20,8 @@ from .tables import check_present, read_rows
 _NOISE = re.compile(
     r"No BIDS -> MNE mapping|Unable to map|participants\.tsv|Did not find any (events|electrodes|"
     r"coordsystem)|DigMontage|coordinate (frame|system)|[Ff]iducial|without locations|"
-    r"Not setting position|'boundary' events|lowercase spelling|head radius|head frame"
+    r"Not setting position|'boundary' events|lowercase spelling|head radius|head frame|"
+    r"Data will be preloaded"
 )
 
 

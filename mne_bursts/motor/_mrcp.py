@@ -14,7 +14,7 @@ from ..dsp import intervals
 from ..dsp.intervals import Array
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
-from ..recording import Picks, Recording, Timeline, pick_channels
+from ..recording import Picks, Recording, Timeline, pick_channels, without_rejected
 from ..results.contents import Channel
 from ..results.placing import check_events
 from ._potentials import MRCP, mean_and_error
@@ -127,7 +127,7 @@ def _check_filter(l_freq: float | None, h_freq: float | None, recording: Recordi
 def _conditions(events: Any, event_id: Any, raw: mne.io.BaseRaw) -> tuple[Array, dict[str, Array]]:
     """Return the sample of each event that counts, and mark those of each condition."""
     if isinstance(events, mne.BaseEpochs):
-        kept = events if events.preload else events.copy().drop_bad(verbose="error")
+        kept = events if events.preload else without_rejected(events)
         if not len(kept.events):
             raise ValueError("events holds no epochs. Its drop_log says why they were dropped.")
         timeline = Timeline.of(kept)

@@ -12,7 +12,7 @@ from mne.io.constants import FIFF
 from .._checks import check_number, check_option, check_type, listing
 from .._log import Verbose, log_level, logger, warn
 from ..dsp.intervals import Array
-from ..recording import Picks, Recording, pick_channels
+from ..recording import Picks, Recording, pick_channels, without_rejected
 
 REASONS = ("amplitude", "joint_probability", "kurtosis")
 _N_BINS = 1000
@@ -108,7 +108,7 @@ def drop_bad_epochs(epochs: mne.BaseEpochs, table: pd.DataFrame | None = None) -
         The copy.
     """
     check_type("epochs", epochs, mne.BaseEpochs, "Epochs")
-    kept = epochs.copy().drop_bad(verbose="error")
+    kept = without_rejected(epochs)
     table = find_bad_epochs(kept) if table is None else table
     check_type("table", table, pd.DataFrame, "the table from find_bad_epochs()")
     own = table.attrs.get("selection", kept.selection.tolist()) == kept.selection.tolist()

@@ -4,7 +4,7 @@ from ._annotations import add_spans, annotations_for, is_called, warn_if_adding_
 from ._montage import standard_montage
 from ._open import check_instance, explaining_damage, make_recording, open_file
 from ._picks import BRAIN_TYPES, Picks, pick_channels, pick_names
-from ._recording import Instance, Recording
+from ._recording import Instance, Recording, without_rejected
 from ._timeline import Marks, Timeline, Trials, is_unusable
 
 __all__ = [
@@ -27,4 +27,5 @@ __all__ = [
     "pick_names",
     "standard_montage",
     "warn_if_adding_shifts",
+    "without_rejected",
 ]

@@ -23,6 +23,13 @@ _BLOCK = 2**20  # values read from a file at once
 _PROBE = 1000  # samples
 
 
+def without_rejected(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    """Return a copy without the epochs that MNE has yet to drop."""
+    kept = epochs.copy()
+    kept.drop_bad(verbose="error")  # older versions may return None
+    return kept
+
+
 class Recording:
     """Some channels of a Raw or Epochs object, which is never changed.
 
@@ -42,7 +49,7 @@ class Recording:
                 "a recording that has them."
             )
         if isinstance(inst, mne.BaseEpochs) and not inst.preload and len(inst.events):
-            inst = inst.copy().drop_bad(verbose="error")
+            inst = without_rejected(inst)
         if hasattr(inst, "events") and not len(inst.events):
             raise ValueError(f"{name} holds no epochs. Its drop_log says why they were dropped.")
         self.name = name
