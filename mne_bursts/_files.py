@@ -104,6 +104,17 @@ def loosely(text: str) -> str:
     return unicodedata.normalize("NFKC", text).strip().casefold()
 
 
+def unpadded(label: object) -> str:
+    """Drop the leading zeros of a number, as a spreadsheet does."""
+    text = str(label)
+    return (text.lstrip("0") or "0") if text.isdigit() else text
+
+
+def plain_label(label: object) -> str:
+    """Return the form in which a label is compared, however it was typed or saved."""
+    return unpadded(loosely(f"{label:.15g}" if isinstance(label, float) else str(label)))
+
+
 def existing_file(name: str, path: PathLike) -> Path:
     """Check a path argument that must name a file."""
     file = as_path(name, path)

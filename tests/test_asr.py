@@ -38,6 +38,7 @@ def test_an_artefact_goes_and_the_rest_stays_to_the_sample(n_times, scale):
     assert report.asr_variance_removed == pytest.approx(1 - wanted.var() / dirty.var(), abs=0.03)
 
 
+@pytest.mark.filterwarnings("ignore:The average reference is of")
 def test_bad_spans_and_channels_teach_nothing():
     results = []
     for junk in (0.0, 1.0):

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 
 import mne
 import numpy as np
@@ -12,8 +13,16 @@ from hypothesis import strategies as st
 from mne_bids import BIDSPath
 
 from mne_bursts import bids, workflows
-from tests.bids_trees import digests, eeg_tree, meg_tree, read_tsv, resting_tree, validator_errors
-from tests.signals import ONSETS, assert_same, epochs_of, near
+from tests.bids_trees import (
+    add_recording,
+    digests,
+    eeg_tree,
+    meg_tree,
+    read_tsv,
+    resting_tree,
+    validator_errors,
+)
+from tests.signals import ONSETS, as_raw, assert_same, epochs_of, near, noise
 
 
 @pytest.fixture(scope="module")
@@ -103,6 +112,27 @@ def test_the_validator_can_fail(eeg, tmp_path):
     path = bids.write_derivative(bids.read_raw(eeg).bursts.detect(), eeg, tmp_path / "out").fpath
     path.write_text(path.read_text().replace("onset", "start", 1))
     assert validator_errors(tmp_path / "out")
+
+
+@pytest.mark.parametrize("change", ["order", "spelling", "other"])
+def test_each_signal_keeps_its_name_if_channels_tsv_differs(tmp_path, change):
+    path = add_recording(tmp_path, as_raw(noise()), "01")
+    wanted, sidecar = bids.read_raw(path).get_data(), next(tmp_path.rglob("*channels.tsv"))
+    table = read_tsv(sidecar)
+    names = {"spelling": table.name.str.upper(), "other": ["O1", "Oz", "O2"]}.get(
+        change, table.name
+    )
+    table = table.assign(name=names)
+    table[:: -1 if change == "order" else 1].to_csv(sidecar, sep="\t", index=False, na_rep="n/a")
+    if change == "other":
+        with pytest.raises(ValueError, match="Give both the same names"):
+            bids.read_raw(path)
+        return
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        raw = bids.read_raw(path)
+    assert np.array_equal(raw.get_data(list(names)), wanted)
+    assert any("spells" in str(each.message) for each in caught) == (change == "spelling")
 
 
 def test_untyped_channels_are_repaired_with_one_warning(data_dir, tmp_path):

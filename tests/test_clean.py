@@ -37,6 +37,19 @@ def test_reference_and_filter_are_mnes_and_the_input_stays():
     assert len(report.plot().axes) == 2
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+@pytest.mark.parametrize("brain_probability", [None, 0])
+def test_the_reference_channel_stays_flat_and_gets_no_bursts(brain_probability):
+    cleaned = clean(scalp(), "mne-denoise", brain_probability, 0, ref_channels=["C3"])[0]
+    assert not cleaned.get_data("C3").any()
+    assert cleaned.bursts.detect().summary().set_index("ch_name").rate.isna()["C3"]
+
+
+def test_an_average_of_few_channels_gets_a_warning():
+    with pytest.warns(RuntimeWarning, match="average reference is of 'C3', 'C4' alone"):
+        clean(scalp().pick(["C3", "C4"]), None, None)
+
+
 def test_every_step_can_be_skipped():
     raw = scalp()
     cleaned, report = clean(raw, None, None, ref_channels=None, l_freq=None, h_freq=None)
@@ -114,6 +127,7 @@ def without_position():
         (lambda: mne.make_fixed_length_epochs(scalp()), {}, "a Raw"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:The average reference is of")
 def test_bad_input_is_refused(make, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         clean(make(), random_state=0, **options)

@@ -76,6 +76,19 @@ def test_the_packages_own_words_may_be_in_any_letter_case_and_the_users_keep_the
     assert [detect[key.lower()] for key in typed] == ["percentile", "beta", "subject", ["Cz"]]
 
 
+def test_a_detection_that_is_named_after_a_band_has_that_band():
+    given = {"alpha": {}, "lowBeta": {}, "multi": {}, "gamma": {"band": [60, 90]}}
+    bands = [each["band"] for each in Settings.of({"detect": given}).detect.values()]
+    assert bands == ["alpha", "low_beta", "beta", [60, 90]]
+
+
+def test_one_subject_may_lack_an_event_that_others_have(root):
+    events = next(root.glob("sub-01/eeg/*events.tsv"))
+    events.write_text(events.read_text("utf-8").replace("move", "walk"), "utf-8")
+    config = {"conditions": {"moving": {"annotations": ["move", "walk"]}}}
+    assert plan(root, config=config, participant_label="01").status.tolist() == ["to do"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -93,6 +106,11 @@ def test_the_packages_own_words_may_be_in_any_letter_case_and_the_users_keep_the
         ('[contrasts]\na = [{ grop = "PD" }, { group = "HC" }]', "Did you mean 'group'"),
         ('[contrasts]\na = [{ group = "PD" }, { group = "HCs" }]', "Did you mean 'HC'"),
         ('[participants]\nmed = "groups"', "Did you mean 'group'"),
+        ('[conditions]\na = { annotations = ["rest", "mvoe"] }', "Did you mean 'move'"),
+        ('[conditions]\na = { markers = "cues" }', "Did you mean 'cue'"),
+        ('[contrasts]\na = [{ group = "PD" }, { task = "rest" }]', "on both sides"),
+        ("[detect.mu]", "band is missing"),
+        ('[detect.beta]\nmethod = "percentile"\npercentile = 0.75', "in percent"),
         ("# to do\n", "holds no settings"),
         ("[detect.beta]\nband = \u201cbeta\u201d", "curly quotes"),
         ("a = " + "[" * 5000 + "]" * 5000, "not valid TOML"),

@@ -82,7 +82,9 @@ def test_a_planted_difference_reaches_every_table(tmp_path):
     table = motor.read_erds(out / "group/desc-cue_all_erds.npz").to_data_frame()
     strongest = table.loc[table.erds.idxmax()]
     assert (strongest.time, strongest.frequency) == pytest.approx((1.2, 20), abs=0.11)
-    assert "6 EEG recordings of 6 participants" in (out / "group/methods.txt").read_text("utf-8")
+    methods = (out / "group/methods.txt").read_text("utf-8")
+    assert "6 EEG recordings of 6 participants" in methods
+    assert methods.count("For the contrast 'PD vs HC'") == 3
     for page in report, out / "sub-01.html":
         html = page.read_text("utf-8")
         assert "<script>alert" not in html
@@ -143,6 +145,33 @@ def test_results_of_dropped_settings_go_and_a_users_own_files_stay(done):
     assert list(run.failures) == ["sub-01_task-rest_eeg"]
     assert own.read_bytes() == content
     assert not list(out.glob("sub-02/eeg/*desc-beta*"))
+
+
+def test_a_rerun_with_no_settings_keeps_the_last_ones(done):
+    run_cohort(*done, "participant", config={"detect": {"alpha": {"method": "percentile"}}})
+    assert run_cohort(*done, "participant").recordings.status.tolist() == ["skipped"] * 2
+    assert set(read_tsv(next(done[1].glob("sub-01/eeg/*summary.tsv"))).band) == {"alpha"}
+
+
+def test_a_region_is_the_mean_of_its_good_channels_and_may_have_none(done):
+    root, out = done
+    channels = next(root.glob("sub-02/eeg/*channels.tsv"))
+    channels.write_text(channels.read_text().replace("good", "bad", 1))  # C3
+    regions = {"left": ["C3"], "right": ["C4"], "both": ["C3", "C4"]}
+    config = {"features": {"regions": regions, "band_power": {"band": "beta"}, "entropy": False}}
+    assert not run_cohort(root, out, config=config).failures
+    table = read_tsv(out / "group/features.tsv").query("subject == '02'")
+    left, right, both = (table.filter(like=name).iloc[:, 0] for name in regions)
+    assert left.isna().all()
+    assert both.tolist() == pytest.approx(right.tolist())
+
+
+def test_the_methods_name_only_what_gave_a_result(done):
+    config = {key: SETTINGS[key] for key in ("contrasts", "compare", "auc_diagram")}
+    run_cohort(*done, "group", config=config)  # with one subject a side, nothing can be tested
+    methods = (done[1] / "group/methods.txt").read_text("utf-8")
+    assert "Bursts (beta) were detected" in methods
+    assert "PD vs HC" not in methods
 
 
 @pytest.mark.parametrize("damage", ["corrupt", "link", "gone"])

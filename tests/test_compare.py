@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from mne_bursts.stats import compare, ranks
+from mne_bursts.stats.selection import select_rows
 from mne_bursts.viz import plot_groups
 
 samples = st.lists(st.integers(-9, 9).map(float), min_size=2, max_size=12).map(np.array)
@@ -182,3 +183,9 @@ def test_subjects_and_levels_may_be_numbers(levels, paired):
     )
     pd.testing.assert_frame_equal(compare(numbered, "level", levels, ["x", "y"]), run(table))
     assert plot_groups(numbered, "level", "x", "means").axes
+
+
+def test_a_number_selects_a_label_with_leading_zeros():
+    table = pd.DataFrame({"run": ["03", "05", "30"], "dose": [1234567.0, 1234568.0, 0.5]})
+    assert select_rows(table, {"run": 3}, "").tolist() == [True, False, False]
+    assert select_rows(table, {"dose": 1234568}, "").tolist() == [False, True, False]

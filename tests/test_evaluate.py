@@ -180,7 +180,10 @@ X, Y, GROUPS = cohort(6)
         ({"groups": None}, "one value for each"),
         ({"groups": np.where(GROUPS, GROUPS, np.nan)}, "missing"),
         ({"groups": np.array(["p1", "P1 ", "c", "d", "e", "f"])[GROUPS]}, "Spell them alike"),
-        ({"y": GROUPS == 0, "cv": LeaveOneGroupOut()}, "Only one subject has the label True"),
+        (
+            {"y": GROUPS == 0, "cv": LeaveOneGroupOut()},
+            "Only one subject is in 1 of the 2 classes .True",
+        ),
         ({"y": 0 * Y}, "1 class"),
         ({"pos_label": "PD"}, "not in y"),
         ({"estimator": Ridge()}, "no classifier"),

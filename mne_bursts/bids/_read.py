@@ -12,7 +12,7 @@ import numpy as np
 from .._log import Verbose, log_level, record_warnings, warn
 from ..recording import explaining_damage
 from ..results.tsv import write_tsv
-from ._repair import repair
+from ._repair import match_names, repair
 from .sources import BIDSPathLike, Source
 from .tables import check_present, read_rows
 
@@ -79,13 +79,15 @@ def _read(source: Source) -> tuple[mne.io.BaseRaw, mne.Info]:
     for path in source.inputs():
         check_present(path)
     raw = open_signal(source)
+    mismatch = match_names(raw, source)
     with tempfile.TemporaryDirectory() as folder:
         bids_path = source.bids_path(_mirror(source, Path(folder)))
         try:
             with record_warnings() as messages:
-                described = mne_bids.read_raw_bids(bids_path)
+                described = mne_bids.read_raw_bids(bids_path, on_ch_mismatch=mismatch)
         except Exception as error:  # a damaged sidecar may raise anything
             cause = " ".join(str(error).replace(folder, str(source.root)).split())
+            cause = re.sub(r"Either align channel names.*", " Give both the same names", cause)
             raise ValueError(
                 f"mne-bids can't read the sidecars of {source.file} ({type(error).__name__}: "
                 f"{cause}). Check them with the BIDS validator."

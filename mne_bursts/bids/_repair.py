@@ -34,6 +34,21 @@ def repair(raw: mne.io.BaseRaw, native: mne.Info, source: Source) -> None:
         _check_volts(raw)
 
 
+def match_names(raw: mne.io.BaseRaw, source: Source) -> str:
+    """Follow the order of channels.tsv, and return how mne-bids is to treat a mismatch."""
+    path = source.sidecar("channels")
+    listed = read_table(path, "name")["name"].astype(str).tolist() if path else []
+    if listed != raw.ch_names and sorted(listed) == sorted(raw.ch_names):
+        raw.reorder_channels(listed)
+        return "reorder"
+    if listed != raw.ch_names and [*map(_electrode, listed)] == [*map(_electrode, raw.ch_names)]:
+        warn(
+            "The signal file spells the channels' names otherwise; those of channels.tsv are used."
+        )
+        return "rename"
+    return "raise"
+
+
 @cache
 def _standard() -> dict[str, Array]:
     """Return the 10-05 positions in the head's frame, by their names in lower case."""

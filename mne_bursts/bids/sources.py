@@ -8,7 +8,7 @@ from typing import Self, TypeAlias
 from mne_bids import BIDSPath
 
 from .._checks import check_type, listing
-from .._files import PathLike, as_path
+from .._files import PathLike, as_path, unpadded
 
 BIDSPathLike: TypeAlias = BIDSPath | PathLike
 
@@ -175,12 +175,6 @@ def entities_of(path: Path) -> dict[str, str]:
     """Parse the entities of a file's name."""
     pairs = (part.partition("-") for part in path.name.split("_")[:-1])
     return {ENTITIES.get(key, key): value for key, dash, value in pairs if dash}
-
-
-def unpadded(label: object) -> str:
-    """Drop the leading zeros of a number, as a spreadsheet does."""
-    text = str(label)
-    return (text.lstrip("0") or "0") if text.isdigit() else text
 
 
 def _suffix(path: Path) -> str:

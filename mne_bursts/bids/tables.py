@@ -8,9 +8,8 @@ from pathlib import Path
 import pandas as pd
 
 from .._checks import listing
-from .._files import loosely
+from .._files import loosely, plain_label
 from ..results.tsv import read_cells
-from .sources import unpadded
 
 _MISSING = ("", "n/a", "na", "nan", "#n/a")
 _DECIMAL_COMMA = re.compile(r"^(-?\d+),(\d{1,2}|\d{4,})$")  # 1,234 may be a thousand and more
@@ -54,12 +53,12 @@ def read_rows(path: Path, key: str, prefix: str, labels: Iterable[str]) -> pd.Da
         line = table[key].isna().idxmax()
         raise ValueError(f"{path}, line {line}: {key} is missing. Fill it in, or drop the row.")
     ids = pd.Series([re.sub(rf"(?i)^{prefix}-", "", text) for text in table[key]], table.index)
-    table, loose = table.drop(columns=key), ids.map(_loose)
+    table, loose = table.drop(columns=key), ids.map(plain_label)
     rows = {}
     for label in labels:
         own = table[ids == label]
         if not len(own):
-            own = table[(loose == _loose(label)) & ~ids.isin(labels)]
+            own = table[(loose == plain_label(label)) & ~ids.isin(labels)]
         if len(own) > 1 and len(own.columns) and len(own.drop_duplicates()) > 1:
             raise ValueError(
                 f"{path} has different rows for {prefix}-{label}, in the lines "
@@ -68,7 +67,3 @@ def read_rows(path: Path, key: str, prefix: str, labels: Iterable[str]) -> pd.Da
         if len(own):
             rows[label] = own.iloc[0].tolist()
     return pd.DataFrame(list(rows.values()), list(rows), table.columns, object)
-
-
-def _loose(label: str) -> str:
-    return unpadded(loosely(label))

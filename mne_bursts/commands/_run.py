@@ -33,7 +33,8 @@ class _Run(ListsCommand):
 def run(bids_dir: Path, out_dir: Path, labels: tuple[str, ...], **options: Any) -> None:
     """Analyse each recording of a BIDS data set (participant), or all of them together (group).
 
-    With no settings, this detects beta bursts. What is done already is skipped.
+    With no settings, this takes those of the last run into OUT_DIR, or else detects beta bursts.
+    What is done already is skipped.
     """
     with plain_messages():
         from ..workflows import run_cohort

@@ -34,9 +34,9 @@ class Design:
             raise ValueError(f"y has {len(classes)} class(es). Give 2 to {MAX_CLASSES}.")
         if (few := labels_of_subjects(y, subjects).sum(axis=0) < 2).any():
             raise ValueError(
-                f"Only one subject has the label {listing(classes[few].tolist())}, so it can't be "
-                "learned from one and tested on another. Give more subjects; within one person, "
-                "give the runs as groups."
+                f"Only one subject is in {few.sum()} of the {len(classes)} classes "
+                f"({listing(classes[few].tolist())}), too few to learn from one and test on "
+                "another. Give more subjects; within one person, give the runs as groups."
             )
         return cls(X, y, subjects, classes, names)
 

@@ -20,7 +20,7 @@ class Percentile(Detector):
     Parameters
     ----------
     percentile : float
-        The threshold, between 0 and 100.
+        The threshold, from 1 to below 100.
     min_duration : float
         The shortest burst, in seconds.
     """
@@ -30,6 +30,10 @@ class Percentile(Detector):
 
     def __post_init__(self) -> None:
         check_number("percentile", self.percentile, 0, 100, strict=True)
+        if self.percentile < 1:
+            raise ValueError(
+                f"percentile={self.percentile} looks like a share. Give it in percent."
+            )
         check_number("min_duration", self.min_duration, 0)
 
     def learn(self, signal: Stretches, band: Band) -> float:

@@ -43,7 +43,7 @@ def grand_average(
     """
     check_type("results", results, (list, tuple), "a list with one result for each subject")
     if len(results) < 2:
-        raise ValueError(f"results has {len(results)} subject(s). Give at least two.")
+        raise ValueError(f"An average needs at least two subjects, not {len(results)}. Give more.")
     check_type("results[0]", results[0], (ERDSMap, MRCP), "what erds() or mrcp() returned")
     for index, each in enumerate(results):
         _check_alike(f"results[{index}]", each, results[0])

@@ -26,6 +26,7 @@ from .settings import check_settings, require_libraries
 
 MIN_SECONDS = 20.0
 _FEW_COMPONENTS = 3
+_FEW_CHANNELS = 6
 
 
 def clean(
@@ -115,6 +116,11 @@ def clean(
         _usable.mark_the_rest(out, stretches, ch_names)
         if "eeg" not in out.get_channel_types(ch_names):
             params["ref_channels"] = None
+        if params["ref_channels"] == "average" and len(ch_names) < _FEW_CHANNELS:
+            warn(
+                f"The average reference is of {listing(ch_names)} alone, so each gets much of the "
+                "others' signal. Pick channels after cleaning, or give ref_channels=None."
+            )
         cuts = np.concatenate([stretches, *(bounds[name] for name in others)])
         report = _run_steps(out, ch_names, stretches, cuts, params, seed)
         logger.info(f"Cleaned {len(ch_names)} channels: {report}")
@@ -176,6 +182,7 @@ def _run_steps(
         with np.errstate(invalid="ignore"):
             raw.set_eeg_reference(given, ch_type="eeg", verbose="error")
     data = keep("raw")
+    silent = np.array(picks)[~data.any(axis=1)]
     data -= data.mean(axis=1, keepdims=True)
     if params["l_freq"] or params["h_freq"]:
         _usable.filter_apart(raw, cuts, params["l_freq"], params["h_freq"])
@@ -196,6 +203,8 @@ def _run_steps(
             tables.append(table.assign(step=step, kept=table.brain >= params["brain_probability"]))
         _remove_components(raw, ica, tables[-1], params["brain_probability"])
         keep("ica")
+    if silent.size:  # the reference: in its rounding errors, a detector would find bursts
+        raw[silent] = 0
     signals = {step: data for step, (data, _) in steps.items()}
     return compare_steps(
         signals, stretches, _info_of(raw.info, ch_names), tables, ica, rank, params

@@ -32,7 +32,7 @@ def check_channels(info: mne.Info) -> None:
     if (kinds := set(info.get_channel_types())) != {"eeg"}:
         raise ValueError(
             f"ICLabel knows scalp EEG only, but the good channels are {listing(sorted(kinds))}. "
-            "Give brain_probability=None to clean without it."
+            "Give ica=None to clean without it."
         )
     places = {ch["ch_name"]: ch["loc"][:3] for ch in info["chs"]}
     if lost := [name for name, at in places.items() if not (np.isfinite(at).all() and at.any())]:
@@ -69,7 +69,7 @@ def _check_size(n_components: int | None, rank: int, n_samples: int) -> int:
     if rank < _MIN_COMPONENTS:
         raise ValueError(
             f"The good channels have a rank of {rank}, too low for ICA. Give more channels, or "
-            "brain_probability=None."
+            "ica=None."
         )
     size = n_components or rank
     if size > rank:

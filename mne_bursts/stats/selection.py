@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_option, listing
-from .._files import loosely
+from .._files import plain_label
 from ..dsp.intervals import Array
 
 Selector = Mapping[str, Any]
@@ -23,12 +23,17 @@ def select_pair(table: pd.DataFrame, name: str, pair: Any) -> tuple[Array, Array
                 f"{key} has {listing(table[key].dropna().unique().tolist())}" for key in side
             )
             raise ValueError(f"The contrast {name!r}: no row has {dict(side)}. Here {present}.")
+    check_apart(name, a, b)
+    return a, b
+
+
+def check_apart(name: str, a: Array, b: Array) -> None:
+    """Raise if a row is on both sides of a contrast."""
     if (a & b).any():
         raise ValueError(
             f"The contrast {name!r}: {np.sum(a & b)} rows are on both sides. Name more columns, so "
             "that the sides exclude each other."
         )
-    return a, b
 
 
 def check_pair(name: str, pair: Any) -> None:
@@ -42,15 +47,15 @@ def check_pair(name: str, pair: Any) -> None:
 
 
 def select_rows(table: pd.DataFrame, selector: Selector, name: str) -> Array:
-    """Mark the rows that have, in each column named, one of its values; letter case aside."""
+    """Mark the rows that have, in each column named, one of its values; however they are typed."""
     keep = np.ones(len(table), bool)
     for column, given in selector.items():
         check_option(f"{name}: column", column, list(table))
-        wanted = {_plain(v) for v in (given if isinstance(given, list | tuple | set) else [given])}
+        wanted = {
+            plain_label(v) for v in (given if isinstance(given, list | tuple | set) else [given])
+        }
         values = table[column]
-        keep &= values.isin([v for v in values.dropna().unique() if _plain(v) in wanted]).to_numpy()
+        keep &= values.isin(
+            [v for v in values.dropna().unique() if plain_label(v) in wanted]
+        ).to_numpy()
     return keep
-
-
-def _plain(value: object) -> str:
-    return loosely(f"{value:g}" if isinstance(value, float) else str(value))

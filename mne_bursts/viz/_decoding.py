@@ -93,7 +93,8 @@ def plot_contrasts(table: pd.DataFrame, *, axes: AxesLike = None, show: bool = T
     if missing := [name for name in ["contrast", *needed] if name not in table]:
         raise ValueError(f"table lacks {listing(missing)}. Give that of evaluate_contrasts().")
     keys = table.iloc[:, : list(table).index("classifier")]
-    places, names = pd.factorize(pd.Series([", ".join(map(str, row)) for row in keys.to_numpy()]))
+    labels = [", ".join(str(v) for v in row if pd.notna(v)) for row in keys.to_numpy()]
+    places, names = pd.factorize(pd.Series(labels))
     models = table["classifier"].unique()
     size = (3 + 1.75 / len(models), 0.6 + 0.3 * len(names))
     figure, made = panels(axes, len(models), size, len(models))

@@ -29,6 +29,8 @@ def plot_maps(erds: ERDSMap, picks: Picks, mask: bool, axes: AxesLike, show: boo
         _label(ax)
         if mask and np.isnan(erds.p_values[index]).all():
             ax.set_title("not tested", loc="right", size="small")
+        elif mask and (erds.p_values[index] > erds.params["alpha"]).all():
+            ax.set_title("nothing significant", loc="right", size="small")
     last = list(made.values())[-1]
     last.figure.colorbar(_scale(), ax=list(made.values()), label=_LABEL, extend="max")
     return finish(figure, show)

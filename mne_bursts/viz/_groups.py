@@ -15,6 +15,7 @@ from scipy import stats
 from .._checks import check_option
 from ..dsp.intervals import Array
 from ..results.contents import Channel
+from ..results.summary import FEATURES
 from ..stats import subjects
 from ._layout import COLOURS, AxesLike, add_legend, colour, finish, panels, plain
 from .units import shown
@@ -86,7 +87,8 @@ def plot_groups(
         figure, made = panels(axes, len(features) * n_places, (3.25, 2.0), n_columns)
     else:
         width = float(np.clip(1.2 + 0.2 * n_places * (len(group_names) + 1), 3.25, 16))
-        figure, made = panels(axes, len(features), (width, 2.4), max(int(11 / width), 1))
+        n_rows = -(-len(features) // max(int(11 / width), 1))
+        figure, made = panels(axes, len(features), (width, 2.4), -(-len(features) // n_rows))
     for index, feature in enumerate(features):
         how = shown(feature, channel)
         values = how.scale * means[feature].to_numpy()
@@ -105,6 +107,11 @@ def plot_groups(
         else:
             _draw_means(made[index], cells, place_names)
             made[index].set_ylabel(plain(how.label))
+            if feature in FEATURES and made[index].get_ylim()[0] < 0 <= np.min(
+                values[known], initial=0
+            ):
+                # With few subjects, an interval reaches values that can't be.
+                made[index].set_ylim(bottom=-0.03 * made[index].get_ylim()[1])
     key: dict[str, Artist] = {}
     for code, name in enumerate(group_names):
         line, marker = _STYLES[code // len(COLOURS)]
@@ -161,7 +168,7 @@ def _draw_means(ax: Axes, cells: list[list[Array]], place_names: list[str]) -> N
                 _STYLES[code // len(COLOURS)][1],
             )
             spread = x + 0.6 * step * ((np.arange(values.size) * 0.618 + 0.5) % 1 - 0.5)
-            ax.scatter(spread, values, 8, colour(code), marker=marker, alpha=0.55, linewidths=0)
+            ax.scatter(spread, values, 14, colour(code), marker=marker, alpha=0.7, linewidths=0)
             error = (
                 stats.t.ppf(0.975, values.size - 1) * stats.sem(values) if values.size > 1 else 0
             )

@@ -12,7 +12,7 @@ from ._choose import choose_series, title
 from ._layout import AxesLike, add_legend, colour, finish, panels
 from .units import signal_unit, squared_unit
 
-_DEEPEST = 1e-2  # of the fit's lowest value: a filter's stop band isn't worth the room
+_DEEPEST = 0.1  # of the fit's lowest value: a filter's stop band isn't worth the room
 
 
 def plot_background(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,7 @@ class Group:
     settings: Settings
     stage: Stage
     report: mne.Report
+    written: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     def table(self, ending: str, desc: str | None = None) -> pd.DataFrame:
         """Join one kind of table of all recordings, with their labels in front."""
@@ -41,6 +42,7 @@ class Group:
         table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
         if len(table):
             write_tsv(table, self.stage.path(f"group/{name}.tsv"))
+            self.written[name] = table
         return table
 
     def splits(self, pair: Any = ()) -> list[str]:

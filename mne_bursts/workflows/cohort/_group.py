@@ -40,17 +40,17 @@ def run_group(
         return out / _REPORT
     labels = table[table["status"] == "done"].drop(columns=["status", "cause"])
     report = new_report("Report on the cohort")
-    methods = describe_methods(settings, labels)
     with ledger.staging() as stage, mne.use_log_level("warning"):
         write_tsv(table.reset_index(), stage.path("group/recordings.tsv"))
-        stage.path("group/methods.txt").write_text(methods + "\n", encoding="utf-8")
         if len(failed := table.loc[table["status"] == "failed", ["cause"]]):
             add_table(report, "Recordings that are left out", failed.reset_index(), wrap=True)
-        add_text(report, "Methods", methods)
         with record_warnings() as messages:
             group = Group(ready, labels, out, settings, stage, report)
             for analyse in _ANALYSES:
                 analyse(group)
+        methods = describe_methods(group)
+        stage.path("group/methods.txt").write_text(methods + "\n", encoding="utf-8")
+        add_text(report, "Methods", methods)
         notes = list(dict.fromkeys(messages))
         if notes:
             add_list(report, "Warnings of the group level", notes)

@@ -76,7 +76,7 @@ def texts(name: str, value: Any) -> list[str] | None:
     return list(dict.fromkeys(map(str, items)))
 
 
-def named(kind: str, given: Any, parse: Callable[[Any], Section]) -> dict[str, Section]:
+def named(kind: str, given: Any, parse: Callable[[str, Any], Section]) -> dict[str, Section]:
     """Parse the tables ``[kind.NAME]``. A plain ``[kind]`` is one table."""
     check_type("its content", given, Mapping, f"tables such as [{kind}.beta]")
     if not given or not all(isinstance(each, Mapping) for each in given.values()):
@@ -87,5 +87,5 @@ def named(kind: str, given: Any, parse: Callable[[Any], Section]) -> dict[str, S
     for name, table in given.items():
         with within(f"[{kind}.{name}]"):
             check_label("its name", name)
-            tables[name] = parse(table)
+            tables[name] = parse(name, table)
     return tables

@@ -2,21 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import mne
 import pandas as pd
 
 from ..._checks import check_option, listing, suggestion
-from ..._files import loosely
+from ..._files import plain_label
 from ..._log import warn
-from ...bids.sources import Source, find_sources, unpadded
+from ...bids.sources import Source, find_sources
 from ...bids.tables import read_rows, read_table
 from ...results.summary import FEATURES
-from ...stats.selection import select_rows
+from ...stats.selection import check_apart, select_rows
 from ._sections import ENTITY_COLUMNS
 from ._settings import Settings
 
@@ -38,22 +36,22 @@ def choose_sources(root: Path, settings: Settings, subjects: Sequence[str] | Non
         known = list(dict.fromkeys(source.entities["subject"] for source in sources))
         chosen = [re.sub("^sub-", "", label) for label in subjects]
         for label in chosen or [""]:
-            same = [each for each in known if _plain(each) == _plain(label)]
+            same = [each for each in known if plain_label(each) == plain_label(label)]
             if label not in known:
                 raise ValueError(
                     f"The participant {label!r} has no recording in {root}."
                     f"{suggestion(same[0] if same else label, known)} There are {listing(known)}."
                 )
     for key, values in wanted.items():
-        present = {_plain(v): v for s in sources if (v := _entities(s)[key]) is not None}
+        present = {plain_label(v): v for s in sources if (v := _entities(s)[key]) is not None}
         for value in values:
-            if _plain(value) not in present:
+            if plain_label(value) not in present:
                 check_option(f"In [recordings]: {key}", value, list(present.values()))
     sources = [
         source
         for source in sources
         if (subjects is None or source.entities["subject"] in chosen)
-        and all(_plain(_entities(source)[k]) in map(_plain, v) for k, v in wanted.items())
+        and all(plain_label(_entities(source)[k]) in map(plain_label, v) for k, v in wanted.items())
     ]
     if not sources:
         raise ValueError(f"No recording of these participants fits [recordings] ({wanted}).")
@@ -63,10 +61,6 @@ def choose_sources(root: Path, settings: Settings, subjects: Sequence[str] | Non
 def _entities(source: Source) -> dict[str, Any]:
     entities = source.entities | {"datatype": source.datatype}
     return {key: entities.get(key) for key in ENTITY_COLUMNS}
-
-
-def _plain(value: object) -> str:
-    return unpadded(loosely(str(value)))
 
 
 def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
@@ -87,7 +81,9 @@ def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
     labels = people[shown].assign(**added)
     _check_contrasts(settings, vocabulary)
     labels = labels.rename(columns=lambda name: f"{name}_participant" if name in _TAKEN else name)
-    return table.join(labels)
+    table = table.join(labels)
+    _check_sides(settings, table)
+    return table
 
 
 def _of_people(root: Path, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -117,7 +113,7 @@ def _columns_like(template: str, columns: list[str]) -> dict[str | None, str]:
     """Return the column that a template names, by session; by None if it names just one."""
     pattern = re.escape(template).replace(r"\{session\}", "(.+)", 1)
     matches = filter(None, (re.fullmatch(pattern, column) for column in columns))
-    found = {_plain(match[1]) if match.groups() else None: match[0] for match in matches}
+    found = {plain_label(match[1]) if match.groups() else None: match[0] for match in matches}
     if not found:
         raise ValueError(
             f"In [participants]: {template!r} is no column of participants.tsv."
@@ -129,7 +125,7 @@ def _columns_like(template: str, columns: list[str]) -> dict[str | None, str]:
 def _of_session(row: Any, columns: dict[str | None, str], table: pd.DataFrame) -> Any:
     name, values = row
     session = table["session"][name] if "session" in table else None
-    column = columns.get(None) or columns.get(_plain(session))
+    column = columns.get(None) or columns.get(plain_label(session))
     if column is None:
         warn(
             f"participants.tsv has no column like {listing(columns.values(), 1)} for ses-{session}."
@@ -152,22 +148,10 @@ def _check_contrasts(settings: Settings, vocabulary: dict[Any, list[Any]]) -> No
                     check_option(f"In [contrasts]: {column}", str(value), known[column].tolist())
 
 
-def check_channels(sources: list[Source], settings: Settings) -> None:
-    """Refuse the name of a channel that no recording's channels.tsv has."""
-    sections = [*settings.detect.values(), *settings.erds.values(), settings.compare]
-    regions = (settings.features or {}).get("regions")
-    lists: Iterable[Any] = [
-        settings.picks,
-        *(section["picks"] for section in [*sections, settings.auc_diagram] if section),
-        *(regions.values() if isinstance(regions, dict) else ()),
-    ]
-    wanted = {name for names in lists for name in names or ()}
-    wanted -= {"all", "data", "meg", *mne.io.get_channel_type_constants()}
-    known: dict[str, None] = {}
-    for source in sources:
-        if wanted <= known.keys() or (path := source.sidecar("channels")) is None:
-            return
-        with suppress(OSError, ValueError):  # this recording will fail with its own cause
-            known |= dict.fromkeys(read_table(path, "name")["name"])
-    for name in sorted(wanted) if known else ():
-        check_option("In the settings: the channel", name, list(known))
+def _check_sides(settings: Settings, table: pd.DataFrame) -> None:
+    """Refuse a contrast that has a recording on both sides."""
+    conditions = pd.DataFrame({"condition": list(settings.conditions) or [""]})
+    cells = table.merge(conditions, how="cross")
+    for name, pair in settings.contrasts.items():
+        if all(column in cells for side in pair for column in side):
+            check_apart(name, *(select_rows(cells, side, name) for side in pair))

@@ -1,6 +1,7 @@
-"""A paragraph of methods, from the settings that were used."""
+"""A paragraph of methods, from the settings of the analyses that gave a result."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,8 @@ import pandas as pd
 from ...bids.events import describe_bands
 from ...recording.bands import FIVE_BANDS, parse_bands
 from ...results.sidecar import library_versions
+from ._derived import derived_files
+from ._gathered import Group
 from ._keys import Section
 from ._settings import Settings
 
@@ -19,8 +22,15 @@ _CORRECTIONS = {
 }
 
 
-def describe_methods(settings: Settings, labels: pd.DataFrame) -> str:
-    """Describe the analysis of the recordings that have these labels."""
+def describe_methods(group: Group) -> str:
+    """Describe what was done, once the group's analyses have run."""
+    mapped = {
+        name: section
+        for name, section in group.settings.erds.items()
+        if derived_files(group.sources, group.out, "erds.npz", name)
+    }
+    features = group.settings.features if "features" in group.written else None
+    settings, labels = replace(group.settings, erds=mapped, features=features), group.labels
     kinds = _joined(_DATATYPES[kind] for kind in labels["datatype"].unique())
     versions = _joined(f"{name} {version}" for name, version in library_versions().items())
     sentences = [
@@ -28,7 +38,7 @@ def describe_methods(settings: Settings, labels: pd.DataFrame) -> str:
         f"{_count(labels['subject'].nunique(), 'participant')} with {versions}.",
         *_preparation(settings),
         *_measures(settings),
-        *_statistics(settings),
+        *_statistics(settings, group.written),
         f"The random seed was {settings.random_state}.",
     ]
     return " ".join(sentences)
@@ -113,27 +123,31 @@ def _measures(settings: Settings) -> Iterator[str]:
         yield f"{segments} were described by {_joined(measures)}, for {places}."
 
 
-def _statistics(settings: Settings) -> Iterator[str]:
-    if not settings.contrasts:
-        return
+def _statistics(settings: Settings, written: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    def opening(table: str) -> str:
+        names = written[table]["contrast"].unique()
+        return f"For the contrast{'s' * (len(names) > 1)} {_joined(map(repr, names))},"
+
     compare, classify = settings.compare, settings.classify
-    where = _joined(compare["picks"]) if compare["picks"] else "each channel"
-    yield (
-        f"For the contrasts {_joined(map(repr, settings.contrasts))}, participants' means of "
-        f"{_joined(compare['features'])} at {where} were compared by two-sided Mann-Whitney tests, "
-        f"or Wilcoxon tests if paired; p-values were {_CORRECTIONS[compare['correction']]}."
-    )
-    if diagram := settings.auc_diagram:
+    if "comparisons" in written:
+        where = _joined(compare["picks"]) if compare["picks"] else "each channel"
+        yield (
+            f"{opening('comparisons')} participants' means of {_joined(compare['features'])} at "
+            f"{where} were compared by two-sided Mann-Whitney tests, or Wilcoxon tests if paired; "
+            f"p-values were {_CORRECTIONS[compare['correction']]}."
+        )
+    if (diagram := settings.auc_diagram) and "auc_diagrams" in written:
         box = f" within {_pairs(diagram['box'])}" if diagram["box"] else ""
         yield (
-            f"AUC diagrams searched the ranges of {diagram['vary']} of the bursts "
-            f"({diagram['detect']}){box} at {_joined(diagram['picks'])}, each corrected by its "
-            f"maximum over {diagram['n_permutations']} permutations of the groups."
+            f"{opening('auc_diagrams')} AUC diagrams searched the ranges of {diagram['vary']} of "
+            f"the bursts ({diagram['detect']}){box} at {_joined(diagram['picks'])}, each corrected "
+            f"by its maximum over {diagram['n_permutations']} permutations of the groups."
         )
-    if settings.features:
+    if "contrasts" in written:
         tested = classify["n_permutations"]
         yield (
-            "Standardised features were classified by an RBF support vector machine and by "
+            f"{opening('contrasts')} standardised features were classified by an RBF support "
+            "vector machine and by "
             f"{_count(classify['n_neighbors'], 'nearest neighbour')}, in up to {classify['cv']} "
             "folds that held out whole participants"
             + (f", and tested against {tested} permutations." if tested else ".")

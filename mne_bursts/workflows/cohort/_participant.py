@@ -5,11 +5,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import matplotlib.pyplot as plt
 import mne
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
@@ -20,22 +18,20 @@ from ..._log import record_warnings, warn
 from ...bids.events import origin_of
 from ...bids.sources import Source
 from ...detectors import detect
-from ...dsp import intervals
-from ...recording import Timeline
 from ...results import Bursts, storage
 from ...results.tsv import write_tsv
 from .._report import burst_figures
+from ._features import describe_segments
 from ._keys import Section
 from ._ledger import Ledger, Stage, fingerprints
-from ._prepare import WHOLE, Prepared, cut_epochs, prepare, present
-from ._sections import detector_of, erds_options, transformers_of
+from ._prepare import WHOLE, Prepared, prepare, present
+from ._sections import detector_of, erds_options
 from ._settings import Settings
 
 Figures = Iterator[tuple[str, str, Figure]]
 
 # Warnings, the log level and pyplot belong to a whole process, and a Dask worker may have threads.
 _ONE_AT_A_TIME = threading.Lock()
-_JITTER = 0.002  # of a segment's length: by so much may it pass the end of its block
 
 
 @dataclass(frozen=True)
@@ -146,7 +142,7 @@ def _analyse(
         maps.save(stage.path(source.derived("erds.npz", name)))
         yield f"ERD/S: {name}", "What isn't significant is blank.", maps.plot_layout(show=False)
     if settings.features is not None:
-        table = _features(own, settings.features)
+        table = describe_segments(own, settings.features)
         if len(table):
             write_tsv(table, stage.path(source.derived("features.tsv")))
 
@@ -172,31 +168,3 @@ def _summary(bursts: Bursts, own: Prepared, settings: Settings) -> pd.DataFrame:
     table = bursts.summary(by="annotation")
     table.insert(0, "condition", table.pop("annotation"))
     return pd.concat(table[table["condition"] == label] for label in own.conditions)
-
-
-def _features(own: Prepared, section: Section) -> pd.DataFrame:
-    """Cut each condition's usable stretches into segments, and describe those."""
-    raw, timeline = own.raw, Timeline.of(own.raw)
-    size = round(section["duration"] * timeline.sfreq)
-    usable = timeline.outside(timeline.marks.unusable().general())
-    tables = []
-    for label, spans in own.conditions.items():
-        starts = [
-            # Markers jitter, so the segments of a block a hair too short overlap by that hair.
-            np.linspace(start, min(start + count * size, stop) - size, count).astype(int)
-            for start, stop in intervals.intersect(spans, usable)
-            if stop - start >= size and (count := int((stop - start) / size * (1 + _JITTER)))
-        ]
-        if not starts:
-            warn(
-                f"The condition {label!r} has no usable {section['duration']:g} s, and no features."
-            )
-            continue
-        first = np.concatenate(starts)
-        epochs = cut_epochs(raw, first + raw.first_samp, 0, (size - 1) / timeline.sfreq)
-        columns: dict[str, Any] = {"condition": label, "onset": first / timeline.sfreq}
-        for transformer in transformers_of(section):
-            values = transformer.set_params(picks="all").fit_transform(epochs)
-            columns |= dict(zip(transformer.get_feature_names_out(), values.T, strict=True))
-        tables.append(pd.DataFrame(columns))
-    return pd.concat(tables) if tables else pd.DataFrame()

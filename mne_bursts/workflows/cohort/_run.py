@@ -22,8 +22,9 @@ from ...preprocessing.settings import require_libraries
 from ...recording.bands import parse_bands
 from ._config import Config, read_config
 from ._group import run_group
-from ._labels import check_channels, choose_sources, label_sources
+from ._labels import choose_sources, label_sources
 from ._ledger import Ledger
+from ._names import check_names
 from ._participant import Job
 from ._settings import Settings
 from ._subject_report import report_subject
@@ -91,8 +92,8 @@ def run_cohort(
     level : "participant" | "group" | None
         By default both, one after the other.
     config : path-like | dict | None
-        A TOML file of settings, or its content. With no settings, the participant level detects
-        beta bursts, and the group level alone takes those of the last participant level.
+        A TOML file of settings, or its content. By default, the settings of the last run into
+        ``out``; if there was none, beta bursts are detected.
     preset : str | None
         In place of ``config``, settings that ship with the package: see :func:`read_preset`.
     participant_label : str | list of str | None
@@ -124,12 +125,12 @@ def run_cohort(
     root, folder = check_root(bids_root), absolute(as_path("out", out))
     check_output(folder, root)
     document = read_config(config, preset)
-    if level == "group" and config is None and preset is None and (folder / _SETTINGS).is_file():
+    if config is None and preset is None and (folder / _SETTINGS).is_file():
         document = read_json(folder / _SETTINGS, 10**7, "give the settings with --config")
     settings = Settings.of(document)
     sources = choose_sources(root, settings, _labels(participant_label))
     table = label_sources(sources, settings)
-    check_channels(sources, settings)
+    check_names(root, settings)
     jobs = _jobs(sources, folder, settings, overwrite)
     redo = overwrite and level != "group"
     done = {s.name for job in jobs for s in job.sources if not redo and job.is_done(s)}
@@ -154,7 +155,7 @@ def run_cohort(
             report = run_group(sources, table, folder, settings, overwrite)
     run = CohortRun(table.reset_index(), report)
     if run.failures:
-        warn(f"The recordings {listing(run.failures, 4)} failed, and are left out.")
+        warn(f"Failed, and left out: {listing(run.failures, 4)}.")
     return run
 
 

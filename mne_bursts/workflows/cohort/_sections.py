@@ -1,5 +1,6 @@
 """What each section of the settings may hold, and what is built from it."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -22,7 +23,7 @@ from ...detectors import Detector
 from ...detectors.methods import METHODS, make_detector
 from ...preprocessing.settings import check_settings
 from ...recording import is_unusable
-from ...recording.bands import parse_bands
+from ...recording.bands import NAMED, parse_bands
 from ...results.boxes import parse_box
 from ...results.summary import FEATURES
 from ...results.table import MEASURES
@@ -32,6 +33,7 @@ from ._keys import Section, defaults_of, fill, named, texts, with_none, words
 
 #: The columns that tell the recordings apart, and by which they may be chosen.
 ENTITY_COLUMNS = ("subject", "session", "task", "acquisition", "run", "processing", "datatype")
+_OTHER_RHYTHMS = re.compile(r"^(?i:mu)(?![a-z])|(?i:delta|theta|alpha|sigma|gamma)")
 
 
 def detector_of(section: Section) -> Detector:
@@ -86,10 +88,10 @@ def _clean(given: Any, done: Section) -> Section | None:
 
 
 def _detect(given: Any, _: Section) -> Section:
-    own: Section = {"band": "beta", "method": "calibrated", "picks": None}
+    own: Section = {"band": None, "method": "calibrated", "picks": None}
     own |= {"reference": "recording", "drop_harmonics": False}
 
-    def parse(table: Mapping[str, Any]) -> Section:
+    def parse(name: str, table: Mapping[str, Any]) -> Section:
         typed = {loosely(key): value for key, value in table.items()}
         method = words(typed.get("method", own["method"]))
         check_option("method", method, ["auto", *METHODS])
@@ -103,6 +105,8 @@ def _detect(given: Any, _: Section) -> Section:
         section |= {"method": detector.name, "params": params}
         check_option("reference", section["reference"], ["recording", "subject"])
         check_type("drop_harmonics", section["drop_harmonics"], bool, "true or false")
+        if "band" not in typed:
+            section["band"] = _band_called(name)
         parse_bands(section["band"])
         detector_of(section)
         return section | {"picks": texts("picks", section["picks"])}
@@ -110,8 +114,16 @@ def _detect(given: Any, _: Section) -> Section:
     return named("detect", {"beta": {}} if given is None else given, parse)
 
 
+def _band_called(name: str) -> str:
+    """Return the band that a table's name stands for. One that suggests none stands for beta."""
+    known = {band.replace("_", ""): band for band in NAMED}
+    if name.lower() not in known and _OTHER_RHYTHMS.search(name):
+        raise ValueError("band is missing, and the name suggests no beta. Set it, as in [8, 13].")
+    return known.get(name.lower(), "beta")
+
+
 def _erds(given: Any, _: Section) -> Section:
-    def parse(table: Mapping[str, Any]) -> Section:
+    def parse(_: str, table: Mapping[str, Any]) -> Section:
         required = dict.fromkeys(("events", "tmin", "tmax", "baseline"))
         section = fill(table, required | defaults_of(motor.erds))
         if missing := [key for key in required if section[key] is None]:

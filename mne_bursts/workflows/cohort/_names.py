@@ -1,0 +1,76 @@
+"""Refuse the name of a channel or an event that no recording of the data set has."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from operator import eq
+from pathlib import Path
+from typing import Any
+
+import mne
+import pandas as pd
+
+from ..._checks import check_option
+from ...bids.sources import Source, find_sources
+from ...bids.tables import read_table
+from ...recording import is_called
+from ._settings import Settings
+
+
+def check_names(root: Path, settings: Settings) -> None:
+    """Look in the sidecars of all recordings, as those of one subject may well lack a name."""
+    channels, events = _channels(settings), _events(settings)
+    sources = find_sources(root) if channels or events else []
+    _check("channel", channels, sources, _channels_of, eq)
+    _check("event", events, sources, _events_of, is_called)
+
+
+def _channels(settings: Settings) -> set[str]:
+    sections = [*settings.detect.values(), *settings.erds.values(), settings.compare]
+    regions = (settings.features or {}).get("regions")
+    lists: Iterable[Any] = [
+        settings.picks,
+        *(section["picks"] for section in [*sections, settings.auc_diagram] if section),
+        *(regions.values() if isinstance(regions, dict) else ()),
+    ]
+    wanted = {name for names in lists for name in names or ()}
+    return wanted - {"all", "data", "meg", *mne.io.get_channel_type_constants()}
+
+
+def _events(settings: Settings) -> set[str]:
+    lists = [names for section in settings.conditions.values() for names in section.values()]
+    lists += [section["events"] for section in settings.erds.values()]
+    return {name for names in lists for name in names}
+
+
+def _channels_of(source: Source) -> Iterable[str] | None:
+    path = source.sidecar("channels")
+    return None if path is None else read_table(path, "name")["name"].dropna()
+
+
+def _events_of(source: Source) -> Iterable[str] | None:
+    """Return the names from which mne-bids makes its descriptions, alone and joined."""
+    if (path := source.sidecar("events")) is None:
+        return None
+    table = read_table(path, "onset").filter(["trial_type", "stim_type", "value"])
+    rows = [[text for text in row if pd.notna(text)] for row in table.drop_duplicates().to_numpy()]
+    return [text for row in rows for text in [*row, "/".join(row)]]
+
+
+def _check(
+    kind: str,
+    wanted: set[str],
+    sources: list[Source],
+    names_of: Callable[[Source], Iterable[str] | None],
+    fits: Callable[[str, str], bool],
+) -> None:
+    known: dict[str, None] = {}
+    for source in sources:
+        if not wanted:
+            return
+        with suppress(OSError, ValueError):  # this recording will fail with its own cause
+            if (names := names_of(source)) is None:
+                return  # only its signal file can tell
+            known |= dict.fromkeys(names)
+            wanted = {name for name in wanted if not any(fits(text, name) for text in names)}
+    for name in sorted(wanted) if known else ():
+        check_option(f"In the settings: {kind}", name, list(known))
