@@ -61,3 +61,29 @@ def test_asrpy_on_a_new_numpy_names_the_remedy(monkeypatch):
     monkeypatch.setattr(np, "__version__", "2.4.1")
     with pytest.raises(ImportError, match=r"NumPy 2.4.1.*mne-bursts\[asrpy\]"):
         clean(blinking()[0], "asrpy", None)
+
+
+def test_a_zero_singular_value_that_lapack_rounds_up_changes_nothing(monkeypatch):
+    """NumPy 2.5's LAPACK does so above 25 channels."""
+    raw, floored = blinking()[0], []
+    wanted = clean(raw, ENGINE, None)[0].get_data()
+
+    def svd(matrix, compute_uv=True, **kwargs):
+        if not compute_uv:
+            return np.linalg.svd(matrix, compute_uv=False, **kwargs)
+        left, values, right = np.linalg.svd(matrix, **kwargs)
+        floored.append(values[-1] < 1e-15 * values[0])
+        return left, np.maximum(values, 4e-15 * values[0]), right
+
+    monkeypatch.setitem(np.linalg.pinv.__wrapped__.__globals__, "svd", svd)
+    data = clean(raw, ENGINE, None)[0].get_data()
+    assert any(floored)
+    np.testing.assert_allclose(data, wanted, atol=1e-14, rtol=0)
+
+
+@pytest.mark.parametrize("gain", [1e6, np.nan])
+def test_an_engine_that_blows_up_is_an_error(monkeypatch, gain):
+    for name in ("_denoise", "_asrpy"):
+        monkeypatch.setattr(_asr, name, lambda *_: lambda part: gain * part)
+    with pytest.raises(ValueError, match=r"ASR failed.*asr=None"):
+        clean(blinking()[0], ENGINE, None)

@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +17,23 @@ ENGINES = ("mne-denoise", "asrpy")
 _PART = 30.0  # seconds cleaned at once: either library holds a covariance for every sample
 _MARGIN = 1.0  # seconds; ASR looks a quarter of a second to either side
 _ASRPY_BLOCK = 100  # samples
+_ZERO = 1e-12  # of the largest singular value; within the data's rank, true ones are far above it
+_MAX_GAIN = 100  # of the data's largest value
 
 Process = Callable[[Array], Array]
+
+
+class _Mixing(np.ndarray):
+    """A mixing matrix that gives ``numpy.linalg.pinv`` a safe limit, also in its products.
+
+    Both libraries zero some rows of such a product and invert it with NumPy's limit of 1e-15. The
+    LAPACK of NumPy 2.5 returns those zeros as up to 4e-15, which makes microvolts into gigavolts.
+    """
+
+    def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        if func is np.linalg.pinv:
+            return np.linalg.pinv(np.asarray(self), _ZERO)
+        return super().__array_function__(func, types, args, kwargs)
 
 
 def check_engine(engine: str) -> None:
@@ -50,13 +66,20 @@ def reconstruct(data: Array, sizes: Array, sfreq: float, engine: str, cutoff: fl
             stretch[:, start : start + step] = (
                 process(part)[:, margin:-margin] - part[:, margin:-margin]
             )
-    return data + unit * basis @ reduced
+    repaired = data + unit * basis @ reduced
+    if not np.abs(repaired).max() < _MAX_GAIN * np.abs(data).max():
+        raise ValueError(
+            f"ASR failed: {engine} returns values far above the data's. Check for bad channels, or "
+            "give the other engine or asr=None."
+        )
+    return repaired
 
 
 def _denoise(data: Array, sfreq: float, cutoff: float) -> Process:
     from mne_denoise.asr import ASR
 
     asr = ASR(sfreq=sfreq, cutoff=cutoff, verbose="error").fit(data)
+    asr.state_.M = asr.state_.M.view(_Mixing)
     return lambda part: asr.transform(part.copy())
 
 
@@ -73,7 +96,7 @@ def _asrpy(data: Array, sfreq: float, cutoff: float) -> Process:
         raise ValueError("asrpy finds no clean data to learn from. Mark bad channels and spans.")
     with _hushed():
         mixing, limits = asr_calibrate(quiet, sfreq, cutoff, _ASRPY_BLOCK, ab=shaping)
-    delay = round(0.25 * sfreq)
+    mixing, delay = mixing.view(_Mixing), round(0.25 * sfreq)
 
     def process(part: Array) -> Array:
         late = asr_process(
