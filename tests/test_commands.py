@@ -23,6 +23,7 @@ def run(line):
     return CliRunner().invoke(main, line.split(), catch_exceptions=False)
 
 
+@pytest.mark.filterwarnings("ignore:Data will be preloaded")  # MNE 1.10, of an EEGLAB file
 @pytest.mark.parametrize("name", ["raw.fif", "raw.edf", "raw.set"])
 def test_detect_writes_what_the_library_finds(name, tmp_path):
     if name != "raw.fif":
