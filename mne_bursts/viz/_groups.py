@@ -105,13 +105,13 @@ def plot_groups(
                 ax.set(xlabel=plain(how.label), ylabel=f"Density{per}")
                 ax.set_title(plain(name), loc="left", size="medium")
         else:
-            _draw_means(made[index], cells, place_names)
-            made[index].set_ylabel(plain(how.label))
-            if feature in FEATURES and made[index].get_ylim()[0] < 0 <= np.min(
-                values[known], initial=0
-            ):
+            ax = made[index]
+            _draw_means(ax, cells, place_names)
+            ax.set_ylabel(plain(how.label))
+            bottom, top = ax.get_ylim()
+            if feature in FEATURES and bottom < 0 and (values[known] >= 0).all():
                 # With few subjects, an interval reaches values that can't be.
-                made[index].set_ylim(bottom=-0.03 * made[index].get_ylim()[1])
+                ax.set_ylim(bottom=-0.03 * top)
     key: dict[str, Artist] = {}
     for code, name in enumerate(group_names):
         line, marker = _STYLES[code // len(COLOURS)]

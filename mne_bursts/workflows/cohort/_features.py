@@ -20,10 +20,13 @@ _JITTER = 0.002  # of a segment's length: by so much may it pass the end of its 
 def describe_segments(own: Prepared, section: Section) -> pd.DataFrame:
     """Cut each condition's usable stretches into segments, and describe those."""
     raw, timeline = own.raw, Timeline.of(own.raw)
+    regions = _regions(raw.info, section["regions"])
+    if regions == {}:
+        return pd.DataFrame()
     size = round(section["duration"] * timeline.sfreq)
     usable = timeline.outside(timeline.marks.unusable().general())
-    tables, section = [], section | {"regions": _regions(raw.info, section["regions"])}
-    for label, spans in own.conditions.items() if section["regions"] != {} else ():
+    tables = []
+    for label, spans in own.conditions.items():
         starts = [
             # Markers jitter, so the segments of a block a hair too short overlap by that hair.
             np.linspace(start, min(start + count * size, stop) - size, count).astype(int)
@@ -38,7 +41,7 @@ def describe_segments(own: Prepared, section: Section) -> pd.DataFrame:
         first = np.concatenate(starts)
         epochs = cut_epochs(raw, first + raw.first_samp, 0, (size - 1) / timeline.sfreq)
         columns: dict[str, Any] = {"condition": label, "onset": first / timeline.sfreq}
-        for transformer in transformers_of(section):
+        for transformer in transformers_of(section | {"regions": regions}):
             values = transformer.set_params(picks="all").fit_transform(epochs)
             columns |= dict(zip(transformer.get_feature_names_out(), values.T, strict=True))
         tables.append(pd.DataFrame(columns))

@@ -11,7 +11,7 @@ import pandas as pd
 from ..._checks import check_option, listing, suggestion
 from ..._files import plain_label
 from ..._log import warn
-from ...bids.sources import Source, find_sources
+from ...bids.sources import Source
 from ...bids.tables import read_rows, read_table
 from ...results.summary import FEATURES
 from ...stats.selection import check_apart, select_rows
@@ -26,9 +26,11 @@ _TAKEN = {*ENTITY_COLUMNS, *FEATURES, "recording", "condition", "detection", "ch
 _TAKEN |= {"status", "cause", "onset", "step", "side", "contrast"}
 
 
-def choose_sources(root: Path, settings: Settings, subjects: Sequence[str] | None) -> list[Source]:
-    """Find the recordings of these subjects that the settings ask for."""
-    sources = [s for s in find_sources(root) if s.entities["subject"] != "emptyroom"]
+def choose_sources(
+    root: Path, found: list[Source], settings: Settings, subjects: Sequence[str] | None
+) -> list[Source]:
+    """Keep the recordings of these subjects that the settings ask for."""
+    sources = [s for s in found if s.entities["subject"] != "emptyroom"]
     if not sources:
         raise ValueError(f"{root} holds no EEG, iEEG or MEG recording. Check the path.")
     wanted = dict(settings.recordings)

@@ -3,25 +3,22 @@
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from operator import eq
-from pathlib import Path
 from typing import Any
 
 import mne
 import pandas as pd
 
 from ..._checks import check_option
-from ...bids.sources import Source, find_sources
+from ...bids.sources import Source
 from ...bids.tables import read_table
 from ...recording import is_called
 from ._settings import Settings
 
 
-def check_names(root: Path, settings: Settings) -> None:
+def check_names(sources: list[Source], settings: Settings) -> None:
     """Look in the sidecars of all recordings, as those of one subject may well lack a name."""
-    channels, events = _channels(settings), _events(settings)
-    sources = find_sources(root) if channels or events else []
-    _check("channel", channels, sources, _channels_of, eq)
-    _check("event", events, sources, _events_of, is_called)
+    _check("channel", _channels(settings), sources, _channels_of, eq)
+    _check("event", _events(settings), sources, _events_of, is_called)
 
 
 def _channels(settings: Settings) -> set[str]:

@@ -17,7 +17,7 @@ from ..._log import Verbose, log_level, logger, progress, warn
 from ..._parallel import check_n_jobs
 from ...bids.dataset import check_output, describe_dataset
 from ...bids.events import describe_detection
-from ...bids.sources import Source, absolute, check_root
+from ...bids.sources import Source, absolute, check_root, find_sources
 from ...preprocessing.settings import require_libraries
 from ...recording.bands import parse_bands
 from ._config import Config, read_config
@@ -128,9 +128,10 @@ def run_cohort(
     if config is None and preset is None and (folder / _SETTINGS).is_file():
         document = read_json(folder / _SETTINGS, 10**7, "give the settings with --config")
     settings = Settings.of(document)
-    sources = choose_sources(root, settings, _labels(participant_label))
+    found = find_sources(root)
+    sources = choose_sources(root, found, settings, _labels(participant_label))
     table = label_sources(sources, settings)
-    check_names(root, settings)
+    check_names(found, settings)
     jobs = _jobs(sources, folder, settings, overwrite)
     redo = overwrite and level != "group"
     done = {s.name for job in jobs for s in job.sources if not redo and job.is_done(s)}
