@@ -1,13 +1,22 @@
 """Compile the loops that NumPy could only do in many small calls.
 
-A channel's samples push the interpreter out of the processor's cache, after which each small NumPy
-call costs several times its usual time. Those calls took half of a detection.
+The first detection waits for the compiler. So the loops that the default detector needs allocate
+nothing and call no other compiled function: either would double the time that they take to compile.
 """
 
+import hashlib
+import pickle
+import sys
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core import caching, serialize
+
+from .._files import replacing
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -16,12 +25,65 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
+    "no_cfunc_wrapper": True,
 }
 
 
 def compiled(function: F) -> F:
     """Compile a function on first use, and keep it on disk. Indices are not checked."""
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no folder is writable, as in some containers
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # no folder is writable, as in some containers
+        disk = caching.FunctionCache(function)
+        disk._cache_file = _CheckedFiles(Path(disk.cache_path), function)
+        dispatcher._cache = disk
+    return cast(F, dispatcher)
+
+
+class _CheckedFiles:
+    """Stands in for numba's cache files, which fail if they are damaged or can't be written.
+
+    Numba also watches only a function's own module, though it builds in the constants and
+    functions of others. Here each file starts with a digest of its content and of the package's
+    source. A file that doesn't match is compiled anew.
+    """
+
+    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
+        self._folder = folder
+        self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+
+    def load(self, key: tuple[Any, ...]) -> Any:
+        with suppress(OSError):
+            digest, _, content = self._path(key).read_bytes().partition(b"\n")
+            if digest == _digest(content):
+                return pickle.loads(content)
+        return None
+
+    def save(self, key: tuple[Any, ...], code: Any) -> None:
+        content = serialize.dumps(code)
+        with suppress(OSError), replacing([self._path(key)], overwrite=True) as (draft,):
+            draft.write_bytes(_digest(content) + b"\n" + content)
+
+    def flush(self) -> None:
+        for path in self._folder.glob(f"{self._name}-*.nbc"):
+            path.unlink(missing_ok=True)
+
+    def _path(self, key: tuple[Any, ...]) -> Path:
+        """Name a file after the argument types, the processor and the bytecode in ``key``."""
+        return (
+            self._folder / f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc"
+        )
+
+
+def _digest(content: bytes) -> bytes:
+    return hashlib.sha256(_SOURCE + content).hexdigest().encode()
+
+
+def _source_digest() -> bytes:
+    digest = hashlib.sha256(f"{numba.__version__} {np.__version__} {sys.version}".encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.digest()
+
+
+# Taken on import, so that it describes the code that runs even if the files change later.
+_SOURCE = _source_digest()

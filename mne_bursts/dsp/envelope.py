@@ -6,7 +6,7 @@ import numpy as np
 
 from .compiled import compiled
 from .filterbank import Track
-from .intervals import Array
+from .intervals import Array, within
 from .spans import Spans
 
 
@@ -87,20 +87,24 @@ class Envelope:
             the instantaneous frequency weighted by power.
         """
         track, decim = self._track, self._decim
-        peak, amplitude, power, turn = _measure(
-            self._analytic,
-            self._values,
-            track.bounds,
-            track.origins,
-            decim,
-            spans.start,
-            spans.stop,
-        )
+        start, stop, values = spans.start, spans.stop, self._values
+        if not within(track.bounds, np.column_stack([start, stop])).all():
+            raise ValueError("A burst to be measured is empty, or leaves the usable data.")
+        shift = track.position_of(start) - start
+        # Value i stands for the time from i to i + 1 on this axis.
+        left, right = ((edge + shift - 0.5) / decim + 0.5 for edge in (start, stop))
+        top, power, rotation = left.astype(int), np.zeros(len(spans)), np.zeros(len(spans), complex)
+        _accumulate(self._analytic, values, left, right, top, power, rotation)
+
+        # The peak is the vertex of a parabola through the three highest values.
+        before, at, after = values[top + np.array([[-1], [0], [1]])].astype(float)
+        bend = np.where(at > np.maximum(before, after), 2 * at - before - after, np.inf)
+        lean = (after - before) / (2 * bend)
         return {
-            "peak": peak,
-            "amplitude": amplitude * self._unit,
+            "peak": np.clip(np.rint((top + lean) * decim).astype(int) - shift, start, stop - 1),
+            "amplitude": (at + (after - before) * lean / 4) * self._unit,
             "energy": power * (decim / 2 / track.sfreq * self._unit * self._unit),
-            "frequency": turn * (track.sfreq / decim / (2 * np.pi)),
+            "frequency": np.abs(np.angle(rotation)) * (track.sfreq / decim / (2 * np.pi)),
         }
 
     def analytic_at(self, samples: Array) -> Array:
@@ -172,43 +176,22 @@ def _runs(
 
 
 @compiled
-def _measure(
+def _accumulate(
     analytic: Array,
     values: Array,
-    bounds: Array,
-    origins: Array,
-    decim: int,
-    starts: Array,
-    stops: Array,
-) -> tuple[Array, Array, Array, Array]:
-    """Return each burst's peak, its height, the sum of squares, and the mean step of the phase."""
-    n, k = starts.size, 0
-    peak, height, power, turn = np.empty(n, np.int64), np.empty(n), np.empty(n), np.empty(n)
-    for b in range(n):
-        while k > 0 and starts[b] < bounds[k, 0]:
-            k -= 1
-        while k + 1 < len(bounds) and starts[b] >= bounds[k, 1]:
-            k += 1
-        if not bounds[k, 0] <= starts[b] < stops[b] <= bounds[k, 1]:
-            raise ValueError("A burst to be measured is empty, or leaves the usable data.")
-        shift = origins[k] - bounds[k, 0]
-        # Value i stands for the time from i to i + 1 on this axis.
-        left, right = (
-            (starts[b] + shift - 0.5) / decim + 0.5,
-            (stops[b] + shift - 0.5) / decim + 0.5,
-        )
-        top, total, rotation = int(left), 0.0, 0j
-        for i in range(int(left), math.ceil(right)):
-            share = min(right, i + 1.0) - max(left, float(i))
-            total += share * values[i] * values[i]
-            rotation += share * (analytic[i + 1] * analytic[i].conjugate())
-            if values[i] > values[top]:
-                top = i
-        before, at, after = float(values[top - 1]), float(values[top]), float(values[top + 1])
-        lean = (
-            (after - before) / (2 * (2 * at - before - after)) if at > max(before, after) else 0.0
-        )
-        peak[b] = min(max(round((top + lean) * decim) - shift, starts[b]), stops[b] - 1)
-        height[b], power[b] = at + (after - before) * lean / 4, total
-        turn[b] = abs(math.atan2(rotation.imag, rotation.real))
-    return peak, height, power, turn
+    left: Array,
+    right: Array,
+    top: Array,
+    power: Array,
+    rotation: Array,
+) -> None:
+    """Move ``top`` from each span's start to its highest value; sum its squares and phase steps."""
+    for b in range(left.size):
+        i, edge = top[b], left[b]
+        while edge < right[b]:
+            next_edge = i + 1.0 if i + 1.0 < right[b] else right[b]
+            power[b] += (next_edge - edge) * values[i] * values[i]
+            rotation[b] += (next_edge - edge) * (analytic[i + 1] * analytic[i].conjugate())
+            if values[i] > values[top[b]]:
+                top[b] = i
+            i, edge = i + 1, next_edge

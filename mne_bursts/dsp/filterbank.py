@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from .compiled import compiled
 from .extension import lay_out, lay_out_detrended
-from .intervals import Array
+from .intervals import Array, lengths
 from .kernels import Kernel
 from .windows import hann, sliding
 
@@ -121,9 +120,7 @@ class FilterBank:
         """Yield some blocks of ``out``, and the complex values that belong there."""
         n_out, skip = self._n_fft // decim, self.reach // decim
         blocks, step = out.reshape(len(self._spectra), -1), max(_BATCH // n_out, 1)
-        gain = (gain / decim).astype(
-            self._spectra.dtype if np.iscomplexobj(gain) else self._spectra.real.dtype
-        )
+        gain = (gain / decim).astype(self._spectra.dtype)
         for row in range(0, len(blocks), step):
             spectra = self._spectra[row : row + step]
             folded = np.zeros((len(spectra), n_out), spectra.dtype)
@@ -136,36 +133,31 @@ class FilterBank:
         return kernel.response(self._n_fft).take(bins, mode="clip") * (2 * bins <= self._n_fft)
 
 
-@compiled
 def _place(bounds: Array, reach: int, stride: int) -> tuple[Array, int]:
-    origins, end = np.empty(len(bounds), np.int64), 0
-    for k in range(len(bounds)):
-        origins[k] = end + reach
-        end += -((bounds[k, 0] - bounds[k, 1] - 2 * reach) // stride) * stride
-    return origins, end
+    """Return the origin of each stretch, and the length of the track."""
+    room = -(-(lengths(bounds) + 2 * reach) // stride) * stride
+    return room.cumsum() - room + reach, int(room.sum())
 
 
-@compiled
 def _fold(spectra: Array, n_fft: int, first: int, gain: Array, folded: Array) -> None:
     """Weigh the bins from ``first`` on, and wrap them around the reduced rate, as decimation does.
 
     ``spectra`` holds the bins up to Nyquist. The others are their mirror image.
     """
-    n_out, n_held = folded.shape[1], spectra.shape[1]
-    for row in range(len(spectra)):
-        done = 0
-        while done < gain.size:
-            bin_, at = (first + done) % n_fft, (first + done) % n_out
-            size = min(gain.size - done, n_out - at, (n_held if bin_ < n_held else n_fft) - bin_)
-            weights, target = gain[done:], folded[row, at:]
-            if bin_ < n_held:
-                source = spectra[row, bin_:]
-                for i in range(size):
-                    target[i] += source[i] * weights[i]
-            else:
-                for i in range(size):
-                    target[i] += spectra[row, n_fft - bin_ - i].conjugate() * weights[i]
-            done += size
+    n_out, n_held, done = folded.shape[1], spectra.shape[1], 0
+    while done < gain.size:
+        bin_, at = (first + done) % n_fft, (first + done) % n_out
+        size = min(gain.size - done, n_out - at, (n_held if bin_ < n_held else n_fft) - bin_)
+        if bin_ < n_held:
+            source = spectra[:, bin_ : bin_ + size]
+        else:
+            source = spectra[:, n_fft - bin_ : n_fft - bin_ - size : -1].conj()
+        weights, target = gain[done : done + size], folded[:, at : at + size]
+        if done + size <= n_out:  # nothing is there yet
+            np.multiply(source, weights, out=target)
+        else:
+            target += source * weights
+        done += size
 
 
 @lru_cache(maxsize=32)

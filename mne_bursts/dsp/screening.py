@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import compiled
-from .intervals import Array, lengths, runs, subtract, within
+from .intervals import Array, enumerate_ranges, lengths, runs, subtract, within
 
 FLAT_SECONDS = 1.0
 # A step this many times the usual one is a fill value or a broken sample. No filter's stop band
@@ -28,6 +27,7 @@ class Screened(NamedTuple):
     has_jumps: bool
 
 
+@np.errstate(invalid="ignore", over="ignore")
 def screen(data: Array, bounds: Array, sfreq: float) -> Screened:
     """Cut samples that aren't finite, flat runs and absurd jumps out of the stretches."""
     flat_size = max(round(FLAT_SECONDS * sfreq), 8)
@@ -41,8 +41,7 @@ def screen(data: Array, bounds: Array, sfreq: float) -> Screened:
     has_flat = bool(lengths(bounds).sum() < lengths(finite).sum())
     unit, has_jumps = _typical_step(data, bounds), False
     if not _is_tame(data, bounds, MAX_STEP / 2 * unit):
-        with np.errstate(invalid="ignore", over="ignore"):
-            jumps = np.flatnonzero(np.abs(np.diff(data)) > MAX_STEP * unit) + 1
+        jumps = np.flatnonzero(np.abs(np.diff(data)) > MAX_STEP * unit) + 1
         cut = subtract(bounds, np.column_stack([jumps, jumps]))
         has_jumps = len(cut) > len(bounds)
         bounds = _without_flat(data, cut[lengths(cut) > 2], flat_size, _SILENT * unit)
@@ -52,9 +51,8 @@ def screen(data: Array, bounds: Array, sfreq: float) -> Screened:
 
 def _without_flat(data: Array, bounds: Array, size: int, silent: float) -> Array:
     """Drop constant runs of ``size`` samples or more, and stretches that are constant."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        steps = np.diff(data)
-        flat = runs(np.abs(steps, out=steps) <= silent) + np.array([0, 1])
+    steps = np.diff(data)
+    flat = runs(np.abs(steps, out=steps) <= silent) + np.array([0, 1])
     constant = within(flat, bounds) & (lengths(bounds) >= size // 8)
     return subtract(bounds[~constant], flat[lengths(flat) >= size])
 
@@ -70,42 +68,30 @@ def _typical_step(data: Array, bounds: Array) -> float:
     return 1.0
 
 
-@compiled
 def _probe_steps(data: Array, bounds: Array, n_probes: int) -> Array:
-    room = 0
-    for k in range(len(bounds)):
-        room += bounds[k, 1] - bounds[k, 0] - 1
-    every = max(room // n_probes, 1)
-    steps, n, skip = np.empty(room // every + 1), 0, 0
-    for k in range(len(bounds)):
-        i = bounds[k, 0] + skip
-        while i < bounds[k, 1] - 1:
-            steps[n] = abs(data[i + 1] - data[i])
-            n += 0 < steps[n] < np.inf
-            i += every
-        skip = i - (bounds[k, 1] - 1)
-    return steps[:n]
+    ends = np.cumsum(lengths(bounds) - 1)
+    room = int(ends[-1]) if ends.size else 0
+    ranks = np.arange(0, room, max(room // n_probes, 1))
+    samples = ranks + (bounds[:, 1] - 1 - ends)[ends.searchsorted(ranks, "right")]
+    steps = np.abs(data[samples + 1] - data[samples])
+    return steps[(steps > 0) & (steps < np.inf)]
 
 
-@compiled
 def _is_tame(data: Array, bounds: Array, limit: float) -> bool:
     """Tell whether each stretch is finite, and stays within ``limit`` of its first sample."""
-    for k in range(len(bounds)):
-        samples, n_tame = data[bounds[k, 0] : bounds[k, 1]], 0
-        for i in range(samples.size):
-            n_tame += abs(samples[i] - samples[0]) < limit
-        if n_tame < samples.size:
-            return False
-    return True
+    if not len(bounds):
+        return True
+    used, edges, first = data[: bounds[-1, 1]], bounds.ravel()[:-1], data[bounds[:, 0]]
+    rise = np.maximum.reduceat(used, edges)[::2] - first
+    fall = first - np.minimum.reduceat(used, edges)[::2]
+    return bool(np.maximum(rise, fall).max() < limit)
 
 
-@compiled
 def _may_be_flat(data: Array, bounds: Array, size: int, silent: float) -> bool:
     """Look for three like samples in a row, among a few that no flat run can slip between."""
-    for k in range(len(bounds)):
-        every = max(min(size, bounds[k, 1] - bounds[k, 0]) // 3, 1)
-        for i in range(bounds[k, 0], bounds[k, 1] - 2 * every, every):
-            rise, next_rise = data[i + every] - data[i], data[i + 2 * every] - data[i + every]
-            if max(abs(rise), abs(next_rise)) <= every * silent:
-                return True
-    return False
+    every = np.maximum(np.minimum(size, lengths(bounds)) // 3, 1)
+    counts = np.maximum((lengths(bounds) - 1) // every - 1, 0)
+    step = np.repeat(every, counts)
+    middle = np.repeat(bounds[:, 0], counts) + step * enumerate_ranges(0 * counts + 1, counts)[0]
+    rise, next_rise = data[middle] - data[middle - step], data[middle + step] - data[middle]
+    return bool(np.any(np.maximum(np.abs(rise), np.abs(next_rise)) <= step * silent))
