@@ -7,10 +7,10 @@ Run it after any change to the atoms, and put the constants into ``mne_bursts/ds
 
 import mne
 import numpy as np
+from mne_bursts.dsp.atoms import atom_bank
 
 import mne_bursts
 from mne_bursts.detectors import Band
-from mne_bursts.dsp.atoms import atom_bank
 
 SFREQ = 250.0
 ASKED = (0.1, 0.5, 2.0, 10.0, 30.0)

@@ -23,13 +23,18 @@ def check_n_jobs(n_jobs: object) -> None:
         raise ValueError("n_jobs=0 would do no work. Give 1 or more, or -1 for all cores.")
 
 
+def count_threads(n_jobs: int | None) -> int:
+    """Return the number of threads that ``n_jobs`` stands for."""
+    return int(joblib.effective_n_jobs(n_jobs))
+
+
 def map_threads(
     work: Callable[[T], R], items: Sequence[T], n_jobs: int | None, label: str
 ) -> list[R]:
     """Apply ``work`` to each item in threads, which share the data without copying it."""
     # With one BLAS thread for each job, n_jobs is the number of cores used and sums don't vary.
     with _thread_pools().limit(limits=1, user_api="blas"):
-        n_threads = min(joblib.effective_n_jobs(n_jobs), len(items))
+        n_threads = min(count_threads(n_jobs), len(items))
         if n_threads <= 1:
             return [work(item) for item in progress(items, len(items), label)]
         # joblib looks for results every 10 ms, which is a tenth of a quick detection.

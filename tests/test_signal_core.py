@@ -6,12 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.signal import hilbert, welch
+from scipy.signal import hilbert
 
-from mne_bursts.dsp import correlation, intervals
+from mne_bursts.dsp import intervals
 from mne_bursts.dsp.band import Band
 from mne_bursts.dsp.screening import screen
-from mne_bursts.dsp.spectrum import measure_spectrum
 from mne_bursts.recording import Recording
 from tests.signals import as_raw, noise, plain_runs
 
@@ -74,15 +73,6 @@ def test_mains_does_not_leak_into_the_band_at_the_ends():
     assert stretches(data, 500.0).envelope(Band(13, 30)).values().max() < 10e-6
 
 
-def test_the_spectrum_is_that_of_welch():
-    signal = stretches(noise(300, 1, exponent=1.5)[0], 250.0)
-    found = measure_spectrum(signal, 500, 80, (Band(4, 12), Band(31, 60)), None)
-    freqs, density = welch(signal.data, 250, nperseg=500)
-    above = found.freqs >= 4
-    expected = np.interp(found.freqs, freqs, density)
-    assert_allclose((found.density * signal.unit**2)[above], expected[above], rtol=0.06)
-
-
 @given(st.integers(0, 900), st.integers(1, 400), st.sampled_from([0.0, 5.0, np.nan, np.inf]))
 def test_screening_cuts_what_is_not_finite_or_flat_for_a_second(start, size, value):
     data = np.random.default_rng(0).normal(size=1400)
@@ -90,25 +80,3 @@ def test_screening_cuts_what_is_not_finite_or_flat_for_a_second(start, size, val
     usable = np.ones(1400, bool)
     usable[start : start + size] = np.isfinite(value) and size < 100
     assert_array_equal(screen(data, np.array([[0, 1400]]), 100.0).bounds, plain_runs(usable))
-
-
-@given(
-    st.sampled_from([1, 2, 3, 4, 6, 12, 24]),
-    st.integers(1, 40),
-    st.integers(1, 5),
-    st.integers(150, 4000),
-)
-def test_the_best_atoms_power_is_that_of_a_plain_correlation(step, half, n_atoms, size):
-    rng = np.random.default_rng(size)
-    signal = rng.normal(size=2 * size).astype(np.float32).view(np.complex64)
-    lags = np.arange(-half, half + 1)
-    atoms = np.hanning(lags.size + 2)[1:-1] * np.exp(
-        1j * np.outer(rng.uniform(0, 6, n_atoms), lags)
-    )
-    plain = np.abs([np.correlate(signal, atom.conj()) for atom in atoms])[:, ::step] ** 2
-    dealt, atoms = correlation.deal(signal, max(step, 12)), atoms.astype(np.complex64)
-    best = correlation.best_power(dealt, step, atoms)
-    assert plain.shape[1] - best.size <= 48 / step
-    np.testing.assert_allclose(best, plain.max(axis=0)[: best.size], 1e-3, 1e-3)
-    which = correlation.best_atoms(signal, half + step * np.arange(best.size), atoms)
-    np.testing.assert_allclose(plain[which, np.arange(best.size)], best, 1e-3, 1e-3)

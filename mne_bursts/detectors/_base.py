@@ -5,7 +5,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -192,3 +192,28 @@ class Detector(ABC):
         if dataclasses.is_dataclass(self):
             return {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
         return {key: value for key, value in vars(self).items() if not key.startswith("_")}
+
+
+class Findings(NamedTuple):
+    """What ``find`` and ``describe`` give for one channel."""
+
+    spans: Spans
+    learned: dict[str, Any]
+
+
+class BatchDetector(Detector):
+    """A detector that is faster on several channels at once, with the same results.
+
+    The channels of a batch have the same band, usable stretches and precision. What makes one
+    of them unusable must do so for all.
+    """
+
+    @abstractmethod
+    def _learn_batch(self, signals: Sequence[Stretches], band: Band) -> Sequence[Any]:
+        """Do what ``learn`` does, for each channel."""
+
+    @abstractmethod
+    def _find_batch(
+        self, signals: Sequence[Stretches], band: Band, thresholds: Sequence[Any]
+    ) -> Sequence[Findings]:
+        """Do what ``find`` and ``describe`` do, for each channel."""

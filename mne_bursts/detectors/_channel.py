@@ -1,5 +1,6 @@
-"""Run a detector on one channel."""
+"""Run a detector on a few channels."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -17,7 +18,8 @@ from ..recording import Recording
 from ..recording.bands import PEAK_RANGE, check_band
 from ..results import Series
 from ..results.table import MEASURED, RESERVED
-from ._base import Detector, UnusableChannelError
+from ._base import Detector, Findings, UnusableChannelError
+from ._batches import find_all, learn_all
 from ._peak_band import around, find_peak
 
 Source = tuple[Recording, Callable[[str], Array]]
@@ -44,23 +46,32 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     refusals: dict[str, str] = field(default_factory=dict)  # why, by band; not for flat channels
 
-    def search(self, detector: Detector, signal: Stretches, label: str, lesson: Lesson) -> None:
+    def add(
+        self, detector: Detector, signal: Stretches, label: str, lesson: Lesson, findings: Findings
+    ) -> None:
         """Add the bursts of one band."""
-        found = _checked(detector.find(signal, *lesson), signal, detector)
+        found = _checked(findings.spans, signal, detector)
         if any(name not in found.columns for name in MEASURED):
             measured = signal.envelope(lesson.band).measure(found)
             found = Spans(found.start, found.stop, found.sfreq, measured | found.columns)
-        learned = self.describe(detector, signal, lesson)
+        learned = self.keep_warning(findings.learned)
         self.series.append(Series(self.ch_name, label, lesson.band, signal.bounds, learned))
         self.found.append(found)
         self.lessons[label] = lesson
 
-    def describe(self, detector: Detector, signal: Stretches, lesson: Lesson) -> dict[str, Any]:
-        """Return what the detector says of a lesson, and keep its warning."""
-        learned = dict(detector.describe(signal, *lesson))
+    def keep_warning(self, learned: dict[str, Any]) -> dict[str, Any]:
+        """Keep the warning in what a detector says of a channel, and return the rest."""
+        learned = dict(learned)
         if "warning" in learned:
             self.warnings.append(learned.pop("warning"))
         return learned
+
+    def refuse(self, label: str, band: Band | None, sfreq: float, error: Exception) -> None:
+        """Add a band that can't be analysed, and say why."""
+        if str(error) != _FLAT:
+            self.refusals[label] = str(error)
+        self.warnings.append(f"{error}. No bursts and no analysed time are reported")
+        self.skip(label, band, sfreq)
 
     def skip(self, label: str, band: Band | None, sfreq: float) -> None:
         """Add a band with no analysed time."""
@@ -69,42 +80,64 @@ class Outcome:
         self.found.append(Spans(none, none, sfreq))
 
 
-def analyse_channel(
-    ch_name: str,
+class _Job(NamedTuple):
+    """One channel that is ready to be searched in one band."""
+
+    outcome: Outcome
+    signal: Stretches
+    references: list[Stretches]
+
+
+def analyse_channels(
+    ch_names: list[str],
     detector: Detector,
     bands: dict[str, Band | None],
     source: Source,
     references: Sequence[Source],
-) -> Outcome:
-    """Detect the bursts of one channel in every band."""
-    outcome = Outcome(ch_name)
-    whole, flat = _read(source, outcome)
-    teachers = [
-        (recording.name, whole if recording is source[0] else _read((recording, read), outcome)[0])
-        for recording, read in references
-    ]
-    for label, band in bands.items():
-        try:
-            if flat:
-                raise UnusableChannelError(_FLAT)
-            band = band or _peak_band(
-                detector, teachers or [("", whole)], [source, *references], outcome
-            )
-            signal = _usable(detector, whole, band)
-            thresholds = [
-                detector.learn(
-                    signal if each is whole else _usable(detector, each, band, name), band
-                )
-                for name, each in teachers
-            ]
-            threshold = detector.combine(thresholds) if teachers else detector.learn(signal, band)
-            outcome.search(detector, signal, label, Lesson(band, threshold))
-        except UnusableChannelError as error:
-            if not flat:
-                outcome.refusals[label] = str(error)
-            outcome.warnings.append(f"{error}. No bursts and no analysed time are reported")
-            outcome.skip(label, band, whole.sfreq)
-    return outcome
+) -> list[Outcome]:
+    """Detect the bursts of some channels in every band. Those that are alike form a batch."""
+    outcomes, sfreq = [Outcome(name) for name in ch_names], source[0].timeline.sfreq
+    channels = [_read_with(source, references, outcome) for outcome in outcomes]
+    for label, named in bands.items():
+        batches = defaultdict(list)
+        for outcome, (whole, flat, teachers) in zip(outcomes, channels, strict=True):
+            try:
+                band = named
+                if flat:
+                    raise UnusableChannelError(_FLAT)
+                sources = [source, *references]
+                band = band or _peak_band(detector, teachers or [("", whole)], sources, outcome)
+                signal = _usable(detector, whole, band)
+                others = [
+                    signal if each is whole else _usable(detector, each, band, name)
+                    for name, each in teachers
+                ]
+                alike = tuple((each.dtype, each.bounds.tobytes()) for each in [signal, *others])
+                batches[band, alike].append(_Job(outcome, signal, others))
+            except UnusableChannelError as error:
+                outcome.refuse(label, band, sfreq, error)
+        for (band, _), jobs in batches.items():
+            try:
+                _analyse(detector, jobs, label, band)
+            except UnusableChannelError as error:
+                for job in jobs:
+                    job.outcome.refuse(label, band, sfreq, error)
+    return outcomes
+
+
+def _analyse(detector: Detector, jobs: list[_Job], label: str, band: Band) -> None:
+    outcomes, signals, references = zip(*jobs, strict=True)
+    learned = [learn_all(detector, each, band) for each in zip(*references, strict=True)]
+    thresholds = (
+        [detector.combine(list(each)) for each in zip(*learned, strict=True)]
+        if learned
+        else learn_all(detector, signals, band)
+    )
+    found = find_all(detector, signals, band, thresholds)
+    for outcome, signal, threshold, findings in zip(
+        outcomes, signals, thresholds, found, strict=True
+    ):
+        outcome.add(detector, signal, label, Lesson(band, threshold), findings)
 
 
 def learn_channel(
@@ -118,7 +151,7 @@ def learn_channel(
             band = band or _peak_band(detector, [("", whole)], [source], outcome)
             signal = _usable(detector, whole, band)
             lesson = Lesson(band, detector.combine([detector.learn(signal, band)]))
-            outcome.describe(detector, signal, lesson)
+            outcome.keep_warning(detector.describe(signal, *lesson))
             outcome.lessons[label] = lesson
         except UnusableChannelError as error:
             outcome.refusals[label] = str(error)
@@ -137,10 +170,24 @@ def search_channel(
     for label, band in bands.items():
         with suppress(UnusableChannelError):
             if lesson := lessons.get(label):
-                outcome.search(detector, _usable(detector, whole, lesson.band), label, lesson)
+                signal = _usable(detector, whole, lesson.band)
+                (findings,) = find_all(detector, [signal], lesson.band, [lesson.threshold])
+                outcome.add(detector, signal, label, lesson, findings)
         if label not in outcome.lessons:
             outcome.skip(label, band, whole.sfreq)
     return outcome
+
+
+def _read_with(
+    source: Source, references: Sequence[Source], outcome: Outcome
+) -> tuple[Stretches, bool, list[tuple[str, Stretches]]]:
+    """Return what ``_read`` does, and the same channel of each reference with that one's name."""
+    whole, flat = _read(source, outcome)
+    teachers = [
+        (recording.name, whole if recording is source[0] else _read((recording, read), outcome)[0])
+        for recording, read in references
+    ]
+    return whole, flat, teachers
 
 
 def _read(source: Source, outcome: Outcome) -> tuple[Stretches, bool]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import mne
@@ -13,15 +14,16 @@ from mne.time_frequency import BaseTFR, EpochsTFR
 
 from .._checks import check_option, check_type, listing
 from .._log import Verbose, log_level, logger, warn
-from .._parallel import check_n_jobs, map_threads
+from .._parallel import check_n_jobs, count_threads, map_threads
 from ..dsp.band import Band
 from ..recording import Instance, Picks, Recording, check_instance, make_recording, pick_channels
 from ..recording.bands import PEAK_RANGE, BandLike, check_band, check_passband, parse_bands
 from ..results import Bursts
 from ..results.summary import CONVENTIONS, apart_from
-from ._background import surroundings
 from ._base import Detector
-from ._channel import Outcome, analyse_channel
+from ._batches import split
+from ._calibrated import surroundings
+from ._channel import Outcome, analyse_channels
 from .methods import make_detector
 
 
@@ -101,13 +103,15 @@ def detect(
             check_bands(bands, detector, each)
         sources = {each: (each, stack.enter_context(each.open())) for each in distinct}
         analyse = partial(
-            analyse_channel,
+            analyse_channels,
             detector=detector,
             bands=bands,
             source=sources[recording],
             references=[sources[each] for each in references],
         )
-        outcomes = map_threads(analyse, ch_names, n_jobs, "Detecting bursts")
+        n_samples = sum(each.timeline.n_epochs * each.timeline.n_times for each in distinct)
+        batches = split(ch_names, detector, n_samples, count_threads(n_jobs))
+        outcomes = list(chain(*map_threads(analyse, batches, n_jobs, "Detecting bursts")))
         report_problems(outcomes, list(bands), "inst")
         settings = {"n_references": len(references), "reject_by_annotation": reject_by_annotation}
         bursts = collect(outcomes, recording, detector, bands, settings)

@@ -8,7 +8,7 @@ from scipy import ndimage, signal
 from ..dsp.band import Band
 from ..dsp.stretches import Stretches
 from ..recording.bands import PEAK_RANGE
-from ._background import fit_background
+from ._calibrated import Batch, learn_backgrounds
 
 _HALF_WIDTH = 3.0  # Hz
 _MIN_PEAK = 1.15  # times the background
@@ -26,9 +26,10 @@ def find_peak(channels: Sequence[Stretches]) -> float | None:
     freqs = np.arange(PEAK_RANGE.low - 2, PEAK_RANGE.high + 2 + step, step)
     ratios, variances = [], []
     for channel in channels:
-        spectrum, fit = fit_background(channel, PEAK_RANGE, 30.0)
-        ratios.append(np.interp(freqs, spectrum.freqs, spectrum.density / fit.density))
-        variances.append(spectrum.error**2 * min(0.75 * spectrum.freqs[0], 1) + fit.error**2)
+        (fit,) = learn_backgrounds(Batch([channel], PEAK_RANGE), 30.0)
+        ratios.append(np.interp(freqs, fit.freqs, np.exp(fit.log_measured - fit.log_density)))
+        # A bin has twice the error of the fit, and the smoothing below averages some bins.
+        variances.append(fit.error**2 * (1 + 4 * min(0.75 * (fit.freqs[1] - fit.freqs[0]), 1)))
     ratio = ndimage.gaussian_filter1d(np.mean(ratios, axis=0), 0.75 / step, mode="nearest")
     error = np.sqrt(np.sum(variances)) / len(channels)
     peaks, _ = signal.find_peaks(

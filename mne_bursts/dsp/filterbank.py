@@ -19,7 +19,6 @@ from .windows import hann, sliding
 
 _BATCH = 2**17  # samples transformed at once
 _BLOCK_IN_REACHES = 32
-PHASES = 48  # every step of a search on the reduced track divides this
 
 
 class Track(NamedTuple):
@@ -37,6 +36,11 @@ class Track(NamedTuple):
     def stretch_at(self, position: Array) -> Array:
         """Return the stretch that begins last before each position on the full-rate track."""
         return np.maximum(self.origins.searchsorted(position, "right") - 1, 0)
+
+    def reduced(self, decim: int) -> Array:
+        """Return the stretches as ranges of a track that keeps every ``decim``-th sample."""
+        first = self.origins // decim
+        return np.column_stack([first, first - (-lengths(self.bounds) // decim)])
 
     def position_of(self, sample: Array) -> Array:
         """Return the position of the channel's usable samples on the full-rate track."""
@@ -74,8 +78,9 @@ class FilterBank:
         detrend: bool,
         order: Array | None,
     ) -> None:
+        self.stride = stride
         self.reach = reach = -(-reach // stride) * stride
-        origins, needed = _place(bounds, reach, stride * (PHASES if order is None else 1))
+        origins, needed = _place(bounds, reach, stride)
         block = min(_BLOCK_IN_REACHES * reach, math.inf if order is None else needed + 2 * reach)
         self._n_fft = stride * 2 ** math.ceil(math.log2(block / stride) - 0.25)
         hop = self._n_fft - 2 * reach

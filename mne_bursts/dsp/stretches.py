@@ -132,13 +132,15 @@ class Stretches:
 
         return self.remember(("envelope", band, n_cycles), compute)
 
-    def bank(self, band: Band) -> tuple[FilterBank, int]:
+    def bank(self, band: Band, also: int = 1) -> tuple[FilterBank, int]:
         """Return the filter bank that suits a band.
 
         Parameters
         ----------
         band : Band
             The band.
+        also : int
+            A further decimation that the bank must allow.
 
         Returns
         -------
@@ -148,11 +150,12 @@ class Stretches:
             The decimation of an envelope. The bank also allows twice as much.
         """
         decim = decimation(self.sfreq, _SAMPLES_PER_CYCLE * max(band.high, 2.0))
-        reach = max(
-            flat_kernel(band, self.sfreq).taps.size // 2, self.sfreq * max(13 / band.low, 1)
-        )
-
-        return self.remember(("bank", band), lambda: self.new_bank(reach, 2 * decim)), decim
+        bank = self._cache.get(("bank", band))
+        if bank is None or bank.stride % also:
+            taps = flat_kernel(band, self.sfreq).taps
+            reach = max(taps.size // 2, self.sfreq * max(13 / band.low, 1))
+            bank = self._cache["bank", band] = self.new_bank(reach, math.lcm(2 * decim, also))
+        return bank, decim
 
     def new_bank(self, reach: float, stride: int, detrend: bool = False) -> FilterBank:
         """Compute block spectra for filters of any length.

@@ -27,11 +27,6 @@ def hann(size: int) -> Array:
     return np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
 
 
-def tukey(position: Array) -> Array:
-    """Evaluate a window that spans -0.5 to 0.5, and is flat over its middle half."""
-    return np.sin(2 * np.pi * np.clip(0.5 - np.abs(position), 0, 0.25)) ** 2
-
-
 def squared(values: Array) -> Array:
     """Return the squared magnitude of complex values."""
     magnitude = np.abs(values)

@@ -1,0 +1,81 @@
+"""What is learned from a channel, and the background that its bursts are judged against."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dsp.intervals import Array
+from .._base import UnusableChannelError
+from ._aperiodic import fit_aperiodic
+from ._batch import Batch
+from ._frequencies import near_lines
+from ._rhythms import add_rhythms
+from ._spectrum import Spectra, measure_spectra, shortage
+
+
+class Background(NamedTuple):
+    """What ``Calibrated`` learns from a channel. Pickles hold it, so new fields need defaults."""
+
+    freqs: Array
+    log_density: Array  # of the aperiodic fit, in SI units squared per Hz
+    log_measured: Array
+    used: Array
+    error: float  # of the log of the fit in the band, by chance
+    doubt: float = 0.0  # of the same, since a broad hump can look like a knee
+    misfit: float = 0.0
+
+
+def learn_backgrounds(batch: Batch, gain_window: float | None) -> list[Background]:
+    """Measure each channel's spectrum, and fit its aperiodic part."""
+    if reason := shortage(batch.first, batch.band):
+        raise UnusableChannelError(reason)
+    spectra = measure_spectra(batch, gain_window)
+    fit = fit_aperiodic(batch, spectra)
+    densities = np.log(fit.density * batch.to_si), np.log(spectra.density * batch.to_si)
+    numbers = np.hstack([np.hypot(fit.error, spectra.gain_error), fit.doubt, fit.misfit]).T.tolist()
+    rows = zip(*densities, fit.used, *numbers, strict=True)
+    return [Background(spectra.freqs, *row) for row in rows]
+
+
+def mean_background(backgrounds: Sequence[Background]) -> Background:
+    """Average what several references gave. Their errors average out, but their doubts don't."""
+    freqs = min((each.freqs for each in backgrounds), key=lambda freqs: freqs[-1])
+    _, densities, measured, used, errors, doubts, misfits = zip(*backgrounds, strict=True)
+
+    def mean(rows: Sequence[Array]) -> Array:
+        return np.asarray(_on(freqs, backgrounds, rows).mean(axis=0))
+
+    numbers = np.linalg.norm(errors) / len(errors), np.mean(doubts), max(misfits)
+    return Background(
+        freqs, mean(densities), mean(measured), mean(used) > 0.5, *map(float, numbers)
+    )
+
+
+def whole_background(
+    batch: Batch, learned: Sequence[Background], gain_window: float | None, lines: Sequence[float]
+) -> tuple[Spectra, Array, Array]:
+    """Return each channel's own spectrum, its aperiodic density, and that with rhythms and lines.
+
+    Rhythms and lines are taken from the channel itself, since a reference may lack them. Only
+    epochs that must be kept apart, and data too short for a spectrum, use the learned one.
+    """
+    signal = batch.first
+    if signal.apart or shortage(signal, batch.band):
+        freqs = learned[0].freqs
+        measured = _on(freqs, learned, [each.log_measured for each in learned])
+        errors = np.array([[2 * each.error] for each in learned])
+        start, zero = signal.bounds[0, :1].astype(float), 0 * errors
+        spectra = Spectra(freqs, np.exp(measured) / batch.to_si, errors, start, zero, zero)
+    else:
+        spectra = measure_spectra(batch, gain_window)
+    fits = _on(spectra.freqs, learned, [each.log_density for each in learned])
+    aperiodic = np.exp(fits) / batch.to_si
+    on_line = near_lines(spectra.freqs, signal.line_freq, lines)
+    return spectra, aperiodic, add_rhythms(spectra, aperiodic, batch.band, on_line)
+
+
+def _on(freqs: Array, backgrounds: Sequence[Background], rows: Sequence[Array]) -> Array:
+    """Interpolate one row for each background to common frequencies."""
+    pairs = zip(backgrounds, rows, strict=True)
+    return np.array([np.interp(freqs, each.freqs, row) for each, row in pairs])

@@ -1,0 +1,158 @@
+"""The detector whose one parameter is its rate of false alarms."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..._checks import check_number, check_type
+from ...dsp.band import Band
+from ...dsp.intervals import Array
+from ...dsp.spans import Spans
+from ...dsp.stretches import Stretches
+from .._base import BatchDetector, Findings
+from ._artefacts import artefact_level
+from ._background import Background, learn_backgrounds, mean_background, whole_background
+from ._batch import Batch
+from ._frequencies import surroundings
+from ._joining import join
+from ._refining import ANY_DURATION, USUAL_DURATION, refine
+from ._selection import select
+from ._spectrum import Spectra
+from ._templates import matched_filter
+from ._threshold import threshold_for_rate
+from ._warnings import warning_for
+from ._whitening import whiten
+
+_MAX_FALSE_ALARMS = 60.0
+
+
+def find_bursts(batch: Batch, spectra: Spectra, background: Array, threshold: Array) -> list[Spans]:
+    """Search channels whose background is known. ``threshold`` has one score for each."""
+    # Divide by the background's spectrum and by the slow gain.
+    white = whiten(batch, spectra, background)
+
+    # Try the template bank at every sample, and keep the best candidates that don't overlap.
+    candidates = select(matched_filter(white, threshold), threshold)
+
+    # Fit each off the bank's grid. It must lie in the band, and pass the threshold.
+    candidates = refine(candidates, white, USUAL_DURATION)
+    freq = candidates.freq * batch.rate
+    in_band = (freq >= batch.band.low) & (freq <= batch.band.high)
+    candidates = candidates[in_band & (candidates.score > threshold[candidates.channel])]
+
+    # It must still pass if a broadband artefact has raised the background under it.
+    explained = candidates.power * (1 - 1 / artefact_level(candidates, white))
+    candidates = candidates[candidates.score - explained > threshold[candidates.channel]]
+
+    # Measure the edges with no preference for a duration, and join the pieces of long bursts.
+    return join(refine(candidates, white, ANY_DURATION), candidates.score, batch)
+
+
+@dataclass(frozen=True)
+class Calibrated(BatchDetector):
+    """Bursts are what the background alone would seldom give.
+
+    The background is the aperiodic spectrum, fitted on both sides of the band, plus the rhythms
+    outside the band. A rhythm inside the band counts as signal, however long it lasts. Events that
+    the power above the band explains, such as muscle twitches and electrode pops, are dropped.
+    ``Bursts.plot_background`` shows the fit.
+
+    The table has a further column, ``score``: the log of how much likelier the data is with a
+    burst than without. For a strong burst it is close to its energy over the background's.
+
+    Parameters
+    ----------
+    false_alarms : float
+        How many bursts the background alone may give, per minute, channel and band.
+    gain_window : float | None
+        Changes of broadband power that are slower than this, in seconds, are taken for changes of
+        gain and divided out, also those between blocks of two conditions. None keeps one
+        background for the whole recording.
+    lines : sequence of float
+        Frequencies in Hz of interference *inside* the band, such as an alias of the stimulation.
+        Mains, and any line outside the band, need no mention.
+    """
+
+    false_alarms: float = 2.0
+    gain_window: float | None = 30.0
+    lines: Sequence[float] = ()
+
+    extra_columns: ClassVar[tuple[str, ...]] = ("score",)
+
+    def __post_init__(self) -> None:
+        check_number("false_alarms", self.false_alarms, 1e-6, _MAX_FALSE_ALARMS)
+        if self.gain_window is not None:
+            check_number("gain_window", self.gain_window, 5, 600)
+        given = [self.lines] if isinstance(self.lines, Real) else self.lines
+        check_type("lines", given, (list, tuple, np.ndarray), "a list of frequencies in Hz")
+        lines = tuple(check_number("lines", line, 0, strict=True) for line in given)
+        object.__setattr__(self, "lines", lines)
+
+    def check(self, band: Band, sfreq: float, passband: Band) -> None:
+        surroundings(band, sfreq, passband)
+
+    def learn(self, signal: Stretches, band: Band) -> Background:
+        return self._learn_batch([signal], band)[0]
+
+    def combine(self, thresholds: Sequence[Background]) -> Background:
+        return mean_background(thresholds)
+
+    def find(self, signal: Stretches, band: Band, threshold: Background) -> Spans:
+        return self._find_batch([signal], band, [threshold])[0].spans
+
+    def describe(self, signal: Stretches, band: Band, threshold: Background) -> dict[str, Any]:
+        batch = Batch([signal], band)
+        spectra = whole_background(batch, [threshold], self.gain_window, self.lines)
+        return self._describe(batch, [threshold], *spectra, [None])[0]
+
+    def _learn_batch(self, signals: Sequence[Stretches], band: Band) -> list[Background]:
+        return learn_backgrounds(Batch(signals, band), self.gain_window)
+
+    def _find_batch(
+        self, signals: Sequence[Stretches], band: Band, thresholds: Sequence[Background]
+    ) -> list[Findings]:
+        batch = Batch(signals, band)
+        spectra, aperiodic, whole = whole_background(
+            batch, thresholds, self.gain_window, self.lines
+        )
+        found = find_bursts(batch, spectra, whole, self._scores(batch, thresholds))
+        described = self._describe(batch, thresholds, spectra, aperiodic, whole, found)
+        return [Findings(*pair) for pair in zip(found, described, strict=True)]
+
+    def _scores(self, batch: Batch, learned: Sequence[Background]) -> Array:
+        """Return the score that each channel's background exceeds as often as was asked."""
+        signal = batch.first
+        epoch = signal.epoch_size / signal.sfreq
+        stretch = epoch if signal.apart else signal.duration / len(signal.bounds)
+        errors = np.array([each.error for each in learned])
+        return threshold_for_rate(self.false_alarms / 60, batch.band, stretch, errors)
+
+    def _describe(
+        self,
+        batch: Batch,
+        learned: Sequence[Background],
+        spectra: Spectra,
+        aperiodic: Array,
+        whole: Array,
+        found: Sequence[Spans | None],
+    ) -> list[dict[str, Any]]:
+        freqs, scores = spectra.freqs, self._scores(batch, learned)
+        densities = np.stack([spectra.density, aperiodic, whole], axis=1) * batch.to_si[..., None]
+        chance = self.false_alarms / 60 * batch.first.duration
+        described = []
+        for each, score, density, spans in zip(learned, scores, densities, found, strict=True):
+            entry = {
+                "threshold": float(score),
+                "background_error": math.hypot(each.error, each.doubt),
+                "freqs": freqs,
+                **dict(zip(("measured", "aperiodic", "background"), density, strict=True)),
+                "fitted": np.interp(freqs, each.freqs, each.used, right=0) > 0.5,
+            }
+            if warning := warning_for(each, batch.band, spans, score, chance):
+                entry["warning"] = warning
+            described.append(entry)
+        return described

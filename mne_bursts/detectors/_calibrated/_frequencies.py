@@ -1,0 +1,75 @@
+"""The frequencies around a band that the detector looks at.
+
+They follow from the band, and not from the recording, unless its filters reach into them. So the
+usual filters, such as 1-40 Hz for beta, change nothing.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...dsp.band import Band
+from ...dsp.intervals import Array
+
+_UNFILTERED = Band(4.0, 40.0)  # what the usual filters of EEG and LFP leave alone
+_FARTHEST = 3.25  # frequencies that are more than this factor away say little about the band
+# The shortest templates answer to frequencies this far below and above the band.
+_NEAREST_BELOW, _NEAREST_ABOVE = 2.0, 4 / 3
+_GUARD = 1.04  # between the band and a flank, since a burst at the edge spills over
+_MIN_FLANK = 1.11  # the ratio of a flank's edges
+_BELOW_NYQUIST = 0.92  # anti-alias filters bend the spectrum above this
+_ARTEFACT_SHIFT = 1.1  # MNE's low-pass has taken under 6 dB this far above its edge
+_LINE_BINS = 2.5  # a Hann window spreads a line this far to either side
+
+
+class Surroundings(NamedTuple):
+    """The flanks ``below`` and ``above`` a band, and where ``artefacts`` are looked for."""
+
+    band: Band
+    below: Band
+    above: Band
+    artefacts: Band
+    unfiltered: Band  # the outer edges that the flanks would have with no filter
+
+    @property
+    def whitened(self) -> Band:
+        """The frequencies that the templates answer to."""
+        return Band(self.band.low / _NEAREST_BELOW, self.artefacts.high)
+
+
+@lru_cache(maxsize=128)
+def surroundings(band: Band, sfreq: float, passband: Band) -> Surroundings:
+    """Choose the frequencies around a band, or raise if the recording has too few."""
+    low, high = band
+    ceiling = _BELOW_NYQUIST * sfreq / 2
+    lowest = float(np.clip(_UNFILTERED.low, low / _FARTHEST, low / _NEAREST_BELOW))
+    highest = float(np.clip(_UNFILTERED.high, high * _NEAREST_ABOVE, high * _FARTHEST))
+    below = Band(max(lowest, passband.low), low / _GUARD)
+    above = Band(high * _GUARD, min(highest, passband.high, ceiling))
+    for side, flank in (("below", below), ("above", above)):
+        if flank.high < _MIN_FLANK * flank.low:
+            raise ValueError(
+                f"The data holds {passband}, which leaves too little {side} the band ({band}) to "
+                "fit a background. Give less filtered data or a narrower band, or use "
+                "method='percentile', which needs none."
+            )
+    top = min(_ARTEFACT_SHIFT * above.high, ceiling)
+    artefacts = Band(min(_ARTEFACT_SHIFT * high, (high + top) / 2), top)
+    return Surroundings(band, below, above, artefacts, Band(lowest, highest))
+
+
+def share_in(freqs: Array, span: Band) -> Array:
+    """Return how much of each evenly spaced bin lies in ``span``, from 0 to 1."""
+    width = freqs[1] - freqs[0]
+    return np.clip(np.minimum(freqs - span.low, span.high - freqs) / width + 0.5, 0, 1)
+
+
+def near_lines(freqs: Array, line_freq: float | None, others: Sequence[float] = ()) -> Array:
+    """Mark the bins at mains, its harmonics and the ``others``. Unknown mains is 50 and 60 Hz."""
+    mains = [line_freq] if line_freq else [50.0, 60.0]
+    harmonics = np.outer(mains, np.arange(1, freqs[-1] // min(mains) + 2))
+    distances = np.abs(freqs[:, None] - np.append(harmonics, others))
+    near: Array = (distances < _LINE_BINS * (freqs[1] - freqs[0])).any(axis=1)
+    return near

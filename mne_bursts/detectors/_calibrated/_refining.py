@@ -1,0 +1,138 @@
+"""Move candidates off the bank's grid, to the frequency and edges that fit them best."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...dsp.compiled import compiled
+from ...dsp.intervals import Array
+from ._candidates import MAX_RAMP_CYCLES, RAMP, Candidates, duration_penalty
+from ._whitening import Whitened
+
+_ROUNDS = 3
+_EDGE_STEPS = np.arange(-3, 4) * 0.11  # times the width
+_MAX_FREQ_STEP = 0.2  # over the width
+_SHARPEST = 30.0  # a higher power is tempered, or its edges would snap to the steps
+_MIN_CYCLES = 2.0
+
+# A prior is a table of costs, by a burst's number of cycles.
+_STEPS_PER_CYCLE = 16
+_CYCLES = (np.arange(64 * _STEPS_PER_CYCLE) + 0.5) / _STEPS_PER_CYCLE
+_TOO_SHORT = np.where(_CYCLES < _MIN_CYCLES, 50.0, 0.0)
+#: Most bursts last a handful of cycles.
+USUAL_DURATION = duration_penalty(_CYCLES) + _TOO_SHORT
+#: Every duration is as likely as twice that duration.
+ANY_DURATION = np.log(_CYCLES) + _TOO_SHORT
+
+
+def refine(candidates: Candidates, white: Whitened, prior: Array) -> Candidates:
+    """Fit each candidate anew. None grows into its neighbours, or out of its stretch."""
+    rise, fall, bounds = candidates.rise, candidates.fall, white.batch.bounds
+    limits = bounds[candidates.stretch(bounds)] - 0.5
+    follows = np.diff(candidates.channel) == 0
+    np.maximum(limits[1:, 0], np.minimum(fall[:-1], rise[1:]), out=limits[1:, 0], where=follows)
+    np.minimum(limits[:-1, 1], np.maximum(fall[:-1], rise[1:]), out=limits[:-1, 1], where=follows)
+    return _fit(candidates, white, limits, prior, _ROUNDS)[0]
+
+
+def powers_at(candidates: Candidates, white: Whitened, freqs: Array) -> tuple[Array, Array]:
+    """Return each candidate's power at other frequencies, and the signal's energy under it."""
+    copies = candidates[np.arange(len(candidates)).repeat(freqs.size)]
+    copies = replace(copies, freq=np.tile(freqs, len(candidates)))
+    fitted, energy = _fit(copies, white, np.empty((0, 2)), ANY_DURATION, 0)
+    return fitted.power.reshape(-1, freqs.size), energy[:: freqs.size]
+
+
+def _fit(
+    start: Candidates, white: Whitened, limits: Array, prior: Array, rounds: int
+) -> tuple[Candidates, Array]:
+    edges, freq = np.array([start.rise, start.fall]), start.freq.copy()
+    room = np.empty(white.values.shape[1], complex), np.empty((3, _EDGE_STEPS.size))
+    results = np.empty((2, len(start)))
+    _climb(
+        white.values, start.channel, edges, limits, freq, prior, _EDGE_STEPS, rounds, *room, results
+    )
+    return Candidates(start.channel, edges[0], edges[1], freq, results[0]), results[1]
+
+
+@compiled
+def _climb(
+    white: Array,
+    channels: Array,
+    edges: Array,
+    limits: Array,
+    freqs: Array,
+    prior: Array,
+    steps: Array,
+    rounds: int,
+    sums: Array,
+    trials: Array,
+    results: Array,
+) -> None:
+    """Improve ``edges`` and ``freqs`` in place. ``results`` gets the power and the energy.
+
+    In each round, the frequency takes one step of Newton's method. Then the rise, and then the
+    fall, moves to its posterior mean over ``steps``. ``sums`` and ``trials`` are room to work in.
+    """
+    for c in range(freqs.size):
+        for round_ in range(rounds + 1):
+            rise, fall, freq = edges[0, c], edges[1, c], freqs[c]
+            width, last_round = fall - rise, round_ == rounds
+            ramp = width * (RAMP / (1 - RAMP))
+            ramp = ramp if ramp * freq < MAX_RAMP_CYCLES else MAX_RAMP_CYCLES / freq
+            reach = ramp / 2 + (0.0 if last_round else steps[-1] * width)
+            first, stop = int(rise - reach), int(fall + reach) + 2
+            first, stop = first if first > 0 else 0, stop if stop < sums.size else sums.size
+
+            # Move the signal to frequency 0, sum it twice, and take its moments under the template.
+            turn = complex(math.cos(2 * math.pi * freq), -math.sin(2 * math.pi * freq))
+            phasor, once, twice, m0, m1, m2, square = 1 + 0j, 0j, 0j, 0j, 0j, 0j, 0.0
+            for i in range(first, stop):
+                value, lag = white[channels[c], i] * phasor, i - (rise + fall) / 2
+                twice += once
+                sums[i - first] = twice
+                once += value
+                phasor *= turn
+                height = (width / 2 - abs(lag)) / ramp + 0.5
+                if height > 0:
+                    height = height if height < 1 else 1.0
+                    square += height * (value.real**2 + value.imag**2)
+                    value *= height
+                    m0, m1, m2 = m0 + value, m1 + lag * value, m2 + lag * lag * value
+            if last_round:
+                results[0, c] = (m0.real**2 + m0.imag**2) / (width - ramp / 3)
+                results[1, c] = square
+                break
+
+            slope = m1.imag * m0.real - m1.real * m0.imag
+            curvature = m2.real * m0.real + m2.imag * m0.imag - m1.real**2 - m1.imag**2
+            least = abs(slope) * width / (2 * math.pi * _MAX_FREQ_STEP) + 1e-30
+            freqs[c] += slope / (2 * math.pi * (curvature if curvature > least else least))
+
+            for side in range(2):
+                now, highest = edges[side, c], _SHARPEST
+                for k in range(steps.size):
+                    edge = now + steps[k] * width
+                    edge = edge if edge > limits[c, 0] else limits[c, 0]
+                    edges[side, c] = edge if edge < limits[c, 1] else limits[c, 1]
+                    output = 0j
+                    for corner in range(4):
+                        at = edges[corner // 2, c] + (corner % 2 - 0.5) * ramp - first
+                        at = (
+                            0.0 if at < 0 else at if at < stop - first - 1 else stop - first - 1.001
+                        )
+                        value = sums[int(at)] + (at - int(at)) * (sums[int(at) + 1] - sums[int(at)])
+                        output += value if corner % 3 == 0 else -value
+                    span = edges[1, c] - edges[0, c]
+                    span = span if span > ramp else ramp
+                    power = (output.real**2 + output.imag**2) / (ramp * ramp * (span - ramp / 3))
+                    cell = int(span * freq * (_STEPS_PER_CYCLE / (1 - RAMP)))
+                    trials[0, k], trials[1, k] = edges[side, c], power
+                    trials[2, k] = prior[cell if cell < prior.size else -1]
+                    highest = power if power > highest else highest
+                total, mean = 0.0, 0.0
+                for k in range(steps.size):
+                    weight = math.exp(trials[1, k] * (_SHARPEST / highest) - trials[2, k])
+                    total, mean = total + weight, mean + weight * trials[0, k]
+                edges[side, c] = mean / total

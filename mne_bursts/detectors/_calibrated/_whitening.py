@@ -1,0 +1,66 @@
+"""Flatten each channel's background, so that all frequencies and times can share one threshold."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ...dsp.intervals import Array
+from ...dsp.kernels import blur, shaped_kernel
+from ._batch import Batch
+from ._frequencies import share_in
+from ._spectrum import Spectra
+
+_NOTCH_DEPTH = 10.0  # a notch that takes more of the amplitude than this is widened
+
+
+class Whitened(NamedTuple):
+    """Analytic signals on the batch's reduced track, which are zero between the stretches.
+
+    On the background alone, a template of unit energy has a mean power of 1.
+    """
+
+    batch: Batch
+    values: Array  # (n_channels, n_samples)
+    power_above: Array  # each channel's mean power where artefacts are looked for
+
+
+def whiten(batch: Batch, spectra: Spectra, background: Array) -> Whitened:
+    """Divide each channel by the root of its ``background``'s density, and by its gain."""
+    sfreq, freqs, reach = batch.first.sfreq, spectra.freqs, batch.banks[0].reach
+    # Above the flank the fit is only a guess, so nothing there may come out stronger than 1.
+    beyond = freqs > batch.around.above.high
+    background = np.maximum(background, beyond * spectra.density)
+    gains = (2 * batch.rate * background) ** -0.5
+    # The kernel's smoothing would fill a narrow notch, and let a strong line through.
+    blurred = 2 * round(blur(reach, sfreq) / (freqs[1] - freqs[0])) + 1
+    gains = np.minimum(gains, _NOTCH_DEPTH * ndimage.minimum_filter1d(gains, blurred))
+
+    points = freqs.clip(*batch.around.whitened)
+    samples = np.arange(0, batch.track.size, batch.decim, dtype=float)
+    positions, scales = _inverse_gain(batch, spectra)
+    values = np.empty((len(gains), samples.size), np.complex64)
+    for bank, gain, scale, row in zip(batch.banks, gains, scales, values, strict=True):
+        kernel = shaped_kernel(points, np.interp(points, freqs, gain), sfreq, reach)
+        scale_at = np.interp(samples, positions, scale).astype(np.float32)
+        np.multiply(bank.analytic(kernel, batch.decim), scale_at, out=row)
+    above = share_in(freqs, batch.around.artefacts)
+    power = 2 * batch.rate * gains**2 * spectra.density
+    return Whitened(batch, values, (power * above).sum(axis=1) / above.sum())
+
+
+def _inverse_gain(batch: Batch, spectra: Spectra) -> tuple[Array, Array]:
+    """Return positions on the track, and each channel's factor there. Between stretches it is 0."""
+    signal = batch.first
+    # With a value at both ends of each stretch, none takes its gain from the next in the list.
+    ends = signal.bounds - np.array([0, 1])
+    anchors = np.concatenate([ends.ravel(), spectra.centres])
+    times, known = signal.in_time(anchors), signal.in_time(spectra.centres)
+    scales = np.zeros((len(spectra.log_gain), anchors.size + ends.size))
+    for row, factors in zip(scales, np.exp(-spectra.log_gain / 2), strict=True):
+        row[: anchors.size] = np.interp(times, known, factors)
+    positions = batch.track.position_of(anchors)
+    outside = positions[: ends.size].reshape(-1, 2) + np.array([-0.5, 0.5])
+    positions = np.concatenate([positions, outside.ravel()])
+    order = positions.argsort()
+    return positions[order], scales.take(order, axis=1)
