@@ -14,7 +14,8 @@ from scenes import add_bursts
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests import plain_spectrogram, real_data
-from tests.real_data import agreement_with_neurodsp, cortex_raw, motor_raw, occupancy_by_state
+from tests.real_data import agreement_with_neurodsp, occupancy_by_state
+from tests.real_recordings import cortex_raw, motor_raw, motor_runs, stn_raw
 
 RUNS = {"one fist": (3, 7, 11), "both fists or feet": (5, 9, 13), "all": (3, 5, 7, 9, 11, 13)}
 

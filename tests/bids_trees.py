@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from mne_bids import BIDSPath, write_raw_bids
 
-from tests.real_data import motor_raw
+from tests.real_recordings import motor_raw
 from tests.signals import DATE, ONSETS, as_raw, noise, plant
 
 #: Patients have a burst at each of ONSETS, and controls at every third.

@@ -1,4 +1,4 @@
-"""The recordings under MNE_BURSTS_TEST_DATA, and what tests and benchmarks measure on them."""
+"""What tests and benchmarks measure on the real recordings."""
 
 from itertools import chain
 
@@ -6,38 +6,14 @@ import mne
 import numpy as np
 import pandas as pd
 from neurodsp.burst import detect_bursts_dual_threshold
-from scipy.io import loadmat
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from mne_bursts import decoding, preprocessing
 from tests.plain_spectrogram import matches
-from tests.signals import as_raw, mask_of
-
-
-def motor_path(data_dir, subject, run):
-    folder = data_dir / "motor_eeg/MNE-eegbci-data/files/eegmmidb/1.0.0"
-    return folder / f"S{subject:03}" / f"S{subject:03}R{run:02}.edf"
-
-
-def motor_raw(data_dir, subject, run):
-    raw = mne.io.read_raw_edf(motor_path(data_dir, subject, run))
-    mne.datasets.eegbci.standardize(raw)
-    return raw
-
-
-def cortex_raw(data_dir):
-    return as_raw(1e-6 * np.load(data_dir / "pd_cortex/m1_1000hz.npy"), 1000.0, ["M1"], "ecog")
-
-
-def touch_epochs(data_dir, subject):
-    """The second before each faint touch, which was "felt" or "missed"."""
-    content = loadmat(data_dir / f"shin_meg/subject{subject:02}.mat")
-    data, felt = content["prestim_raw_yes_no"], content["YorN"].ravel().astype(int)
-    events = np.column_stack([600 * np.arange(len(felt)), 0 * felt, felt + 1])
-    info = mne.create_info(["SI"], 600.0, "mag")
-    return mne.EpochsArray(data[:, None], info, events, 0, {"missed": 1, "felt": 2})
+from tests.real_recordings import motor_raw, sleep_raw, touch_epochs
+from tests.signals import mask_of
 
 
 def agreement_with_neurodsp(raw):
@@ -59,6 +35,29 @@ def occupancy_by_state(data_dir, subject, runs, average_reference=False):
     raw.annotations.rename({"T0": "rest", "T1": "move", "T2": "move"})
     summary = raw.bursts.detect(picks=["C3", "C4"]).summary(by="annotation")
     return summary.pivot_table("occupancy", "ch_name", "annotation")
+
+
+def agreement_with_experts(data_dir):
+    """For each excerpt of sleep, the F1 by sample of spindles. One expert stopped at 990 s."""
+    scores, n_times = [], 990 * 200
+    for excerpt in (2, 5, 6):
+        raw = sleep_raw(data_dir, excerpt)
+        table = raw.bursts.detect((11, 16), false_alarms=0.1).to_data_frame()
+        ours = mask_of(table[table.duration >= 0.5], n_times, 200)
+        theirs = mask_of(raw.annotations, n_times, 200)
+        scores.append(2 * np.sum(ours & theirs) / (ours.sum() + theirs.sum()))
+    return np.array(scores)
+
+
+def fit_over_spectrum(bursts, width=3):
+    """By channel, the highest ratio in 13-30 Hz of the fit to the spectrum's running mean."""
+    table = bursts.background().set_index("frequency").groupby("ch_name")
+    ratios = table.apply(
+        lambda rows: (rows.aperiodic / rows.measured.rolling(width, center=True).mean())[
+            13.0:30.0
+        ].max()
+    )
+    return ratios
 
 
 def agreement_with_toolbox(data_dir, subject):

@@ -11,13 +11,11 @@ from tests.plain_spectrogram import PLAIN, agreement
 from tests.real_data import (
     agreement_with_neurodsp,
     agreement_with_toolbox,
-    cortex_raw,
     erd_of_fists,
-    motor_path,
-    motor_raw,
     occupancy_by_state,
     subjects_with_fewer_before_felt,
 )
+from tests.real_recordings import cortex_raw, ieeg_raw, motor_path, motor_raw
 from tests.signals import mask_of
 
 
@@ -60,8 +58,7 @@ def test_a_patients_cortex_bursts_near_17_hz(data_dir):
 
 
 def test_the_subthalamic_nucleus_bursts_though_it_is_read_in_volts(data_dir):
-    raw = mne.io.read_raw(next((data_dir / "pd_ieeg_bids").rglob("*.vhdr")))
-    summary = raw.bursts.detect(picks=[0, 1, 2]).summary()
+    summary = ieeg_raw(data_dir).bursts.detect(picks=[0, 1, 2]).summary()
     assert (summary.rate > 10 * 2 / 60).all()
     assert summary.mean_frequency.between(15, 22).all()
 

@@ -3,7 +3,6 @@
 import copy
 import inspect
 from collections.abc import Sequence
-from numbers import Real
 from typing import Any, Self
 
 import mne
@@ -18,10 +17,11 @@ from ..dsp.spans import Spans
 from ..recording import Instance, Picks, Recording
 from . import harmonics, occupancy, placing, storage, waveforms
 from ._plots import PlotMethods
+from .background import background_table, thresholds_table
 from .contents import Channel, Contents, Series
 from .sidecar import jsonable
 from .summary import summarise
-from .table import make_rows, make_table, series_columns
+from .table import make_rows, make_table
 
 
 class Bursts(PlotMethods):
@@ -106,15 +106,33 @@ class Bursts(PlotMethods):
 
     @property
     def thresholds(self) -> pd.DataFrame:
-        """One row per channel and band: its edges ``low`` and ``high``, and what was learned."""
-        series = self._contents.series
-        learned = [
-            s.band._asdict()
-            | {key: value for key, value in s.learned.items() if isinstance(value, Real)}
-            for s in series
-        ]
-        where = pd.DataFrame(series_columns(series, np.arange(len(series))))
-        return pd.concat([where, pd.DataFrame(learned)], axis=1)
+        """One row per channel and band: its edges ``low`` and ``high``, and what was learned.
+
+        For ``"calibrated"`` that is the ``threshold`` that a score must pass, the relative
+        ``background_error``, the ``exponent`` with which the aperiodic spectrum falls, and the
+        measured ``band_power`` and the ``background_power`` in the band, in SI units squared.
+        """
+        return thresholds_table(self._contents)
+
+    def background(self) -> pd.DataFrame:
+        """Return the spectra that ``"calibrated"`` measured and fitted.
+
+        Returns
+        -------
+        DataFrame
+            One row per ``ch_name``, ``band`` and ``frequency``, with three densities in SI units
+            squared per Hz: the ``measured`` spectrum, its ``aperiodic`` part, and the
+            ``background`` that bursts are judged against, which also holds the rhythms outside the
+            band. A channel that couldn't be analysed has no rows.
+
+        Examples
+        --------
+        >>> import mne_bursts
+        >>> raw, _ = mne_bursts.simulation.simulate_raw(random_state=0)
+        >>> list(raw.bursts.detect(verbose=False).background())
+        ['ch_name', 'band', 'frequency', 'measured', 'aperiodic', 'background']
+        """
+        return background_table(self._contents)
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return the bursts as a table.

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..recording import Picks
+from ..results.background import check_background
 from ..results.contents import Contents, Series
 from ._choose import choose_series, title
 from ._layout import AxesLike, add_legend, colour, finish, panels
@@ -19,11 +20,7 @@ def plot_background(
     contents: Contents, picks: Picks, band: str | None, axes: AxesLike, show: bool
 ) -> Figure:
     """Draw what ``Bursts.plot_background`` describes."""
-    if not has_background(contents):
-        raise ValueError(
-            f"These bursts have no background to show: the method {contents.params['method']!r} "
-            "fitted none. Detect with method='calibrated'."
-        )
+    check_background(contents)
     chosen = choose_series(contents, picks, band, axes, default=6)
     figure, made = panels(axes, len(chosen), (3.6 if len(chosen) > 1 else 5.5, 2.7), n_columns=3)
     key: dict[str, Artist] = {}
@@ -39,12 +36,6 @@ def plot_background(
     if key:
         add_legend(made, key, axes is None, "lower left")
     return finish(figure, show)
-
-
-def has_background(contents: Contents) -> bool:
-    """Tell whether the method fits a background."""
-    fitted = any("aperiodic" in series.learned for series in contents.series)
-    return fitted or contents.params["method"] == "calibrated"
 
 
 def _draw(ax: Axes, series: Series, scale: float) -> dict[str, Artist]:

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from .._checks import check_type
 from ..recording import Instance
 from ..results import Bursts
-from ..viz.background import has_background
+from ..results.background import has_background
 from ..viz.topomap import MIN_PLACES, SCALP_TYPES, placed_channels
 from ..viz.units import shown
 from ._page import add_figure, add_html, new_report, table_html

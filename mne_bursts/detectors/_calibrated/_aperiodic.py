@@ -22,6 +22,7 @@ _PEAK_IN_FLANK, _PEAK_IN_BAND = 0.36, 0.085
 _SLACK = 0.55  # standard errors by which the band may lie under the fit before it pulls it down
 _LEVEL_ERROR = 0.5  # of the fit in the band by chance, over that of one bin
 _BEND_DOUBT = 0.5  # the spread of the weights of bends that the fit may have missed
+_HUMP_SHARE = 0.5  # of a fitted knee, so that two errors cover a hump that was taken for one
 
 
 class _Bend(NamedTuple):
@@ -47,7 +48,6 @@ class Aperiodic(NamedTuple):
     used: Array  # the bins of the flanks that aren't peaks
     error: Array  # (n_channels, 1): of its log in the band, by chance
     doubt: Array  # of the same, since a broad hump can look like a knee
-    misfit: Array  # by how much, in log, it lies above the spectrum where it does so most
 
 
 def fit_aperiodic(batch: Batch, spectra: Spectra) -> Aperiodic:
@@ -62,12 +62,10 @@ def fit_aperiodic(batch: Batch, spectra: Spectra) -> Aperiodic:
     weights = _solve(designs, targets, cells)
     fit = level + _times(cells.curves[:, :-1], weights[:, :-1])  # without the high-pass
 
-    residuals = targets - _times(designs, weights)
     in_flank = share_in(freqs, around.below) + share_in(freqs, around.above) >= 0.5
     used = in_flank & (logs - fit < 2 * np.hypot(spectra.error, _ROUGHNESS))
-    misfit = np.max(-(residuals + 2) * errors, axis=1, keepdims=True)
-    doubt = _doubt(designs, residuals, cells)
-    return Aperiodic(np.exp(fit), used, _LEVEL_ERROR * spectra.error, doubt, misfit)
+    doubt = _doubt(designs, targets, weights, cells)
+    return Aperiodic(np.exp(fit), used, _LEVEL_ERROR * spectra.error, doubt)
 
 
 class _Cells(NamedTuple):
@@ -80,6 +78,7 @@ class _Cells(NamedTuple):
     design: Array  # (n_cells, n_curves)
     spreads: Array
     costs: Array
+    bulges: Array  # how far each knee lifts the band over a power law through the flanks
 
     @property
     def peak_costs(self) -> Array:
@@ -105,17 +104,20 @@ def _solve(designs: Array, targets: Array, cells: _Cells) -> Array:
     return weights
 
 
-def _doubt(designs: Array, residuals: Array, cells: _Cells) -> Array:
-    """Return how far the fit would move in the band if bends cost nothing, and its error then.
+def _doubt(designs: Array, targets: Array, weights: Array, cells: _Cells) -> Array:
+    """Return the error of the log fit in the band, given that knees and broad humps look alike.
 
-    This is one step of reweighted least squares, in which peaks have little weight.
+    A hump that was left may be a knee: one step of reweighted least squares tells how far the fit
+    would move if bends cost nothing, and its standard error then. And a fitted knee may be a hump.
     """
+    residuals = targets - _times(designs, weights)
     weighted = designs.mT * (cells.peak_costs / np.maximum(residuals, cells.peak_costs))[:, None]
     spreads = np.where(cells.costs > 0, _BEND_DOUBT, _FREE)
     in_band = cells.design[cells.in_band].mean(axis=0)
     response = np.linalg.solve(weighted @ designs + np.diag(spreads**-2), in_band)
     shift = np.vecdot(response, _times(weighted, residuals))
-    doubt: Array = np.sqrt(shift**2 + np.vecdot(response, in_band))[:, None]
+    hump = _HUMP_SHARE * np.vecdot(weights, cells.bulges)
+    doubt: Array = np.sqrt(shift**2 + np.vecdot(response, in_band) + hump**2)[:, None]
     return doubt
 
 
@@ -142,7 +144,12 @@ def _cells(
     shares *= np.where(near_lines(freqs, line_freq), 1e-6, 1)
     n_bins = shares.sum(axis=1) + 1e-12
     means, (curves, priors) = shares / n_bins[:, None], _curves(freqs, around)
-    return _Cells(means, n_bins, np.array(in_band), curves, means @ curves, *priors)
+    design, inside = means @ curves, np.array(in_band)
+    law, knees = design[:, 1:3], slice(3, 3 + len(_KNEES.corners))
+    bulges = np.zeros(design.shape[1])
+    straight = law @ np.linalg.lstsq(law[~inside], design[~inside, knees])[0]
+    bulges[knees] = (design[:, knees] - straight)[inside].mean(axis=0)
+    return _Cells(means, n_bins, inside, curves, design, priors[0], priors[1], bulges)
 
 
 def _curves(freqs: Array, around: Surroundings) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """What is learned from a channel, and the background that its bursts are judged against."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,7 +24,11 @@ class Background(NamedTuple):
     used: Array
     error: float  # of the log of the fit in the band, by chance
     doubt: float = 0.0  # of the same, since a broad hump can look like a knee
-    misfit: float = 0.0
+
+    @property
+    def total_error(self) -> float:
+        """The standard error of the log of the fit in the band."""
+        return math.hypot(self.error, self.doubt)
 
 
 def learn_backgrounds(batch: Batch, gain_window: float | None) -> list[Background]:
@@ -33,7 +38,7 @@ def learn_backgrounds(batch: Batch, gain_window: float | None) -> list[Backgroun
     spectra = measure_spectra(batch, gain_window)
     fit = fit_aperiodic(batch, spectra)
     densities = np.log(fit.density * batch.to_si), np.log(spectra.density * batch.to_si)
-    numbers = np.hstack([np.hypot(fit.error, spectra.gain_error), fit.doubt, fit.misfit]).T.tolist()
+    numbers = np.hstack([np.hypot(fit.error, spectra.gain_error), fit.doubt]).T.tolist()
     rows = zip(*densities, fit.used, *numbers, strict=True)
     return [Background(spectra.freqs, *row) for row in rows]
 
@@ -41,12 +46,12 @@ def learn_backgrounds(batch: Batch, gain_window: float | None) -> list[Backgroun
 def mean_background(backgrounds: Sequence[Background]) -> Background:
     """Average what several references gave. Their errors average out, but their doubts don't."""
     freqs = min((each.freqs for each in backgrounds), key=lambda freqs: freqs[-1])
-    _, densities, measured, used, errors, doubts, misfits = zip(*backgrounds, strict=True)
+    _, densities, measured, used, errors, doubts = zip(*backgrounds, strict=True)
 
     def mean(rows: Sequence[Array]) -> Array:
         return np.asarray(_on(freqs, backgrounds, rows).mean(axis=0))
 
-    numbers = np.linalg.norm(errors) / len(errors), np.mean(doubts), max(misfits)
+    numbers = np.linalg.norm(errors) / len(errors), np.mean(doubts)
     return Background(
         freqs, mean(densities), mean(measured), mean(used) > 0.5, *map(float, numbers)
     )

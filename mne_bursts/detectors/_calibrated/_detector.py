@@ -1,6 +1,5 @@
 """The detector whose one parameter is its rate of false alarms."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -140,14 +139,17 @@ class Calibrated(BatchDetector):
         whole: Array,
         found: Sequence[Spans | None],
     ) -> list[dict[str, Any]]:
-        freqs, scores = spectra.freqs, self._scores(batch, learned)
-        densities = np.stack([spectra.density, aperiodic, whole], axis=1) * batch.to_si[..., None]
+        # Above the upper flank the fit rests on nothing, so it isn't reported there.
+        stop = spectra.freqs.searchsorted(batch.around.above.high, "right")
+        freqs, scores = spectra.freqs[:stop], self._scores(batch, learned)
+        densities = np.stack([spectra.density, aperiodic, whole], axis=1)[..., :stop]
+        densities *= batch.to_si[..., None]
         chance = self.false_alarms / 60 * batch.first.duration
         described = []
         for each, score, density, spans in zip(learned, scores, densities, found, strict=True):
             entry = {
                 "threshold": float(score),
-                "background_error": math.hypot(each.error, each.doubt),
+                "background_error": each.total_error,
                 "freqs": freqs,
                 **dict(zip(("measured", "aperiodic", "background"), density, strict=True)),
                 "fitted": np.interp(freqs, each.freqs, each.used, right=0) > 0.5,

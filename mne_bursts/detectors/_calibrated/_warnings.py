@@ -1,5 +1,35 @@
 """Say when a channel's count can't be trusted."""
 
+import math
 
-def warning_for(background, band, spans, threshold, chance):
+import numpy as np
+
+from ...dsp.band import Band
+from ...dsp.spans import Spans
+from ._background import Background
+
+_IMPLAUSIBLE = 1.0  # real recordings have a doubt of up to 0.7, and band-passed ones of over 2
+_FRAGILE_SHARE = 0.5  # of the bursts may be lost to one standard error of the background
+_BEYOND_CHANCE = 1.5, 3.0  # a count up to this factor and so many SD over chance is no finding
+
+
+def warning_for(
+    background: Background, band: Band, spans: Spans | None, threshold: float, chance: float
+) -> str | None:
+    """Return a warning, or None. ``chance`` is the expected number of false alarms."""
+    if background.doubt > _IMPLAUSIBLE:
+        return (
+            f"no plausible background fits around {band}. The data looks band-passed, though info "
+            "doesn't say so. Give less filtered data, or use method='percentile'"
+        )
+    factor, n_sd = _BEYOND_CHANCE
+    if spans is None or len(spans) <= factor * chance + n_sd * math.sqrt(chance) + 1:
+        return None
+    fragile = spans.columns["score"] < threshold * math.exp(background.total_error)
+    if np.mean(fragile) > _FRAGILE_SHARE:
+        return (
+            f"the count in {band} rests on an uncertain background, and over half of the "
+            "bursts may belong to it. A broad hump, a knee and a low-pass filter near the band "
+            "look alike: see plot_background() and thresholds.background_error"
+        )
     return None

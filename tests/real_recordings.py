@@ -1,0 +1,74 @@
+"""The recordings under MNE_BURSTS_TEST_DATA, as MNE objects."""
+
+import mne
+import numpy as np
+from scipy.io import loadmat
+
+from mne_bursts.io import read_raw_percept
+from tests.signals import as_raw
+
+
+def motor_path(data_dir, subject, run):
+    folder = data_dir / "motor_eeg/MNE-eegbci-data/files/eegmmidb/1.0.0"
+    return folder / f"S{subject:03}" / f"S{subject:03}R{run:02}.edf"
+
+
+def motor_raw(data_dir, subject, run):
+    raw = mne.io.read_raw_edf(motor_path(data_dir, subject, run))
+    mne.datasets.eegbci.standardize(raw)
+    return raw
+
+
+def motor_runs(data_dir):
+    """List the (subject, run) of every file."""
+    paths = sorted((data_dir / "motor_eeg").rglob("*.edf"))
+    return [(int(path.stem[1:4]), int(path.stem[5:])) for path in paths]
+
+
+def cortex_raw(data_dir):
+    return as_raw(1e-6 * np.load(data_dir / "pd_cortex/m1_1000hz.npy"), 1000.0, ["M1"], "ecog")
+
+
+def touch_epochs(data_dir, subject):
+    """The second before each faint touch, which was "felt" or "missed"."""
+    content = loadmat(data_dir / f"shin_meg/subject{subject:02}.mat")
+    data, felt = content["prestim_raw_yes_no"], content["YorN"].ravel().astype(int)
+    events = np.column_stack([600 * np.arange(len(felt)), 0 * felt, felt + 1])
+    info = mne.create_info(["SI"], 600.0, "mag")
+    return mne.EpochsArray(data[:, None], info, events, 0, {"missed": 1, "felt": 2})
+
+
+def stn_raw(data_dir, filter_in_info=False):
+    """Twenty subthalamic traces as the channels of one Raw. They were filtered at 4-48 Hz."""
+    with np.load(data_dir / "stn_on_off/rest_100hz.npz") as traces:
+        raw = as_raw(1e-6 * np.array(list(traces.values())), 100.0, list(traces), "dbs")
+    if filter_in_info:
+        with raw.info._unlock():
+            raw.info.update(highpass=4.0, lowpass=48.0)
+    return raw
+
+
+def stimulated_raw(data_dir):
+    data = 1e-3 * np.load(data_dir / "dbs_on/ecog_stn_1000hz.npy")
+    return as_raw(data, 1000.0, ["ECoG", "STN"], ["ecog", "dbs"])
+
+
+def meg_source_raw(data_dir):
+    return as_raw(1e-13 * np.load(data_dir / "rest_meg/motor_250hz.npy"), 250.0, ["motor"], "mag")
+
+
+def ieeg_raw(data_dir):
+    return mne.io.read_raw(next((data_dir / "pd_ieeg_bids").rglob("*.vhdr"))).pick(range(9))
+
+
+def percept_raw(data_dir):
+    return read_raw_percept(data_dir / "percept/streaming.json")
+
+
+def sleep_raw(data_dir, excerpt):
+    """Half an hour of sleep, with the spindles of both experts as annotations."""
+    folder = data_dir / "spindles"
+    raw = as_raw(1e-6 * np.loadtxt(folder / f"excerpt{excerpt}.txt", skiprows=1), 200.0, ["Cz"])
+    paths = (folder / f"Visual_scoring{expert}_excerpt{excerpt}.txt" for expert in (1, 2))
+    onsets, durations = np.vstack([np.loadtxt(path, skiprows=1) for path in paths]).T
+    return raw.set_annotations(mne.Annotations(onsets, durations, "spindle"))
