@@ -143,9 +143,10 @@ def _window_duration(signal: Stretches, band: Band) -> float:
 def _periodograms(batch: Batch) -> tuple[Array, Array, Array]:
     """Return the frequencies, the windows' centres, and their densities; in order of time."""
     signal, around, track, rate = batch.first, batch.around, batch.track, batch.rate
-    size = int(_window_duration(signal, batch.band) * rate + 1e-6)
+    wanted = _window_duration(signal, batch.band) * rate
+    size = int(wanted + 1e-6)
     size = fft.prev_fast_len(size) if size > 64 else size
-    starts = _place_windows(batch.bounds, size)
+    starts = _place_windows(batch.bounds, size, wanted)
     shifts = (track.bounds[:, 0] - track.origins)[track.stretch_at(starts * batch.decim)]
     centres = (starts + size / 2) * batch.decim + shifts
     order = np.argsort(signal.in_time(centres))
@@ -174,11 +175,14 @@ def _differentiator(top: float, sfreq: float, half: int) -> Kernel:
     return shaped_kernel(edges, edges / edges[1], sfreq, half)
 
 
-def _place_windows(bounds: Array, size: int) -> Array:
-    """Spread windows over each stretch that holds one."""
+def _place_windows(bounds: Array, size: int, wanted: float) -> Array:
+    """Spread windows over each stretch that holds one.
+
+    Their number goes by the ``wanted`` size, so it is the same at every sampling rate.
+    """
     bounds = bounds[lengths(bounds) >= size]
     room = lengths(bounds) - size
-    counts = np.rint(_OVERLAP * room / size).astype(int) + 1
+    counts = np.rint(_OVERLAP * np.maximum(lengths(bounds) / wanted - 1, 0)).astype(int) + 1
     rank = enumerate_ranges(np.zeros_like(counts), counts)[0]
     step = np.repeat(room / np.maximum(counts - 1, 1), counts)
     return np.repeat(bounds[:, 0] + (counts == 1) * room // 2, counts) + (rank * step).astype(int)
