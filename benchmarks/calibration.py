@@ -2,7 +2,8 @@
 
     python benchmarks/calibration.py
 
-Run it after any change to the atoms, and put the constants into ``mne_bursts/dsp/atoms.py``.
+Run it after any change to the search, and put the constants into
+``mne_bursts/detectors/_calibrated/_threshold.py``.
 """
 
 import mne
@@ -10,7 +11,6 @@ import numpy as np
 from mne_bursts.dsp.atoms import atom_bank
 
 import mne_bursts
-from mne_bursts.detectors import Band
 
 SFREQ = 250.0
 ASKED = (0.1, 0.5, 2.0, 10.0, 30.0)
@@ -26,11 +26,11 @@ def per_minute(bursts: mne_bursts.Bursts) -> float:
 
 
 def fit_constants() -> None:
-    raw, search_rate = white_noise(64, seed=1000), 62.5
+    raw = white_noise(64, seed=1000)
     results = [mne_bursts.detect(raw, false_alarms=rate, verbose=False) for rate in ASKED]
     scores = np.array([bursts.thresholds.threshold.mean() for bursts in results])
     rates = np.array([per_minute(bursts) for bursts in results])
-    volume = atom_bank(Band(13.0, 30.0), search_rate).volume(np.inf) * search_rate * 60
+    volume = 60 * (30 - 13)  # seconds times hertz
     power, level = np.polyfit(np.log(scores), np.log(rates / volume) + scores, 1)
     print(f"_RATE = {np.exp(level):.3g}\n_RATE_POWER = {power:.3g}")
     print(

@@ -36,7 +36,7 @@ class _Bend(NamedTuple):
 
 _KNEES = _Bend((0.3, 0.475, 0.65, 0.825), 5, 2.0, 22.0)  # dear, or they would swallow beta humps
 _FLOORS = _Bend((0.4, 0.7), -3, 2.0, 9.0)
-_LOW_PASS = _Bend((1.04,), 12, 5.0, 0.25)  # cheap, as it hardly reaches the band
+_LOW_PASS = _Bend((1.06,), 12, 5.0, 0.25)  # cheap, as it hardly reaches the band
 _HIGH_PASS_SPREAD, _HIGH_PASS_COST = 4.0, 1.0
 _FREE = 1e3  # the spread of the level and of the slope
 

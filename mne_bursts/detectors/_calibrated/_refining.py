@@ -15,6 +15,9 @@ _EDGE_STEPS = np.arange(-3, 4) * 0.11  # times the width
 _MAX_FREQ_STEP = 0.2  # over the width
 _SHARPEST = 30.0  # a higher power is tempered, or its edges would snap to the steps
 _MIN_CYCLES = 2.0
+# A trapezoid's corners alias at the reduced rate. So the ramps of the final fit are smooth steps,
+# which take this much longer to rise as steeply.
+_ROUNDING = 1.3
 
 # A prior is a table of costs, by a burst's number of cycles.
 _STEPS_PER_CYCLE = 16
@@ -22,8 +25,8 @@ _CYCLES = (np.arange(64 * _STEPS_PER_CYCLE) + 0.5) / _STEPS_PER_CYCLE
 _TOO_SHORT = np.where(_CYCLES < _MIN_CYCLES, 50.0, 0.0)
 #: Most bursts last a handful of cycles.
 USUAL_DURATION = duration_penalty(_CYCLES) + _TOO_SHORT
-#: Every duration is as likely as twice that duration.
-ANY_DURATION = np.log(_CYCLES) + _TOO_SHORT
+#: Jeffreys' prior for a place and a scale, which prefers no duration.
+ANY_DURATION = 2 * np.log(_CYCLES) + _TOO_SHORT
 
 
 def refine(candidates: Candidates, white: Whitened, prior: Array) -> Candidates:
@@ -81,27 +84,29 @@ def _climb(
             width, last_round = fall - rise, round_ == rounds
             ramp = width * (RAMP / (1 - RAMP))
             ramp = ramp if ramp * freq < MAX_RAMP_CYCLES else MAX_RAMP_CYCLES / freq
-            reach = ramp / 2 + (0.0 if last_round else steps[-1] * width)
+            reach = _ROUNDING * ramp / 2 + (0.0 if last_round else steps[-1] * width)
             first, stop = int(rise - reach), int(fall + reach) + 2
             first, stop = first if first > 0 else 0, stop if stop < sums.size else sums.size
 
             # Move the signal to frequency 0, sum it twice, and take its moments under the template.
             turn = complex(math.cos(2 * math.pi * freq), -math.sin(2 * math.pi * freq))
-            phasor, once, twice, m0, m1, m2, square = 1 + 0j, 0j, 0j, 0j, 0j, 0j, 0.0
+            phasor, once, twice, m0, m1, m2 = 1 + 0j, 0j, 0j, 0j, 0j, 0j
+            square, norm = 0.0, 1e-9
             for i in range(first, stop):
                 value, lag = white[channels[c], i] * phasor, i - (rise + fall) / 2
                 twice += once
                 sums[i - first] = twice
                 once += value
                 phasor *= turn
-                height = (width / 2 - abs(lag)) / ramp + 0.5
+                height = (width / 2 - abs(lag)) / (_ROUNDING * ramp) + 0.5
                 if height > 0:
-                    height = height if height < 1 else 1.0
+                    height = height * height * (3 - 2 * height) if height < 1 else 1.0
+                    norm += height * height
                     square += height * (value.real**2 + value.imag**2)
                     value *= height
                     m0, m1, m2 = m0 + value, m1 + lag * value, m2 + lag * lag * value
             if last_round:
-                results[0, c] = (m0.real**2 + m0.imag**2) / (width - ramp / 3)
+                results[0, c] = (m0.real**2 + m0.imag**2) / norm
                 results[1, c] = square
                 break
 

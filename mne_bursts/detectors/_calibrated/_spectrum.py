@@ -24,7 +24,7 @@ _WINDOWS_PER_SPAN = 2.08  # independent Hann windows in the time that one of the
 _LOG_VARIANCE = 2.46  # that each bin of a Hann window adds to a mean of logs
 _OUTLIER_SD = 4.0  # a window whose level is this far from the gain has no weight
 _RHYTHMIC = 0.15  # a bin whose dispersion is this much above the others' has half the weight
-_CHANCE_GAIN = 1.5  # the gain is followed where it varies this much more than by chance
+_CHANCE_GAIN = 3.0  # the gain is followed if its variance is over this many times that by chance
 _KNOTS = 16  # the gain is estimated so many times in each of its windows
 _TINY = 1e-12  # of the squared typical step
 
