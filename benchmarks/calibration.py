@@ -8,7 +8,6 @@ Run it after any change to the search, and put the constants into
 
 import mne
 import numpy as np
-from mne_bursts.dsp.atoms import atom_bank
 
 import mne_bursts
 

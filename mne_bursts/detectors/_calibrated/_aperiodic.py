@@ -34,7 +34,8 @@ class _Bend(NamedTuple):
     cost: float  # of a weight of 1, so that a bend stays out unless the data asks for it
 
 
-_KNEES = _Bend((0.3, 0.475, 0.65, 0.825), 5, 2.0, 22.0)  # dear, or they would swallow beta humps
+_KNEES = _Bend((0.3, 0.475, 0.65), 5, 2.0, 22.0)  # dear, or they would swallow beta humps
+_HIGH_KNEE = _Bend((0.825,), 5, 2.0, 14.5)  # less of its fall is seen, so it has less evidence
 _FLOORS = _Bend((0.4, 0.7), -3, 2.0, 9.0)
 _LOW_PASS = _Bend((1.06,), 12, 5.0, 0.25)  # cheap, as it hardly reaches the band
 _HIGH_PASS_SPREAD, _HIGH_PASS_COST = 4.0, 1.0
@@ -145,7 +146,7 @@ def _cells(
     n_bins = shares.sum(axis=1) + 1e-12
     means, (curves, priors) = shares / n_bins[:, None], _curves(freqs, around)
     design, inside = means @ curves, np.array(in_band)
-    law, knees = design[:, 1:3], slice(3, 3 + len(_KNEES.corners))
+    law, knees = design[:, 1:3], slice(3, 3 + len(_KNEES.corners + _HIGH_KNEE.corners))
     bulges = np.zeros(design.shape[1])
     straight = law @ np.linalg.lstsq(law[~inside], design[~inside, knees])[0]
     bulges[knees] = (design[:, knees] - straight)[inside].mean(axis=0)
@@ -157,7 +158,7 @@ def _curves(freqs: Array, around: Surroundings) -> tuple[Array, Array]:
     (low, high), level = around.unfiltered, np.ones(freqs.size)
     curves = [level, -level, -np.log(freqs / np.sqrt(low * high))]
     priors = [(_FREE, 0.0)] * 3
-    for bend in (_KNEES, _FLOORS, _LOW_PASS):
+    for bend in (_KNEES, _HIGH_KNEE, _FLOORS, _LOW_PASS):
         for place in bend.corners:
             corner = low * (high / low) ** place
             curves.append(-np.sign(bend.order) * np.log1p((freqs / corner) ** bend.order))

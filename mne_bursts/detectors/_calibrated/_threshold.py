@@ -10,8 +10,8 @@ from ._candidates import USUAL_CYCLES
 
 # False alarms per second and hertz are _RATE * score ** _RATE_POWER * exp(-score). The form is that
 # of the maxima of a smooth random field; benchmarks/calibration.py fits the constants.
-_RATE = 0.49
-_RATE_POWER = 1.62
+_RATE = 0.308
+_RATE_POWER = 1.83
 _EDGE_LOSS = 0.5  # of a usual burst's duration is lost at the two ends of a stretch together
 
 
