@@ -18,8 +18,8 @@ from ._spectrum import BINS_PER_ESTIMATE, Spectra
 _CELLS_PER_OCTAVE = 14  # the spectrum is averaged in cells, so that each octave counts the same
 _ROUGHNESS = 0.04  # how far a real log spectrum strays from any smooth curve
 # A cell more than so many standard errors above the fit is a peak, and pulls no harder.
-_PEAK_IN_FLANK, _PEAK_IN_BAND = 0.36, 0.085
-_SLACK = 0.55  # standard errors by which the band may lie under the fit before it pulls it down
+_PEAK_IN_FLANK, _PEAK_IN_BAND = 0.32, 0.085
+_SLACK = 0.5  # standard errors by which the band may lie under the fit before it pulls it down
 _LEVEL_ERROR = 0.5  # of the fit in the band by chance, over that of one bin
 _BEND_DOUBT = 0.5  # the spread of the weights of bends that the fit may have missed
 _HUMP_SHARE = 0.5  # of a fitted knee, so that two errors cover a hump that was taken for one
@@ -34,7 +34,7 @@ class _Bend(NamedTuple):
     cost: float  # of a weight of 1, so that a bend stays out unless the data asks for it
 
 
-_KNEES = _Bend((0.3, 0.475, 0.65), 5, 2.0, 22.0)  # dear, or they would swallow beta humps
+_KNEES = _Bend((0.3, 0.475, 0.65), 5, 2.0, 23.0)  # dear, or they would swallow beta humps
 _HIGH_KNEE = _Bend((0.825,), 5, 2.0, 14.5)  # less of its fall is seen, so it has less evidence
 _FLOORS = _Bend((0.4, 0.7), -3, 2.0, 9.0)
 _LOW_PASS = _Bend((1.06,), 12, 5.0, 0.25)  # cheap, as it hardly reaches the band

@@ -9,7 +9,7 @@ from ...dsp.spans import Spans
 from ._batch import Batch
 from ._candidates import Candidates
 
-_MAX_PAUSE_CYCLES = 1.0
+_MAX_PAUSE_CYCLES = 1.5  # between two pieces at half their amplitude
 _SAME_FREQUENCY = 0.3  # the frequency of a real burst wanders by as much
 
 

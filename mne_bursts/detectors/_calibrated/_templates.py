@@ -12,7 +12,7 @@ from ._candidates import RAMP, Candidates, duration_penalty
 from ._whitening import Whitened
 
 _CYCLES = np.geomspace(3.4, 13.6, 5)
-_FREQ_STEP = 0.65  # between neighbouring templates, over their duration
+_FREQ_STEP = 0.55  # between neighbouring templates, over their duration
 _GRID_LOSS = 0.8  # a burst between the templates gives the nearest this much of its score
 _LANES = 8  # blocks that are worked on at once, to fill the vector registers
 _BLOCK = 192  # samples; sums over many more would lose digits in single precision
