@@ -9,7 +9,7 @@ from ..dsp.stretches import Stretches
 from ._base import BatchDetector, Detector, Findings
 
 # Larger batches save no more time, and a long recording's memory stays that of one channel.
-_MAX_CHANNELS, _MAX_SAMPLES = 16, 2**19
+_MAX_CHANNELS, _MAX_SAMPLES = 16, 2**20
 
 
 def split(

@@ -268,12 +268,12 @@ def _checked(found: Spans, signal: Stretches, detector: Detector) -> Spans:
         raise ValueError(f"{who} must give one start, stop and value of each column per burst.")
     if taken := sorted(RESERVED.intersection(columns).difference(MEASURED, ["truncated"])):
         raise ValueError(f"{who} gave the column {taken[0]!r}, which is derived. Rename it.")
-    begin, end = signal.bounds[intervals.locate(signal.bounds, start)].T
-    if not np.all((begin <= start) & (start < stop) & (stop <= end)):
+    begin, end = signal.bounds[signal.bounds[:, 0].searchsorted(start, "right") - 1].T
+    if not ((begin <= start) & (start < stop) & (stop <= end)).all():
         raise ValueError(
             f"{who} gave a burst that is empty or leaves the usable data. Keep each within one "
             "of signal.bounds."
         )
     columns["truncated"] = (start == begin) | (stop == end) | (columns.get("truncated", 0) != 0)
     found = Spans(start.astype(np.int64), stop.astype(np.int64), signal.sfreq, columns)
-    return found if np.all(start[1:] > start[:-1]) else found[np.lexsort((stop, start))]
+    return found if (start[1:] > start[:-1]).all() else found[np.lexsort((stop, start))]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, linalg
 
 from .compiled import compiled
-from .intervals import Array, lengths
+from .intervals import Array, lengths, same_for_same_bounds
 from .windows import squared, take_windows
 
 _N_WINDOWS = 8
@@ -25,9 +25,8 @@ def lay_out(
     """
     order = min(max(fade.size // 8, 2), _MAX_ORDER, int(lengths(bounds).min()))
     covariance = _covariance(data, bounds, unit, order)
-    weights = linalg.solve_toeplitz(
-        covariance[:-1], covariance[1:], check_finite=False
-    )  # Yule-Walker
+    # These are the Yule-Walker equations.
+    weights = linalg.solve_toeplitz(covariance[:-1], covariance[1:], check_finite=False)
     path = np.empty(order + fade.size)
     _copy_and_predict(data, bounds, origins, 1 / unit, weights[::-1].copy(), fade, path, out)
 
@@ -84,15 +83,22 @@ def _copy_and_predict(
 
 def _covariance(data: Array, bounds: Array, unit: float, order: int) -> Array:
     """Average the autocorrelation of a few tapered windows, spread over the longer stretches."""
+    starts, taper, n_fft = _place_windows(bounds, order)
+    windows = take_windows(data, starts, taper.size) / unit
+    windows -= windows.sum(axis=1, keepdims=True) / taper.size
+    windows *= taper
+    shares = 1 / (np.vecdot(windows, windows) + 1e-30)  # each counts the same, artefact or not
+    total = np.fft.irfft(shares @ squared(np.fft.rfft(windows, n_fft)), n_fft)[: order + 1]
+    total[0] += 1e-7 * total[0] + 1e-30  # filtered data is all but singular
+    return total
+
+
+@same_for_same_bounds
+def _place_windows(bounds: Array, order: int) -> tuple[Array, Array, int]:
+    """Return the windows' starts, their taper, and a length for their transform."""
     size = min(_WINDOW_IN_ORDERS * order, int(lengths(bounds).max()))
     ends = np.maximum(lengths(bounds) - size + 1, 0).cumsum()
     ranks = np.arange(1, 2 * _N_WINDOWS, 2) * ends[-1] // (2 * _N_WINDOWS)
     starts = ranks + (bounds[:, 1] - size + 1 - ends)[ends.searchsorted(ranks, "right")]
-    windows, position = take_windows(data, starts, size), (np.arange(size) + 0.5) / size
-    windows -= windows.sum(axis=1, keepdims=True) / size
-    windows *= (position * (1 - position)) ** 2 / unit
-    n_fft = fft.next_fast_len(size + order, real=True)
-    shares = 1 / (np.vecdot(windows, windows) + 1e-30)  # each counts the same, artefact or not
-    total = fft.irfft(shares @ squared(fft.rfft(windows, n_fft)), n_fft)[: order + 1]
-    total[0] += 1e-7 * total[0] + 1e-30  # filtered data is all but singular
-    return total
+    position = (np.arange(size) + 0.5) / size
+    return starts, (position * (1 - position)) ** 2, fft.next_fast_len(size + order, real=True)

@@ -1,11 +1,24 @@
 """Sets of half-open intervals, as arrays of shape (n, 2)."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+T = TypeVar("T")
+
+
+def same_for_same_bounds(function: Callable[[Array, int], T]) -> Callable[[Array, int], T]:
+    """Keep the last results of a function of intervals and a number. Most channels share them."""
+
+    @lru_cache(maxsize=2)
+    def cached(content: bytes, number: int) -> T:
+        return function(np.frombuffer(content, np.int64).reshape(-1, 2), number)
+
+    return lambda intervals, number: cached(np.asarray(intervals, np.int64).tobytes(), number)
 
 
 def runs(mask: Array) -> Array:
@@ -66,8 +79,12 @@ def locate(intervals: Array, points: Array) -> Array:
 
 def within(intervals: Array, spans: Array) -> Array:
     """Mark the spans that lie wholly in one of the sorted, disjoint intervals."""
-    first = locate(intervals, spans[:, 0])
-    return (first >= 0) & (first == locate(intervals, spans[:, 1] - 1)) & (lengths(spans) > 0)
+    if not len(intervals):
+        return np.zeros(len(spans), bool)
+    start, stop = spans.T
+    index = intervals[:, 0].searchsorted(start, "right") - 1
+    inside: Array = (index >= 0) & (start < stop) & (stop <= intervals[index, 1])
+    return inside
 
 
 def overlap(intervals: Array, queries: Array) -> Array:

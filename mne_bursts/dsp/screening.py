@@ -4,7 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .intervals import Array, enumerate_ranges, lengths, runs, subtract, within
+from .intervals import (
+    Array,
+    enumerate_ranges,
+    lengths,
+    runs,
+    same_for_same_bounds,
+    subtract,
+    within,
+)
 
 FLAT_SECONDS = 1.0
 # A step this many times the usual one is a fill value or a broken sample. No filter's stop band
@@ -69,12 +77,19 @@ def _typical_step(data: Array, bounds: Array) -> float:
 
 
 def _probe_steps(data: Array, bounds: Array, n_probes: int) -> Array:
+    samples = _probes(bounds, n_probes) if n_probes > _N_PROBES else _few_probes(bounds, n_probes)
+    steps = np.abs(data[samples + 1] - data[samples])
+    return steps[(steps > 0) & (steps < np.inf)]
+
+
+def _probes(bounds: Array, n_probes: int) -> Array:
     ends = np.cumsum(lengths(bounds) - 1)
     room = int(ends[-1]) if ends.size else 0
     ranks = np.arange(0, room, max(room // n_probes, 1))
-    samples = ranks + (bounds[:, 1] - 1 - ends)[ends.searchsorted(ranks, "right")]
-    steps = np.abs(data[samples + 1] - data[samples])
-    return steps[(steps > 0) & (steps < np.inf)]
+    return ranks + (bounds[:, 1] - 1 - ends)[ends.searchsorted(ranks, "right")]
+
+
+_few_probes = same_for_same_bounds(_probes)
 
 
 def _is_tame(data: Array, bounds: Array, limit: float) -> bool:
@@ -89,9 +104,15 @@ def _is_tame(data: Array, bounds: Array, limit: float) -> bool:
 
 def _may_be_flat(data: Array, bounds: Array, size: int, silent: float) -> bool:
     """Look for three like samples in a row, among a few that no flat run can slip between."""
+    before, middle, after = data[_triplets(bounds, size)]
+    highest = np.maximum(np.abs(middle - before), np.abs(after - middle))
+    return bool((highest <= size * silent).any())
+
+
+@same_for_same_bounds
+def _triplets(bounds: Array, size: int) -> Array:
     every = np.maximum(np.minimum(size, lengths(bounds)) // 3, 1)
     counts = np.maximum((lengths(bounds) - 1) // every - 1, 0)
     step = np.repeat(every, counts)
     middle = np.repeat(bounds[:, 0], counts) + step * enumerate_ranges(0 * counts + 1, counts)[0]
-    rise, next_rise = data[middle] - data[middle - step], data[middle + step] - data[middle]
-    return bool(np.any(np.maximum(np.abs(rise), np.abs(next_rise)) <= step * silent))
+    return np.array([middle - step, middle, middle + step])

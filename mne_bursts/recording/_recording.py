@@ -129,7 +129,10 @@ class Recording:
         return True
 
     def _read_whole(self, ch_name: str) -> Array:
-        return self._real(self._inst.get_data(np.array([self._indices[ch_name]]))).ravel()
+        inst, index = self._inst, self._indices[ch_name]
+        if isinstance(inst, mne.io.BaseRaw) and inst.preload:
+            return self._real(inst._data[index]).ravel()  # what get_data would copy
+        return self._real(inst.get_data(np.array([index]))).ravel()
 
     def _blocks(self) -> Iterator[Array]:
         inst, picks = self._inst, np.array(list(self._indices.values()))

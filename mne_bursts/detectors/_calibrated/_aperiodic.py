@@ -15,11 +15,11 @@ from ._batch import Batch
 from ._frequencies import Surroundings, near_lines, share_in
 from ._spectrum import BINS_PER_ESTIMATE, Spectra
 
-_CELLS_PER_OCTAVE = 14  # the spectrum is averaged in cells, so that each octave counts the same
-_ROUGHNESS = 0.04  # how far a real log spectrum strays from any smooth curve
+_CELLS_PER_OCTAVE = 10  # the spectrum is averaged in cells, so that each octave counts the same
+_ROUGHNESS = 0.035  # how far a real log spectrum strays from any smooth curve
 # A cell more than so many standard errors above the fit is a peak, and pulls no harder.
-_PEAK_IN_FLANK, _PEAK_IN_BAND = 0.32, 0.085
-_SLACK = 0.5  # standard errors by which the band may lie under the fit before it pulls it down
+_PEAK_IN_FLANK, _PEAK_IN_BAND = 0.38, 0.1
+_SLACK = 0.55  # standard errors by which the band may lie under the fit before it pulls it down
 _LEVEL_ERROR = 0.5  # of the fit in the band by chance, over that of one bin
 _BEND_DOUBT = 0.5  # the spread of the weights of bends that the fit may have missed
 _HUMP_SHARE = 0.5  # of a fitted knee, so that two errors cover a hump that was taken for one

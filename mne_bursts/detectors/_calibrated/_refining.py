@@ -91,20 +91,25 @@ def _climb(
             # Move the signal to frequency 0, sum it twice, and take its moments under the template.
             turn = complex(math.cos(2 * math.pi * freq), -math.sin(2 * math.pi * freq))
             phasor, once, twice, m0, m1, m2 = 1 + 0j, 0j, 0j, 0j, 0j, 0j
-            square, norm = 0.0, 1e-9
-            for i in range(first, stop):
-                value, lag = white[channels[c], i] * phasor, i - (rise + fall) / 2
+            square, norm, row = 0.0, 1e-9, white[channels[c]]
+            lag, steepness = first - 1 - (rise + fall) / 2, 1 / (_ROUNDING * ramp)
+            for i in range(np.uint64(stop - first)):
+                value, lag = row[np.uint64(first) + i] * phasor, lag + 1
                 twice += once
-                sums[i - first] = twice
+                sums[i] = twice
                 once += value
                 phasor *= turn
-                height = (width / 2 - abs(lag)) / (_ROUNDING * ramp) + 0.5
+                height = (width / 2 - abs(lag)) * steepness + 0.5
                 if height > 0:
                     height = height * height * (3 - 2 * height) if height < 1 else 1.0
-                    norm += height * height
-                    square += height * (value.real**2 + value.imag**2)
-                    value *= height
-                    m0, m1, m2 = m0 + value, m1 + lag * value, m2 + lag * lag * value
+                    x, y = height * value.real, height * value.imag
+                    m0 += complex(x, y)
+                    if last_round:
+                        square += x * value.real + y * value.imag
+                        norm += height * height
+                    else:
+                        m1 += complex(lag * x, lag * y)
+                        m2 += complex(lag * lag * x, lag * lag * y)
             if last_round:
                 results[0, c] = (m0.real**2 + m0.imag**2) / norm
                 results[1, c] = square
@@ -115,29 +120,34 @@ def _climb(
             least = abs(slope) * width / (2 * math.pi * _MAX_FREQ_STEP) + 1e-30
             freqs[c] += slope / (2 * math.pi * (curvature if curvature > least else least))
 
+            last = stop - first - 1.001
             for side in range(2):
-                now, highest = edges[side, c], _SHARPEST
-                for k in range(steps.size):
+                now, other, highest = edges[side, c], edges[1 - side, c], _SHARPEST
+                fixed = 0j
+                for k in range(-1, steps.size):  # the first trial is that of the other edge
                     edge = now + steps[k] * width
                     edge = edge if edge > limits[c, 0] else limits[c, 0]
-                    edges[side, c] = edge if edge < limits[c, 1] else limits[c, 1]
-                    output = 0j
-                    for corner in range(4):
-                        at = edges[corner // 2, c] + (corner % 2 - 0.5) * ramp - first
-                        at = (
-                            0.0 if at < 0 else at if at < stop - first - 1 else stop - first - 1.001
-                        )
-                        value = sums[int(at)] + (at - int(at)) * (sums[int(at) + 1] - sums[int(at)])
-                        output += value if corner % 3 == 0 else -value
-                    span = edges[1, c] - edges[0, c]
+                    edge = other if k < 0 else edge if edge < limits[c, 1] else limits[c, 1]
+                    output = -fixed
+                    for sign in range(-1, 2, 2):
+                        at = edge + sign * ramp / 2 - first
+                        at = 0.0 if at < 0 else at if at < last else last
+                        j = np.uint64(at)
+                        step, part = sums[j + np.uint64(1)] - sums[j], at - j
+                        value = sums[j] + complex(part * step.real, part * step.imag)
+                        output += value if sign > 0 else -value
+                    if k < 0:
+                        fixed = output
+                        continue
+                    span = edge - other if side else other - edge
                     span = span if span > ramp else ramp
                     power = (output.real**2 + output.imag**2) / (ramp * ramp * (span - ramp / 3))
                     cell = int(span * freq * (_STEPS_PER_CYCLE / (1 - RAMP)))
-                    trials[0, k], trials[1, k] = edges[side, c], power
+                    trials[0, k], trials[1, k] = edge, power
                     trials[2, k] = prior[cell if cell < prior.size else -1]
                     highest = power if power > highest else highest
-                total, mean = 0.0, 0.0
+                total, mean, temper = 0.0, 0.0, _SHARPEST / highest
                 for k in range(steps.size):
-                    weight = math.exp(trials[1, k] * (_SHARPEST / highest) - trials[2, k])
+                    weight = math.exp(np.float32(trials[1, k] * temper - trials[2, k]))
                     total, mean = total + weight, mean + weight * trials[0, k]
                 edges[side, c] = mean / total
