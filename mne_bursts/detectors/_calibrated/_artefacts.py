@@ -12,7 +12,7 @@ from ._whitening import Whitened
 
 _N_CELLS = 5  # reference frequencies above the band
 _WIDER = 1.75  # a twitch outlasts the candidate that it causes, so more time gives more evidence
-_RESIDUAL_MARGIN = 3.0  # the residual rests on few values, and may be low by this factor
+_RESIDUAL_MARGIN = 5.0  # the residual rests on few values, and may be low by this factor
 _ARTEFACT_COST = 5.0  # the log odds against an artefact, before the data is seen
 
 
