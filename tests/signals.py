@@ -30,6 +30,14 @@ def noise(seconds=60.0, n_channels=3, sfreq=SFREQ, seed=0, exponent=1.0):
     return 1e-6 * np.fft.irfft(np.fft.rfft(white) * np.sqrt(density * sfreq / 2), n)
 
 
+def shaped_noise(density, seconds=600.0, n_channels=3, seed=0):
+    """Noise whose spectrum is ``density(frequency)``, in µV²/Hz."""
+    n = round(seconds * SFREQ)
+    gain = np.sqrt(density(np.maximum(np.fft.rfftfreq(n, 1 / SFREQ), 1)) * SFREQ / 2)
+    white = np.random.default_rng(seed).normal(size=(n_channels, n))
+    return 1e-6 * np.fft.irfft(np.fft.rfft(white) * gain, n)
+
+
 def plant(data, onsets, duration=0.4, freq=20.0, amplitude=10e-6, sfreq=SFREQ, taper=0.5):
     """Add a tapered cosine at each onset, in place. It has a trough in its middle."""
     size = round(duration * sfreq)
@@ -61,6 +69,10 @@ def epochs_of(raw, preload=True, tmin=-1.0, tmax=2.0):
     return mne.Epochs(raw, events, event_id, tmin, tmax, None, preload=preload, metadata=metadata)
 
 
+#: Real recordings have channels whose count rests on an uncertain background.
+doubt_is_expected = pytest.mark.filterwarnings("ignore:.*rests on an uncertain background")
+
+
 def mask_of(table, n_times, sfreq=SFREQ):
     """Mark the samples of a Raw that lie in any burst of the table."""
     mask = np.zeros(n_times, bool)
@@ -78,6 +90,12 @@ def near(table, times, tolerance=0.35):
     """Mark the times that have a burst's peak near them."""
     distances = np.abs(np.subtract.outer(times, table.peak_time.to_numpy()))
     return (distances < tolerance).any(axis=1)
+
+
+def per_minute(inst, *args, **options):
+    """The rate of bursts over all channels."""
+    summary = inst.bursts.detect(*args, **options).summary()
+    return 60 * summary.n_bursts.sum() / summary.analysed_time.sum()
 
 
 def assert_same(a, b, exact=True):

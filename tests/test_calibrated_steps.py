@@ -12,8 +12,9 @@ from mne_bursts.detectors._calibrated._whitening import whiten
 from mne_bursts.recording import Recording
 from tests import plain_calibrated as plain
 from tests.real_recordings import meg_source_raw
-from tests.signals import SFREQ, as_raw, noise, plant
+from tests.signals import SFREQ, as_raw, doubt_is_expected, noise, plant, shaped_noise
 
+pytestmark = doubt_is_expected
 SECONDS = 240
 SHAPES = {
     "power law": lambda f: f**-1.5,
@@ -27,9 +28,7 @@ SHAPES = {
 def busy_signal(shape, seed):
     """Bursts of many kinds, alpha, gamma, twitches and a drifting gain."""
     rng, n = np.random.default_rng(seed), round(SECONDS * SFREQ)
-    density = SHAPES[shape](np.maximum(np.fft.rfftfreq(n, 1 / SFREQ), 1))
-    density /= SHAPES[shape](20.0)
-    x = np.fft.irfft(np.fft.rfft(noise(SECONDS, 1, seed=seed, exponent=0)[0]) * density**0.5)
+    x = shaped_noise(lambda f: SHAPES[shape](f) / SHAPES[shape](20) / 17, SECONDS, 1, seed)[0]
     for onset in np.arange(2, SECONDS - 4, 2.0):
         size, freq = rng.uniform(1, 3.5, 2) ** 1.5 * 1e-6, rng.uniform(12, 31, 2)
         plant(x, [onset], np.exp(rng.uniform(-2.6, 0.2)), freq[0], size[0])

@@ -57,6 +57,7 @@ def tables():
         "summary by epoch": bursts.summary(by="epoch"),
         "ten features": bursts.summary(by="epoch", convention="mehrtash"),
         "thresholds": bursts.thresholds,
+        "background": bursts.background(),
         "coincidence": bursts.coincidence(),
         "ERD/S": epochs.bursts.erds((-0.5, -0.1), random_state=0).to_data_frame(),
         "bad epochs": preprocessing.find_bad_epochs(epochs, 1e-4, None, None),

@@ -4,6 +4,7 @@ The log spectrum is a sum of falling curves and of peaks, and no weight is negat
 convex, so there is one best fit, and it moves smoothly with the data.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ _ROUGHNESS = 0.035  # how far a real log spectrum strays from any smooth curve
 # A cell more than so many standard errors above the fit is a peak, and pulls no harder.
 _PEAK_IN_FLANK, _PEAK_IN_BAND = 0.38, 0.1
 _SLACK = 0.55  # standard errors by which the band may lie under the fit before it pulls it down
+_CHANCE_DIP = 4.0  # standard errors by which a bin may lie under a good fit
 _LEVEL_ERROR = 0.5  # of the fit in the band by chance, over that of one bin
 _BEND_DOUBT = 0.5  # the spread of the weights of bends that the fit may have missed
 _HUMP_SHARE = 0.5  # of a fitted knee, so that two errors cover a hump that was taken for one
@@ -49,12 +51,13 @@ class Aperiodic(NamedTuple):
     used: Array  # the bins of the flanks that aren't peaks
     error: Array  # (n_channels, 1): of its log in the band, by chance
     doubt: Array  # of the same, since a broad hump can look like a knee
+    misfit: Array  # the depth, in log, of the spectrum's deepest dip under it, beyond chance
 
 
-def fit_aperiodic(batch: Batch, spectra: Spectra) -> Aperiodic:
+def fit_aperiodic(batch: Batch, spectra: Spectra, lines: Sequence[float]) -> Aperiodic:
     """Fit the flanks. The band pulls the fit up only a little, but doesn't let it rise above."""
     freqs, around = spectra.freqs, batch.around
-    cells = _cells(around, freqs[0], freqs[-1], freqs.size, batch.first.line_freq)
+    cells = _cells(around, freqs[0], freqs[-1], freqs.size, batch.first.line_freq, tuple(lines))
     logs = np.log(spectra.density) + spectra.error**2 / 2  # the log of a noisy mean is low
     errors = np.hypot(spectra.error * np.sqrt(BINS_PER_ESTIMATE / cells.n_bins), _ROUGHNESS)
     values = _times(cells.means, logs) + _SLACK * errors * cells.in_band
@@ -65,8 +68,11 @@ def fit_aperiodic(batch: Batch, spectra: Spectra) -> Aperiodic:
 
     in_flank = share_in(freqs, around.below) + share_in(freqs, around.above) >= 0.5
     used = in_flank & (logs - fit < 2 * np.hypot(spectra.error, _ROUGHNESS))
-    doubt = _doubt(designs, targets, weights, cells)
-    return Aperiodic(np.exp(fit), used, _LEVEL_ERROR * spectra.error, doubt)
+    residuals = targets - _times(designs, weights)
+    doubt = _doubt(designs, residuals, weights, cells)
+    dips = _times(cells.curves, weights) + level - logs - _CHANCE_DIP * spectra.error
+    misfit = np.max(dips, axis=1, keepdims=True, initial=0, where=cells.inner)
+    return Aperiodic(np.exp(fit), used, _LEVEL_ERROR * spectra.error, doubt, misfit)
 
 
 class _Cells(NamedTuple):
@@ -79,6 +85,7 @@ class _Cells(NamedTuple):
     design: Array  # (n_cells, n_curves)
     spreads: Array
     costs: Array
+    inner: Array  # the bins that are fitted, but for the outermost, which a filter may bend
     bulges: Array  # how far each knee lifts the band over a power law through the flanks
 
     @property
@@ -105,13 +112,12 @@ def _solve(designs: Array, targets: Array, cells: _Cells) -> Array:
     return weights
 
 
-def _doubt(designs: Array, targets: Array, weights: Array, cells: _Cells) -> Array:
+def _doubt(designs: Array, residuals: Array, weights: Array, cells: _Cells) -> Array:
     """Return the error of the log fit in the band, given that knees and broad humps look alike.
 
     A hump that was left may be a knee: one step of reweighted least squares tells how far the fit
     would move if bends cost nothing, and its standard error then. And a fitted knee may be a hump.
     """
-    residuals = targets - _times(designs, weights)
     weighted = designs.mT * (cells.peak_costs / np.maximum(residuals, cells.peak_costs))[:, None]
     spreads = np.where(cells.costs > 0, _BEND_DOUBT, _FREE)
     in_band = cells.design[cells.in_band].mean(axis=0)
@@ -130,7 +136,12 @@ def _times(matrices: Array, vectors: Array) -> Array:
 
 @lru_cache(maxsize=64)
 def _cells(
-    around: Surroundings, first: float, last: float, n_freqs: int, line_freq: float | None
+    around: Surroundings,
+    first: float,
+    last: float,
+    n_freqs: int,
+    line_freq: float | None,
+    lines: tuple[float, ...],
 ) -> _Cells:
     freqs = np.linspace(first, last, n_freqs)
     width = freqs[1] - freqs[0]
@@ -141,8 +152,10 @@ def _cells(
         rows.append(np.diff(below_edge, axis=0))
         in_band += [span is around.band] * count
     shares = np.vstack(rows)
-    # Mains is a peak, or a notch where it was removed.
-    shares *= np.where(near_lines(freqs, line_freq), 1e-6, 1)
+    # A line is a peak, or a notch where it was removed.
+    on_line = near_lines(freqs, line_freq, lines)
+    shares *= np.where(on_line, 1e-6, 1)
+    inner = ~on_line & (freqs > around.below.low + 2 * width) & (freqs < around.above.high - width)
     n_bins = shares.sum(axis=1) + 1e-12
     means, (curves, priors) = shares / n_bins[:, None], _curves(freqs, around)
     design, inside = means @ curves, np.array(in_band)
@@ -150,7 +163,7 @@ def _cells(
     bulges = np.zeros(design.shape[1])
     straight = law @ np.linalg.lstsq(law[~inside], design[~inside, knees])[0]
     bulges[knees] = (design[:, knees] - straight)[inside].mean(axis=0)
-    return _Cells(means, n_bins, inside, curves, design, priors[0], priors[1], bulges)
+    return _Cells(means, n_bins, inside, curves, design, priors[0], priors[1], inner, bulges)
 
 
 def _curves(freqs: Array, around: Surroundings) -> tuple[Array, Array]:

@@ -24,6 +24,7 @@ class Background(NamedTuple):
     used: Array
     error: float  # of the log of the fit in the band, by chance
     doubt: float = 0.0  # of the same, since a broad hump can look like a knee
+    misfit: float = 0.0  # the depth, in log, of the spectrum's deepest dip under the fit
 
     @property
     def total_error(self) -> float:
@@ -31,14 +32,16 @@ class Background(NamedTuple):
         return math.hypot(self.error, self.doubt)
 
 
-def learn_backgrounds(batch: Batch, gain_window: float | None) -> list[Background]:
+def learn_backgrounds(
+    batch: Batch, gain_window: float | None, lines: Sequence[float] = ()
+) -> list[Background]:
     """Measure each channel's spectrum, and fit its aperiodic part."""
     if reason := shortage(batch.first, batch.band):
         raise UnusableChannelError(reason)
     spectra = measure_spectra(batch, gain_window)
-    fit = fit_aperiodic(batch, spectra)
+    fit = fit_aperiodic(batch, spectra, lines)
     densities = np.log(fit.density * batch.to_si), np.log(spectra.density * batch.to_si)
-    numbers = np.hstack([np.hypot(fit.error, spectra.gain_error), fit.doubt]).T.tolist()
+    numbers = np.hstack([np.hypot(fit.error, spectra.gain_error), fit.doubt, fit.misfit]).T.tolist()
     rows = zip(*densities, fit.used, *numbers, strict=True)
     return [Background(spectra.freqs, *row) for row in rows]
 
@@ -46,12 +49,12 @@ def learn_backgrounds(batch: Batch, gain_window: float | None) -> list[Backgroun
 def mean_background(backgrounds: Sequence[Background]) -> Background:
     """Average what several references gave. Their errors average out, but their doubts don't."""
     freqs = min((each.freqs for each in backgrounds), key=lambda freqs: freqs[-1])
-    _, densities, measured, used, errors, doubts = zip(*backgrounds, strict=True)
+    _, densities, measured, used, errors, doubts, misfits = zip(*backgrounds, strict=True)
 
     def mean(rows: Sequence[Array]) -> Array:
         return np.asarray(_on(freqs, backgrounds, rows).mean(axis=0))
 
-    numbers = np.linalg.norm(errors) / len(errors), np.mean(doubts)
+    numbers = np.linalg.norm(errors) / len(errors), np.mean(doubts), max(misfits)
     return Background(
         freqs, mean(densities), mean(measured), mean(used) > 0.5, *map(float, numbers)
     )

@@ -61,7 +61,8 @@ class Calibrated(BatchDetector):
     ``Bursts.plot_background`` shows the fit.
 
     The table has a further column, ``score``: the log of how much likelier the data is with a
-    burst than without. For a strong burst it is close to its energy over the background's.
+    burst than without. For a strong burst of any length, it is close to the burst's energy divided
+    by the background's spectral density at its frequency.
 
     Parameters
     ----------
@@ -72,8 +73,9 @@ class Calibrated(BatchDetector):
         gain and divided out, also those between blocks of two conditions. None keeps one
         background for the whole recording.
     lines : sequence of float
-        Frequencies in Hz of interference *inside* the band, such as an alias of the stimulation.
-        Mains, and any line outside the band, need no mention.
+        Frequencies in Hz of interference in or near the band, such as an alias of the stimulation,
+        or of notch filters there. Mains needs no mention, and nor does a line outside the band
+        that wasn't removed.
     """
 
     false_alarms: float = 2.0
@@ -109,7 +111,7 @@ class Calibrated(BatchDetector):
         return self._describe(batch, [threshold], *spectra, [None])[0]
 
     def _learn_batch(self, signals: Sequence[Stretches], band: Band) -> list[Background]:
-        return learn_backgrounds(Batch(signals, band), self.gain_window)
+        return learn_backgrounds(Batch(signals, band), self.gain_window, self.lines)
 
     def _find_batch(
         self, signals: Sequence[Stretches], band: Band, thresholds: Sequence[Background]

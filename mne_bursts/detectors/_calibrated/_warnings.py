@@ -9,6 +9,7 @@ from ...dsp.spans import Spans
 from ._background import Background
 
 _IMPLAUSIBLE = 1.0  # real recordings have a doubt of up to 0.7, and band-passed ones of over 2
+_DEEPEST_DIP = 0.2  # in log; real spectra dip by up to 0.1 beyond chance, and a notch by over 0.25
 _FRAGILE_SHARE = 0.5  # of the bursts may be lost to one standard error of the background
 _BEYOND_CHANCE = 1.5, 3.0  # a count up to this factor and so many SD over chance is no finding
 
@@ -21,6 +22,12 @@ def warning_for(
         return (
             f"no plausible background fits around {band}. The data looks band-passed, though info "
             "doesn't say so. Give less filtered data, or use method='percentile'"
+        )
+    if background.misfit > _DEEPEST_DIP:
+        return (
+            f"the spectrum around {band} has a dip that no background follows, so the count may be "
+            "far too high. If a notch filter made it, name its frequency in lines=. Otherwise give "
+            "less filtered data, or use method='percentile'"
         )
     factor, n_sd = _BEYOND_CHANCE
     if spans is None or len(spans) <= factor * chance + n_sd * math.sqrt(chance) + 1:

@@ -1,0 +1,31 @@
+"""What users pickled with the first release still loads and works."""
+
+import pickle
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.signals import ONSETS, bursty_raw, epochs_of
+from tests.test_storage import FILES
+
+pytestmark = pytest.mark.skipif(pd.__version__ < "3", reason="The files hold tables of pandas 3")
+
+
+def load(name):
+    return pickle.loads((FILES / f"{name}_0_1_0.pkl").read_bytes())
+
+
+def test_bursts():
+    bursts = load("bursts")  # the first 20 s of bursty_raw()
+    assert_allclose(bursts.to_data_frame().onset, ONSETS[:5], atol=0.01)
+    assert bursts.params["version"] == "0.1.0"
+    assert bursts.thresholds.background_power[0] == pytest.approx(1e-12, rel=0.25)
+    assert len(bursts.plot_background().axes) == 1
+
+
+def test_a_fitted_transformer():
+    features = load("burst_features").transform(epochs_of(bursty_raw(seed=1).pick(["C3"])))
+    rate, occupancy, duration, amplitude = pd.DataFrame(features).median()
+    assert_allclose([rate, occupancy, duration], [1 / 3, 0.4 / 3, 0.4], rtol=0.07)
+    assert amplitude == pytest.approx(10e-6, rel=0.25)
