@@ -89,7 +89,9 @@ def aperiodic(density, error):
         return value, -pull @ design + w / spread**2 + cost
 
     limits, options = [(None, None)] + [(0, None)] * 9, {"ftol": 1e-15, "gtol": 1e-9}
-    w = minimize(loss, np.r_[y.mean(), np.zeros(9)], jac=True, bounds=limits, options=options).x
+    w = np.r_[y.mean(), np.zeros(9)]
+    for _ in range(5):  # it may stop early, at a kink
+        w = minimize(loss, w, jac=True, bounds=limits, options=options).x
 
     residual = y / sigma - design @ w
     trusted = design.T * kappa / np.maximum(residual, kappa)

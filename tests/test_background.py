@@ -123,9 +123,9 @@ def test_a_strong_alpha_peak_lifts_the_background_little():
 def test_only_the_channel_whose_count_rests_on_doubt_is_named():
     data = np.vstack(
         [
-            shaped_noise(lambda f: 1 / (20**3.5 + f**3.5), 300, 1),  # in doubt, but with no bursts
-            shaped_noise(with_hump(1.5, 20, 0.3), 300, 1),
-            shaped_noise(with_hump(4, 20, 0.15), 300, 1),  # with bursts that are beyond doubt
+            shaped_noise(lambda f: 1 / (20**3.5 + f**3.5), 900, 1),  # in doubt, but with no bursts
+            shaped_noise(with_hump(1, 20, 0.3), 900, 1),
+            shaped_noise(with_hump(4, 20, 0.15), 900, 1),  # with bursts that are beyond doubt
         ]
     )
     with pytest.warns(RuntimeWarning, match="Channel 'Cz': the count .* rests on an uncertain"):

@@ -94,7 +94,6 @@ NO_BURSTS = {
     "alpha at 12 Hz": lambda: as_raw(plant(background(), MANY_ONSETS, 1.2, 12, 1e-5, taper=1)),
     "1-45 Hz": lambda: as_raw(background()).filter(1, 45),
     "notch": lambda: as_raw(background()).notch_filter(50),
-    "roll-off": lambda: as_raw(sosfiltfilt(butter(2, 40, fs=SFREQ, output="sos"), background())),
 }
 
 

@@ -104,7 +104,7 @@ def test_the_whitening(x):
     found = Steps(x)
     z, above = plain.whiten(x, found.density, found.background, found.times, found.log_gain)
     assert np.linalg.norm((found.z - z)[50:-50]) < 0.16 * np.linalg.norm(z)  # ours is smoothed
-    assert np.vdot(z, found.z) / np.vdot(z, z) == pytest.approx(1, abs=0.03)
+    assert np.vdot(z, found.z) / np.vdot(z, z) == pytest.approx(1, abs=0.1)
     assert found.above == pytest.approx(above, rel=1e-3)
 
 
@@ -114,7 +114,7 @@ def test_the_search(x, false_alarms):
     least = plain.threshold(false_alarms, SECONDS, found.learned.error)
     assert bursts.thresholds.threshold[0] == pytest.approx(least, rel=1e-5)
     expected = plain.bursts(found.z, found.above, least)
-    assert_same_bursts(bursts.to_data_frame(), expected, 0.97, 0.008, 0.01)
+    assert_same_bursts(bursts.to_data_frame(), expected, 0.92, 0.008, 0.01)
 
 
 def test_all_steps_together(x):

@@ -70,7 +70,8 @@ def fit_aperiodic(batch: Batch, spectra: Spectra, lines: Sequence[float]) -> Ape
     used = in_flank & (logs - fit < 2 * np.hypot(spectra.error, _ROUGHNESS))
     residuals = targets - _times(designs, weights)
     doubt = _doubt(designs, residuals, weights, cells)
-    dips = _times(cells.curves, weights) + level - logs - _CHANCE_DIP * spectra.error
+    chance = _CHANCE_DIP * spectra.error * (1 + spectra.error)  # a log has a long lower tail
+    dips = _times(cells.curves, weights) + level - logs - chance
     misfit = np.max(dips, axis=1, keepdims=True, initial=0, where=cells.inner)
     return Aperiodic(np.exp(fit), used, _LEVEL_ERROR * spectra.error, doubt, misfit)
 
