@@ -5,6 +5,7 @@ MNE_BURSTS_TEST_DATA=FOLDER python benchmarks/real_data.py
 
 import os
 import sys
+import warnings
 from pathlib import Path
 
 import mne
@@ -23,14 +24,15 @@ RUNS = {"one fist": (3, 7, 11), "both fists or feet": (5, 9, 13), "all": (3, 5, 
 def missed_of_planted(folder: Path) -> float:
     """The share of bursts, 10 dB over the aperiodic background of real EEG, that none overlaps."""
     rng, missed = np.random.default_rng(0), []
-    for path in sorted((folder / "motor_eeg").rglob("*.edf"))[1::2]:
-        raw = motor_raw(folder, int(path.stem[1:4]), int(path.stem[5:])).load_data()
+    for subject, run in motor_runs(folder)[1::2]:
+        raw = motor_raw(folder, subject, run).load_data()
         raw.set_eeg_reference().pick(["Fp1", "F7", "Fz", "C3", "Cz", "C4", "T7", "Pz", "Oz"])
         sfreq, data, planted = raw.info["sfreq"], raw.get_data(), []
-        for x, series in zip(data, raw.bursts.detect()._contents.series, strict=True):
-            freqs, density = series.learned["freqs"], series.learned["aperiodic"]
-            power = density[(freqs >= 13) & (freqs <= 30)].sum() * freqs[0]
-            planted.append(add_bursts(rng, x, sfreq, 0.5, np.sqrt(20 * power)))
+        fits = raw.bursts.detect().background().query("13 <= frequency <= 30")
+        for x, density in zip(
+            data, fits.groupby("ch_name", sort=False).aperiodic.mean(), strict=True
+        ):
+            planted.append(add_bursts(rng, x, sfreq, 0.5, np.sqrt(20 * 17 * density)))
         for found, truth in zip(ours(mne.io.RawArray(data, raw.info)), planted, strict=True):
             missed += [not np.any((found[:, 0] < b) & (found[:, 1] > a)) for a, b in truth]
     return float(np.mean(missed))
@@ -38,8 +40,13 @@ def missed_of_planted(folder: Path) -> float:
 
 def main() -> None:
     mne.set_log_level("error")
+    warnings.filterwarnings("ignore", "Channel")
     folder = Path(os.environ["MNE_BURSTS_TEST_DATA"])
     print(f"Planted in real EEG, and missed: {missed_of_planted(folder):.1%}")
+    print("Spindles, F1 by sample:", real_data.agreement_with_experts(folder).round(2))
+    for told in (False, True):
+        ratios = real_data.fit_over_spectrum(stn_raw(folder, told).bursts.detect())
+        print(f"Subthalamic fits, filter in info: {told}:", ratios.nlargest(4).round(2).to_dict())
     print(f"Agreement, pd_cortex: {agreement_with_neurodsp(cortex_raw(folder))[0]:.2%}")
     for subject, run in ((1, 1), (1, 5), (7, 3)):
         shares = agreement_with_neurodsp(motor_raw(folder, subject, run))

@@ -3,12 +3,19 @@
     python benchmarks/speed.py [METHOD ...]
 
 The methods that search a spectrogram get 2 channels and 76 frequencies, and the others 32 channels.
+With MNE_BURSTS_TEST_DATA, the default is also timed on a real recording of the usual size, and so
+is a script's first run, which waits for the compiler.
 """
 
+import os
+import subprocess
 import sys
+import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import mne
@@ -48,6 +55,10 @@ def detect(raw: mne.io.BaseRaw, method: str, **options: Any) -> object:
     return mne_bursts.detect(raw, band, method, verbose=False, **options).to_data_frame()
 
 
+def show(name: str, mine: float, peer: str, theirs: float, note: str = "") -> None:
+    print(f"{name:16}{mine:7.3f} s   {peer:14}{theirs:7.3f} s {theirs / mine:7.1f}x   {note}")
+
+
 def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
     best = [np.inf] * len(jobs)
     for _ in range(repeats):
@@ -58,16 +69,33 @@ def best_times(*jobs: Callable[[], object], repeats: int = 5) -> list[float]:
     return best
 
 
+def usual_recording(path: Path) -> None:
+    raw = mne.io.read_raw_edf(path, preload=True, verbose="error")
+    mine, theirs = best_times(partial(detect, raw, "calibrated"), partial(neurodsp_dual, raw))
+    show("64 ch x 2 min", mine, "neurodsp_dual", theirs)
+
+
+def first_run(path: Path) -> None:
+    script = "import sys, mne, mne_bursts; mne.io.read_raw(sys.argv[1]).bursts.detect().summary()"
+    with tempfile.TemporaryDirectory() as cache:
+        env, command = os.environ | {"NUMBA_CACHE_DIR": cache}, [sys.executable, "-c", script, path]
+        run = partial(subprocess.run, command, env=env, check=True, capture_output=True)
+        first, second = best_times(run, run, repeats=1)
+    show("second run", second, "first run", first)
+
+
 def main() -> None:
+    warnings.filterwarnings("ignore", "Channel")
+    if folder := os.environ.get("MNE_BURSTS_TEST_DATA"):
+        path = next(Path(folder).rglob("S001R03.edf"))
+        usual_recording(path)
+        first_run(path)
     for method in sys.argv[1:] or [*PEERS, *BANDS]:
         peer, raw = PEERS.get(method, morlet_power), recording(32 if method in PEERS else 2, 600)
         options = {} if method in PEERS else {"freqs": FREQS, "n_cycles": 7}
         ours = partial(detect, raw, method, **options)
         mine, theirs, two = best_times(ours, partial(peer, raw), partial(ours, n_jobs=2))
-        print(
-            f"{method:16}{mine:7.3f} s   {peer.__name__:14}{theirs:7.3f} s {theirs / mine:7.1f}x"
-            f"   n_jobs=2: {mine / two:.2f}x"
-        )
+        show(method, mine, peer.__name__, theirs, f"n_jobs=2: {mine / two:.2f}x")
 
 
 if __name__ == "__main__":

@@ -38,15 +38,12 @@ def main() -> None:
         cells = (" / ".join(f"{value:.0f}" for value in each[name]) for each in found)
         print(f"| {name} | " + " | ".join(cells) + " |")
 
-    print(
-        f"Run against run: r = {np.corrcoef(per_minute(raws[::2]), per_minute(raws[1::2]))[0, 1]:.3f}"
-    )
+    first, second = per_minute(raws[::2]), per_minute(raws[1::2])
+    print(f"Run against run: r = {np.corrcoef(first, second)[0, 1]:.3f}")
     tasks = [each for each in motor_runs(folder) if each[1] > 2]
     rates = {each: per_minute([referenced(folder, *each, "eeg")]) for each in tasks}
     pairs = np.hstack([[rates[a], rates[b]] for a, b in combinations(tasks, 2) if a[0] == b[0]])
-    print(
-        f"All {pairs.shape[1] // 64} pairs of runs, all channels: r = {np.corrcoef(pairs)[0, 1]:.3f}"
-    )
+    print(f"All {pairs.shape[1] // 64} pairs of runs: r = {np.corrcoef(pairs)[0, 1]:.3f}")
 
 
 if __name__ == "__main__":

@@ -51,13 +51,9 @@ def agreement_with_experts(data_dir):
 
 def fit_over_spectrum(bursts, width=3):
     """By channel, the highest ratio in 13-30 Hz of the fit to the spectrum's running mean."""
-    table = bursts.background().set_index("frequency").groupby("ch_name")
-    ratios = table.apply(
-        lambda rows: (rows.aperiodic / rows.measured.rolling(width, center=True).mean())[
-            13.0:30.0
-        ].max()
-    )
-    return ratios
+    table = bursts.background()
+    smooth = table.groupby("ch_name").measured.rolling(width, center=True).mean().droplevel(0)
+    return (table.aperiodic / smooth)[table.frequency.between(13, 30)].groupby(table.ch_name).max()
 
 
 def agreement_with_toolbox(data_dir, subject):

@@ -14,6 +14,7 @@ from ._layout import AxesLike, add_legend, colour, finish, panels
 from .units import signal_unit, squared_unit
 
 _DEEPEST = 0.1  # of the fit's lowest value: a filter's stop band isn't worth the room
+_FEW_DECADES = 100  # over a smaller range, the powers of ten alone are too few ticks
 
 
 def plot_background(
@@ -61,7 +62,9 @@ def _draw(ax: Axes, series: Series, scale: float) -> dict[str, Artist]:
     }
     ax.set_xlim(freqs[0], freqs[-1])
     ax.set_ylim(bottom=max(ax.get_ylim()[0], _DEEPEST * aperiodic.min()))
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    bottom, top = ax.get_ylim()
+    for axis in (ax.xaxis, ax.yaxis) if top < _FEW_DECADES * bottom else (ax.xaxis,):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
     return key

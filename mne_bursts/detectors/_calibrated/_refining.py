@@ -10,11 +10,11 @@ from ...dsp.intervals import Array
 from ._candidates import MAX_RAMP_CYCLES, RAMP, Candidates, duration_penalty
 from ._whitening import Whitened
 
-_ROUNDS = 3
+_ROUNDS = 3  # more move a score by less than the sampling does
 _EDGE_STEPS = np.arange(-3, 4) * 0.11  # times the width
 _MAX_FREQ_STEP = 0.2  # over the width
 _SHARPEST = 30.0  # a higher power is tempered, or its edges would snap to the steps
-_MIN_CYCLES = 2.0
+_MIN_CYCLES = 2.0  # anything shorter is no rhythm
 # A trapezoid's corners alias at the reduced rate. So the ramps of the final fit are smooth steps,
 # which take this much longer to rise as steeply.
 _ROUNDING = 1.3

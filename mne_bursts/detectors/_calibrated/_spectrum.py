@@ -14,8 +14,6 @@ from ...dsp.windows import hann, sliding
 from ._batch import Batch
 from ._frequencies import Surroundings, share_in
 
-#: Neighbouring bins of a Hann window aren't independent: so many count as one.
-BINS_PER_ESTIMATE = 1.94
 _MIN_TOTAL_CYCLES, _MIN_WINDOW_CYCLES = 50, 6  # of the band's lower edge, for any spectrum at all
 _WINDOW_SECONDS = 2.0  # resolves an alpha peak from the band above it
 _WINDOW_CYCLES = 26  # the same resolution, in proportion, for lower bands

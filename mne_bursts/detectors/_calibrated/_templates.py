@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...dsp.intervals import Array, enumerate_ranges, lengths
 from ._candidates import RAMP, Candidates, duration_penalty
 from ._whitening import Whitened
 
-_CYCLES = np.geomspace(3.4, 13.6, 5)
+_CYCLES = np.geomspace(3.4, 13.6, 5)  # the lengths; refining reaches beyond both ends
 _FREQ_STEP = 0.55  # between neighbouring templates, over their duration
 _GRID_LOSS = 0.8  # a burst between the templates gives the nearest this much of its score
 _LANES = 8  # blocks that are worked on at once, to fill the vector registers
@@ -63,9 +64,16 @@ class TemplateBank:
         size = _LANES * (_BLOCK + 2 * self._margin + 1)
         room: tuple[Array, ...] = (*_aligned_zeros(7, size), *_aligned_zeros(1, size).view("i4"))
         found, scores = np.empty((2, white.values.size), int), np.empty(white.values.size)
-        n_found = _best_templates(
-            white.values.ravel(), *blocks, self._margin, *self._tables, *room, found, scores
+        arguments: tuple[Any, ...] = (
+            white.values.ravel(),
+            *blocks,
+            self._margin,
+            *self._tables,
+            *room,
+            found,
+            scores,
         )
+        n_found = _best_templates(*arguments)
         (channel, centre), best = np.divmod(found[0, :n_found], n_samples), found[1, :n_found]
         rise = centre + (self.ramps / 2 - self._leads)[best]
         power = scores[:n_found] + self.penalties[best]
