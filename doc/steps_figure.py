@@ -14,7 +14,7 @@ from mne_bursts.detectors._calibrated._templates import matched_filter
 from mne_bursts.detectors._calibrated._whitening import whiten
 from mne_bursts.recording import Recording
 
-TMIN, TMAX, BLUE, ORANGE = 18.5, 22.5, "#0072B2", "#D55E00"
+TMIN, TMAX, BLUE, ORANGE = 118.5, 122.5, "#0072B2", "#D55E00"
 
 path = next(Path(os.environ["MNE_BURSTS_TEST_DATA"]).rglob("S007R09.edf"))
 raw = mne.io.read_raw_edf(path, preload=True)

@@ -158,6 +158,11 @@ def test_a_notch_near_the_band_is_warned_of_unless_it_is_named(freq, width):
     assert 0.6 < per_minute(raw, lines=[freq]) < 4.4
 
 
+def test_a_notch_is_seen_in_half_a_minute():
+    with pytest.warns(RuntimeWarning, match="has a dip"):
+        as_raw(noise(30, 1)).notch_filter(16.7, notch_widths=0.5).bursts.detect()
+
+
 @pytest.mark.parametrize(
     ("band", "sfreq", "passband", "expected"),
     [
