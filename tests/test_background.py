@@ -140,6 +140,12 @@ def test_a_band_pass_that_the_info_does_not_tell_is_warned_of(edges, kind):
         raw.bursts.detect()
 
 
+def test_a_low_pass_inside_the_band_that_the_info_does_not_tell_is_implausible():
+    raw = unrecorded(as_raw(noise(60, 1)).filter(1, 25))
+    with pytest.warns(RuntimeWarning, match="no plausible background"):
+        raw.bursts.detect()
+
+
 @pytest.mark.parametrize("kind", ["fir", "iir"])
 @pytest.mark.parametrize("edges", [(4, 48), (6, None), (7, 45), (1, 40), (1, 32), (1, 30), (1, 20)])
 def test_a_filter_that_the_info_does_not_tell_gives_the_right_count_or_a_warning(edges, kind):
@@ -156,6 +162,22 @@ def test_a_notch_near_the_band_is_warned_of_unless_it_is_named(freq, width):
     with pytest.warns(RuntimeWarning, match="has a dip.*lines="):
         raw.bursts.detect()
     assert 0.6 < per_minute(raw, lines=[freq]) < 4.4
+
+
+def test_a_named_line_hides_no_bursts_two_hertz_away():
+    data = plant(noise(120), np.arange(2, 118, 4), 2.0, 22, 1.2e-6)
+    data += 3e-6 * np.sin(2 * np.pi * 20 * np.arange(data.shape[1]) / 250)
+    table = as_raw(data).bursts.detect(lines=[20]).background().query("frequency == 22")
+    assert_allclose(table.background, table.aperiodic, rtol=0.1)
+
+
+@pytest.mark.parametrize(("depth", "warns"), [(0.95, False), (0.62, True)])
+def test_a_dip_is_warned_of_once_it_is_deeper_than_real_ones(depth, warns):
+    data = shaped_noise(lambda f: np.where(np.abs(f - 20) < 0.6, depth, 1) / f, 3600, 1)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        as_raw(data).bursts.detect()
+    assert any("has a dip" in str(each.message) for each in caught) == warns
 
 
 def test_a_notch_is_seen_in_half_a_minute():

@@ -161,6 +161,12 @@ def test_a_burst_whose_frequency_glides_stays_whole():
     assert len(found_at(data, MANY_ONSETS, 0.8)) == pytest.approx(len(MANY_ONSETS), rel=0.03)
 
 
+def test_neighbours_of_very_different_frequency_stay_apart():
+    data = plant(plant(noise(), ONSETS, 0.4, 16, taper=0.2), ONSETS + 0.4, 0.4, 26, taper=0.2)
+    table = as_raw(data).bursts.detect().to_data_frame().query("score > 40")
+    assert len(table) >= 1.8 * 3 * len(ONSETS)
+
+
 def test_durations_and_frequencies_do_not_cluster_on_a_grid():
     rng, data = np.random.default_rng(0), noise(6000, 1)
     for onset in range(1, 5999):
@@ -221,3 +227,9 @@ def test_a_few_seconds_need_a_reference():
         short.bursts.detect()
     table = short.bursts.detect(reference=as_raw(noise(seed=1))).to_data_frame()
     assert_allclose(table[table.amplitude > 7e-6].onset, [1.0] * 3, atol=0.08)
+
+
+def test_the_shortest_recording_holds_fifty_cycles():
+    assert len(as_raw(noise(3.9)).bursts.detect().summary()) == 3
+    with pytest.raises(ValueError, match=r"at least 3\.8 s"):
+        as_raw(noise(3.8)).bursts.detect()

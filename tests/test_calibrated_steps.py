@@ -7,7 +7,10 @@ from scipy.signal import lfilter, welch
 
 from mne_bursts.detectors import Band
 from mne_bursts.detectors._calibrated import Batch, learn_backgrounds
+from mne_bursts.detectors._calibrated._artefacts import artefact_level
 from mne_bursts.detectors._calibrated._background import whole_background
+from mne_bursts.detectors._calibrated._candidates import Candidates
+from mne_bursts.detectors._calibrated._refining import USUAL_DURATION, refine
 from mne_bursts.detectors._calibrated._whitening import whiten
 from mne_bursts.recording import Recording
 from tests import plain_calibrated as plain
@@ -60,6 +63,15 @@ class Steps:
         self.times, self.log_gain = spectra.centres / SFREQ, spectra.log_gain[0]
         white = whiten(batch, spectra, whole)
         self.z, self.above = white.values[0, slice(*batch.bounds[0])], white.power_above[0]
+        self.white, self.first = white, batch.bounds[0, 0]
+
+    def candidates(self, rows):
+        """Turn the plain version's candidates into the package's."""
+        rise, fall, freq = np.transpose(rows)
+        power = np.array([plain.power(self.z, *row) for row in rows])
+        return Candidates(
+            np.zeros(len(rows), int), rise + self.first, fall + self.first, freq, power
+        )
 
 
 def assert_same_bursts(table, expected, share, seconds, relative):
@@ -106,6 +118,25 @@ def test_the_whitening(x):
     assert np.linalg.norm((found.z - z)[50:-50]) < 0.16 * np.linalg.norm(z)  # ours is smoothed
     assert np.vdot(z, found.z) / np.vdot(z, z) == pytest.approx(1, abs=0.1)
     assert found.above == pytest.approx(above, rel=1e-3)
+
+
+def test_the_refining(x):
+    found = Steps(x)
+    # These start off their frequencies, so that the longest steps are taken too.
+    rows = [(a, b, freq + 0.5 / (b - a)) for a, b, freq in plain.search(found.z, 9)[1:-1]]
+    refined = refine(found.candidates(rows), found.white, USUAL_DURATION)
+    rise, _, freq = np.transpose(plain.refine(found.z, rows, plain.penalty))
+    assert np.median(np.abs(refined.freq - freq)) < 1e-4
+    strong = refined.power > 40
+    assert np.median(np.abs(refined.rise - found.first - rise)[strong]) < 0.01
+
+
+def test_the_level_of_artefacts(x):
+    found = Steps(x)
+    rows = plain.search(found.z, 5)[1:-1]
+    expected = np.array([plain.artefact_level(found.z, found.above, *row) for row in rows])
+    assert expected.max() > 2
+    assert_allclose(artefact_level(found.candidates(rows), found.white), expected, rtol=1e-3)
 
 
 @pytest.mark.parametrize("false_alarms", [0.1, 10])
