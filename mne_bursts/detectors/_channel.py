@@ -20,6 +20,7 @@ from ..results import Series
 from ..results.table import MEASURED, RESERVED
 from ._base import Detector, Findings, UnusableChannelError
 from ._batches import find_all, learn_all
+from ._heartbeat import check_lead, heart_paced
 from ._peak_band import around, find_peak
 
 Source = tuple[Recording, Callable[[str], Array]]
@@ -45,6 +46,7 @@ class Outcome:
     lessons: dict[str, Lesson] = field(default_factory=dict)  # by band, where it could be analysed
     warnings: list[str] = field(default_factory=list)
     refusals: dict[str, str] = field(default_factory=dict)  # why, by band; not for flat channels
+    paced: tuple[float, Array] = (0.0, np.empty(0))  # see heart_paced
 
     def add(
         self, detector: Detector, signal: Stretches, label: str, lesson: Lesson, findings: Findings
@@ -58,6 +60,8 @@ class Outcome:
         self.series.append(Series(self.ch_name, label, lesson.band, signal.bounds, learned))
         self.found.append(found)
         self.lessons[label] = lesson
+        if not signal.apart:
+            self.paced = max(self.paced, heart_paced(found, signal), key=lambda pair: pair[0])
 
     def keep_warning(self, learned: dict[str, Any]) -> dict[str, Any]:
         """Keep the warning in what a detector says of a channel, and return the rest."""
@@ -146,6 +150,7 @@ def learn_channel(
     """Learn one channel's thresholds, as from a reference."""
     outcome = Outcome(ch_name)
     whole = _read(source, Outcome(ch_name))[0]
+    outcome.warnings += check_lead(source[0], ch_name, whole)
     for label, band in bands.items():
         try:
             band = band or _peak_band(detector, [("", whole)], [source], outcome)
@@ -187,6 +192,9 @@ def _read_with(
         (recording.name, whole if recording is source[0] else _read((recording, read), outcome)[0])
         for recording, read in references
     ]
+    others = [(each[0], own[1]) for each, own in zip(references, teachers, strict=True)]
+    for recording, signal in dict([(source[0], whole), *others]).items():
+        outcome.warnings += check_lead(recording, outcome.ch_name, signal)
     return whole, flat, teachers
 
 

@@ -24,6 +24,7 @@ from ._base import Detector
 from ._batches import split
 from ._calibrated import surroundings
 from ._channel import Outcome, analyse_channels
+from ._heartbeat import check_bursts
 from .methods import make_detector
 
 
@@ -112,6 +113,7 @@ def detect(
         n_samples = sum(each.timeline.n_epochs * each.timeline.n_times for each in distinct)
         batches = split(ch_names, detector, n_samples, count_threads(n_jobs))
         outcomes = list(chain(*map_threads(analyse, batches, n_jobs, "Detecting bursts")))
+        check_bursts(outcomes, *sources[recording])
         report_problems(outcomes, list(bands), "inst")
         settings = {"n_references": len(references), "reject_by_annotation": reject_by_annotation}
         bursts = collect(outcomes, recording, detector, bands, settings)

@@ -21,7 +21,7 @@ def annotations_for(
     raw: mne.io.BaseRaw,
     spans: Array,
     description: str | list[str],
-    ch_names: list[tuple[str]] | None = None,
+    ch_names: Sequence[tuple[str, ...]] | None = None,
 ) -> mne.Annotations:
     """Turn spans of samples into annotations that ``raw.set_annotations`` places rightly."""
     date, sfreq = raw.info["meas_date"], raw.info["sfreq"]

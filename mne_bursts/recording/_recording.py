@@ -67,6 +67,10 @@ class Recording:
         )
         self._unusable = marks.unusable() if reject_by_annotation else marks.select([])
 
+    def type_of(self, ch_name: str) -> str:
+        """Return a channel's type."""
+        return str(mne.channel_type(self.info, self._indices[ch_name]))
+
     def bounds(self, ch_name: str) -> Array:
         """Return the stretches of a channel that no annotation rules out."""
         return self.timeline.outside(self._unusable.on_channel(ch_name))

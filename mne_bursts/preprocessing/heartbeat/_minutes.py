@@ -1,0 +1,115 @@
+"""A channel in pieces of about a minute, since posture changes the heartbeat's shape and size."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ...dsp import intervals
+from ...dsp.intervals import Array
+from ...dsp.stretches import Stretches
+from ...dsp.windows import hann, sliding
+
+_SECONDS = 60.0  # enough beats for a template that holds under 2 % of the noise
+_MARGIN = 2.0  # seconds of the neighbours, so that the first and last beats are whole
+_KEPT_OF_GAP = 1.0  # seconds at each end: a beat in a gap has waves that reach out of it
+_EDGE = 0.04  # seconds whose mean is a stretch's level at its end
+
+
+@dataclass(frozen=True, eq=False)
+class Minute:
+    """About a minute of a channel, with long gaps cut short, and a margin on either side."""
+
+    signal: Stretches
+    samples: Array  # the place of each value in the channel; it may lie beyond its ends
+    usable: Array
+    margin: int
+
+    @property
+    def span(self) -> Array:
+        """The first sample without the margins, and the one after the last."""
+        return self.samples[[self.margin, -self.margin]]
+
+    @property
+    def duration(self) -> float:
+        """The usable seconds, without the margins."""
+        return float(self.usable[self.margin : -self.margin].sum() / self.signal.sfreq)
+
+    def values(self) -> Array:
+        """Read the samples. Those that aren't usable are zero."""
+        return np.where(self.usable, self.signal.data.take(self.samples, mode="clip"), 0)
+
+    def bridged(self, values: Array) -> Array:
+        """Return the values with a straight line across each gap, so that it makes no step."""
+        if self.usable.all():
+            return values
+        runs = intervals.runs(self.usable)
+        sizes = np.minimum(intervals.lengths(runs), round(_EDGE * self.signal.sfreq))
+        sums = np.r_[0, values.cumsum()]
+        first, last = sums[runs[:, 0] + sizes] - sums[runs[:, 0]], sums[runs[:, 1]]
+        levels = np.column_stack([first, last - sums[runs[:, 1] - sizes]]) / sizes[:, None]
+        line = np.interp(np.arange(values.size), runs.ravel(), levels.ravel())
+        return np.where(self.usable, values, line)
+
+    def periodograms(self, values: Array) -> Array:
+        """Return the density of each usable second, in bins of about 1 Hz."""
+        size = round(self.signal.sfreq)
+        known = sliding(self.usable, size, size // 2).mean(axis=1)
+        windows = sliding(self.bridged(values), size, size // 2)[known >= known.max()]
+        spectra = fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * hann(size))
+        scale = 2 / self.signal.sfreq / np.square(hann(size)).sum() / known.max()
+        densities: Array = scale * np.square(np.abs(spectra))
+        return densities
+
+    def places_of(self, beats: Array) -> Array:
+        """Return where the channel's sorted beats lie in this minute; none in its margins."""
+        own = beats[slice(*beats.searchsorted(self.span))]
+        index = self.samples.searchsorted(own, "right") - 1
+        places: Array = (index + own - self.samples[index])[own - self.samples[index] < 1]
+        return places
+
+    def samples_at(self, places: Array) -> Array:
+        """Return where places of this minute lie in the channel."""
+        index = np.clip(places, 0, self.samples.size - 1).astype(int)
+        samples: Array = self.samples[index] + places - index
+        return samples
+
+
+class Minutes:
+    """The minutes of a channel. Each is made when it is asked for, so memory stays small."""
+
+    def __init__(self, signal: Stretches) -> None:
+        self._signal, self._margin = signal, round(_MARGIN * signal.sfreq)
+        reach = round(_KEPT_OF_GAP * signal.sfreq)
+        self._ranges = intervals.union(signal.bounds + np.array([-reach, reach]))
+        self._starts = np.r_[0, intervals.lengths(self._ranges).cumsum()]
+        count = max(round(self._starts[-1] / signal.sfreq / _SECONDS), 1) * bool(len(self._ranges))
+        self._edges = np.linspace(0, self._starts[-1], count + 1).astype(int)
+
+    def __len__(self) -> int:
+        return self._edges.size - 1
+
+    def __iter__(self) -> Iterator[Minute]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, index: int) -> Minute:
+        start, stop = self._edges[index : index + 2]
+        samples = self._samples(np.arange(start - self._margin, stop + self._margin))
+        usable = intervals.locate(self._signal.bounds, samples) >= 0
+        return Minute(self._signal, samples, usable, self._margin)
+
+    @property
+    def sfreq(self) -> float:
+        """The sampling rate in Hz."""
+        return self._signal.sfreq
+
+    @property
+    def spans(self) -> Array:
+        """Each minute's first sample without the margins, and the one after its last."""
+        return self._samples(np.column_stack([self._edges[:-1], self._edges[1:]]))
+
+    def _samples(self, places: Array) -> Array:
+        which = self._starts[1:-1].searchsorted(places, "right")
+        samples: Array = places + (self._ranges[:, 0] - self._starts[:-1])[which]
+        return samples

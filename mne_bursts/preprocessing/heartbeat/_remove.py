@@ -1,0 +1,131 @@
+"""Remove the heartbeat from the channels of a recording."""
+
+from dataclasses import replace
+
+import mne
+
+from ..._checks import check_option, check_type, listing
+from ..._log import Verbose, log_level, logger, progress, warn
+from ...dsp.band import Band
+from ...dsp.intervals import Array
+from ...dsp.stretches import Stretches
+from ...recording import Picks, Recording, pick_channels
+from ...recording.bands import BandLike, fixed_band
+from ._beats import Beats, find_beats
+from ._minutes import Minutes
+from ._record import ChannelRecord
+from ._report import HeartbeatReport
+from ._search import LEAST_BEATS
+from ._subtraction import fit_heartbeats
+
+
+def remove_heartbeat(
+    raw: mne.io.BaseRaw,
+    picks: Picks = None,
+    ecg: str | None = None,
+    *,
+    band: BandLike = "beta",
+    verbose: Verbose = None,
+) -> tuple[mne.io.BaseRaw, HeartbeatReport]:
+    """Subtract the heartbeat from the channels that carry one, such as DBS leads.
+
+    Parameters
+    ----------
+    raw : Raw
+        The data, best with little or no filtering. It isn't changed.
+    picks : str | list | slice | None
+        The channels to examine. By default the good EEG, MEG, ECoG, sEEG, DBS and CSD channels.
+    ecg : str | None
+        The name of an ECG channel, with which even a faint heartbeat is found. By default it is the
+        first good channel of that type. Where there is none, or it shows no beats, each channel is
+        searched by itself.
+    band : tuple of float | str
+        The band whose power the report gives. The removal doesn't depend on it.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    cleaned : Raw
+        A loaded copy. A channel with no heartbeat is unchanged, and so are ``BAD`` spans.
+    report : HeartbeatReport
+        What was found in each channel, or why nothing was.
+
+    Notes
+    -----
+    The mean beat, with its P and T waves, is averaged anew for each minute. It is fitted to each
+    beat for its size and a shift, and subtracted. Without an ECG, sharp waves count as a heartbeat
+    if they recur at a heart's pace and have the shape of a QRS complex.
+
+    References
+    ----------
+    Stam et al. (2023), who compared methods of suppressing the ECG in a Percept's recordings.
+
+    Examples
+    --------
+    >>> from mne_bursts import preprocessing, simulation
+    >>> lfp, _, _ = simulation.simulate_night(600, heartbeat=10e-6, random_state=0)
+    >>> cleaned, report = preprocessing.remove_heartbeat(lfp, verbose=False)
+    >>> report.to_data_frame().detected.tolist()
+    [True, False]
+    """
+    check_type("raw", raw, mne.io.BaseRaw, "a Raw; remove the heartbeat before you cut epochs")
+    ch_names, edges = pick_channels(raw.info, picks), fixed_band(band)
+    if ecg is not None:
+        check_option("ecg", ecg, raw.ch_names)
+        if not (ch_names := [name for name in ch_names if name != ecg]):
+            raise ValueError(f"picks holds only the ECG, {ecg!r}. Name the channels to clean.")
+    with log_level(verbose):
+        cleaned = raw.copy().load_data()
+        typed = [raw.ch_names[i] for i in mne.pick_types(raw.info, ecg=True)]
+        name = ecg or next((each for each in typed if each not in ch_names), None)
+        times = None if name is None else ecg_times(cleaned, name)
+        return cleaned, subtract_in_place(cleaned, ch_names, times, edges)
+
+
+def ecg_times(raw: mne.io.BaseRaw, ch_name: str) -> Array | None:
+    """Return the R peaks of an ECG channel on the axis of ``raw.times``; None if it has none."""
+    found = find_beats(_signal(raw, ch_name))
+    if found.reason:
+        warn(
+            f"The ECG channel {ch_name!r} shows no heartbeat: {found.reason}. Each channel is "
+            "searched by itself."
+        )
+        return None
+    times: Array = found.samples / raw.info["sfreq"]
+    return times
+
+
+def subtract_in_place(
+    raw: mne.io.BaseRaw, ch_names: list[str], ecg: Array | None, band: Band
+) -> HeartbeatReport:
+    """Clean a loaded Raw without copying it. ``ecg`` has the times of the R peaks, if known."""
+    reports = []
+    for name in progress(ch_names, len(ch_names), "Removing the heartbeat"):
+        signal = _signal(raw, name)
+        beats = find_beats(signal, None if ecg is None else ecg * signal.sfreq)
+        reports.append(_subtract(name, signal, beats, raw._data[raw.ch_names.index(name)]))
+    cleaned = [each.ch_name for each in reports if each.beats]
+    logger.info(f"Removed a heartbeat from {listing(cleaned) or 'no channel'}.")
+    return HeartbeatReport(reports, raw, band)
+
+
+def _signal(raw: mne.io.BaseRaw, ch_name: str) -> Stretches:
+    recording = Recording(raw, [ch_name], True, "raw")
+    with recording.open() as read:
+        return recording.stretches(ch_name, read(ch_name))[0]
+
+
+def _subtract(ch_name: str, signal: Stretches, beats: Beats, out: Array) -> ChannelRecord:
+    record = ChannelRecord(ch_name, signal.sfreq, beats.reason)
+    # Each minute is read with its margins, so it must not see what the last one has subtracted.
+    original = replace(signal, data=signal.data.copy()) if beats.samples.size else signal
+    for minute in Minutes(original):
+        places = minute.places_of(beats.samples)
+        if places.size < LEAST_BEATS:
+            record.add_unchanged(minute)
+            continue
+        fitted = fit_heartbeats(minute, places)
+        out[minute.samples[minute.usable]] -= fitted[minute.usable]
+        record.add(minute, places, fitted)
+    return record
