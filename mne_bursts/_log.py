@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import mne
 from tqdm import tqdm
@@ -16,7 +16,7 @@ Verbose = bool | str | int | None
 
 logger = logging.getLogger("mne")
 
-_PACKAGE = str(Path(__file__).parent)
+_OURS = str(Path(__file__).parent), inspect.getfile(contextmanager)
 _PROGRESS_DELAY = 2.0  # seconds
 
 
@@ -27,7 +27,7 @@ def warn(message: str) -> None:
     doesn't hide them. Python's warning filters do.
     """
     frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame is not None and frame.f_code.co_filename.startswith(_OURS):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RuntimeWarning, stacklevel=level)
 
@@ -42,6 +42,28 @@ def record_warnings() -> Iterator[list[str]]:
             warnings.simplefilter("ignore", category)
         warnings.showwarning = lambda message, *_, **__: messages.append(str(message))
         yield messages
+
+
+@contextmanager
+def copy_warnings() -> Iterator[list[str]]:
+    """Keep the text of the warnings that bear on a block's numbers, and let them out at its end."""
+    messages: list[str] = []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", RuntimeWarning)
+            show = warnings.showwarning
+
+            def keep(message: Warning | str, category: type[Warning], *where: Any) -> None:
+                if not issubclass(category, RuntimeWarning):
+                    show(message, category, *where)
+                elif str(message) not in messages:
+                    messages.append(str(message))
+
+            warnings.showwarning = keep  # type: ignore[assignment]
+            yield messages
+    finally:
+        for message in messages:
+            warn(message)
 
 
 def log_level(verbose: Verbose) -> AbstractContextManager[object]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ._shell import PATH, overwrite_option, plain_messages
+from ._shell import PATH, heartbeat_option, overwrite_option, plain_messages
 
 
 @click.command()
@@ -48,6 +48,15 @@ from ._shell import PATH, overwrite_option, plain_messages
 )
 @click.option("--report", type=PATH, metavar="FILE.html", help="Also write a page with figures.")
 @click.option("--n-jobs", type=int, metavar="N", help="The number of threads; -1 for all cores.")
+@heartbeat_option(default=False)
+@click.option(
+    "--stream",
+    metavar="NAME",
+    help="Of a Percept file: time_domain, indefinite or survey.  [default: time_domain]",
+)
+@click.option(
+    "--recording", type=int, metavar="N", help="Which one, if a Percept file holds several."
+)
 @overwrite_option
 def detect(
     file: Path,
@@ -58,10 +67,9 @@ def detect(
     params: tuple[str, ...],
     picks: tuple[str, ...],
     report: Path | None,
-    n_jobs: int | None,
-    overwrite: bool,
+    **options: Any,
 ) -> None:
-    """Detect the bursts of FILE, in any format that mne.io.read_raw opens."""
+    """Detect the bursts of FILE, a Percept's JSON or any format that mne.io.read_raw opens."""
     with plain_messages():
         from ..detectors.methods import make_detector
         from ..recording.bands import parse_bands
@@ -72,11 +80,10 @@ def detect(
             file,
             out,
             report=report,
-            overwrite=overwrite,
             band=bands or "beta",
             method=make_detector(method, dict(_parameter(text) for text in params)),
             picks=list(picks) or None,
-            n_jobs=n_jobs,
+            **options,
         )
     click.echo(f"Table:  {out}" + (f"\nReport: {report}" if report else ""))
 

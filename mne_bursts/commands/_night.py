@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from ._shell import PATH, ListsCommand, overwrite_option, plain_messages
+from ._shell import PATH, ListsCommand, heartbeat_option, overwrite_option, plain_messages
 
 
 class _Night(ListsCommand):
@@ -38,6 +38,7 @@ class _Night(ListsCommand):
 @click.option("--method", default="onsets", show_default=True, metavar="NAME", help="The detector.")
 @click.option("--crop", default=600.0, show_default=True, help="Seconds off each end of a stage.")
 @click.option("--floor", default=0.0, help="The least RMS of a movement, in volts.")
+@heartbeat_option(default=True)
 @overwrite_option
 def night(mapping: tuple[str, ...], markers: tuple[Any, ...], out: Path, **options: Any) -> None:
     """Align the PERCEPT JSON files with a polysomnogram, and relate their beta to movement."""

@@ -5,12 +5,19 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import click
 
 PATH = click.Path(path_type=Path)
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace existing files.")
+heartbeat_option = partial(
+    click.option,
+    "--remove-heartbeat/--keep-heartbeat",
+    show_default=True,
+    help="Whether to subtract a heartbeat from the channels that carry one.",
+)
 
 
 class ListsCommand(click.Command):

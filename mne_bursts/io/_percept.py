@@ -1,6 +1,5 @@
 """Percept's streams as one Raw."""
 
-import re
 from collections import defaultdict
 from functools import partial
 from itertools import groupby
@@ -18,7 +17,7 @@ from ..dsp import intervals
 from ..dsp.intervals import Array
 from . import _packets
 from ._packets import TICK_PERIOD, Piece
-from .percept_file import SECTIONS, Paths, entries, find, read_reports
+from .percept_file import SECTIONS, Paths, entries, find, read_reports, utc_offset_of
 
 MAX_PAUSE = 6 * 3600  # seconds; a longer one begins another recording
 MAX_SAMPLES = 5 * 10**8
@@ -102,8 +101,7 @@ def _parse(report: dict[str, Any], stream: str) -> _Report:
         pieces = [piece for entry in powers for piece in _packets.power(entry, pieces)]
     edges = [find(entry, "TherapySnapshot", "HighPassFilterInHertz") for entry in powers]
     highpass = 10.0 if stream == "time_domain" and 10 in edges else 1.0
-    offset = str(report.get("ProgrammerUtcOffset"))
-    return _Report(pieces, highpass, offset if re.fullmatch(r"[+-]\d\d:\d\d", offset) else None)
+    return _Report(pieces, highpass, utc_offset_of(report))
 
 
 def _files(pieces: list[Piece], source: dict[Piece, Path]) -> str:

@@ -1,6 +1,7 @@
 """Open Percept's JSON reports, and turn what is wrong in one into a message that names it."""
 
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -79,6 +80,12 @@ def stamp_of(text: Any) -> datetime:
     except (ValueError, AttributeError):
         raise ValueError(f"{text!r:.40} is no time stamp") from None
     return in_utc(stamp)
+
+
+def utc_offset_of(report: dict[str, Any]) -> str | None:
+    """Return the programmer's offset from UTC, as in "+02:00"; None if it has no possible one."""
+    offset = str(report.get("ProgrammerUtcOffset")).strip()
+    return offset if re.fullmatch(r"[+-](0\d|1[0-4]):[0-5]\d", offset) else None
 
 
 def _contents(report: dict[str, Any]) -> str:

@@ -1,7 +1,8 @@
-"""Overnight recordings: one clock for two devices, motor events, stages and layering."""
+"""Overnight recordings: one clock for two devices, motor events, stages, and the time of day."""
 
 from ._align import align
 from ._alignment import Alignment, AlignmentError
+from ._circadian import Circadian, circadian
 from ._layer import layer, layer_spectrogram
 from ._layers import Layers
 from ._motor_events import motor_events
@@ -11,8 +12,10 @@ from .summary import stage_summary
 __all__ = [
     "Alignment",
     "AlignmentError",
+    "Circadian",
     "Layers",
     "align",
+    "circadian",
     "layer",
     "layer_spectrogram",
     "motor_events",

@@ -80,6 +80,17 @@ def stage_summary(
     return table.astype(dict.fromkeys(["segment", "n_events", "n_bursts"], "Int64"))
 
 
+def segment_counts(raw: mne.io.BaseRaw, bursts: Bursts, crop: float) -> pd.DataFrame:
+    """Return the part of ``stage_summary`` that needs no signal, for the segments that exist."""
+    segments = stage_segments(raw, crop)
+    table = segments[["stage", "segment"]].merge(
+        bursts.thresholds[["ch_name", "band"]], how="cross"
+    )
+    edges = segments[["onset", "end"]].to_numpy(float) + raw.first_time
+    table[_OF_BURSTS] = _per_segment(bursts._contents, edges)
+    return table
+
+
 def band_powers(contents: Contents, raw: mne.io.BaseRaw) -> Iterator[tuple[Series, Array, Array]]:
     """Go through the channels and bands of a result, with the times and values of their power."""
     recording = open_source(contents, raw, [channel.name for channel in contents.channels])

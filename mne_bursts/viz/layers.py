@@ -1,7 +1,5 @@
 """Power around events, with its significant stretches."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -22,32 +20,9 @@ def plot_layers(layers: Layers, axes: AxesLike, show: bool) -> Figure:
     """Draw what ``Layers.plot`` describes."""
     figure, made = panels(axes, len(layers.ch_names), (4.25, 2.4), n_columns=3)
     for index, (ax, name) in enumerate(zip(made, layers.ch_names, strict=True)):
-        _draw(ax, layers, index, name)
+        draw_layers(ax, layers, index, name)
     add_legend(made, _key(layers), axes is None)
     return finish(figure, show)
-
-
-def plot_by_stage(rows: Mapping[str, Mapping[str, tuple[Layers, int, Sequence[Layers]]]]) -> Figure:
-    """Draw a row for each heading and a column for each stage: its layers, and each segment's."""
-    cells = [(heading, *cell) for heading, row in rows.items() for cell in row.items()]
-    n_columns = len(cells) // len(rows)
-    figure, made = panels(None, len(cells), (3.75, 1.9), n_columns)
-    for place, (ax, (heading, stage, (pooled, index, parts))) in enumerate(
-        zip(made, cells, strict=True)
-    ):
-        _draw(ax, pooled, index, f"{stage}: {heading}")
-        if pooled.freqs is None:
-            for part in parts if len(parts) > 1 else []:
-                ax.plot(part.times, part.mean[index], color=colour(5), linewidth=0.4, zorder=1)
-            if place % n_columns:
-                ax.sharey(made[place - place % n_columns])
-    for ax in made:
-        ax.autoscale(axis="y", tight=cells[0][2][0].freqs is not None)
-    key = _key(cells[0][2][0])
-    if cells[0][2][0].freqs is None:
-        key["One segment"] = Line2D([], [], color=colour(5), linewidth=0.8)
-    add_legend(made, key, True)
-    return figure
 
 
 def _key(layers: Layers) -> dict[str, Artist]:
@@ -57,7 +32,8 @@ def _key(layers: Layers) -> dict[str, Artist]:
     return {"Mean ± SE": Line2D([], [], color="black"), **bars}
 
 
-def _draw(ax: Axes, layers: Layers, index: int, heading: str) -> None:
+def draw_layers(ax: Axes, layers: Layers, index: int, heading: str) -> None:
+    """Draw one channel's mean, with its significant stretches."""
     how, times = shown("power", layers._channels[index]), layers.times
     unit = how.unit if layers.freqs is None else f"{how.unit}/Hz"
     label = f"Δ power ({unit})" if layers.scale is None else f"Δ {_SCALES[layers.scale]} (relative)"

@@ -2,13 +2,15 @@
 
 from typing import Any
 
+from .. import io, preprocessing
+from .._checks import check_type
 from .._files import PathLike, as_path, check_writable
 from ..detectors import detect
 from ..recording import Instance, open_file
 from ..results import Bursts
 from ..results.storage import check_saveable
-from ._page import save_report
-from ._report import make_report
+from ._page import add_figure, save_report
+from ._report import heartbeat_figure, make_report
 
 
 def run_recording(
@@ -17,6 +19,9 @@ def run_recording(
     *,
     report: PathLike | None = None,
     overwrite: bool = False,
+    remove_heartbeat: bool = False,
+    stream: str | None = None,
+    recording: int | None = None,
     **options: Any,
 ) -> Bursts:
     """Detect the bursts of one recording, and write them.
@@ -24,13 +29,17 @@ def run_recording(
     Parameters
     ----------
     source : path-like | Raw | Epochs
-        A file that :func:`mne.io.read_raw` opens, or the data.
+        A Percept's JSON report, a file that :func:`mne.io.read_raw` opens, or the data.
     out : path-like
         The table, whose name ends in ``.tsv``. Its sidecar is written beside it.
     report : path-like | None
         The report, whose name ends in ``.html``. With None there is none.
     overwrite : bool
         Whether to replace existing files.
+    remove_heartbeat : bool
+        Whether to call :func:`mne_bursts.preprocessing.remove_heartbeat` first.
+    stream, recording
+        For a Percept's report: see :func:`mne_bursts.io.read_raw_percept`.
     **options
         The arguments of :func:`mne_bursts.detect`.
 
@@ -39,16 +48,37 @@ def run_recording(
     Bursts
         The result.
     """
+    check_type("remove_heartbeat", remove_heartbeat, bool, "True or False")
+    path = None if isinstance(source, Instance) else as_path("source", source)
+    sidecar = check_saveable(out, True)[1]
+    if path and path.exists() and sidecar.exists() and path.samefile(sidecar):
+        raise ValueError(
+            f"The sidecar of out={str(out)!r} would replace the recording {path}. Give the table "
+            "another name."
+        )
     table = check_saveable(out, overwrite)[0]
     if report is not None:
         report = as_path("report", report)
         if report.suffix.lower() != ".html":
             raise ValueError(f"report={str(report)!r} doesn't end in .html. Rename it.")
         check_writable([report], overwrite)
-    inst = source if isinstance(source, Instance) else open_file(as_path("source", source))
+    is_percept = path is not None and path.suffix.lower() == ".json"
+    if not is_percept and (stream, recording) != (None, None):
+        raise ValueError("stream and recording serve only a Percept's JSON file. Leave them out.")
+    inst: Any = source
+    if path and is_percept:
+        inst = io.read_raw_percept(path, stream or "time_domain", recording=recording)
+    elif path:
+        inst = open_file(path)
+    heartbeat = None
+    if remove_heartbeat:
+        inst, heartbeat = preprocessing.remove_heartbeat(inst, options.get("picks"))
     bursts = detect(inst, **options)
     bursts.save(table, overwrite=overwrite)
     if report is not None:
         # The recording's own file name may hold a patient's name; this one was chosen for output.
-        save_report(make_report(bursts, inst, f"Report on {table.name}"), report, overwrite)
+        page = make_report(bursts, inst, f"Report on {table.name}")
+        if heartbeat:
+            add_figure(page, *heartbeat_figure(heartbeat))
+        save_report(page, report, overwrite)
     return bursts

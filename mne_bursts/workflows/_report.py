@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .._checks import check_type
+from ..preprocessing import HeartbeatReport
 from ..recording import Instance
 from ..results import Bursts
 from ..results.background import has_background
@@ -88,6 +89,14 @@ def burst_figures(bursts: Bursts, inst: Instance) -> Iterator[tuple[str, str, Fi
         if kind in SCALP_TYPES and len(placed_channels(contents.channels, kind)) >= MIN_PLACES:
             figure = bursts.plot_topomap(ch_type=kind, show=False)
             yield f"Topography ({kind})", "Bursts per second of analysed time.", figure
+
+
+def heartbeat_figure(report: HeartbeatReport) -> tuple[str, str, Figure]:
+    """Give the heading, the caption and the figure of a heartbeat's removal."""
+    caption = "Trust the removal if the mean beat looks like an ECG before, and is flat after."
+    if not report.to_data_frame()["detected"].any():
+        caption = "No heartbeat was found, so nothing was changed."
+    return "Heartbeat", caption, report.plot(show=False)
 
 
 def _of_type(bursts: Bursts, kind: str) -> list[str]:

@@ -55,6 +55,12 @@ def _preparation(settings: Settings) -> Iterator[str]:
             for kind, names in section.items()
         )
         yield f"Only the conditions {_joined(conditions)} were analysed."
+    if (heartbeat := settings.remove_heartbeat) is not None:
+        where = f" of {_joined(heartbeat['picks'])}" if heartbeat["picks"] else ""
+        yield (
+            f"Where a channel{where} carried a heartbeat, each minute's mean beat was fitted to "
+            "every beat and subtracted."
+        )
     if clean := settings.clean:
         steps = list(_cleaning_steps(clean)) or ["left as they were"]
         opening = "For each condition apart, the" if clean["by_condition"] else "The"

@@ -20,7 +20,7 @@ from ...bids.sources import Source
 from ...detectors import detect
 from ...results import Bursts, storage
 from ...results.tsv import write_tsv
-from .._report import burst_figures
+from .._report import burst_figures, heartbeat_figure
 from ._features import describe_segments
 from ._keys import Section
 from ._ledger import Ledger, Stage, fingerprints
@@ -117,6 +117,9 @@ def _analyse(
     source: Source, own: Prepared, peers: list[mne.io.BaseRaw], settings: Settings, stage: Stage
 ) -> Figures:
     """Write each result to the stage, and give its figures."""
+    if own.heartbeat:
+        write_tsv(own.heartbeat.to_data_frame(), stage.path(source.derived("heartbeat.tsv")))
+        yield heartbeat_figure(own.heartbeat)
     for label, report in own.cleanings.items():
         yield f"Cleaning: {label}", "Before and after ASR and ICA.", report.plot(show=False)
     if own.cleanings and (settings.clean or {})["ica"]:

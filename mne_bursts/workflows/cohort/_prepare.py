@@ -11,7 +11,7 @@ from ..._log import warn
 from ...bids.sources import Source
 from ...dsp import intervals
 from ...dsp.intervals import Array
-from ...preprocessing import CleaningReport
+from ...preprocessing import CleaningReport, HeartbeatReport
 from ...recording import Marks, Timeline, add_spans, is_called, pick_channels
 from ._keys import Section
 from ._settings import Settings
@@ -30,13 +30,17 @@ class Prepared:
     conditions: dict[str, Array]
     cleanings: dict[str, CleaningReport]
     epochs: dict[str, mne.BaseEpochs]
+    heartbeat: HeartbeatReport | None
 
 
 def prepare(source: Source, settings: Settings) -> Prepared:
     """Do all that comes before the analyses."""
     raw = bids.read_raw(source.file)
     conditions = _conditions(raw, settings.conditions)
-    raw.pick(present(raw.info, settings.picks))
+    picks, heartbeat = present(raw.info, settings.picks), None
+    if (section := settings.remove_heartbeat) is not None:  # before the ECG is dropped
+        raw, heartbeat = _without_heartbeat(raw, picks, section)
+    raw.pick(picks)
     cleanings: dict[str, CleaningReport] = {}
     if settings.clean is not None:
         options: Section = settings.clean | {"random_state": settings.random_state}
@@ -51,7 +55,19 @@ def prepare(source: Source, settings: Settings) -> Prepared:
         _keep_only(raw, np.concatenate(list(conditions.values())))
         for label, spans in conditions.items():
             add_spans(raw, spans, label)
-    return Prepared(raw, conditions, cleanings, {k: v for k, v in cut.items() if v is not None})
+    epochs = {name: own for name, own in cut.items() if own is not None}
+    return Prepared(raw, conditions, cleanings, epochs, heartbeat)
+
+
+def _without_heartbeat(
+    raw: mne.io.BaseRaw, picks: list[str], section: Section
+) -> tuple[mne.io.BaseRaw, HeartbeatReport]:
+    ecg = section["ecg"]
+    if ecg is not None and ecg not in raw.ch_names:
+        warn(f"The ECG channel {ecg!r} is missing, so the heartbeat is looked for without it.")
+        ecg = None
+    own = present(raw.info, section["picks"]) if section["picks"] else picks
+    return preprocessing.remove_heartbeat(raw, own, ecg)
 
 
 def present(info: mne.Info, picks: list[str] | None) -> list[str]:

@@ -77,6 +77,14 @@ def _conditions(given: Any, _: Section) -> Section:
     return conditions
 
 
+def _heartbeat(given: Any, _: Section) -> Section | None:
+    if given is None or given is False:
+        return None
+    section = fill(given, {"picks": None, "ecg": None})
+    check_type("ecg", section["ecg"], (str, type(None)), "a channel's name")
+    return section | {"picks": texts("picks", section["picks"])}
+
+
 def _clean(given: Any, done: Section) -> Section | None:
     if given is None:
         return None
@@ -223,6 +231,7 @@ def _classify(given: Any, _: Section) -> Section:
 PARSERS: dict[str, Callable[[Any, Section], Any]] = {
     "recordings": _recordings,
     "conditions": _conditions,
+    "remove_heartbeat": _heartbeat,
     "clean": _clean,
     "detect": _detect,
     "erds": _erds,

@@ -8,7 +8,10 @@ from ..._checks import check_count
 from ._keys import Section, fill, within
 from ._sections import PARSERS
 
-_OF_PARTICIPANTS = ("random_state", "picks", "conditions", "clean", "detect", "erds", "features")
+_OF_PARTICIPANTS = (
+    *("random_state", "picks", "conditions", "remove_heartbeat"),
+    *("clean", "detect", "erds", "features"),
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Settings:
     recordings: dict[str, list[str]]
     picks: list[str] | None
     conditions: dict[str, Section]
+    remove_heartbeat: Section | None
     clean: Section | None
     detect: dict[str, Section]
     erds: dict[str, Section]

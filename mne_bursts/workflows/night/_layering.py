@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from ..dsp.intervals import Array
-from ..io import STAGES
-from ..results import Bursts
-from ..sleep import Layers, stage_segments
-from ..sleep.power import Power
+from ...dsp.intervals import Array
+from ...io import STAGES
+from ...results import Bursts
+from ...sleep import Layers, stage_segments
+from ...sleep.power import Power
 
-#: By figure, row and stage: the pooled layers, the channel's index, and each segment's layers.
-Figures = dict[str, dict[str, dict[str, tuple[Layers, int, list[Layers]]]]]
+#: The pooled layers of the broad band that had enough events, by direction, side and stage.
+Pooled = dict[str, dict[str, dict[str, Layers]]]
 
 _COLUMNS = [
     *("direction", "stage", "segment", "ch_name", "band", "n_events"),
     *("emg", "time", "frequency", "mean", "p_value", "p_corrected", "p_fdr", "note"),
 ]
-_LFP, _EMG, _SPECTROGRAM = (
+AROUND_MOVEMENTS, AROUND_BURSTS, SPECTROGRAM = (
     "LFP around movements",
     "EMG around bursts",
     "Spectrogram around movements",
@@ -31,14 +31,13 @@ _N_SHIFTS = 1000
 
 def layer_night(
     raw: mne.io.BaseRaw, bursts: Bursts, events: Array, emg: list[str], crop: float, rng: Any
-) -> tuple[pd.DataFrame, Figures]:
+) -> tuple[pd.DataFrame, Pooled]:
     """Return a row for the strongest point of each test, and what the figures need."""
     segments, contents = stage_segments(raw, crop), bursts._contents
     scored = [stage for stage in STAGES[-2::-1] if stage in set(raw.annotations.description)]
     rows: list[dict[str, Any]] = []
-    figures: Figures = {}
 
-    def test(power: Power, times: Array, reach: float, **labels: str) -> dict[str, Any]:
+    def test(power: Power, times: Array, reach: float, **labels: str) -> dict[str, Layers]:
         cells = {}
         for stage in scored:
             own, where = segments[segments["stage"] == stage], labels | {"stage": stage}
@@ -56,31 +55,31 @@ def layer_night(
                 rows.append(
                     where | {"segment": str(number)} | _strongest(layers, labels["ch_name"])
                 )
-            cells[stage] = pooled, parts
+            if not np.isnan(pooled.p_values).all():
+                cells[stage] = pooled
         return cells
 
-    def keep(figure: str, heading: str, cells: dict[str, Any], index: int = 0) -> None:
-        if cells:
-            row = {stage: (pooled, index, parts) for stage, (pooled, parts) in cells.items()}
-            figures.setdefault(figure, {})[heading] = row
-
+    kept: Pooled = {AROUND_MOVEMENTS: {}, AROUND_BURSTS: {}, SPECTROGRAM: {}}
     muscles = Power(raw, emg, None, None, "log")
     for series, own_rows in contents.each():
         side, labels = series.ch_name, {"ch_name": series.ch_name, "band": series.label}
-        power = Power(raw, side, series.band, None, "sqrt")
-        keep(f"{_LFP}: {side}", str(series.band), test(power, events, 10, direction=_LFP, **labels))
         onsets = contents.timeline.times(contents.spans[own_rows, 0])
-        cells = test(muscles, onsets, 10, direction=_EMG, **labels)
-        keep(f"{_EMG}: {side}", f"{emg[0]}, {series.band}", cells)
+        for direction, power, times in (
+            (AROUND_MOVEMENTS, Power(raw, side, series.band, None, "sqrt"), events),
+            (AROUND_BURSTS, muscles, onsets),
+        ):
+            cells = test(power, times, 10, direction=direction, **labels)
+            if series.label == "beta":
+                kept[direction][side] = cells
     for side in bursts.info["ch_names"]:
         power = Power(raw, side, _SPAN, np.arange(_SPAN[0], _SPAN[1] + 1, 2.0), "sqrt")
-        keep(_SPECTROGRAM, side, test(power, events, 5, direction=_SPECTROGRAM, ch_name=side))
+        kept[SPECTROGRAM][side] = test(power, events, 5, direction=SPECTROGRAM, ch_name=side)
 
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"n_events": "Int64", "p_corrected": float})
     # A stage's pooled test repeats those of its segments, so the two are corrected apart.
     for _, family in table[table["p_corrected"].notna()].groupby(table["segment"] == "all"):
         table.loc[family.index, "p_fdr"] = false_discovery_control(family["p_corrected"])
-    return table, figures
+    return table, kept
 
 
 def _strongest(layers: Layers, side: str) -> dict[str, Any]:

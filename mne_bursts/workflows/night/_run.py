@@ -1,0 +1,172 @@
+"""The steps of one night, in order."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ... import io, sleep
+from ..._checks import RandomState, check_number, check_type, make_generator
+from ..._files import PathLike, as_path, check_writable, replacing
+from ..._log import Verbose, copy_warnings, log_level, progress
+from ...detectors import Calibrated, detect
+from ...detectors.methods import make_detector
+from ...dsp.band import Band
+from ...dsp.running import sharing_band_power
+from ...io.percept_file import Paths
+from ...preprocessing.heartbeat import HeartbeatReport, ecg_times, subtract_in_place
+from ...results.sidecar import jsonable
+from ...results.storage import check_saveable
+from ...results.tsv import write_tsv
+from ...sleep.segments import event_times
+from ._layering import layer_night
+from ._night import BANDS, Night
+from ._polysomnogram import channels_for, read_psg
+from ._rates import default_bursts, rates_by_stage, with_default_rate
+from ._report import night_report
+
+_TABLES = ("motor_events", "stages", "rates", "layering", "heartbeat")
+
+
+def run_night(
+    percept: Paths,
+    psg: PathLike,
+    hypnogram: PathLike,
+    out: PathLike,
+    *,
+    chin: Sequence[str] | None = None,
+    legs: Sequence[str] | None = None,
+    ecg: str | None = None,
+    mapping: Mapping[Any, str] | None = None,
+    recording: int | None = None,
+    align_method: str | None = None,
+    markers: Any = None,
+    method: Any = "onsets",
+    crop: float = 600,
+    floor: float = 0.0,
+    remove_heartbeat: bool = True,
+    random_state: RandomState = 0,
+    overwrite: bool = False,
+    verbose: Verbose = None,
+) -> Night:
+    """Align one night, relate its beta (13-33, 13-21 and 21-33 Hz) to movement, and write it all.
+
+    Parameters
+    ----------
+    percept : path-like | list of path-like
+        The device's JSON reports.
+    psg, hypnogram : path-like
+        The polysomnogram, in a format that MNE reads, and its stages.
+    out : path-like
+        The folder for ``alignment.json``, ``motor_events.tsv``, ``bursts.tsv`` with its sidecar,
+        ``stages.tsv``, ``rates.tsv``, ``layering.tsv``, ``heartbeat.tsv`` and ``report.html``.
+    chin, legs, ecg : list of str | None, list of str | None, str | None
+        The polysomnogram's channels. By default they are guessed from their names.
+    mapping : dict | None
+        See :func:`mne_bursts.io.read_hypnogram`.
+    recording : int | None
+        See :func:`mne_bursts.io.read_raw_percept`.
+    align_method, markers
+        See :func:`mne_bursts.sleep.align`.
+    method : str | Detector
+        The detector. The rates of the default, ``"calibrated"``, are given beside its own.
+    crop : float
+        The seconds to cut from each end of a run of one stage.
+    floor : float
+        See :func:`mne_bursts.sleep.motor_events`.
+    remove_heartbeat : bool
+        Whether to subtract the heartbeat from the leads, once it has served to align the clocks.
+    random_state : int | Generator | RandomState | None
+        The seed of the tests.
+    overwrite : bool
+        Whether to replace existing files.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    Night
+        The results.
+    """
+    folder, detector = as_path("out", out), make_detector(method, {})
+    paths = [folder / name for name in ("alignment.json", "report.html")]
+    paths += [folder / f"{name}.tsv" for name in _TABLES]
+    check_writable(paths, overwrite)
+    check_saveable(folder / "bursts.tsv", overwrite)
+    check_number("crop", crop, 0)
+    check_number("floor", floor, 0)
+    check_type("remove_heartbeat", remove_heartbeat, bool, "True or False")
+    rng = make_generator(random_state)
+    with log_level(verbose), copy_warnings() as warned, sharing_band_power():
+        steps = iter(progress(range(7), 7, "Night"))
+        next(steps)
+        sleeper = read_psg(psg, hypnogram, mapping)
+        chin, legs = channels_for("chin", chin, sleeper), channels_for("legs", legs, sleeper)
+        if align_method in (None, "heartbeat") and markers is None:
+            ecg = channels_for("ecg", ecg and [ecg], sleeper)[0]
+        lfp = io.read_raw_percept(percept, recording=recording)
+        next(steps)
+        alignment = sleep.align(lfp, sleeper, ecg or "", method=align_method, markers=markers)
+        next(steps)
+        heartbeat = _remove_heartbeat(lfp, sleeper, ecg, alignment) if remove_heartbeat else None
+        next(steps)
+        events = sleep.motor_events(sleeper, chin, legs, floor=floor)
+        raw, sides = alignment.apply(lfp, sleeper, picks=chin + legs), lfp.ch_names
+        del lfp
+        raw.set_channel_types(dict.fromkeys(chin + legs, "emg"), on_unit_change="ignore")
+        next(steps)
+        bursts = detect(raw, BANDS, detector, picks=sides)
+        default = default_bursts(raw, bursts)
+        stages = with_default_rate(
+            sleep.stage_summary(raw, bursts, events, crop), raw, default, crop
+        )
+        rates = rates_by_stage(raw, [(bursts, detector), (default, Calibrated())], rng)
+        next(steps)
+        times = event_times("events", events, raw)
+        layering, layers = layer_night(raw, bursts, times, chin + legs, crop, rng)
+        next(steps)
+        night = Night(raw, alignment, bursts, events, stages, layering, rates, default, heartbeat)
+        facts = {
+            item.name: getattr(alignment, item.name) for item in fields(alignment) if item.repr
+        }
+        facts |= {"ecg": ecg, "chin": chin, "legs": legs, "crop": crop, "floor": floor}
+        facts |= {"remove_heartbeat": remove_heartbeat}
+        report = night_report(night, layers, facts, warned)
+        moves = pd.DataFrame(
+            {"onset": times, "duration": events.duration, "stage": _stages(raw, times)}
+        )
+        beats = heartbeat.to_data_frame() if heartbeat else _not_examined(sides)
+        with replacing(paths, overwrite) as (settings, page, *drafts):
+            settings.write_text(json.dumps(jsonable(facts), indent=2) + "\n", encoding="utf-8")
+            report.save(page, open_browser=False, verbose="error")
+            for table, draft in zip((moves, stages, rates, layering, beats), drafts, strict=True):
+                write_tsv(table, draft)
+            bursts.save(folder / "bursts.tsv", overwrite=overwrite)
+        next(steps, None)
+    return night
+
+
+def _remove_heartbeat(
+    lfp: mne.io.BaseRaw, psg: mne.io.BaseRaw, ecg: str | None, alignment: sleep.Alignment
+) -> HeartbeatReport:
+    """Clean the leads in place. Only clocks aligned by the heartbeat can place the ECG's beats."""
+    times = ecg_times(psg, str(ecg)) if alignment.method == "heartbeat" else None
+    if times is not None:
+        times = (times - alignment.offset) / (1 + alignment.drift)
+    return subtract_in_place(lfp, lfp.ch_names, times, Band(*BANDS["beta"]))
+
+
+def _not_examined(sides: list[str]) -> pd.DataFrame:
+    """Stand in for the heartbeat's table, so that none of an earlier run is left in the folder."""
+    return pd.DataFrame({"ch_name": sides, "reason": "the removal was turned off"})
+
+
+def _stages(raw: mne.io.BaseRaw, times: Any) -> Any:
+    stage = np.full(len(times), "unscored", object)
+    for run in sleep.stage_segments(raw, 0).to_dict("records"):
+        stage[(times >= run["onset"]) & (times < run["end"])] = run["stage"]
+    return stage
