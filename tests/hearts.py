@@ -1,5 +1,6 @@
 """Heartbeats with known times, to be planted in a signal."""
 
+import mne
 import numpy as np
 from scipy.signal import lfilter
 
@@ -43,3 +44,10 @@ def heartbeats(times, n_samples, sfreq, shape="QRS", sizes=None):
                 size * height * np.exp(-(((index / sfreq - time - centre) / width) ** 2) / 2)
             )
     return signal
+
+
+def share_on_beats(bursts, raw):
+    """The share of bursts within 50 ms of a beat, as MNE finds those in the channel of ``raw``."""
+    events = mne.preprocessing.find_ecg_events(raw, ch_name=raw.ch_names[0])[0]
+    beats, peaks = events[:, 0] / raw.info["sfreq"], bursts.to_data_frame().peak_time.to_numpy()
+    return np.mean(np.abs(peaks[:, None] - beats).min(axis=1) < 0.05)

@@ -250,7 +250,8 @@ def bursts(z, above, least):
     kept, scores = [], []
     for each in refine(z, search(z, least), penalty):
         own, cost = power(z, *each), penalty(cycles(*each))
-        if 13 <= each[2] * RATE <= 30 and own / artefact_level(z, above, *each) - cost > least:
+        is_rhythm = 13 <= each[2] * RATE <= 30 and (each[1] - each[0]) * each[2] > 1
+        if is_rhythm and own / artefact_level(z, above, *each) - cost > least:
             kept.append(each)
             scores.append(own - cost)
     rows, last = [], (-np.inf, -np.inf, 1)

@@ -70,7 +70,7 @@ def search(lfp: Array, ecg: Array, part: float) -> list[tuple[float, float]]:
     if not len(starts):
         return []
     starts = starts[starts < starts[0] + 2 * _SEARCH_WINDOWS * size]
-    rows = np.array([signal.oaconvolve(ecg, lfp[start : start + size][::-1]) for start in starts])
+    rows = _correlations(ecg, sliding(lfp, size)[starts])
     middle = starts.mean()
     n_drifts = int(MAX_DRIFT * np.ptp(starts) / 2) + 1
     drifts = np.linspace(-MAX_DRIFT, MAX_DRIFT, 2 * n_drifts + 1) * (len(starts) > 1)
@@ -85,6 +85,20 @@ def search(lfp: Array, ecg: Array, part: float) -> list[tuple[float, float]]:
         found.append(((place - lead - middle - drift * (middle + size / 2)) / RATE, float(drift)))
         best[max(place - _REACH // 2, 0) : place + _REACH // 2] = 0
     return found
+
+
+def _correlations(ecg: Array, windows: Array) -> Array:
+    """Correlate each window with the whole ECG, whose blocks are transformed only once."""
+    size = windows.shape[1]
+    n_fft, n_out = fft.next_fast_len(5 * size, real=True), ecg.size + size - 1
+    step = n_fft - size + 1
+    blocks = fft.rfft(sliding(np.pad(ecg, (size - 1, n_fft + size)), n_fft, step))
+    rows = np.empty((len(windows), len(blocks), step), np.float32)
+    for row, spectrum in zip(rows, fft.rfft(windows, n_fft).conj(), strict=True):
+        row[:] = fft.irfft(blocks * spectrum, n_fft)[:, :step]
+    flat = rows.reshape(len(windows), -1)
+    flat[:, n_out:] = 0
+    return flat
 
 
 def refine(lfp: Array, ecg: Array, offset: float, drift: float) -> Match | None:
@@ -152,10 +166,12 @@ def _best_sums(rows: Array, shifts: Array, size: int) -> tuple[Array, Array]:
             for w in range(len(rows)):
                 first, stop = max(begin, -shifts[k, w]), min(end, rows.shape[1] - shifts[k, w])
                 if stop > first:
-                    source, target = rows[w, first + shifts[k, w] :], total[first - begin :]
-                    for i in range(stop - first):
-                        target[i] += source[i]
-            for i in range(end - begin):
-                if abs(total[i]) > best[begin + i]:
-                    best[begin + i], which[begin + i] = abs(total[i]), k
+                    at, to = np.uint64(first + shifts[k, w]), np.uint64(first - begin)
+                    for i in range(np.uint64(stop - first)):
+                        total[to + i] += rows[w, at + i]
+            for i in range(np.uint64(end - begin)):
+                j = np.uint64(begin) + i
+                value, so_far, its = abs(total[i]), best[j], which[j]
+                best[j] = value if value > so_far else so_far
+                which[j] = np.int32(k) if value > so_far else its
     return best, which

@@ -35,9 +35,12 @@ def layer_rows(
     """
     n = values.shape[1]
     wrapped = np.concatenate([values, values[:, :size]], axis=1)
-    centre = np.array([[np.nanmedian(row) if np.isfinite(row).any() else 0] for row in values])
-    usable = np.isfinite(wrapped).astype(float)
-    wrapped = np.nan_to_num(wrapped - centre)
+    known = np.isfinite(values)
+    centre = np.array(
+        [[np.median(row[own]) if own.any() else 0] for row, own in zip(values, known, strict=True)]
+    )
+    usable = np.isfinite(wrapped)
+    wrapped = np.where(usable, wrapped - centre, 0)
     levels = np.zeros_like(values) if references is None else references - centre
 
     count, total, squares = _sums(wrapped, usable, levels, starts, size)
@@ -56,8 +59,13 @@ def layer_rows(
     # A shift of less than a segment would still see the effect, so none is drawn.
     room = max(n - 2 * size, 0) if len(starts) >= LEAST_EVENTS else 0
     shifts = size + rng.integers(room, size=n_permutations) if room else np.empty(0, int)
-    a, b, c = (x.astype(np.float32, "C") for x in (wrapped / spread, usable, levels / spread))
-    largest = np.sort(_largest(a, b, c, starts, size, np.sort(shifts), references is None))
+    a, b = (x.astype(np.float32, "C") for x in (wrapped / spread, usable))
+    largest = np.zeros(shifts.size)
+    if references is None:
+        _largest_centred(a, b, starts, size, shifts, largest)
+    else:
+        _largest(a, b, (levels / spread).astype(np.float32, "C"), starts, size, shifts, largest)
+    largest.sort()
     share = (len(largest) + 1 - largest.searchsorted(np.abs(z))) / (len(largest) + 1)
     # The true place is itself one of the few that the time holds, which bounds p from below.
     corrected = np.where(np.isnan(t), np.nan, (share * room + size) / (room + size))
@@ -82,36 +90,61 @@ def _sums(values: Array, usable: Array, levels: Array, starts: Array, size: int)
 
 @compiled
 def _largest(
-    values: Array,
-    usable: Array,
-    levels: Array,
-    starts: Array,
-    size: int,
-    shifts: Array,
-    centre: bool,
-) -> Array:
-    """Return the largest size of z under each shift, in rows whose spread is 1."""
-    largest = np.zeros(shifts.size)
+    values: Array, usable: Array, levels: Array, starts: Array, size: int, shifts: Array, out: Array
+) -> None:
+    """Find the largest size of z under each shift, in rows whose spread is 1."""
     count, total = np.empty(size, np.float32), np.empty(size, np.float32)
     for row in range(len(values)):
+        own, known = values[row], usable[row]
         for k in range(shifts.size):
-            count[:], total[:] = 0, 0
+            for i in range(size):
+                count[i] = total[i] = 0
             for unshifted in starts:
-                start = (unshifted + shifts[k]) % levels.shape[1]
-                level, own, known = levels[row, start], values[row, start:], usable[row, start:]
+                start = np.uint64((unshifted + shifts[k]) % levels.shape[1])
+                level = levels[row, start]
                 if np.isfinite(level):
-                    for i in range(size):
-                        count[i] += known[i]
-                        total[i] += (own[i] - level) * known[i]
-            grand, n_known, highest = np.float32(0), np.float32(0), np.float32(0)
+                    for i in range(np.uint64(size)):
+                        count[i] += known[start + i]
+                        total[i] += (own[start + i] - level) * known[start + i]
             for i in range(size):
-                enough = np.float32(count[i] >= LEAST_EVENTS)
-                count[i], total[i] = count[i] * enough, total[i] * enough
-                grand, n_known = grand + total[i], n_known + count[i]
-            grand = grand / n_known if centre and n_known > 0 else np.float32(0)
-            for i in range(size):
-                total[i] = (total[i] - grand * count[i]) ** 2 / (count[i] + np.float32(1e-9))
-            for i in range(size):
-                highest = total[i] if total[i] > highest else highest
-            largest[k] = max(largest[k], np.sqrt(highest))
-    return largest
+                total[i] = total[i] * total[i] / count[i] if count[i] >= LEAST_EVENTS else 0
+            out[k] = max(out[k], _root_of_highest(total))
+
+
+@compiled
+def _largest_centred(
+    values: Array, usable: Array, starts: Array, size: int, shifts: Array, out: Array
+) -> None:
+    """Do the same for segments that lose their grand mean.
+
+    Their sum at a time depends only on that time plus the shift, so it is added up once for all.
+    """
+    n, squares = values.shape[1] - size, np.empty(size, np.float32)
+    for row in range(len(values)):
+        count, total = np.zeros(n, np.float32), np.zeros(n, np.float32)
+        for source, target in ((usable[row], count), (values[row], total)):
+            for start in starts:
+                for first, to, length in ((start, 0, n - start), (0, n - start, start)):
+                    for i in range(np.uint64(length)):
+                        target[np.uint64(to) + i] += source[np.uint64(first) + i]
+        enough = (count >= LEAST_EVENTS).astype(np.float32)
+        count, total, inverse = count * enough, total * enough, enough / (count + np.float32(1e-9))
+        for k in range(shifts.size):
+            at, grand, n_known = np.uint64(shifts[k]), np.float32(0), np.float32(1e-9)
+            for i in range(np.uint64(size)):
+                grand, n_known = grand + total[at + i], n_known + count[at + i]
+            grand /= n_known
+            for i in range(np.uint64(size)):
+                rest = total[at + i] - grand * count[at + i]
+                squares[i] = rest * rest * inverse[at + i]
+            out[k] = max(out[k], _root_of_highest(squares))
+
+
+@compiled
+def _root_of_highest(squares: Array) -> float:
+    """Floats that aren't negative are ordered as their bits are, whose maximum is vectorised."""
+    bits, highest = squares.view(np.int32), np.int32(0)
+    for i in range(bits.size):
+        highest = max(highest, bits[i])
+    bits[0] = highest
+    return float(np.sqrt(squares[0]))

@@ -101,24 +101,32 @@ def smoothed(trace: Trace, signal: Stretches, seconds: float) -> Trace:
 
 
 def crossings(
-    trace: Trace,
-    signal: Stretches,
-    window: float,
-    n_std: float,
-    refractory: float,
-    floor: float = 0,
+    trace: Trace, signal: Stretches, window: float, n_std: float, refractory: float
 ) -> Array:
     """Find where one row rises above its mean plus some SD of the window that ends there.
 
     The window takes the usable values in it, across gaps but not across epochs. Each event lasts
     until the row falls below the threshold that it crossed. Returns their samples, shape (n, 2).
     """
+    return crossings_of(trace, signal, thresholds(trace, signal, window, n_std), refractory)
+
+
+def thresholds(
+    trace: Trace, signal: Stretches, window: float, n_std: float, floor: float = 0
+) -> Array:
+    """Return the threshold of ``crossings`` at each value."""
+    least = min(_LEAST_HISTORY, window / 2) * signal.sfreq / trace.step
+    reach = window * signal.sfreq - 0.5
+    found = _thresholds(trace.values[0], trace.samples, reach, signal.epoch_size, n_std, least)
+    np.maximum(found, floor, out=found)
+    return found
+
+
+def crossings_of(trace: Trace, signal: Stretches, limits: Array, refractory: float) -> Array:
+    """Do what ``crossings`` does, with thresholds that are known."""
     samples, values, sfreq = trace.samples, trace.values[0], signal.sfreq
-    earliest = np.maximum(samples - window * sfreq + 0.5, samples - samples % signal.epoch_size)
-    least = min(_LEAST_HISTORY, window / 2) * sfreq / trace.step
-    thresholds = _thresholds(values, np.searchsorted(samples, earliest), n_std, least)
     edges = np.searchsorted(samples, signal.bounds)
-    found = _events(values, np.maximum(thresholds, floor), samples, edges, refractory * sfreq)
+    found = _events(values, limits, samples, edges, refractory * sfreq)
     first, stop, stretch = found.T
     # What is still above at the last value of its stretch lasts to the end of that.
     ends = samples[np.minimum(stop, len(samples) - 1)]
@@ -156,13 +164,17 @@ def _centred_means(values: Array, edges: Array, half: int) -> Array:
 
 
 @compiled
-def _thresholds(values: Array, firsts: Array, n_std: float, least: float) -> Array:
+def _thresholds(
+    values: Array, samples: Array, reach: float, epoch_size: int, n_std: float, least: float
+) -> Array:
     out = np.full(values.size, np.inf)
-    total, squares, highest, first = 0.0, 0.0, 0.0, 0
+    total, squares, highest, first, epoch = 0.0, 0.0, 0.0, 0, 0
     for i in range(values.size):
         total, squares = total + values[i], squares + values[i] ** 2
         highest = max(highest, squares)
-        while first < firsts[i]:
+        if samples[i] >= epoch + epoch_size:
+            epoch = samples[i] - samples[i] % epoch_size
+        while samples[first] < max(samples[i] - reach, epoch):
             total, squares, first = total - values[first], squares - values[first] ** 2, first + 1
         if squares < 1e-4 * highest:  # an artefact has left the window, but not its rounding error
             total, squares = values[first : i + 1].sum(), (values[first : i + 1] ** 2).sum()

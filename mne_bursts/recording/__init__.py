@@ -1,6 +1,12 @@
 """Read an MNE object one channel at a time, as the stretches that may be analysed."""
 
-from ._annotations import add_spans, annotations_for, is_called, warn_if_adding_shifts
+from ._annotations import (
+    add_spans,
+    annotations_for,
+    annotations_on,
+    is_called,
+    warn_if_adding_shifts,
+)
 from ._montage import standard_montage
 from ._open import check_instance, explaining_damage, make_recording, open_file
 from ._picks import BRAIN_TYPES, Picks, pick_channels, pick_names
@@ -17,6 +23,7 @@ __all__ = [
     "Trials",
     "add_spans",
     "annotations_for",
+    "annotations_on",
     "check_instance",
     "explaining_damage",
     "is_called",

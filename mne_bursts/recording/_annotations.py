@@ -24,8 +24,19 @@ def annotations_for(
     ch_names: Sequence[tuple[str, ...]] | None = None,
 ) -> mne.Annotations:
     """Turn spans of samples into annotations that ``raw.set_annotations`` places rightly."""
-    date, sfreq = raw.info["meas_date"], raw.info["sfreq"]
-    onset = spans[:, 0] / sfreq + (0 if date is None else raw.first_time)
+    return annotations_on(raw.info, raw.first_time, spans, description, ch_names)
+
+
+def annotations_on(
+    info: mne.Info,
+    first_time: float,
+    spans: Array,
+    description: str | list[str],
+    ch_names: Sequence[tuple[str, ...]] | None = None,
+) -> mne.Annotations:
+    """Do the same for a Raw of which only these two are known."""
+    date, sfreq = info["meas_date"], info["sfreq"]
+    onset = spans[:, 0] / sfreq + (0 if date is None else first_time)
     texts = [description] * len(spans) if isinstance(description, str) else description
     return mne.Annotations(onset, lengths(spans) / sfreq, texts, date, ch_names)
 

@@ -131,7 +131,9 @@ def _by_heartbeat(lfp: mne.io.BaseRaw, psg: mne.io.BaseRaw, ecg: str, picks: Pic
     matches: list[tuple[heartbeat.Match, str]] = []
     for part in progress(_PARTS, len(_PARTS), "Aligning"):
         for ch_name, own in channels.items():
-            for candidate in heartbeat.search(own, beats, part):
+            # Once one channel has given the line, the others need only be measured along it.
+            lines = [(match.offset, match.drift) for match, _ in matches if _convincing(match)]
+            for candidate in lines[:1] or heartbeat.search(own, beats, part):
                 if match := heartbeat.refine(own, beats, *candidate):
                     matches.append((match, ch_name))
         matches.sort(key=lambda pair: (not _convincing(pair[0]), -abs(pair[0].z)))

@@ -72,8 +72,9 @@ def motor_events(
         for name in progress(chin + legs, len(chin + legs), "Finding movements"):
             signal = recording.stretches(name, read(name))[0]
             power = running.muscle_power(signal, _RATE)
-            onsets[name] = running.crossings(power, signal, window, n_std, refractory, floor**2)
-            rises[name] = running.crossings(power, signal, window, n_std, 0, floor**2)
+            limits = running.thresholds(power, signal, window, n_std, floor**2)
+            onsets[name] = running.crossings_of(power, signal, limits, refractory)
+            rises[name] = running.crossings_of(power, signal, limits, 0)
             usable[name] = signal.bounds
         watched = intervals.union(np.concatenate([usable[name] for name in legs]))
         for name in chin:

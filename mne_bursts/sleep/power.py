@@ -51,10 +51,11 @@ class Power:
             measure = partial(running.spectrogram, freqs=freqs)
         with recording.open() as read:
             traces = (measure(recording.stretches(name, read(name))[0]) for name in ch_names)
-            self._values = np.concatenate([trace.on_grid(raw.n_times) for trace in traces])
+            grids = [trace.on_grid(raw.n_times) for trace in traces]
+        self._values = grids[0] if len(grids) == 1 else np.concatenate(grids)
         for row in self._values if scale else []:
             if (positive := row[row > 0]).size:
-                row[:] = _SCALES[scale](row / np.median(positive))
+                row[:] = _SCALES[scale](row / np.median(positive, overwrite_input=True))
         self._rate = raw.info["sfreq"] / running.grid_step(raw.info["sfreq"])
         self._freqs, self._scale = freqs, scale
         self._channels = [Channel.of(raw.info, name) for name in ch_names]

@@ -99,4 +99,7 @@ def _draw_stages(ax: Axes, stages: Mapping[str, Layers], event: str, label: str)
     ax.axvline(0, color="0.4", linewidth=0.7)
     ax.margins(x=0, y=0.2)
     ax.set(xlabel=f"Time from {event} (s)", ylabel=label)
-    ax.legend(frameon=False, fontsize="small", loc="upper right", ncols=1 + (len(stages) > 2))
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(top=top + 0.1 * (top - bottom) * (len(stages) > 3))  # room for a second row
+    style = {"handlelength": 1, "columnspacing": 1, "edgecolor": "none", "borderaxespad": 0}
+    ax.legend(fontsize="small", loc="upper center", ncols=3, framealpha=1, **style)

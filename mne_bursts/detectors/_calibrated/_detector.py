@@ -27,6 +27,7 @@ from ._warnings import warning_for
 from ._whitening import whiten
 
 _MAX_FALSE_ALARMS = 60.0
+_LEAST_CYCLES = 1.0  # at half amplitude; a step at the end of a stretch shrinks to less
 
 
 def find_bursts(batch: Batch, spectra: Spectra, background: Array, threshold: Array) -> list[Spans]:
@@ -37,11 +38,12 @@ def find_bursts(batch: Batch, spectra: Spectra, background: Array, threshold: Ar
     # Try the template bank at every sample, and keep the best candidates that don't overlap.
     candidates = select(matched_filter(white, threshold), threshold)
 
-    # Fit each off the bank's grid. It must lie in the band, and pass the threshold.
+    # Fit each off the bank's grid. It must be a rhythm in the band, and pass the threshold.
     candidates = refine(candidates, white, USUAL_DURATION)
     freq = candidates.freq * batch.rate
     in_band = (freq >= batch.band.low) & (freq <= batch.band.high)
-    candidates = candidates[in_band & (candidates.score > threshold[candidates.channel])]
+    candidates = candidates[in_band & (candidates.width * candidates.freq > _LEAST_CYCLES)]
+    candidates = candidates[candidates.score > threshold[candidates.channel]]
 
     # It must still pass if a broadband artefact has raised the background under it.
     explained = candidates.power * (1 - 1 / artefact_level(candidates, white))

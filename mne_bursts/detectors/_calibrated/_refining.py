@@ -12,7 +12,7 @@ from ._whitening import Whitened
 
 _ROUNDS = 3  # more move a score by less than the sampling does
 _EDGE_STEPS = np.arange(-3, 4) * 0.11  # times the width
-_MAX_FREQ_STEP = 0.2  # over the width
+_MAX_FREQ_STEP = 0.2  # over the width, and never more than this share of the frequency
 _SHARPEST = 30.0  # a higher power is tempered, or its edges would snap to the steps
 _MIN_CYCLES = 2.0  # anything shorter is no rhythm
 # A trapezoid's corners alias at the reduced rate. So the ramps of the final fit are smooth steps,
@@ -117,7 +117,12 @@ def _climb(
 
             slope = m1.imag * m0.real - m1.real * m0.imag
             curvature = m2.real * m0.real + m2.imag * m0.imag - m1.real**2 - m1.imag**2
-            least = abs(slope) * width / (2 * math.pi * _MAX_FREQ_STEP) + 1e-30
+            least = (
+                abs(slope)
+                * (width if width * freq > 1 else 1 / freq)
+                / (2 * math.pi * _MAX_FREQ_STEP)
+                + 1e-30
+            )
             freqs[c] += slope / (2 * math.pi * (curvature if curvature > least else least))
 
             last = stop - first - 1.001

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from ...dsp import intervals
 from ...dsp.intervals import Array
@@ -80,13 +80,18 @@ def _unsearchable(signal: Stretches) -> str:
 
 def _searched(minutes: Minutes) -> list[Found]:
     """Search each minute, and then those that had nothing with the nearest one's template."""
-    found = [search(minute) for minute in minutes]
+    found: list[Found] = []
+    for minute in minutes:
+        # The last minute's template mostly fits, and is renewed by each minute that it fits.
+        last = found[-1] if found else Found()
+        quick = last if last.template is None else search(minute, last.template)
+        whole = quick.template is not None and not _has_holes(minute, minute.places_of(quick.beats))
+        found.append(quick if whole else search(minute))
     sure = np.flatnonzero([not each.reason for each in found])
     for index, each in enumerate(found):
         if each.reason and sure.size:
-            found[index] = search(
-                minutes[index], found[sure[np.abs(sure - index).argmin()]].template
-            )
+            nearest = found[sure[np.abs(sure - index).argmin()]]
+            found[index] = search(minutes[index], nearest.template, lenient=True)
     return found
 
 
@@ -95,7 +100,7 @@ def _locked_to(ecg: Array, minutes: Minutes) -> Beats:
     for minute in minutes:
         places = minute.places_of(ecg)
         enough = places.size >= LEAST_BEATS
-        own = search(minute) if not enough or _has_holes(minute, places) else None
+        own = search(minute) if _has_holes(minute, places) else None
         if own and not own.reason:
             chances.append(0.0)
         else:
@@ -120,10 +125,12 @@ def _chance_of_locking(minute: Minute, places: Array) -> float:
     locked = squared(weights @ spectra) / (np.square(weights) @ power)
     # Under the taper, neighbouring bins aren't independent.
     share = np.square(segments.taper).sum() ** 2 / (segments.n_fft * np.sum(segments.taper**4))
-    return float(stats.chi2.sf(2 * share * locked.sum(), 2 * share * locked.size))
+    return float(special.chdtrc(2 * share * locked.size, 2 * share * locked.sum()))
 
 
 def _has_holes(minute: Minute, places: Array) -> bool:
+    if places.size < LEAST_BEATS:
+        return True
     seconds = places.size * np.median(np.diff(places)) / minute.signal.sfreq
     return bool(seconds < _COVERED * minute.duration)
 

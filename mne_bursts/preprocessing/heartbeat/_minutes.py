@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft
@@ -9,7 +10,7 @@ from scipy import fft
 from ...dsp import intervals
 from ...dsp.intervals import Array
 from ...dsp.stretches import Stretches
-from ...dsp.windows import hann, sliding
+from ...dsp.windows import hann, sliding, squared
 
 _SECONDS = 60.0  # enough beats for a template that holds under 2 % of the noise
 _MARGIN = 2.0  # seconds of the neighbours, so that the first and last beats are whole
@@ -31,10 +32,10 @@ class Minute:
         """The first sample without the margins, and the one after the last."""
         return self.samples[[self.margin, -self.margin]]
 
-    @property
+    @cached_property
     def duration(self) -> float:
         """The usable seconds, without the margins."""
-        return float(self.usable[self.margin : -self.margin].sum() / self.signal.sfreq)
+        return float(np.count_nonzero(self.usable[self.margin : -self.margin]) / self.signal.sfreq)
 
     def values(self) -> Array:
         """Read the samples. Those that aren't usable are zero."""
@@ -55,11 +56,12 @@ class Minute:
     def periodograms(self, values: Array) -> Array:
         """Return the density of each usable second, in bins of about 1 Hz."""
         size = round(self.signal.sfreq)
-        known = sliding(self.usable, size, size // 2).mean(axis=1)
+        starts = np.arange(0, values.size - size + 1, size // 2)
+        known = intervals.overlap(intervals.runs(self.usable), np.c_[starts, starts + size]) / size
         windows = sliding(self.bridged(values), size, size // 2)[known >= known.max()]
         spectra = fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * hann(size))
         scale = 2 / self.signal.sfreq / np.square(hann(size)).sum() / known.max()
-        densities: Array = scale * np.square(np.abs(spectra))
+        densities: Array = scale * squared(spectra)
         return densities
 
     def places_of(self, beats: Array) -> Array:
@@ -96,7 +98,12 @@ class Minutes:
     def __getitem__(self, index: int) -> Minute:
         start, stop = self._edges[index : index + 2]
         samples = self._samples(np.arange(start - self._margin, stop + self._margin))
-        usable = intervals.locate(self._signal.bounds, samples) >= 0
+        bounds, usable = self._signal.bounds, np.zeros(samples.size, bool)
+        near = slice(
+            bounds[:, 1].searchsorted(samples[0]), bounds[:, 0].searchsorted(samples[-1], "right")
+        )
+        for first, last in samples.searchsorted(bounds[near]):
+            usable[first:last] = True
         return Minute(self._signal, samples, usable, self._margin)
 
     @property
@@ -107,9 +114,11 @@ class Minutes:
     @property
     def spans(self) -> Array:
         """Each minute's first sample without the margins, and the one after its last."""
-        return self._samples(np.column_stack([self._edges[:-1], self._edges[1:]]))
+        edges = self._samples(self._edges)
+        return np.column_stack([edges[:-1], edges[1:]])
 
     def _samples(self, places: Array) -> Array:
-        which = self._starts[1:-1].searchsorted(places, "right")
-        samples: Array = places + (self._ranges[:, 0] - self._starts[:-1])[which]
+        """Turn sorted places on the track, whose long gaps are cut short, into samples."""
+        counts = np.diff(places.searchsorted(self._starts[1:-1]), prepend=0, append=places.size)
+        samples: Array = places + (self._ranges[:, 0] - self._starts[:-1]).repeat(counts)
         return samples

@@ -5,11 +5,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import fft, ndimage
-from scipy.signal import find_peaks, hilbert
 
 from ...dsp.band import Band
 from ...dsp.intervals import Array
-from ...dsp.windows import hann, take_windows
+from ...dsp.windows import hann, sliding, take_windows
 from ._minutes import Minute
 
 #: The frequencies of a QRS complex. Below them lie the T wave and movements, and above them mains.
@@ -58,11 +57,16 @@ class QRSBand(NamedTuple):
         density = np.median(minute.periodograms(values), axis=0)
         # Where a filter has left next to nothing, nothing is to be gained.
         floor = 1e-4 * density[(bins >= low) & (bins <= high)].max(initial=0) + 1e-300
-        gains = broad, band, band * np.interp(freqs, bins, (density + floor) ** -0.5)
+        gains = np.array(
+            [broad, band, band * np.interp(freqs, bins, (1 + density / floor) ** -0.5)]
+        )
+        unit = math.sqrt(floor * size)  # keeps single precision in range
 
         n_out = fft.next_fast_len(round(size * RATE / sfreq), real=True)
         step, keep = size / n_out, int((values.size - 1) * n_out / size)
-        trace, plain, white = (fft.irfft(spectrum * gain, n_out)[:keep] for gain in gains)
+        trace, plain, white = fft.irfft((spectrum * gains / unit).astype(np.complex64), n_out)[
+            :, :keep
+        ]
         usable = minute.usable[(np.arange(keep) * step).astype(int)]
         level = ndimage.uniform_filter1d(np.abs(white), round(_LEVEL_SECONDS * RATE))
         level = np.maximum(level, _typical(level, usable))
@@ -70,7 +74,7 @@ class QRSBand(NamedTuple):
 
     def matched(self, template: Array) -> Array:
         """Correlate with a template, in units of the noise's standard deviation."""
-        output = np.correlate(self.white, template, "same")
+        output = np.correlate(self.white, template.astype(self.white.dtype), "same")
         scaled: Array = self.usable * output * (0.6745 / _typical(output, self.usable))
         return scaled
 
@@ -83,14 +87,15 @@ class QRSBand(NamedTuple):
 
     def height(self, output: Array) -> float:
         """Guess a beat's height from the highest peaks, as many as the slowest heart has beats."""
-        peaks = np.sort(output[find_peaks(output, 0, distance=_SHAPE_REACH)[0]])
+        peaks = np.sort(sliding(output, _SHAPE_REACH, _SHAPE_REACH).max(axis=1))
         count = math.ceil(self.usable.sum() / RATE * HEART_RATES[0] / 60)
-        return float(peaks[-count:].min(initial=output.max()))
+        return float(peaks[-min(count, peaks.size)])
 
     def template(self, beats: Array) -> Array:
         """Average the whitened beats, and cut their QRS complex out."""
         mean = _around(self.white, beats, 2 * REACH).mean(axis=0)
-        start = np.abs(hilbert(mean))[REACH:-REACH].argmax()
+        # With no negative frequencies, the size of a signal is its envelope.
+        start = np.abs(fft.ifft(fft.rfft(mean), mean.size))[REACH:-REACH].argmax()
         template: Array = mean[start : start + 2 * REACH + 1] * np.sqrt(hann(2 * REACH + 1))
         return template
 
@@ -123,7 +128,7 @@ class QRSBand(NamedTuple):
 
 def _typical(values: Array, usable: Array) -> float:
     """Return the median size. Every fifth value is enough, as neighbours are alike."""
-    return float(np.median(np.abs(values[usable][::5]))) + 1e-300
+    return float(np.median(np.abs(values[usable][::5]))) + 1e-30
 
 
 def _around(values: Array, beats: Array, reach: int) -> Array:

@@ -9,7 +9,7 @@ import pandas as pd
 from ..._checks import listing
 from ..._html import facts_html
 from ...dsp.band import Band
-from ...recording import Picks, annotations_for
+from ...recording import Picks, annotations_on
 from ._record import ChannelRecord
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class HeartbeatReport:
     def __init__(self, records: list[ChannelRecord], raw: mne.io.BaseRaw, band: Band) -> None:
         self._records, self._band = records, band
         self._info = mne.pick_info(raw.info, [raw.ch_names.index(r.ch_name) for r in records])
-        self._annotations = _annotations(records, raw)
+        self._first_time = raw.first_time
 
     def __repr__(self) -> str:
         facts = "; ".join(f"{key}: {value}" for key, value in self._facts().items())
@@ -46,7 +46,7 @@ class HeartbeatReport:
     @property
     def annotations(self) -> mne.Annotations:
         """One annotation ``heartbeat`` for each beat, which names the channels that it was in."""
-        return self._annotations.copy()
+        return _annotations(self._records, self._info, self._first_time)
 
     def to_data_frame(self) -> pd.DataFrame:
         """Describe each channel that was examined.
@@ -89,15 +89,15 @@ class HeartbeatReport:
         return plot_heartbeat(self, picks, axes, show)
 
 
-def _annotations(records: list[ChannelRecord], raw: mne.io.BaseRaw) -> mne.Annotations:
+def _annotations(
+    records: list[ChannelRecord], info: mne.Info, first_time: float
+) -> mne.Annotations:
     """Join the channels' beats, since one heart makes them all."""
     samples = np.concatenate([record.samples for record in records])
     names = np.repeat([r.ch_name for r in records], [r.samples.size for r in records])
     order = samples.argsort(kind="stable")
-    firsts = np.flatnonzero(
-        np.diff(samples[order], prepend=-np.inf) > _SAME_BEAT * raw.info["sfreq"]
-    )
+    firsts = np.flatnonzero(np.diff(samples[order], prepend=-np.inf) > _SAME_BEAT * info["sfreq"])
     groups = np.split(order, firsts)[1:]
     middles = samples[order][(firsts + np.append(firsts[1:], order.size)[: firsts.size] - 1) // 2]
     channels = [tuple(dict.fromkeys(names[np.sort(group)].tolist())) for group in groups]
-    return annotations_for(raw, np.column_stack([middles, middles]), "heartbeat", channels)
+    return annotations_on(info, first_time, np.c_[middles, middles], "heartbeat", channels)

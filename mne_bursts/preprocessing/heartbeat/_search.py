@@ -43,10 +43,11 @@ class Found(NamedTuple):
     template: Array | None = None  # the whitened QRS complex
 
 
-def search(minute: Minute, known: Array | None = None) -> Found:
+def search(minute: Minute, known: Array | None = None, lenient: bool = False) -> Found:
     """Find the beats with a matched filter, whose template is averaged from them in turn.
 
-    With the ``known`` template of a nearby minute, less evidence is needed.
+    The ``known`` template of a nearby minute saves that work. Since it isn't fitted to this
+    minute's noise, the search can then be ``lenient``, and ask for less evidence.
     """
     if minute.duration < 60 * LEAST_BEATS / HEART_RATES[1]:
         return Found(reason=TOO_FEW)
@@ -65,7 +66,7 @@ def search(minute: Minute, known: Array | None = None) -> Found:
             break
         outputs = [band.matched(template)]
 
-    needed = (_REGULAR + _PER_SECOND * minute.duration) * (1 if known is None else _KNOWN_SHARE)
+    needed = (_REGULAR + _PER_SECOND * minute.duration) * (_KNOWN_SHARE if lenient else 1)
     irregular = regularity(track.times, track.evidence) < needed
     pairs = np.column_stack([track.beats[:-1], track.beats[1:]])
     pauses = intervals.lengths(pairs[intervals.within(intervals.runs(band.usable), pairs)]) / RATE

@@ -46,11 +46,10 @@ def fit_heartbeats(minute: Minute, places: Array) -> Array:
         template, noise = _template(spectra, sizes, segments)
 
         rest = spectra - template
-        sizes = 1 + _shrunk(rest, template, noise, segments)
+        sizes = 1 + _shrunk(*_amounts(rest, template, noise, segments))
         rest += np.outer(1 - sizes, template) + np.outer(shifts, slope * template)
-        step = np.clip(
-            _shrunk(rest, slope * template, noise, segments) - shifts, -_MAX_SHIFT, _MAX_SHIFT
-        )
+        wanted = _shrunk(*_amounts(rest, slope * template, noise, segments))
+        step = np.clip(wanted - shifts, -_MAX_SHIFT, _MAX_SHIFT)
         shifts += step
         beats = segments.waves(np.outer(sizes, template), shifts)
         beats -= np.linspace(beats[:, 0], beats[:, -1], beats.shape[1], axis=1)
@@ -88,16 +87,19 @@ def _template(spectra: Array, sizes: Array, segments: Segments) -> tuple[Array, 
     return template * np.interp(segments.freqs, _TOP, [1, 0]), np.maximum(own, usual)
 
 
-def _shrunk(spectra: Array, shape: Array, noise: Array, segments: Segments) -> Array:
-    """Return how much of ``shape`` each spectrum holds, drawn towards 0 as far as it may be noise.
+def _amounts(spectra: Array, shape: Array, noise: Array, segments: Segments) -> tuple[Array, Array]:
+    """Return how much of ``shape`` each spectrum holds, and the variance of that by chance."""
+    precision = ((segments.freqs >= QRS_BAND.low) & (segments.freqs <= _TOP[0])) / noise
+    information = precision @ squared(shape) + 1e-30
+    return ((spectra * precision) @ shape.conj()).real / information, 1 / (2 * information)
+
+
+def _shrunk(amounts: Array, errors: Array) -> Array:
+    """Draw amounts towards 0 as far as they may be noise.
 
     Plain least squares would take a part of the brain's signal out with each weak beat.
     """
-    precision = ((segments.freqs >= QRS_BAND.low) & (segments.freqs <= _TOP[0])) / noise
-    information = precision @ squared(shape) + 1e-30 * squared(shape).max() + 1e-150
-    amounts = ((spectra * precision) @ shape.conj()).real / information
-    errors = 1 / (2 * information)
-    variance = max(np.average(amounts**2 - errors, weights=information / information.max()), 0)
+    variance = max(np.average(amounts**2 - errors, weights=errors.min() / errors), 0)
     shrunk: Array = amounts * variance / (variance + errors)
     return shrunk
 

@@ -74,6 +74,7 @@ def layer_night(
     for side in bursts.info["ch_names"]:
         power = Power(raw, side, _SPAN, np.arange(_SPAN[0], _SPAN[1] + 1, 2.0), "sqrt")
         kept[SPECTROGRAM][side] = test(power, events, 5, direction=SPECTROGRAM, ch_name=side)
+        del power  # two of them at once would set the night's peak of memory
 
     table = pd.DataFrame(rows, columns=_COLUMNS).astype({"n_events": "Int64", "p_corrected": float})
     # A stage's pooled test repeats those of its segments, so the two are corrected apart.
