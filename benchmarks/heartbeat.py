@@ -46,7 +46,7 @@ def measure(x: np.ndarray, sfreq: float, truth: np.ndarray) -> np.ndarray:
 
 
 def planted(x: np.ndarray, sfreq: float, seed: int) -> np.ndarray:
-    """For each case, the change of F1 and of the time in bursts: as is, cleaned, and with an ECG."""
+    """By case, the change of F1 and of the time in bursts: as is, cleaned, and with an ECG."""
     rng, x = np.random.default_rng(seed), x.copy()
     truth = add_bursts(rng, x, sfreq, 0.7, np.sqrt(8 * band_power(x, sfreq)))
     clean, rows = measure(x, sfreq, truth), []

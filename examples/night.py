@@ -9,14 +9,18 @@ simulated**: in REM, beta swells on the right before each movement. For real fil
 
 import matplotlib.pyplot as plt
 
-from mne_bursts import sleep, viz
+from mne_bursts import preprocessing, sleep, viz
 from mne_bursts.simulation import simulate_night
 
 lfp, psg, truth = simulate_night(3 * 3600, random_state=0)
 alignment = sleep.align(lfp, psg, ecg="ECG")
 print(alignment, f"True offset: {truth['offset']:.3f} s")
 alignment.plot(show=False)
-raw = alignment.apply(lfp, psg)
+
+# %%
+# The heartbeat has done its job, and would now pass for beta.
+raw, report = preprocessing.remove_heartbeat(alignment.apply(lfp, psg), "dbs", ecg="ECG")
+print(report)
 
 # %%
 bursts = raw.bursts.detect((13, 33), "onsets")

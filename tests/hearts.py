@@ -4,6 +4,8 @@ import mne
 import numpy as np
 from scipy.signal import lfilter
 
+from tests.signals import SFREQ, as_raw, plant
+
 _P, _T = (-0.17, 0.025, 0.12), (0.26, 0.05, 0.3)
 #: Each wave's time and width in seconds, and its height.
 SHAPES = {
@@ -44,6 +46,22 @@ def heartbeats(times, n_samples, sfreq, shape="QRS", sizes=None):
                 size * height * np.exp(-(((index / sfreq - time - centre) / width) ** 2) / 2)
             )
     return signal
+
+
+def lead(brain, times, size, shape="QRS", sfreq=SFREQ):
+    """A DBS channel with a heartbeat of so many standard deviations."""
+    heart = size * brain.std() * heartbeats(times, brain.size, sfreq, shape)
+    return as_raw(brain + heart, sfreq, ["STN"], "dbs")
+
+
+def train(data, cycles, freqs, amplitude, seed=0):
+    """Plant a burst at each beat of a heart, with a length and a frequency from these ranges."""
+    rng = np.random.default_rng(seed)
+    for time in beat_times(data.size / SFREQ - 2, seed=seed)[1:]:
+        freq = rng.uniform(*freqs)
+        duration = rng.uniform(*cycles) / freq
+        plant(data, [time - duration / 2], duration, freq, amplitude)
+    return data
 
 
 def share_on_beats(bursts, raw):

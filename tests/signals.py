@@ -71,6 +71,8 @@ def epochs_of(raw, preload=True, tmin=-1.0, tmax=2.0):
 
 #: Real recordings have channels whose count rests on an uncertain background.
 doubt_is_expected = pytest.mark.filterwarnings("ignore:.*rests on an uncertain background")
+#: The Percept recording carries a heartbeat, and so do two subjects of the motor data.
+heartbeat_is_expected = pytest.mark.filterwarnings("ignore:Channel.*heartbeat")
 
 
 def mask_of(table, n_times, sfreq=SFREQ):

@@ -61,6 +61,7 @@ def tables():
         "coincidence": bursts.coincidence(),
         "ERD/S": epochs.bursts.erds((-0.5, -0.1), random_state=0).to_data_frame(),
         "bad epochs": preprocessing.find_bad_epochs(epochs, 1e-4, None, None),
+        "heartbeat": preprocessing.remove_heartbeat(raw)[1].to_data_frame(),
         "comparison": stats.compare(subjects, "group", (0, 1), ["x"], by=None),
         "stages": mne_bursts.sleep.stage_summary(
             raw.set_annotations(mne.Annotations(0, 60, "REM")), raw.bursts.detect(), [5.0], 0

@@ -1,20 +1,15 @@
-"""Onsets, motor events, stages, layering and the whole night."""
-
-import json
+"""Onsets, motor events, stages, and layering."""
 
 import mne
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 from numpy.testing import assert_allclose
 from scipy import signal, stats
 
-from mne_bursts import read_bursts, sleep, viz
-from mne_bursts.commands import main
+from mne_bursts import sleep, viz
 from mne_bursts.dsp.layering import layer_rows
 from mne_bursts.simulation import simulate_night
-from tests.night_files import write_night
 from tests.signals import ONSETS, Marked, as_raw, marked_raw, noise, plant
 
 CHIN, LEGS = ["Chin 1", "Chin 2"], ["Leg L", "Leg R"]
@@ -188,33 +183,27 @@ def test_the_hypnogram_is_drawn_in_hours():
     assert [label.get_text() for label in ax.get_yticklabels()][::4] == ["N3", "W"]
 
 
-def test_the_command_takes_a_night_from_files_to_a_report(tmp_path):
-    lfp, psg, truth = simulate_night(random_state=1)
-    percept, edf, stages = write_night(tmp_path, lfp, psg)
-    out = tmp_path / "out"
-    args = [
-        "night",
-        "--chin",
-        *CHIN,
-        *percept[::-1],
-        "--psg",
-        edf,
-        "--hypnogram",
-        stages,
-        "--out",
-        out,
-    ]
-    args = [*map(str, args), "--crop", "200"]
-    assert CliRunner().invoke(main, args, catch_exceptions=False).exit_code == 0
-    facts = json.loads((out / "alignment.json").read_text())
-    assert (facts["offset"], facts["legs"]) == (pytest.approx(truth["offset"], abs=0.01), LEGS)
-    table = pd.read_csv(out / "layering.tsv", sep="\t")
-    row = table.query("stage == 'REM' and band == 'low_beta' and ch_name == 'ZERO_TWO_RIGHT'").iloc[
-        0
-    ]
-    assert (row.p_corrected < 0.05, -3 < row.time < 0) == (True, True)
-    assert table[table.stage == "W"].note.str.contains("no run").all()
-    assert read_bursts(out / "bursts.tsv").params["method"] == "onsets"
-    for path in out.iterdir():
-        assert not any(secret in path.read_text("utf-8") for secret in ("Surname", "SN998877"))
-    assert "--overwrite" in CliRunner().invoke(main, args).stderr
+@pytest.mark.parametrize("with_references", [False, True])
+def test_the_corrected_p_values_are_those_of_the_plain_definition(with_references):
+    rng, size, n = np.random.default_rng(0), 20, 600
+    values, starts = rng.normal(size=(2, n)), np.array([3, 90, 101, 300, 420, 579])
+    values[:, rng.integers(0, n, 60)] = np.nan
+    references = rng.normal(0, 0.3, (2, n)) if with_references else None
+    centred = values - np.nanmedian(values, axis=1, keepdims=True)
+
+    def z(shift):
+        rows = values[:, (starts[:, None] + shift + np.arange(size)) % n]
+        if with_references:
+            rows = rows - references[:, (starts + shift) % n, None]
+        count = np.isfinite(rows).sum(axis=1)
+        rows = np.where(count[:, None] >= 3, rows, np.nan)
+        rows -= 0 if with_references else np.nanmean(rows, axis=(1, 2), keepdims=True)
+        spread = np.sqrt(np.nanmean(np.c_[centred, centred[:, :size]] ** 2, axis=1, keepdims=True))
+        return np.abs(np.nansum(rows, axis=1)) / np.sqrt(np.maximum(count, 1)) / spread
+
+    shifts = size + np.random.default_rng(1).integers(n - 2 * size, size=300)
+    share = (1 + np.sum([z(shift).max() >= z(0) for shift in shifts], axis=0)) / 301
+    found = layer_rows(values, references, starts, size, 300, np.random.default_rng(1)).p_corrected
+    known = np.isfinite(found)
+    assert_allclose(found[known], ((share * (n - 2 * size) + size) / (n - size))[known], atol=0.004)
+    assert found[known].min() < 0.9

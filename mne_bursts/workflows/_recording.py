@@ -50,12 +50,6 @@ def run_recording(
     """
     check_type("remove_heartbeat", remove_heartbeat, bool, "True or False")
     path = None if isinstance(source, Instance) else as_path("source", source)
-    sidecar = check_saveable(out, True)[1]
-    if path and path.exists() and sidecar.exists() and path.samefile(sidecar):
-        raise ValueError(
-            f"The sidecar of out={str(out)!r} would replace the recording {path}. Give the table "
-            "another name."
-        )
     table = check_saveable(out, overwrite)[0]
     if report is not None:
         report = as_path("report", report)

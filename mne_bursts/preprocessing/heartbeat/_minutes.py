@@ -1,8 +1,9 @@
 """A channel in pieces of about a minute, since posture changes the heartbeat's shape and size."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import fft
@@ -36,6 +37,11 @@ class Minute:
     def duration(self) -> float:
         """The usable seconds, without the margins."""
         return float(np.count_nonzero(self.usable[self.margin : -self.margin]) / self.signal.sfreq)
+
+    def without_margins(self) -> Self:
+        """Return the same minute, with its margins taken for gaps."""
+        usable = np.pad(self.usable[self.margin : -self.margin], self.margin)
+        return replace(self, usable=usable)
 
     def values(self) -> Array:
         """Read the samples. Those that aren't usable are zero."""

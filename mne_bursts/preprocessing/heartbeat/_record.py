@@ -40,11 +40,13 @@ class ChannelRecord:
     def add_unchanged(self, minute: Minute) -> None:
         """Count a minute from which nothing was subtracted."""
         if minute.duration:
+            minute = minute.without_margins()
             self._add_spectra(minute, minute.values()[None])
             self.excerpt = self.excerpt or self._excerpt(minute, np.tile(minute.values(), (2, 1)))
 
     def add(self, minute: Minute, places: Array, fitted: Array) -> None:
         """Count a minute whose beats at these places were ``fitted`` and subtracted."""
+        minute = minute.without_margins()  # their beats are the neighbours' to subtract
         both = minute.values() - np.outer([0, 1], fitted * minute.usable)
         self._add_spectra(minute, both)
         nearest = np.rint(places).astype(int)

@@ -122,7 +122,7 @@ def _subtract(ch_name: str, signal: Stretches, beats: Beats, out: Array) -> Chan
     original = replace(signal, data=signal.data.copy()) if beats.samples.size else signal
     for minute in Minutes(original):
         places = minute.places_of(beats.samples)
-        if places.size < LEAST_BEATS:
+        if places.size < LEAST_BEATS or not minute.duration:
             record.add_unchanged(minute)
             continue
         fitted = fit_heartbeats(minute, places)

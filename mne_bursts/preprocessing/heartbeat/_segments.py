@@ -34,12 +34,17 @@ class Segments(NamedTuple):
         index, freqs = nearest.astype(int)[:, None] + lags, fft.rfftfreq(n_fft, 1 / sfreq)
         return cls(index, lags / sfreq, taper, n_fft, freqs, (places - nearest) / sfreq)
 
-    def spectra(self, rows: Array, shifts: Array | float = 0.0) -> Array:
-        """Level and taper the ends, so that nothing makes a step, and line the beats up."""
+    def levelled(self, rows: Array) -> Array:
+        """Subtract the line through the two ends of each row."""
         start = (1 - self.taper) * self.taper * (self.times < 0)
         first, last = (rows @ end / end.sum() for end in (start, start[::-1]))
-        level = rows - np.linspace(first, last, self.taper.size, axis=1)
-        spectra: Array = fft.rfft(level * self.taper, self.n_fft) * self._turns(shifts)
+        level: Array = rows - np.linspace(first, last, self.taper.size, axis=1)
+        return level
+
+    def spectra(self, rows: Array, shifts: Array | float = 0.0) -> Array:
+        """Level and taper the ends, so that nothing makes a step, and line the beats up."""
+        spectra: Array = fft.rfft(self.levelled(rows) * self.taper, self.n_fft)
+        spectra *= self._turns(shifts)
         return spectra
 
     def waves(self, spectra: Array, shifts: Array) -> Array:

@@ -41,7 +41,8 @@ def fit_heartbeats(minute: Minute, places: Array) -> Array:
     beats, fitted, template = np.zeros(overlap.shape), np.zeros(values.size), 0 * slope
     for _ in range(_MAX_ROUNDS):
         # Where a beat runs into a gap, its own fit stands in for the missing samples.
-        rows = minute.bridged(values - fitted)[segments.index] / overlap + beats
+        unexplained = segments.levelled(minute.bridged(values - fitted)[segments.index])
+        rows = beats + unexplained / overlap  # beats that overlap share what is unexplained
         spectra, last = segments.spectra(rows, shifts), template
         template, noise = _template(spectra, sizes, segments)
 

@@ -25,7 +25,7 @@ AROUND_MOVEMENTS, AROUND_BURSTS, SPECTROGRAM = (
     "EMG around bursts",
     "Spectrogram around movements",
 )
-_SPAN = (4, 44)
+_FREQS = np.arange(4.0, 45, 2)
 _N_SHIFTS = 1000
 
 
@@ -71,8 +71,9 @@ def layer_night(
             cells = test(power, times, 10, direction=direction, **labels)
             if series.label == "beta":
                 kept[direction][side] = cells
+    freqs = _FREQS[_FREQS.searchsorted(raw.info["highpass"]) :]
     for side in bursts.info["ch_names"]:
-        power = Power(raw, side, _SPAN, np.arange(_SPAN[0], _SPAN[1] + 1, 2.0), "sqrt")
+        power = Power(raw, side, (freqs[0], freqs[-1]), freqs, "sqrt")
         kept[SPECTROGRAM][side] = test(power, events, 5, direction=SPECTROGRAM, ch_name=side)
         del power  # two of them at once would set the night's peak of memory
 

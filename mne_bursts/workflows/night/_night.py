@@ -1,6 +1,6 @@
 """What is found in one night."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import mne
 import pandas as pd
@@ -28,8 +28,8 @@ class Night:
         The motor events.
     stages, layering, rates : DataFrame
         The tables of those names.
-    calibrated : Bursts | None
-        The default detector's bursts in 13-33 Hz, or None if the device's filter rules it out.
+    calibrated : Bursts
+        The default detector's bursts in 13-33 Hz.
     heartbeat : HeartbeatReport | None
         What was removed, with times on the device's clock. None if the removal was turned off.
     """
@@ -40,6 +40,6 @@ class Night:
     events: mne.Annotations
     stages: pd.DataFrame
     layering: pd.DataFrame
-    rates: pd.DataFrame = field(default_factory=pd.DataFrame)
-    calibrated: Bursts | None = None
-    heartbeat: HeartbeatReport | None = None
+    rates: pd.DataFrame
+    calibrated: Bursts
+    heartbeat: HeartbeatReport | None

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from ..._log import warn
 from ...detectors import Calibrated, Detector, detect
 from ...io import STAGES
 from ...results import Bursts
@@ -20,23 +19,17 @@ _BETA = {"beta": BANDS["beta"]}
 _NOISE_SECONDS = 3600  # gives a chance level of 5 a minute to within 0.2
 
 
-def default_bursts(raw: mne.io.BaseRaw, chosen: Bursts) -> Bursts | None:
-    """Return the default detector's bursts, unless they are those ``chosen`` or can't be had."""
+def default_bursts(raw: mne.io.BaseRaw, chosen: Bursts) -> Bursts:
+    """Return the default detector's bursts, which may be those ``chosen``."""
     if chosen.params["method"] == "calibrated":
         return chosen
-    try:
-        return detect(raw, _BETA, picks=chosen.info["ch_names"])
-    except ValueError as error:
-        warn(f"The default detector's rates are left out. {error}")
-        return None
+    return detect(raw, _BETA, picks=chosen.info["ch_names"])
 
 
 def with_default_rate(
-    stages: pd.DataFrame, raw: mne.io.BaseRaw, default: Bursts | None, crop: float
+    stages: pd.DataFrame, raw: mne.io.BaseRaw, default: Bursts, crop: float
 ) -> pd.DataFrame:
     """Add the column ``calibrated_rate`` to the table of segments."""
-    if default is None:
-        return stages.assign(calibrated_rate=np.nan)
     keys = ["segment", "ch_name", "band"]
     rates = segment_counts(raw, default, crop)[[*keys, "rate"]].astype(stages[keys].dtypes)
     return stages.merge(rates.rename(columns={"rate": "calibrated_rate"}), "left", keys)
@@ -44,13 +37,13 @@ def with_default_rate(
 
 def rates_by_stage(
     raw: mne.io.BaseRaw,
-    results: Sequence[tuple[Bursts | None, Detector]],
+    results: Sequence[tuple[Bursts, Detector]],
     rng: np.random.Generator,
 ) -> pd.DataFrame:
     """Count each detector's bursts in 13-33 Hz over all of each stage, with nothing cropped."""
     tables = {}
     for bursts, detector in results:
-        if bursts is None or detector.name in tables:
+        if detector.name in tables:
             continue
         counts = segment_counts(raw, bursts, 0).query("band == 'beta'")
         counts["stage"] = pd.Categorical(counts["stage"], STAGES)
