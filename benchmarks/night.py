@@ -76,14 +76,14 @@ def run(files: tuple[list[Path], Path, Path], out: Path) -> tuple[float, float, 
 
 
 def speed() -> None:
-    for hours in (2, 8):
+    for hours in (1, 2, 8):  # the first run also waits for the compiler
         with (
             tempfile.TemporaryDirectory() as name,
             ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
         ):
             files = write_night(Path(name), *simulate_night(3600 * hours, random_state=0)[:2])
             mine, parsing, peak = pool.submit(run, files, Path(name) / "out").result()
-        print(f"{hours} h: {mine:.1f} s, {mine / parsing:.0f}x parsing the JSON, {peak:.0f} MB")
+        print(f"{hours} h: {mine:.1f} s, {mine / parsing:.1f}x parsing the JSON, {peak:.0f} MB")
 
 
 if __name__ == "__main__":

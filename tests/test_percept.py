@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_bursts.io import read_percept_trend, read_raw_percept
 from tests.night_files import PERIOD, stream, write_report
-from tests.signals import DATE
+from tests.signals import DATE, heartbeat_is_expected
 
 VOLTS = 1e-6 * (1 + np.arange(2_000_000) % 977)  # never zero
 
@@ -177,6 +177,7 @@ def test_trends_are_sorted_once_each_and_censored(tmp_path):
     assert read_percept_trend(write_report(path, {"LFPTrendLogs": {}}, "DiagnosticData")).empty
 
 
+@heartbeat_is_expected
 def test_a_real_file_gives_every_sample_its_power_and_its_surveys(data_dir):
     path = data_dir / "percept/streaming.json"
     report, raw = json.loads(path.read_text()), read_raw_percept(path)

@@ -5,10 +5,10 @@ import pytest
 
 from tests import real_recordings as real
 from tests.real_data import agreement_with_experts, fit_over_spectrum
-from tests.signals import doubt_is_expected
+from tests.signals import doubt_is_expected, heartbeat_is_expected
 from tests.stability import TREATMENTS, changes, per_minute, referenced
 
-pytestmark = doubt_is_expected
+pytestmark = [doubt_is_expected, heartbeat_is_expected]
 
 
 def test_filters_and_cuts_that_leave_beta_alone_leave_its_rate_alone(data_dir):

@@ -16,11 +16,12 @@ from tests.real_data import (
     subjects_with_fewer_before_felt,
 )
 from tests.real_recordings import cortex_raw, ieeg_raw, motor_path, motor_raw
-from tests.signals import doubt_is_expected, mask_of
+from tests.signals import doubt_is_expected, heartbeat_is_expected, mask_of
 
 pytestmark = doubt_is_expected
 
 
+@heartbeat_is_expected
 def test_the_opening_example_runs_on_an_edf_file(data_dir):
     raw = mne.io.read_raw_edf(motor_path(data_dir, 1, 1))
     bursts = raw.bursts.detect()

@@ -156,14 +156,14 @@ def _test(
         rest = values - np.interp(hours, centres, means, period=24)
         return means, 1 - rest @ rest / total if total else 0.0
 
-    _, starts, day, sizes = np.unique(own["day"].to_numpy(), True, True, True)
+    _, starts, day, sizes = np.unique_all(own["day"].to_numpy())
     first, size = starts[day], sizes[day]
     shifted = (
         first + (np.arange(day.size) - first + rng.integers(sizes)[day]) % size
         for _ in range(n_permutations)
     )
     means, explained = fit(power)
-    as_good = sum(fit(power[order])[1] >= explained - 1e-12 for order in shifted)
+    as_good = sum(fit(power.take(order))[1] >= explained - 1e-12 for order in shifted)
     row = {
         "variance_explained": explained,
         "peak_hour": centres[means.argmax()] if total else np.nan,

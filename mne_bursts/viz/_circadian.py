@@ -1,5 +1,7 @@
 """The figure of a trend log by the time of day."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -7,8 +9,8 @@ from matplotlib.lines import Line2D
 from ..sleep import Circadian
 from ._layout import AxesLike, add_legend, colour, finish, panels, plain
 
-_DAY = {"color": "0.75", "linewidth": 0.5}
-_FIT = {"color": colour(1), "linewidth": 2.0}
+_DAY: dict[str, Any] = {"color": "0.75", "linewidth": 0.5}
+_FIT: dict[str, Any] = {"color": colour(1), "linewidth": 2.0}
 
 
 def plot_circadian(result: Circadian, axes: AxesLike, show: bool) -> Figure:

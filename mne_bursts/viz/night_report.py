@@ -1,6 +1,7 @@
 """The figures that only a night's report has."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from .layers import draw_layers
 #: Layers by side and stage.
 BySide = Mapping[str, Mapping[str, Layers]]
 
-_DETECTORS = (
+_DETECTORS: tuple[dict[str, Any], ...] = (
     {"color": "black", "marker": "o"},
     {"color": "0.55", "marker": "s", "markerfacecolor": "white"},
 )
@@ -30,7 +31,8 @@ def plot_findings(rates: pd.DataFrame, around: BySide) -> Figure:
     """Draw a row for each side: its rates by stage, and its beta around movements if tested."""
     n_columns = 1 + any(around.values())
     figure, made = panels(None, n_columns * len(around), (4.75, 2.25), n_columns)
-    methods, key = list(dict.fromkeys(rates["method"]))[::-1], {}
+    methods = list(dict.fromkeys(rates["method"]))[::-1]
+    key: dict[str, Artist] = {}
     for row, (side, stages) in enumerate(around.items()):
         ax = made[n_columns * row]
         key |= _draw_rates(ax, rates[rates["ch_name"] == side], methods)

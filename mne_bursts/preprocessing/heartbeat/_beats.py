@@ -118,7 +118,7 @@ def _locked_to(ecg: Array, minutes: Minutes) -> Beats:
 def _chance_of_locking(minute: Minute, places: Array) -> float:
     """Return the p-value of the test that nothing in the QRS band is locked to these beats."""
     segments = Segments.around(places, minute.signal.sfreq, QRS_REACH, QRS_REACH)
-    spectra = segments.spectra(minute.bridged(minute.values())[segments.index])
+    spectra = segments.spectra(minute.bridged(minute.values())[segments.places])
     spectra = spectra[:, (segments.freqs >= QRS_BAND.low) & (segments.freqs <= QRS_BAND.high)]
     power = squared(spectra) + 1e-300
     weights = artefact_weights(power)

@@ -28,7 +28,7 @@ _MAX_REPEAT = 0.4
 # The energy by which events differ beyond the noise, over that of their mean. Heartbeats stay under
 # 0.2, and bursts of differing frequency and length reach 0.5 to 3.
 _MAX_SCATTER = 0.35
-_MAX_QRS = 0.075  # seconds from its highest to its lowest point (Stam et al. 2023)
+_MAX_QRS = 0.075  # seconds from its highest to its lowest point; a pulse wave takes longer
 _LEAST_SHARPNESS = 0.7  # of its height that an event keeps in the band: a beat 0.9, a blink 0.5
 
 

@@ -18,7 +18,7 @@ _SMOOTHING = 7.0  # Hz over which a spectrum's power is averaged
 class Segments(NamedTuple):
     """One segment for each beat, all of one length."""
 
-    index: Array  # (n_beats, n_samples): places in the minute
+    places: Array  # (n_beats, n_samples), in the minute
     times: Array  # from the R peak
     taper: Array
     n_fft: int
@@ -55,7 +55,7 @@ class Segments(NamedTuple):
     def added(self, rows: Array, size: int) -> Array:
         """Add up the segments in a signal of this size."""
         return np.bincount(
-            self.index.ravel(), np.broadcast_to(rows, self.index.shape).ravel(), size
+            self.places.ravel(), np.broadcast_to(rows, self.places.shape).ravel(), size
         )
 
     def smoothed(self, power: Array) -> Array:

@@ -35,13 +35,13 @@ def fit_heartbeats(minute: Minute, places: Array) -> Array:
     cut = np.abs(places[:, None] - edges).min(axis=1) < _CUT * sfreq
     places = places[~cut] if 2 * cut.sum() < cut.size else places
     segments = Segments.around(places, sfreq, share * BEFORE, share * AFTER)
-    overlap = np.maximum(segments.added(segments.taper, values.size), 1)[segments.index]
+    overlap = np.maximum(segments.added(segments.taper, values.size), 1)[segments.places]
     slope = -2j * np.pi * segments.freqs
     sizes, shifts = np.ones(places.size), np.zeros(places.size)
-    beats, fitted, template = np.zeros(overlap.shape), np.zeros(values.size), 0 * slope
+    beats, fitted, template = 0 * overlap, np.zeros(values.size), 0 * slope
     for _ in range(_MAX_ROUNDS):
         # Where a beat runs into a gap, its own fit stands in for the missing samples.
-        unexplained = segments.levelled(minute.bridged(values - fitted)[segments.index])
+        unexplained = segments.levelled(minute.bridged(values - fitted)[segments.places])
         rows = beats + unexplained / overlap  # beats that overlap share what is unexplained
         spectra, last = segments.spectra(rows, shifts), template
         template, noise = _template(spectra, sizes, segments)

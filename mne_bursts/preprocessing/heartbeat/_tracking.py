@@ -7,6 +7,7 @@ to be picked one by one.
 import math
 
 import numpy as np
+from scipy.stats import norm
 
 from ...dsp.compiled import compiled
 from ...dsp.intervals import Array
@@ -19,10 +20,7 @@ _CHANGES = {0.04: 0.75, 0.12: 0.2, 0.6: 0.05}  # standard deviation: share
 _STEP = 0.01  # of the tables, in log
 _RANGE = math.log(_LONGEST / _SHORTEST)
 _CHANGE = _STEP * (np.arange(int(_RANGE / _STEP) + 2) + 0.5)
-_STEADY = sum(
-    share * np.exp(-((_CHANGE / sd) ** 2) / 2) / (sd * math.sqrt(2 * math.pi))
-    for sd, share in _CHANGES.items()
-)
+_STEADY = np.sum([share * norm.pdf(_CHANGE, 0, sd) for sd, share in _CHANGES.items()], axis=0)
 _UNSTEADY = np.full(_CHANGE.size, 1 / _RANGE)
 
 

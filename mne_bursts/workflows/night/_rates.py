@@ -47,8 +47,8 @@ def rates_by_stage(
             continue
         counts = segment_counts(raw, bursts, 0).query("band == 'beta'")
         counts["stage"] = pd.Categorical(counts["stage"], STAGES)
-        table = counts.groupby(["ch_name", "stage"], observed=True)[["analysed_time", "n_bursts"]]
-        table = table.sum().query("analysed_time > 0").astype({"n_bursts": int}).reset_index()
+        groups = counts.groupby(["ch_name", "stage"], observed=True)[["analysed_time", "n_bursts"]]
+        table = groups.sum().query("analysed_time > 0").astype({"n_bursts": int}).reset_index()
         n, seconds = table["n_bursts"], table["analysed_time"]
         tables[detector.name] = table.astype({"stage": str}).assign(
             rate=n / seconds,
