@@ -157,13 +157,15 @@ def _test(
         return means, 1 - rest @ rest / total if total else 0.0
 
     _, starts, day, sizes = np.unique_all(own["day"].to_numpy())
-    first, size = starts[day], sizes[day]
-    shifted = (
-        first + (np.arange(day.size) - first + rng.integers(sizes)[day]) % size
-        for _ in range(n_permutations)
-    )
+    first: Array = starts[day]
+    size: Array = sizes[day]
+
+    def shift_each_day() -> Array:
+        places: Array = np.arange(day.size) - first + rng.integers(sizes)[day]
+        return power[first + places % size]
+
     means, explained = fit(power)
-    as_good = sum(fit(power.take(order))[1] >= explained - 1e-12 for order in shifted)
+    as_good = sum(fit(shift_each_day())[1] >= explained - 1e-12 for _ in range(n_permutations))
     row = {
         "variance_explained": explained,
         "peak_hour": centres[means.argmax()] if total else np.nan,
