@@ -54,6 +54,12 @@ def lead(brain, times, size, shape="QRS", sfreq=SFREQ):
     return as_raw(brain + heart, sfreq, ["STN"], "dbs")
 
 
+def with_ecg(raw, times, noise_sd=2e-5):
+    ecg = 1e-3 * heartbeats(times, raw.n_times, SFREQ)
+    ecg += np.random.default_rng(1).normal(0, noise_sd, ecg.size)
+    return as_raw([raw.get_data()[0], ecg], names=["STN", "ECG"], types=["dbs", "ecg"])
+
+
 def train(data, cycles, freqs, amplitude, seed=0):
     """Plant a burst at each beat of a heart, with a length and a frequency from these ranges."""
     rng = np.random.default_rng(seed)

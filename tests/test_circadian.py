@@ -98,7 +98,7 @@ def test_censored_values_and_a_side_with_one_day_are_left_out():
 
 def test_one_huge_value_is_warned_of():
     trend = trend_of(4, 0.2)
-    trend.loc[100, "power"] *= 50
+    trend.loc[100, "power"] *= 4
     with pytest.warns(RuntimeWarning, match="One value"):
         circadian(trend, 0)
 

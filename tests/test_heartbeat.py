@@ -13,7 +13,16 @@ from scipy.signal import welch
 from mne_bursts.preprocessing import remove_heartbeat
 from mne_bursts.simulation import score
 from tests import real_recordings as real
-from tests.hearts import SHAPES, beat_times, fibrillating, heartbeats, lead, share_on_beats, train
+from tests.hearts import (
+    SHAPES,
+    beat_times,
+    fibrillating,
+    heartbeats,
+    lead,
+    share_on_beats,
+    train,
+    with_ecg,
+)
 from tests.signals import DATE, SFREQ, as_raw, doubt_is_expected, noise, plant
 
 pytestmark = doubt_is_expected
@@ -27,12 +36,6 @@ def left_over(cleaned, brain, sfreq=SFREQ):
     )
     error, own = power[:, (freqs >= 13) & (freqs <= 30)].sum(axis=1)
     return error / own
-
-
-def with_ecg(raw, times, noise_sd=2e-5):
-    ecg = 1e-3 * heartbeats(times, raw.n_times, SFREQ)
-    ecg += np.random.default_rng(1).normal(0, noise_sd, ecg.size)
-    return as_raw([raw.get_data()[0], ecg], names=["STN", "ECG"], types=["dbs", "ecg"])
 
 
 def reason_for(raw, **options):
@@ -60,7 +63,7 @@ def test_a_planted_heartbeat_comes_out(shape, size, sign, per_minute, sfreq, see
     before = raw.get_data()
     cleaned, report = remove_heartbeat(raw)
     assert_array_equal(raw.get_data(), before)
-    assert left_over(cleaned, brain, sfreq) < 0.13
+    assert left_over(cleaned, brain, sfreq) < max(0.13, 0.0017 * per_minute)  # each fit errs
     row, onsets = report.to_data_frame().iloc[0], report.annotations.onset
     assert row.heart_rate == pytest.approx(60 / np.median(np.diff(times)), rel=0.02)
     assert np.mean(np.abs(times[1:-2, None] - onsets).min(axis=1) < 0.04) > 0.97
@@ -279,6 +282,7 @@ def test_a_heartbeat_as_large_as_the_stimulation_comes_out_of_a_real_lead(data_d
         real.ieeg_raw,
         lambda folder: real.motor_raw(folder, 7, 3),
         lambda folder: real.motor_raw(folder, 8, 5),
+        lambda folder: real.motor_raw(folder, 32, 3),
     ],
 )
 def test_real_recordings_with_no_heartbeat_are_unchanged(data_dir, read):

@@ -53,9 +53,10 @@ def test_a_reference_and_a_training_set_are_checked_too():
         BurstFeatures().fit(mne.make_fixed_length_epochs(beating(), 4, preload=True))
 
 
-def test_a_heartbeat_in_a_part_of_a_long_recording_is_noticed():
+@pytest.mark.parametrize("start", [300, 2000])
+def test_a_heartbeat_in_a_part_of_a_long_recording_is_noticed(start):
     times = beat_times(3000)
-    raw = lead(noise(3000, 1)[0], times[(times > 2000) & (times < 2400)], 5)
+    raw = lead(noise(3000, 1)[0], times[(times > start) & (times < start + 400)], 5)
     with pytest.warns(RuntimeWarning, match=REMEDY):
         raw.bursts.detect(method="onsets")
 

@@ -50,7 +50,7 @@ class ChannelRecord:
         both = minute.values() - np.outer([0, 1], fitted * minute.usable)
         self._add_spectra(minute, both)
         nearest = np.rint(places).astype(int)
-        self.beats.append(minute.samples_at(places[minute.usable[nearest]]))
+        self.beats.append(minute.samples_at(places[minute.usable[places.astype(int)]]))
         lags = np.arange(*np.rint(np.multiply(_AROUND, self.sfreq)).astype(int))
         size = float(np.ptp(take_windows(fitted, nearest + lags[0], lags.size).mean(axis=0)))
         if size > max(self._sizes, default=0):

@@ -59,9 +59,15 @@ def fit_heartbeats(minute: Minute, places: Array) -> Array:
         if np.mean((change / noise.min(axis=0))[segments.freqs <= QRS_BAND.high]) < _SETTLED:
             break
     wave = _STEPS * fft.irfft(template, _STEPS * segments.n_fft)[: _STEPS * segments.times.size]
-    for edge in edges[(edges >= minute.margin) & (edges < values.size - minute.margin)]:
-        if np.abs(places - edge).min() > 3 * QRS_REACH * sfreq / 2:
-            fitted += _cut_beat(minute, values - fitted, edge, wave, segments.times[0])
+    edges = edges[(edges >= minute.margin) & (edges < values.size - minute.margin)]
+    edges = edges[np.abs(edges[:, None] - places).min(axis=1) > 3 * QRS_REACH * sfreq / 2]
+
+    def beat_at(edge: int) -> tuple[float, Array]:
+        return _cut_beat(minute, values - fitted, edge, wave, segments.times[0])
+
+    # The clearest goes first. Else it would pass for the T wave of a beat at the gap's other end.
+    for edge in sorted(edges, key=lambda edge: -beat_at(edge)[0]):
+        fitted += beat_at(edge)[1]
     return fitted
 
 
@@ -105,9 +111,12 @@ def _shrunk(amounts: Array, errors: Array) -> Array:
     return shrunk
 
 
-def _cut_beat(minute: Minute, rest: Array, edge: int, wave: Array, start: float) -> Array:
+def _cut_beat(
+    minute: Minute, rest: Array, edge: int, wave: Array, start: float
+) -> tuple[float, Array]:
     """Fit a beat whose QRS complex the end of a stretch may have cut, or return zeros.
 
+    The first value is the energy that it explains.
     ``wave`` has ``_STEPS`` values for each sample, from ``start`` seconds after the R peak on.
     """
     sfreq = minute.signal.sfreq
@@ -118,13 +127,13 @@ def _cut_beat(minute: Minute, rest: Array, edge: int, wave: Array, start: float)
     # Differences over 16 ms hold the QRS complex, and not the slow waves under it.
     lag = max(round(0.016 * sfreq), 1)
     if near.size <= 4 * lag:
-        return np.zeros(rest.size)
+        return 0.0, np.zeros(rest.size)
     trials = np.interp(near - tried[:, None], lags, wave, 0, 0)
     shapes, seen = trials[:, lag:] - trials[:, :-lag], rest[near[lag:]] - rest[near[:-lag]]
     gains = 2 * shapes @ seen - np.square(shapes).sum(axis=1)
     best = gains.argmax()
     if gains[best] < _CUT_GAIN * np.mean(np.square(seen - shapes[best])):
-        return np.zeros(rest.size)
+        return 0.0, np.zeros(rest.size)
     size = np.clip(shapes[best] @ seen / np.square(shapes[best]).sum(), 0.7, 1.3)
     beat: Array = size * np.interp(np.arange(rest.size) - tried[best], lags, wave, 0, 0)
-    return beat
+    return gains[best], beat
