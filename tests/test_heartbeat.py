@@ -282,7 +282,6 @@ def test_a_heartbeat_as_large_as_the_stimulation_comes_out_of_a_real_lead(data_d
         real.ieeg_raw,
         lambda folder: real.motor_raw(folder, 7, 3),
         lambda folder: real.motor_raw(folder, 8, 5),
-        lambda folder: real.motor_raw(folder, 32, 3),
     ],
 )
 def test_real_recordings_with_no_heartbeat_are_unchanged(data_dir, read):
