@@ -59,5 +59,6 @@ class Onsets(Detector):
         power = running.band_power(signal, band)
         for _ in range(2):
             power = running.smoothed(power, signal, _SMOOTHING)
-        spans = running.crossings(power, signal, self.window, self.n_std, self.refractory)
+        limits = running.thresholds(power, signal, self.window, self.n_std)
+        spans = running.crossings(power, signal, limits, self.refractory)
         return Spans(spans[:, 0], spans[:, 1], signal.sfreq)

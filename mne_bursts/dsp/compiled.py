@@ -2,6 +2,9 @@
 
 The first detection waits for the compiler. So the loops that the default detector needs allocate
 nothing and call no other compiled function: either would double the time that they take to compile.
+
+Some loops index with ``np.uint64``. That spares the test for a negative index, which would keep the
+compiler from using vector instructions.
 """
 
 import hashlib

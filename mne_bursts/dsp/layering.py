@@ -115,9 +115,10 @@ def _largest(
 def _largest_centred(
     values: Array, usable: Array, starts: Array, size: int, shifts: Array, out: Array
 ) -> None:
-    """Do the same for segments that lose their grand mean.
+    """Do what ``_largest`` does, where the mean of all segments is their common level.
 
-    Their sum at a time depends only on that time plus the shift, so it is added up once for all.
+    The sum over the segments then depends only on the time plus the shift. So it is added up
+    once, and each shift reads a part of it.
     """
     n, squares = values.shape[1] - size, np.empty(size, np.float32)
     for row in range(len(values)):
@@ -142,7 +143,11 @@ def _largest_centred(
 
 @compiled
 def _root_of_highest(squares: Array) -> float:
-    """Floats that aren't negative are ordered as their bits are, whose maximum is vectorised."""
+    """Return the root of the largest value. The first value is overwritten.
+
+    Floats that aren't negative sort as their bits do when those are read as integers. The
+    compiler can use vector instructions for the maximum of integers, but not for that of floats.
+    """
     bits, highest = squares.view(np.int32), np.int32(0)
     for i in range(bits.size):
         highest = max(highest, bits[i])

@@ -100,21 +100,13 @@ def smoothed(trace: Trace, signal: Stretches, seconds: float) -> Trace:
     return trace._replace(values=_centred_means(trace.values[0], edges, half)[None])
 
 
-def crossings(
-    trace: Trace, signal: Stretches, window: float, n_std: float, refractory: float
-) -> Array:
-    """Find where one row rises above its mean plus some SD of the window that ends there.
-
-    The window takes the usable values in it, across gaps but not across epochs. Each event lasts
-    until the row falls below the threshold that it crossed. Returns their samples, shape (n, 2).
-    """
-    return crossings_of(trace, signal, thresholds(trace, signal, window, n_std), refractory)
-
-
 def thresholds(
     trace: Trace, signal: Stretches, window: float, n_std: float, floor: float = 0
 ) -> Array:
-    """Return the threshold of ``crossings`` at each value."""
+    """Return, for each value of one row, the mean plus some SD of the window that ends there.
+
+    The window takes the usable values in it, across gaps but not across epochs.
+    """
     least = min(_LEAST_HISTORY, window / 2) * signal.sfreq / trace.step
     reach = window * signal.sfreq - 0.5
     found = _thresholds(trace.values[0], trace.samples, reach, signal.epoch_size, n_std, least)
@@ -122,8 +114,12 @@ def thresholds(
     return found
 
 
-def crossings_of(trace: Trace, signal: Stretches, limits: Array, refractory: float) -> Array:
-    """Do what ``crossings`` does, with thresholds that are known."""
+def crossings(trace: Trace, signal: Stretches, limits: Array, refractory: float) -> Array:
+    """Find where one row rises above ``limits``, which has a threshold for each of its values.
+
+    Each event lasts until the row falls below the threshold that it crossed. Returns their
+    samples, shape (n, 2).
+    """
     samples, values, sfreq = trace.samples, trace.values[0], signal.sfreq
     edges = np.searchsorted(samples, signal.bounds)
     found = _events(values, limits, samples, edges, refractory * sfreq)

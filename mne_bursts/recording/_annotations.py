@@ -34,7 +34,7 @@ def annotations_on(
     description: str | list[str],
     ch_names: Sequence[tuple[str, ...]] | None = None,
 ) -> mne.Annotations:
-    """Do the same for a Raw of which only these two are known."""
+    """Do what ``annotations_for`` does, from a Raw's ``info`` and ``first_time`` alone."""
     date, sfreq = info["meas_date"], info["sfreq"]
     onset = spans[:, 0] / sfreq + (0 if date is None else first_time)
     texts = [description] * len(spans) if isinstance(description, str) else description

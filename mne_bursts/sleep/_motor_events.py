@@ -73,8 +73,8 @@ def motor_events(
             signal = recording.stretches(name, read(name))[0]
             power = running.muscle_power(signal, _RATE)
             limits = running.thresholds(power, signal, window, n_std, floor**2)
-            onsets[name] = running.crossings_of(power, signal, limits, refractory)
-            rises[name] = running.crossings_of(power, signal, limits, 0)
+            onsets[name] = running.crossings(power, signal, limits, refractory)
+            rises[name] = running.crossings(power, signal, limits, 0)
             usable[name] = signal.bounds
         watched = intervals.union(np.concatenate([usable[name] for name in legs]))
         for name in chin:

@@ -27,7 +27,8 @@ from ._warnings import warning_for
 from ._whitening import whiten
 
 _MAX_FALSE_ALARMS = 60.0
-_LEAST_CYCLES = 1.0  # at half amplitude; a step at the end of a stretch shrinks to less
+# A step at the end of a stretch can pass for a burst, but its fit then spans less than one cycle.
+_LEAST_CYCLES = 1.0
 
 
 def find_bursts(batch: Batch, spectra: Spectra, background: Array, threshold: Array) -> list[Spans]:

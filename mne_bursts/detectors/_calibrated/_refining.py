@@ -117,12 +117,8 @@ def _climb(
 
             slope = m1.imag * m0.real - m1.real * m0.imag
             curvature = m2.real * m0.real + m2.imag * m0.imag - m1.real**2 - m1.imag**2
-            least = (
-                abs(slope)
-                * (width if width * freq > 1 else 1 / freq)
-                / (2 * math.pi * _MAX_FREQ_STEP)
-                + 1e-30
-            )
+            length = width if width * freq > 1 else 1 / freq  # at least one cycle
+            least = abs(slope) * length / (2 * math.pi * _MAX_FREQ_STEP) + 1e-30
             freqs[c] += slope / (2 * math.pi * (curvature if curvature > least else least))
 
             last = stop - first - 1.001

@@ -82,7 +82,7 @@ def _searched(minutes: Minutes) -> list[Found]:
     """Search each minute, and then those that had nothing with the nearest one's template."""
     found: list[Found] = []
     for minute in minutes:
-        # The last minute's template mostly fits, and is renewed by each minute that it fits.
+        # Try the last minute's template first, which is quicker. If it misses beats, start afresh.
         last = found[-1] if found else Found()
         quick = last if last.template is None else search(minute, last.template)
         whole = quick.template is not None and not _has_holes(minute, minute.places_of(quick.beats))

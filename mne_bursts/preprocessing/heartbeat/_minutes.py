@@ -124,7 +124,7 @@ class Minutes:
         return np.column_stack([edges[:-1], edges[1:]])
 
     def _samples(self, places: Array) -> Array:
-        """Turn sorted places on the track, whose long gaps are cut short, into samples."""
+        """Turn sorted places, counted with the long gaps left out, into the channel's samples."""
         counts = np.diff(places.searchsorted(self._starts[1:-1]), prepend=0, append=places.size)
         samples: Array = places + (self._ranges[:, 0] - self._starts[:-1]).repeat(counts)
         return samples

@@ -64,9 +64,8 @@ class QRSBand(NamedTuple):
 
         n_out = fft.next_fast_len(round(size * RATE / sfreq), real=True)
         step, keep = size / n_out, int((values.size - 1) * n_out / size)
-        trace, plain, white = fft.irfft((spectrum * gains / unit).astype(np.complex64), n_out)[
-            :, :keep
-        ]
+        filtered = (spectrum * gains / unit).astype(np.complex64)
+        trace, plain, white = fft.irfft(filtered, n_out)[:, :keep]
         usable = minute.usable[(np.arange(keep) * step).astype(int)]
         level = ndimage.uniform_filter1d(np.abs(white), round(_LEVEL_SECONDS * RATE))
         level = np.maximum(level, _typical(level, usable))

@@ -46,7 +46,7 @@ class ChannelRecord:
 
     def add(self, minute: Minute, places: Array, fitted: Array) -> None:
         """Count a minute whose beats at these places were ``fitted`` and subtracted."""
-        minute = minute.without_margins()  # their beats are the neighbours' to subtract
+        minute = minute.without_margins()  # beats in the margins belong to the next minutes
         both = minute.values() - np.outer([0, 1], fitted * minute.usable)
         self._add_spectra(minute, both)
         nearest = np.rint(places).astype(int)

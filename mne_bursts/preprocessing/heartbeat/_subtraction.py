@@ -65,7 +65,8 @@ def fit_heartbeats(minute: Minute, places: Array) -> Array:
     def beat_at(edge: int) -> tuple[float, Array]:
         return _cut_beat(minute, values - fitted, edge, wave, segments.times[0])
 
-    # The clearest goes first. Else it would pass for the T wave of a beat at the gap's other end.
+    # Fit the edge with the clearest beat first. Otherwise that beat could be mistaken for the
+    # T wave of a beat at the other end of the gap.
     for edge in sorted(edges, key=lambda edge: -beat_at(edge)[0]):
         fitted += beat_at(edge)[1]
     return fitted
