@@ -2,6 +2,7 @@
 
 import html
 import json
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from mne_bursts import read_bursts
 from mne_bursts.commands import main
 from mne_bursts.dsp import running
 from mne_bursts.simulation import simulate_night
-from mne_bursts.workflows import run_night
+from mne_bursts.workflows import Night, run_night
 from tests.night_files import write_night
 
 CHIN, LEGS = ["Chin 1", "Chin 2"], ["Leg L", "Leg R"]
@@ -108,3 +109,9 @@ def test_a_night_aligned_by_a_marker_and_high_passed_at_10_hz_is_cleaned_too(tmp
     night = run_night(*files, tmp_path / "out", markers=markers, crop=0)
     assert night.heartbeat.to_data_frame().detected.tolist() == [True, False]
     assert night.layering.frequency.min() >= 10
+
+
+def test_a_night_is_found_and_made_as_in_the_first_release():
+    assert pickle.loads(b"cmne_bursts.workflows._night\nNight\n.") is Night
+    night = Night("raw", "alignment", "bursts", "events", "stages", "layering")
+    assert (night.layering, night.heartbeat) == ("layering", None)

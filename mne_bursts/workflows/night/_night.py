@@ -1,6 +1,6 @@
 """What is found in one night."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import mne
 import pandas as pd
@@ -40,6 +40,7 @@ class Night:
     events: mne.Annotations
     stages: pd.DataFrame
     layering: pd.DataFrame
-    rates: pd.DataFrame
-    calibrated: Bursts
-    heartbeat: HeartbeatReport | None
+    # These have defaults because a Night can be made from the first six alone.
+    rates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    calibrated: Bursts | None = None
+    heartbeat: HeartbeatReport | None = None

@@ -46,7 +46,7 @@ def night_report(
         add_figure(report, "Spectrum and muscles", caption, figure)
     overview = plot_night(
         night.raw,
-        night.calibrated,
+        night.bursts if night.calibrated is None else night.calibrated,
         night.events,
         facts["chin"][:1],
         show=False,
