@@ -36,6 +36,7 @@ def plot_heartbeat(report: HeartbeatReport, picks: Picks, axes: AxesLike, show: 
         trace.set_title(plain(name + pace), loc="left", size="medium")
         trace.set(xlabel="Time (s)", ylabel=f"Amplitude ({unit})")
         trace.ticklabel_format(axis="x", useOffset=False)
+        trace.locator_params(axis="x", nbins=5)  # times late in a night are long
         spectrum.set(xlabel="Frequency (Hz)", ylabel=f"Power ({squared_unit(unit)}/Hz)")
         if record.excerpt:
             _draw(trace, record.excerpt.x, scale * record.excerpt.values, 0.7)

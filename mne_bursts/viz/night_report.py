@@ -104,4 +104,4 @@ def _draw_stages(ax: Axes, stages: Mapping[str, Layers], event: str, label: str)
     bottom, top = ax.get_ylim()
     ax.set_ylim(top=top + 0.1 * (top - bottom) * (len(stages) > 3))  # room for a second row
     style = {"handlelength": 1, "columnspacing": 1, "edgecolor": "none", "borderaxespad": 0}
-    ax.legend(fontsize="small", loc="upper center", ncols=3, framealpha=1, **style)
+    ax.legend(fontsize="x-small", loc="upper center", ncols=3, framealpha=1, **style)
