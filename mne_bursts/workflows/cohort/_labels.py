@@ -1,8 +1,7 @@
-"""Choose the recordings, and label each with what the tree's tables say of it."""
+"""Label each recording with what the tree's tables say of it."""
 
 import os
 import re
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ from ...bids.sources import Source
 from ...bids.tables import read_rows, read_table
 from ...results.summary import FEATURES
 from ...stats.selection import check_apart, select_rows
-from ._sections import ENTITY_COLUMNS
+from ._entities import ENTITY_COLUMNS, entity_row
 from ._settings import Settings
 
 # Columns that may tell who somebody is stay out of the derivatives, unless the settings name them.
@@ -26,49 +25,10 @@ _TAKEN = {*ENTITY_COLUMNS, *FEATURES, "recording", "condition", "detection", "ch
 _TAKEN |= {"status", "cause", "onset", "step", "side", "contrast"}
 
 
-def choose_sources(
-    root: Path, found: list[Source], settings: Settings, subjects: Sequence[str] | None
-) -> list[Source]:
-    """Keep the recordings of these subjects that the settings ask for."""
-    sources = [s for s in found if s.entities["subject"] != "emptyroom"]
-    if not sources:
-        raise ValueError(f"{root} holds no EEG, iEEG or MEG recording. Check the path.")
-    wanted = dict(settings.recordings)
-    if subjects is not None:
-        known = list(dict.fromkeys(source.entities["subject"] for source in sources))
-        chosen = [re.sub("^sub-", "", label) for label in subjects]
-        for label in chosen or [""]:
-            same = [each for each in known if plain_label(each) == plain_label(label)]
-            if label not in known:
-                raise ValueError(
-                    f"The participant {label!r} has no recording in {root}."
-                    f"{suggestion(same[0] if same else label, known)} There are {listing(known)}."
-                )
-    for key, values in wanted.items():
-        present = {plain_label(v): v for s in sources if (v := _entities(s)[key]) is not None}
-        for value in values:
-            if plain_label(value) not in present:
-                check_option(f"In [recordings]: {key}", value, list(present.values()))
-    sources = [
-        source
-        for source in sources
-        if (subjects is None or source.entities["subject"] in chosen)
-        and all(plain_label(_entities(source)[k]) in map(plain_label, v) for k, v in wanted.items())
-    ]
-    if not sources:
-        raise ValueError(f"No recording of these participants fits [recordings] ({wanted}).")
-    return sources
-
-
-def _entities(source: Source) -> dict[str, Any]:
-    entities = source.entities | {"datatype": source.datatype}
-    return {key: entities.get(key) for key in ENTITY_COLUMNS}
-
-
 def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
     """Return one row for each recording, indexed by its name."""
     names = pd.Index([source.name for source in sources], name="recording")
-    table = pd.DataFrame(map(_entities, sources), names, dtype=object).dropna(axis=1, how="all")
+    table = pd.DataFrame(map(entity_row, sources), names, dtype=object).dropna(axis=1, how="all")
     people, everybody = _of_people(sources[0].root, table)
     named = {key for pair in settings.contrasts.values() for side in pair for key in side}
     vocabulary = {name: list(values) for name, values in table.items()}

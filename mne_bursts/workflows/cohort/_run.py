@@ -20,9 +20,10 @@ from ...bids.events import describe_detection
 from ...bids.sources import Source, absolute, check_root, find_sources
 from ...preprocessing.settings import require_libraries
 from ...recording.bands import parse_bands
+from ._choice import choose_sources
 from ._config import Config, read_config
 from ._group import run_group
-from ._labels import choose_sources, label_sources
+from ._labels import label_sources
 from ._ledger import Ledger
 from ._names import check_names
 from ._participant import Job

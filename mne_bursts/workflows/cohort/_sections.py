@@ -29,10 +29,9 @@ from ...results.summary import FEATURES
 from ...results.table import MEASURES
 from ...results.tsv import plain_name
 from ...stats.selection import check_pair
+from ._entities import ENTITY_COLUMNS
 from ._keys import Section, defaults_of, fill, named, texts, with_none, words
 
-#: The columns that tell the recordings apart, and by which they may be chosen.
-ENTITY_COLUMNS = ("subject", "session", "task", "acquisition", "run", "processing", "datatype")
 _OTHER_RHYTHMS = re.compile(r"^(?i:mu)(?![a-z])|(?i:delta|theta|alpha|sigma|gamma)")
 
 
