@@ -11,7 +11,7 @@ from ._montage import standard_montage
 from ._open import check_instance, explaining_damage, make_recording, open_file
 from ._picks import BRAIN_TYPES, Picks, pick_channels, pick_names
 from ._recording import Instance, Recording, without_rejected
-from ._timeline import Marks, Timeline, Trials, is_unusable
+from ._timeline import Marks, Timeline, Trials, is_join, is_unusable
 
 __all__ = [
     "BRAIN_TYPES",
@@ -27,6 +27,7 @@ __all__ = [
     "check_instance",
     "explaining_damage",
     "is_called",
+    "is_join",
     "is_unusable",
     "make_recording",
     "open_file",

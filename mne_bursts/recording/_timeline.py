@@ -1,6 +1,7 @@
 """The time axis of a recording, with its epochs and annotations."""
 
 import copy
+import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Self
@@ -11,6 +12,15 @@ import pandas as pd
 from mne.time_frequency import BaseTFR, EpochsTFR
 
 from ..dsp.intervals import Array, enumerate_ranges, subtract, union
+
+# What EEGLAB ("boundary", or -99 among numbered events) and BrainVision call a break in the signal.
+# An export may put the marker's type in front, and mne-bids a value behind.
+_JOIN = re.compile(
+    r"(?:(?:comment|stimulus|response|status)/)?(?:"
+    r"(?:boundary|discontinuity|-99(?:\.0)?)(?:/(?:-?[\d.]*|n/a|boundary))?"
+    r"|(?:new[ _]?segment|dc[ _]correction)(?:/.*)?)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,15 +34,24 @@ class Marks:
 
     @classmethod
     def of(cls, annotations: mne.Annotations | None) -> Self:
-        """Copy the annotations that an MNE object holds."""
+        """Copy the annotations that an MNE object holds.
+
+        A join gets no duration: EEGLAB gives it that of the data that was cut out.
+        """
         if annotations is None:
             return cls(np.empty(0), np.empty(0), [], [])
+        description = [str(text) for text in annotations.description]
         return cls(
             np.array(annotations.onset, float),
-            np.nan_to_num(np.array(annotations.duration, float)),
-            [str(text) for text in annotations.description],
+            np.where(_joins(description), 0.0, np.nan_to_num(annotations.duration)),
+            description,
             [tuple(str(name) for name in names) for names in annotations.ch_names],
         )
+
+    def with_joins_on_samples(self, sfreq: float) -> Self:
+        """Move each join to the first sample after it. EEGLAB puts it halfway between two."""
+        after = np.floor(self.onset * sfreq + 0.75) / sfreq
+        return replace(self, onset=np.where(_joins(self.description), after, self.onset))
 
     def select(self, indices: list[int]) -> Self:
         """Return some of the marks."""
@@ -58,7 +77,7 @@ class Marks:
         return self.select([i for i, names in enumerate(self.ch_names) if not names])
 
     def unusable(self) -> Self:
-        """Return the marks of bad data, and of the joins between files."""
+        """Return the marks of bad data, and of joins."""
         return self.select([i for i, text in enumerate(self.description) if is_unusable(text)])
 
 
@@ -121,7 +140,7 @@ class Timeline:
     def of(cls, inst: mne.io.BaseRaw | mne.BaseEpochs | BaseTFR) -> Self:
         """Describe a Raw, a TFR, or epochs whose bad ones have been dropped."""
         sfreq, date = float(inst.info["sfreq"]), inst.info["meas_date"]
-        marks = Marks.of(getattr(inst, "annotations", None))
+        marks = Marks.of(getattr(inst, "annotations", None)).with_joins_on_samples(sfreq)
         if isinstance(inst, mne.io.BaseRaw):
             return cls(sfreq, int(inst.n_times), 0.0, float(inst.first_time), date, marks, None)
         trials = Trials.of(inst) if hasattr(inst, "events") else None
@@ -140,7 +159,7 @@ class Timeline:
     def __str__(self) -> str:
         epochs = "" if self.trials is None else f"{self.n_epochs} epochs of "
         start = self.epoch_starts[0]
-        return f"{epochs}{self.n_times} samples at {self.sfreq:g} Hz, from {start:g} s on"
+        return f"{epochs}{self.n_times} samples at {self.sfreq:.9g} Hz, from {start:g} s on"
 
     @property
     def n_epochs(self) -> int:
@@ -196,5 +215,15 @@ class Timeline:
 
 
 def is_unusable(description: str) -> bool:
-    """Tell whether an annotation marks bad data, or a join between files."""
-    return description.upper().startswith(("BAD", "EDGE"))
+    """Tell whether an annotation marks bad data, or a join that nothing may reach across."""
+    return description.upper().startswith(("BAD", "EDGE")) or is_join(description)
+
+
+def is_join(description: str) -> bool:
+    """Tell whether an annotation is another program's mark of a break in the signal."""
+    return _JOIN.fullmatch(description.strip()) is not None
+
+
+def _joins(descriptions: list[str]) -> Array:
+    joins = set(filter(is_join, set(descriptions)))
+    return np.array([text in joins for text in descriptions], bool)
