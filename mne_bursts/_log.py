@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -42,6 +43,19 @@ def record_warnings() -> Iterator[list[str]]:
             warnings.simplefilter("ignore", category)
         warnings.showwarning = lambda message, *_, **__: messages.append(str(message))
         yield messages
+
+
+@contextmanager
+def relaying_warnings(handled: str | None = None) -> Iterator[None]:
+    """Keep MNE quiet in a block, but pass its warnings on as ours, whatever its log level.
+
+    ``handled`` is a pattern for those whose cause the caller deals with. Not for use in threads.
+    """
+    with mne.use_log_level("warning"), record_warnings() as messages:
+        yield
+    for message in dict.fromkeys(messages):
+        if handled is None or not re.search(handled, message):
+            warn(message)
 
 
 @contextmanager

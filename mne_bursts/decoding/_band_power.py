@@ -98,7 +98,7 @@ class BandPower(EpochFeatures):
 
 def check_resolved(bands: Iterable[Band], epochs: mne.BaseEpochs, size: int, what: str) -> None:
     """Raise unless the data holds each band, and ``size`` samples give it a frequency bin."""
-    recording, sfreq = Recording(epochs, [], False, "X"), epochs.info["sfreq"]
+    recording, sfreq = Recording(epochs, epochs.ch_names, False, "X"), epochs.info["sfreq"]
     for band in bands:
         check_band(band, recording)
         if not np.diff(band_bins([band], size, sfreq)).all():

@@ -10,6 +10,7 @@ import pandas as pd
 from .._checks import listing, suggestion
 from .._files import loosely
 from ..dsp.intervals import Array
+from ..recording import load_epochs
 from ._folds import labels_of_subjects, strata
 
 MAX_CLASSES = 100
@@ -82,7 +83,7 @@ class Design:
 
 def _segments(X: Any) -> tuple[Any, int]:
     if isinstance(X, mne.BaseEpochs):
-        X = X if X.preload else X.copy().load_data()
+        X = load_epochs(X)
         return X, len(X)
     if isinstance(X, list | tuple):
         if len(X) and all(isinstance(each, mne.BaseEpochs) for each in X):

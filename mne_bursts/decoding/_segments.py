@@ -10,7 +10,17 @@ from sklearn.utils import check_array
 from .._checks import check_type, listing
 from ..dsp import intervals
 from ..dsp.intervals import Array
-from ..recording import Marks, Picks, Timeline
+from ..dsp.rates import nominal_rate, same_rate
+from ..recording import (
+    Marks,
+    Picks,
+    Timeline,
+    keep_passbands,
+    load_epochs,
+    narrowest,
+    passbands,
+    warn_of_pending,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,19 +63,16 @@ class Segments:
         for index, given in enumerate(items):
             name = f"X[{index}]" if len(items) > 1 else "X"
             check_type(name, given, mne.BaseEpochs, "Epochs, like the others")
-            epochs = given
-            if not given.preload and len(given.events):
-                with mne.use_log_level("error"):
-                    epochs = given.copy().load_data()
+            epochs = load_epochs(given)
             if len(epochs.events) < max(len(given.events), 1):
                 raise ValueError(
                     f"{name} is empty, or loses epochs when it is loaded, so that labels wouldn't "
                     "match. Call drop_bad(), and take the labels from what is left."
                 )
             check_alike(name, epochs.info, "X[0]", first.info)
-            if len(epochs.times) != len(first.times) or not np.isclose(epochs.tmin, first.tmin):
+            if not _same_times(epochs, first):
                 raise ValueError(f"{name} has other times than X[0]. Crop all epochs alike.")
-            data = epochs.get_data(copy=False, verbose="error")
+            data = epochs.get_data(copy=False)
             if np.iscomplexobj(data):
                 raise ValueError(f"{name} holds complex values. Give the real signal.")
             parts.append((data, epochs.info, epochs))
@@ -74,12 +81,13 @@ class Segments:
     @property
     def n_times(self) -> int:
         """The number of samples in an epoch."""
-        return self.parts[0][0].shape[2]
+        return min(data.shape[2] for data, _, _ in self.parts)
 
     def common_info(self) -> mne.Info:
         """Return the channels, bad where they are in all parts, and the narrowest filter."""
         infos = [info for _, info, _ in self.parts]
-        plain = mne.create_info(infos[0]["ch_names"], infos[0]["sfreq"], _types(infos[0]))
+        sfreq = nominal_rate(infos[0]["sfreq"])
+        plain = mne.create_info(infos[0]["ch_names"], sfreq, _types(infos[0]))
         return mne.Info(
             {
                 **plain,
@@ -94,9 +102,11 @@ class Segments:
 
     def as_epochs(self, ch_names: list[str], picks: Picks) -> mne.BaseEpochs:
         """Join some channels of the parts. What is bad, as a channel or a span, becomes NaN."""
-        arrays, info = [], self.common_info()
+        arrays, held, info = [], [], self.common_info()
         named = _names_channels(picks, info)
         for data, own, epochs in self.parts:
+            warn_of_pending(own, ch_names)
+            held.append(passbands(epochs, own))
             rows = [own["ch_names"].index(name) for name in ch_names]
             bads = [name in own["bads"] and not named for name in ch_names]
             marks = Marks.of(None if epochs is None else epochs.annotations).unusable()
@@ -106,16 +116,19 @@ class Segments:
             arrays.append(data := data[:, rows])
             data[:, bads] = np.nan
             if marks.description:
-                _blank(data, ch_names, Timeline.of(epochs), marks)
+                _blank(data, ch_names, Timeline.of(epochs))
         info = mne.pick_info(info, [info["ch_names"].index(name) for name in ch_names])
         info["bads"] = []
-        joined = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
-        return mne.EpochsArray(joined, info, tmin=self.tmin, proj=False, verbose="error")
+        size = self.n_times
+        data = arrays[0] if len(arrays) == 1 else np.concatenate([a[..., :size] for a in arrays])
+        joined = mne.EpochsArray(data, info, tmin=self.tmin, proj=False, verbose="error")
+        keep_passbands(joined, {name: narrowest(each[name] for each in held) for name in ch_names})
+        return joined
 
 
 def check_alike(name: str, info: mne.Info, other: str, theirs: mne.Info) -> None:
     """Raise unless two inputs have the same rate, and the same channels in any order."""
-    if not np.isclose(info["sfreq"], theirs["sfreq"], rtol=1e-6):
+    if not same_rate(info["sfreq"], theirs["sfreq"]):
         raise ValueError(
             f"{name} has a sampling rate of {info['sfreq']:g} Hz, but {other} of "
             f"{theirs['sfreq']:g} Hz. Resample all data to one rate."
@@ -130,6 +143,13 @@ def check_alike(name: str, info: mne.Info, other: str, theirs: mne.Info) -> None
         )
 
 
+def _same_times(epochs: mne.BaseEpochs, other: mne.BaseEpochs) -> bool:
+    """Tell whether both cover the same time. On different clocks, an end may be a sample off."""
+    ends, theirs = (each.times[[0, -1]] for each in (epochs, other))
+    slack = 0.5 if epochs.info["sfreq"] == other.info["sfreq"] else 1.5
+    return bool(np.abs(ends - theirs).max() * other.info["sfreq"] < slack)
+
+
 def _types(info: mne.Info) -> list[str]:
     return [mne.channel_type(info, index) for index in range(len(info["ch_names"]))]
 
@@ -140,7 +160,8 @@ def _names_channels(picks: Picks, info: mne.Info) -> bool:
     return picks is not None and all(not isinstance(i, str) or i in info["ch_names"] for i in items)
 
 
-def _blank(data: Array, ch_names: list[str], timeline: Timeline, marks: Marks) -> None:
+def _blank(data: Array, ch_names: list[str], timeline: Timeline) -> None:
+    marks = timeline.marks.unusable()
     for row, name in enumerate(ch_names):
         own = marks.on_channel(name)
         spans = timeline.spans(own.onset, own.duration)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,11 +15,12 @@ from ..dsp.screening import FLAT_SECONDS, MAX_STEP
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 from ..recording import Recording
-from ..recording.bands import PEAK_RANGE, check_band
+from ..recording.bands import PEAK_RANGE
 from ..results import Series
 from ..results.table import MEASURED, RESERVED
 from ._base import Detector, Findings, UnusableChannelError
 from ._batches import find_all, learn_all
+from ._coverage import refusal
 from ._heartbeat import check_lead, heart_paced
 from ._peak_band import around, find_peak
 
@@ -110,13 +111,16 @@ def analyse_channels(
                 if flat:
                     raise UnusableChannelError(_FLAT)
                 sources = [source, *references]
+                _check_held(band, detector, sources, outcome.ch_name)
                 band = band or _peak_band(detector, teachers or [("", whole)], sources, outcome)
                 signal = _usable(detector, whole, band)
                 others = [
                     signal if each is whole else _usable(detector, each, band, name)
                     for name, each in teachers
                 ]
-                alike = tuple((each.dtype, each.bounds.tobytes()) for each in [signal, *others])
+                alike = tuple(
+                    (each.dtype, each.passband, each.bounds.tobytes()) for each in [signal, *others]
+                )
                 batches[band, alike].append(_Job(outcome, signal, others))
             except UnusableChannelError as error:
                 outcome.refuse(label, band, sfreq, error)
@@ -153,6 +157,7 @@ def learn_channel(
     outcome.warnings += check_lead(source[0], ch_name, whole)
     for label, band in bands.items():
         try:
+            _check_held(band, detector, [source], ch_name)
             band = band or _peak_band(detector, [("", whole)], [source], outcome)
             signal = _usable(detector, whole, band)
             lesson = Lesson(band, detector.combine([detector.learn(signal, band)]))
@@ -167,14 +172,16 @@ def search_channel(
     ch_name: str,
     detector: Detector,
     bands: dict[str, Band | None],
-    whole: Stretches,
+    source: Source,
     lessons: dict[str, Lesson],
 ) -> Outcome:
     """Detect the bursts of one channel with what ``learn_channel`` found."""
-    outcome = Outcome(ch_name)
+    outcome, (recording, read) = Outcome(ch_name), source
+    whole = replace(recording.stretches(ch_name, read(ch_name))[0], apart=True)
     for label, band in bands.items():
         with suppress(UnusableChannelError):
             if lesson := lessons.get(label):
+                _check_held(lesson.band, detector, [source], ch_name)
                 signal = _usable(detector, whole, lesson.band)
                 (findings,) = find_all(detector, [signal], lesson.band, [lesson.threshold])
                 outcome.add(detector, signal, label, lesson, findings)
@@ -250,15 +257,16 @@ def _peak_band(
         )
         return PEAK_RANGE
     band = around(peak)
-    for recording, _ in sources:
-        try:
-            check_band(band, recording)
-            detector.check(band, recording.timeline.sfreq, recording.passband)
-        except ValueError as error:
-            raise UnusableChannelError(
-                f"its peak is at {peak:g} Hz. {error}".rstrip(".")
-            ) from error
+    _check_held(band, detector, sources, outcome.ch_name, f"its peak is at {peak:g} Hz. ")
     return band
+
+
+def _check_held(
+    band: Band | None, detector: Detector, sources: Sequence[Source], ch_name: str, why: str = ""
+) -> None:
+    for recording, _ in sources:
+        if cause := refusal(band, detector, recording, ch_name):
+            raise UnusableChannelError(why + cause.rstrip("."))
 
 
 def _checked(found: Spans, signal: Stretches, detector: Detector) -> Spans:

@@ -17,13 +17,13 @@ from .._log import Verbose, log_level, logger, warn
 from .._parallel import check_n_jobs, count_threads, map_threads
 from ..dsp.band import Band
 from ..recording import Instance, Picks, Recording, check_instance, make_recording, pick_channels
-from ..recording.bands import PEAK_RANGE, BandLike, check_band, check_passband, parse_bands
+from ..recording.bands import BandLike, parse_bands
 from ..results import Bursts
 from ..results.summary import CONVENTIONS, apart_from
 from ._base import Detector
 from ._batches import split
-from ._calibrated import surroundings
 from ._channel import Outcome, analyse_channels
+from ._coverage import check_bands
 from ._heartbeat import check_bursts
 from .methods import make_detector
 
@@ -213,36 +213,6 @@ def collect(
         {"method": detector.name, **detector.get_params(), "bands": edges, **settings},
         detector.extra_columns,
     )
-
-
-def check_bands(bands: dict[str, Band | None], detector: Detector, recording: Recording) -> None:
-    """Raise if the detector can't search the recording in one of the bands."""
-    for band in bands.values():
-        if recording.freqs is not None:
-            _check_tfr_band(band, detector, recording)
-            continue
-        check_band(band or PEAK_RANGE, recording)
-        if band is None:
-            try:
-                surroundings(PEAK_RANGE, recording.timeline.sfreq, recording.passband)
-            except ValueError as error:
-                raise ValueError(
-                    f"band='peak' needs the spectrum on both sides of {PEAK_RANGE}, but the data "
-                    f"holds only {recording.passband}. Give less filtered data, or name the band."
-                ) from error
-        detector.check(band or PEAK_RANGE, recording.timeline.sfreq, recording.passband)
-
-
-def _check_tfr_band(band: Band | None, detector: Detector, recording: Recording) -> None:
-    if band is None:
-        raise ValueError("band='peak' needs the signal itself, not a TFR. Name the band.")
-    detector.check_tfr(band, np.asarray(recording.freqs))
-    check_passband(band, recording)
-    if (sfreq := recording.timeline.sfreq) < 2 * band.high:
-        warn(
-            f"{recording.name} has {sfreq:.3g} values a second, fewer than two for each cycle at "
-            f"{band.high:g} Hz, so durations are coarse. Compute the TFR with a lower decim."
-        )
 
 
 def report_problems(outcomes: list[Outcome], labels: list[str], name: str) -> None:

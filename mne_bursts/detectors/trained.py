@@ -1,6 +1,6 @@
 """A detector whose thresholds are learned once, and then applied to each epoch by itself."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import mne
@@ -11,7 +11,8 @@ from ..recording import Recording
 from ..results import Bursts
 from ._base import Detector
 from ._channel import Lesson, Outcome, learn_channel, search_channel
-from ._detect import check_bands, collect, report_problems
+from ._coverage import check_bands
+from ._detect import collect, report_problems
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +50,8 @@ class TrainedDetector:
         with recording.open() as read:
 
             def work(name: str) -> Outcome:
-                signal = replace(recording.stretches(name, read(name))[0], apart=True)
-                return search_channel(name, self.detector, self.bands, signal, self.lessons[name])
+                source = recording, read
+                return search_channel(name, self.detector, self.bands, source, self.lessons[name])
 
             outcomes = map_threads(work, epochs.ch_names, n_jobs, "Detecting bursts")
         return collect(

@@ -5,13 +5,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import detrend
 
 from .intervals import Array
+from .rates import nominal_rate
 
 _BATCH = 2**21  # values of the windows that are held at once
 
 
 def half_length(bandwidth: float, sfreq: float) -> int:
     """Return how many samples a band's filter reaches to either side."""
-    return int(np.ceil(sfreq / bandwidth)) - 2
+    return int(np.ceil(nominal_rate(sfreq) / bandwidth)) - 2
 
 
 def band_power(

@@ -1,5 +1,6 @@
 """Filters that turn a real signal into a band-limited analytic one."""
 
+import threading
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -13,6 +14,9 @@ from .intervals import Array
 # A Kaiser window of this shape keeps the stop band 100 dB down.
 _KAISER_BETA = 10.06
 _KAISER_WIDTH = 6.5  # its transition in Hz, times its length in seconds
+
+# ``verbose`` sets MNE's one log level and puts it back, so two threads could leave it changed.
+_LOG_LEVEL = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +35,17 @@ class Kernel:
         return self._responses[n_fft]
 
 
+def mne_filter(sfreq: float, l_freq: float | None, h_freq: float | None) -> Array:
+    """Return the taps of MNE's default filter. Given no data, MNE has nothing to warn of."""
+    with _LOG_LEVEL:
+        taps: Array = create_filter(None, sfreq, l_freq, h_freq, verbose="warning")
+    return taps
+
+
 @lru_cache(maxsize=128)
 def flat_kernel(band: Band, sfreq: float) -> Kernel:
     """Return MNE's default band-pass, which has a gain of 1 all through the band."""
-    return _analytic(create_filter(None, sfreq, *band, verbose="error"), band, sfreq)
+    return _analytic(mne_filter(sfreq, *band), band, sfreq)
 
 
 @lru_cache(maxsize=128)

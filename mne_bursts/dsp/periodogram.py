@@ -8,6 +8,7 @@ from scipy.signal import get_window
 
 from .band import Band
 from .intervals import Array
+from .rates import nominal_rate
 
 _BATCH = 2**16  # samples transformed at once
 _ON_EDGE = 1e-9  # of a bin
@@ -15,7 +16,7 @@ _ON_EDGE = 1e-9  # of a bin
 
 def band_bins(bands: Sequence[Band], size: int, sfreq: float) -> Array:
     """Return each band's first bin and the one after its last. The upper edge doesn't count."""
-    return np.ceil(np.array(bands) * size / sfreq - _ON_EDGE).astype(int)
+    return np.ceil(np.array(bands) * size / nominal_rate(sfreq) - _ON_EDGE).astype(int)
 
 
 def power_in_bands(segments: Array, sfreq: float, bands: Sequence[Band]) -> Array:

@@ -11,6 +11,7 @@ from .._parallel import check_n_jobs, map_threads
 from ..dsp.band import Band
 from ..dsp.band_power import band_power, half_length
 from ..dsp.intervals import Array
+from ..dsp.rates import nominal_rate
 from ..recording import Picks, Recording, Timeline, pick_channels
 from ..recording.bands import check_band
 from ..results.contents import Channel
@@ -144,7 +145,7 @@ def _samples(
 ) -> tuple[range, tuple[float, float]]:
     """Choose the samples that no edge reaches, time 0 among them, and check the reference."""
     sfreq, half = timeline.sfreq, half_length(bandwidth, timeline.sfreq)
-    every = max(int(sfreq / (_TIMES_PER_HERTZ * bandwidth)), 1)
+    every = max(int(nominal_rate(sfreq) / (_TIMES_PER_HERTZ * bandwidth)), 1)
     first = half + (round(-timeline.tmin * sfreq) - half) % every
     samples = range(first, timeline.n_times - half, every)
     begin, end = timeline.times(np.array([0, timeline.n_times - 1]))

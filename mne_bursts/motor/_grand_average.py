@@ -7,6 +7,7 @@ import numpy as np
 
 from .._checks import RandomState, check_type, listing
 from .._log import progress, warn
+from ..dsp.rates import CLOCK_ERROR
 from ..results.contents import Channel
 from ._map import ERDSMap
 from ._potentials import MRCP, mean_and_error
@@ -105,7 +106,7 @@ def _check_alike(name: str, result: Any, first: Any) -> None:
     check_type(name, result, type(first), f"an {type(first).__name__}, as results[0] is")
     for key in ("times", "freqs"):
         own, wanted = (getattr(each, key, np.zeros(1)) for each in (result, first))
-        if own.shape != wanted.shape or not np.allclose(own, wanted, rtol=0, atol=1e-6):
+        if own.shape != wanted.shape or not _close(own, wanted):
             theirs, ours = (f"{len(a)} from {a[0]:g} to {a[-1]:g}" for a in (own, wanted))
             raise ValueError(
                 f"{name} has other {key} ({theirs}) than results[0] ({ours}). Give all subjects "
@@ -117,11 +118,20 @@ def _check_alike(name: str, result: Any, first: Any) -> None:
         for each in (result, first)
     ]
     for key, value in settings[0].items():
-        if value != settings[1][key]:
+        wanted = settings[1][key]
+        if not (
+            _close(value, wanted) if key == "baseline" and value and wanted else value == wanted
+        ):
             raise ValueError(
-                f"{name} has {key}={value!r}, but results[0] has {settings[1][key]!r}. Analyse all "
+                f"{name} has {key}={value!r}, but results[0] has {wanted!r}. Analyse all "
                 "subjects in the same way."
             )
+
+
+def _close(own: Any, wanted: Any) -> bool:
+    """Compare times or frequencies, but for the error of the amplifiers' clocks."""
+    own, wanted = np.array(own, float), np.array(wanted, float)  # None becomes NaN
+    return np.allclose(own, wanted, rtol=2 * CLOCK_ERROR, atol=1e-6, equal_nan=True)
 
 
 def _common_channels(results: Sequence[Any]) -> list[Channel]:

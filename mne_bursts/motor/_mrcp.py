@@ -8,13 +8,14 @@ import numpy as np
 from scipy.signal import oaconvolve
 
 from .._checks import check_number, check_type
-from .._log import Verbose, log_level, warn
+from .._log import Verbose, log_level, relaying_warnings, warn
 from .._parallel import check_n_jobs, map_threads
 from ..dsp import intervals
 from ..dsp.intervals import Array
+from ..dsp.kernels import mne_filter
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
-from ..recording import Picks, Recording, Timeline, pick_channels, without_rejected
+from ..recording import Picks, Recording, Timeline, pick_channels, projected_like, without_rejected
 from ..results.contents import Channel
 from ..results.placing import check_events
 from ._potentials import MRCP, mean_and_error
@@ -45,7 +46,8 @@ def mrcp(
     raw : Raw
         The recording. It needn't be preloaded, and it isn't changed.
     events : ndarray, shape (n_events, 3) | Epochs
-        MNE's events; or epochs of this recording, so that those you rejected stay out.
+        MNE's events; or epochs of this recording, so that those you rejected stay out. The
+        projectors that were applied to the epochs are then applied to the recording too.
     event_id : dict | None
         The conditions' names and codes. By default those of the epochs, or each code by its number.
     tmin, tmax : float
@@ -70,6 +72,8 @@ def mrcp(
     check_type("raw", raw, mne.io.BaseRaw, "the continuous recording, as a Raw")
     check_n_jobs(n_jobs)
     sfreq, ch_names = raw.info["sfreq"], pick_channels(raw.info, picks)
+    if isinstance(events, mne.BaseEpochs):
+        raw = _like_epochs(raw, events)
     recording = Recording(raw, ch_names, True)
     _check_filter(l_freq, h_freq, recording)
     longest = raw.n_times / sfreq
@@ -113,6 +117,16 @@ def mrcp(
     return found
 
 
+def _like_epochs(raw: mne.io.BaseRaw, epochs: mne.BaseEpochs) -> mne.io.BaseRaw:
+    if epochs.info["custom_ref_applied"] and not raw.info["custom_ref_applied"]:
+        warn(
+            "The epochs were re-referenced, but raw wasn't, and the potentials come from raw. "
+            "Call set_eeg_reference() on raw too."
+        )
+    with relaying_warnings():
+        return projected_like(raw, epochs)
+
+
 def _check_filter(l_freq: float | None, h_freq: float | None, recording: Recording) -> None:
     nyquist = recording.timeline.sfreq / 2
     low = 0.0 if l_freq is None else check_number("l_freq", l_freq, 0.001, nyquist, strict=True)
@@ -127,7 +141,7 @@ def _check_filter(l_freq: float | None, h_freq: float | None, recording: Recordi
 def _conditions(events: Any, event_id: Any, raw: mne.io.BaseRaw) -> tuple[Array, dict[str, Array]]:
     """Return the sample of each event that counts, and mark those of each condition."""
     if isinstance(events, mne.BaseEpochs):
-        kept = events if events.preload else without_rejected(events)
+        kept = events if events.preload else without_rejected(events, [])
         if not len(kept.events):
             raise ValueError("events holds no epochs. Its drop_log says why they were dropped.")
         timeline = Timeline.of(kept)
@@ -159,7 +173,7 @@ def _filtered_trials(
     signal: Stretches, windows: Array, size: int, l_freq: float | None, h_freq: float | None
 ) -> Array:
     trials, stretch = np.empty((len(windows), size)), intervals.locate(signal.bounds, windows[:, 0])
-    taps = mne.filter.create_filter(None, signal.sfreq, l_freq, h_freq, verbose="error")
+    taps = mne_filter(signal.sfreq, l_freq, h_freq)
     for index in np.unique(stretch):
         begin, end = signal.bounds[index]
         data = signal.data[begin:end]

@@ -47,7 +47,7 @@ def whole_trials(recording: Recording, ch_name: str, data: Array) -> tuple[Array
 
 def report_losses(ch_names: Sequence[str], counts: Array, total: int, least: int) -> None:
     """Raise if no channel has ``least`` usable epochs; warn of those that have lost any."""
-    names, why = np.array(ch_names), "flat, marked BAD, or not finite"
+    names, why = np.array(ch_names), "flat, marked BAD, cut by a join, or not finite"
     if counts.max() < least:
         raise ValueError(
             f"No channel has {least} usable epochs: of {total}, at least {total - counts.max()} "

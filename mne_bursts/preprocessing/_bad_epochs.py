@@ -108,7 +108,7 @@ def drop_bad_epochs(epochs: mne.BaseEpochs, table: pd.DataFrame | None = None) -
         The copy.
     """
     check_type("epochs", epochs, mne.BaseEpochs, "Epochs")
-    kept = without_rejected(epochs)
+    kept = without_rejected(epochs, epochs.ch_names)
     table = find_bad_epochs(kept) if table is None else table
     check_type("table", table, pd.DataFrame, "the table from find_bad_epochs()")
     own = table.attrs.get("selection", kept.selection.tolist()) == kept.selection.tolist()

@@ -7,7 +7,7 @@ from .._checks import listing
 from .._log import warn
 from ..dsp import intervals
 from ..dsp.intervals import Array
-from ..recording import Marks, Recording, Timeline, add_spans, pick_channels
+from ..recording import Recording, Timeline, add_spans, pick_channels
 
 UNCLEANED = "BAD_uncleaned"
 _CUT = "EDGE of a usable stretch"
@@ -42,8 +42,8 @@ def common_stretches(bounds: list[Array], sfreq: float) -> Array:
 
 def mark_the_rest(raw: mne.io.BaseRaw, common: Array, ch_names: list[str]) -> None:
     """Mark what isn't cleaned, where no annotation rules it out for all channels yet."""
-    general = Marks.of(raw.annotations).unusable().general()
-    rest = intervals.subtract(Timeline.of(raw).outside(general), common)
+    timeline = Timeline.of(raw)
+    rest = intervals.subtract(timeline.outside(timeline.marks.unusable().general()), common)
     if len(rest):
         alone = len(ch_names) < len(pick_channels(raw.info, None))
         add_spans(raw, rest, UNCLEANED, ch_names if alone else ())

@@ -1,26 +1,32 @@
 """Read an MNE object one channel at a time, as the stretches that may be analysed."""
 
 from ._annotations import (
+    add_marks,
     add_spans,
     annotations_for,
     annotations_on,
     is_called,
     warn_if_adding_shifts,
 )
+from ._loading import load_epochs, load_raw, without_rejected
 from ._montage import standard_montage
-from ._open import check_instance, explaining_damage, make_recording, open_file
+from ._open import HANDLED_IN_READING, check_instance, explaining_damage, make_recording, open_file
+from ._passband import keep_passbands, narrowest, passbands, state_brain_filters
 from ._picks import BRAIN_TYPES, Picks, pick_channels, pick_names
-from ._recording import Instance, Recording, without_rejected
+from ._projectors import projected_like, warn_of_pending
+from ._recording import Instance, Recording
 from ._timeline import Marks, Timeline, Trials, is_join, is_unusable
 
 __all__ = [
     "BRAIN_TYPES",
+    "HANDLED_IN_READING",
     "Instance",
     "Marks",
     "Picks",
     "Recording",
     "Timeline",
     "Trials",
+    "add_marks",
     "add_spans",
     "annotations_for",
     "annotations_on",
@@ -29,11 +35,19 @@ __all__ = [
     "is_called",
     "is_join",
     "is_unusable",
+    "keep_passbands",
+    "load_epochs",
+    "load_raw",
     "make_recording",
+    "narrowest",
     "open_file",
+    "passbands",
     "pick_channels",
     "pick_names",
+    "projected_like",
     "standard_montage",
+    "state_brain_filters",
     "warn_if_adding_shifts",
+    "warn_of_pending",
     "without_rejected",
 ]

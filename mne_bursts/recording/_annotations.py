@@ -6,6 +6,7 @@ import mne
 
 from .._log import warn
 from ..dsp.intervals import Array, lengths
+from ._timeline import Marks
 
 
 def warn_if_adding_shifts(raw: mne.io.BaseRaw) -> None:
@@ -46,11 +47,19 @@ def add_spans(
 ) -> None:
     """Annotate spans of samples in place, which can't shift the annotations that are there."""
     sfreq, count = raw.info["sfreq"], len(spans)
-    if count:
-        onset = raw.first_time + spans[:, 0] / sfreq
-        raw.annotations.append(
-            onset, lengths(spans) / sfreq, [description] * count, [tuple(ch_names)] * count
-        )
+    onset = raw.first_time + spans[:, 0] / sfreq
+    names = [tuple(ch_names)] * count
+    add_marks(raw, Marks(onset, lengths(spans) / sfreq, [description] * count, names))
+
+
+def add_marks(raw: mne.io.BaseRaw, marks: Marks) -> None:
+    """Annotate in place. Like marks, a Raw's annotations count from the start of acquisition."""
+    if not marks.description:
+        return
+    if type(raw.annotations) is not mne.Annotations:
+        # HEDAnnotations want a valid tag for each new one. MNE's sum keeps theirs in ``extras``.
+        raw._annotations = mne.Annotations([], [], []) + raw.annotations
+    raw.annotations.append(marks.onset, marks.duration, marks.description, marks.ch_names)
 
 
 def is_called(description: str, name: str) -> bool:

@@ -9,8 +9,15 @@ import mne
 from mne.time_frequency import BaseTFR
 
 from .._checks import check_type
+from .._log import relaying_warnings
 from ._recording import Instance, Recording
 from ._tfr import TFRRecording
+
+#: MNE's warnings, on opening a file, of what this package deals with or what changes no number.
+HANDLED_IN_READING = (
+    r"Channels contain different (high|low)pass filters\. (Highest|Lowest) filter|"
+    r"Highpass cutoff frequency|'boundary' events|naming conventions|Data will be preloaded"
+)
 
 
 def check_instance(name: str, inst: object) -> None:
@@ -31,7 +38,7 @@ def open_file(path: Path) -> mne.io.BaseRaw:
     """Open a recording, or say in one line why MNE can't."""
     if not path.exists():
         raise FileNotFoundError(f"{path} doesn't exist. Check the path.")
-    with explaining_damage(path):
+    with relaying_warnings(HANDLED_IN_READING), explaining_damage(path):
         return mne.io.read_raw(path)
 
 

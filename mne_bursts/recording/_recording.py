@@ -1,9 +1,11 @@
 """A Raw or Epochs object, read one channel at a time."""
 
+import copy
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from typing import TypeAlias
+from functools import partial
+from typing import Self, TypeAlias
 
 import mne
 import numpy as np
@@ -14,33 +16,36 @@ from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..dsp.screening import Screened, screen
 from ..dsp.stretches import Stretches
+from . import _edf
+from ._loading import load_raw, without_rejected
+from ._passband import narrowest, passbands
+from ._projectors import warn_of_pending
 from ._spool import Spool
 from ._timeline import Timeline
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.time_frequency.BaseTFR
 
 _BLOCK = 2**20  # values read from a file at once
-_PROBE = 1000  # samples
-
-
-def without_rejected(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
-    """Return a copy without the epochs that MNE has yet to drop."""
-    kept = epochs.copy()
-    kept.drop_bad(verbose="error")  # older versions may return None
-    return kept
 
 
 class Recording:
     """Some channels of a Raw or Epochs object, which is never changed.
 
-    ``name`` is what messages call the object.
+    ``name`` is what messages call the object. A step whose result keeps the projectors, to be
+    applied later, gives ``heed_projectors=False``.
     """
 
     #: The frequencies of a TFR.
     freqs: Array | None = None
 
     def __init__(
-        self, inst: Instance, ch_names: list[str], reject_by_annotation: bool, name: str = "inst"
+        self,
+        inst: Instance,
+        ch_names: list[str],
+        reject_by_annotation: bool,
+        name: str = "inst",
+        *,
+        heed_projectors: bool = True,
     ) -> None:
         index_of = {ch_name: index for index, ch_name in enumerate(inst.ch_names)}
         if missing := [ch_name for ch_name in ch_names if ch_name not in index_of]:
@@ -49,16 +54,17 @@ class Recording:
                 "a recording that has them."
             )
         if isinstance(inst, mne.BaseEpochs) and not inst.preload and len(inst.events):
-            inst = without_rejected(inst)
+            inst = without_rejected(inst, ch_names)
         if hasattr(inst, "events") and not len(inst.events):
             raise ValueError(f"{name} holds no epochs. Its drop_log says why they were dropped.")
         self.name = name
         self.info: mne.Info = inst.info
         self.timeline = Timeline.of(inst)
-        nyquist = self.timeline.sfreq / 2
-        self.passband = Band(
-            float(inst.info["highpass"] or 0), min(float(inst.info["lowpass"] or nyquist), nyquist)
-        )
+        if heed_projectors:
+            warn_of_pending(inst.info, ch_names)
+        held = passbands(inst, inst.info)
+        #: What each channel's filters let through.
+        self.passbands = {ch_name: held[ch_name] for ch_name in ch_names}
         self._inst = inst
         self._indices = {ch_name: index_of[ch_name] for ch_name in ch_names}
         marks, trials = self.timeline.marks, self.timeline.trials
@@ -66,6 +72,17 @@ class Recording:
             None if trials is None else trials.event_times.argsort(kind="stable").argsort()
         )
         self._unusable = marks.unusable() if reject_by_annotation else marks.select([])
+
+    @property
+    def passband(self) -> Band:
+        """What the filters of all channels let through."""
+        return narrowest(self.passbands.values())
+
+    def only(self, ch_name: str) -> Self:
+        """Return the recording of one channel, against which a band can be checked."""
+        one = copy.copy(self)
+        one.passbands = {ch_name: self.passbands[ch_name]}
+        return one
 
     def type_of(self, ch_name: str) -> str:
         """Return a channel's type."""
@@ -78,17 +95,14 @@ class Recording:
     @contextmanager
     def open(self) -> Iterator[Callable[[str], Array]]:
         """Give a function that reads all samples of a channel. Threads may share it."""
-        if self._inst.preload:
-            yield self._read_whole
-            return
-        if not self._reads_alike_in_parts():
-            lock = threading.Lock()
-
-            def read_whole(ch_name: str) -> Array:
-                with lock:
-                    return self._read_whole(ch_name)
-
-            yield read_whole
+        inst, indices = self._inst, self._indices
+        if isinstance(inst, mne.io.BaseRaw) and _edf.needs_whole_reads(inst, [*indices.values()]):
+            if not _edf.mixes_channels(inst):
+                yield partial(self._read_from_whole_file, threading.Lock())
+                return
+            inst = load_raw(inst)
+        if inst.preload:
+            yield partial(self._read_loaded, inst)
             return
         rows = {ch_name: row for row, ch_name in enumerate(self._indices)}
         n_samples = self.timeline.n_epochs * self.timeline.n_times
@@ -107,34 +121,20 @@ class Recording:
             timeline.sfreq,
             found.unit,
             found.dtype,
-            self.passband,
+            self.passbands[ch_name],
             self.info["line_freq"],
             timeline.n_times,
             self._ranks,
         )
         return signal, found
 
-    def _reads_alike_in_parts(self) -> bool:
-        """Try whether the file may be streamed.
+    def _read_from_whole_file(self, lock: threading.Lock, ch_name: str) -> Array:
+        with lock:
+            return _edf.read_as_if_preloaded(self._inst, [self._indices[ch_name]]).ravel()
 
-        MNE resamples the slower channels of an EDF file part by part, with artefacts at each end.
-        """
-        if self.timeline.trials is not None:
-            return True
-        picks, n_times = list(self._indices.values()), self.timeline.n_times
-        for start in (n_times // 4, n_times // 2, 3 * n_times // 4):
-            stop = min(start + _PROBE, n_times)
-            longer, shorter = (
-                self._inst.get_data(picks, max(first, 0), stop, verbose="error")
-                for first in (start - _PROBE // 3, start)
-            )
-            if not np.allclose(longer[:, start - stop :], shorter, 1e-9, 0, equal_nan=True):
-                return False
-        return True
-
-    def _read_whole(self, ch_name: str) -> Array:
-        inst, index = self._inst, self._indices[ch_name]
-        if isinstance(inst, mne.io.BaseRaw) and inst.preload:
+    def _read_loaded(self, inst: Instance, ch_name: str) -> Array:
+        index = self._indices[ch_name]
+        if isinstance(inst, mne.io.BaseRaw):
             return self._real(inst._data[index]).ravel()  # what get_data would copy
         return self._real(inst.get_data(np.array([index]))).ravel()
 

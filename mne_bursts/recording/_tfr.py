@@ -22,10 +22,10 @@ class TFRRecording(Recording):
         self, inst: BaseTFR, ch_names: list[str], reject_by_annotation: bool, name: str = "inst"
     ) -> None:
         _check_tfr(inst, name)
-        super().__init__(inst, ch_names, reject_by_annotation, name)
+        super().__init__(inst, ch_names, reject_by_annotation, name, heed_projectors=False)
         self.freqs = np.array(inst.freqs, float)
         # MNE lowers a decimated TFR's low-pass, though its frequencies stay as they are.
-        self.passband = Band(self.passband.low, np.inf)
+        self.passbands = {ch: Band(low, np.inf) for ch, (low, _) in self.passbands.items()}
 
     @contextmanager
     def open(self) -> Iterator[Callable[[str], Array]]:

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_number, check_option
+from .._checks import check_number, check_option, listing
 from ..dsp.band import Band
+from ._passband import narrowest
 from ._recording import Recording
 
 BandLike = str | Sequence[float] | Mapping[str, str | Sequence[float]]
@@ -23,6 +24,10 @@ FIVE_BANDS = {"delta": Band(2.0, 4.0)} | {n: NAMED[n] for n in ("theta", "alpha"
 PEAK_RANGE = NAMED["beta"]
 _LOWEST = 0.1  # Hz; filters for slower bands would last many minutes
 _NARROWEST = 0.02  # of the upper edge
+_EDF_DOUBT = (
+    " If MNE took these edges from other channels of an EDF file, cut the Epochs with "
+    "preload=False."
+)
 
 
 def parse_bands(band: Any) -> dict[str, Band | None]:
@@ -90,12 +95,27 @@ def check_band(band: Band, recording: Recording) -> None:
 
 def check_passband(band: Band, recording: Recording) -> None:
     """Raise if the recording's filters have taken a part of the band."""
-    (shown, which), (highpass, lowpass) = _names(band, recording), recording.passband
-    if band.low < highpass * (1 - 1e-6) or band.high > lowpass * (1 + 1e-6):
+    lacking = {
+        name: held
+        for name, held in recording.passbands.items()
+        if band.low < held.low * (1 - 1e-6) or band.high > held.high * (1 + 1e-6)
+    }
+    if not lacking:
+        return
+    (shown, which), held = _names(band, recording), narrowest(lacking.values())
+    if len(lacking) < len(recording.passbands):
         raise ValueError(
-            f"{shown} reaches outside the filter of {which}, which passes {recording.passband} "
-            "(info['highpass'] and info['lowpass']). Narrow the band, or give less filtered data."
+            f"{shown} reaches outside what the channels {listing(lacking)} of {which} hold, by "
+            "their filters or their own sampling rate. Leave them out of picks, or narrow the band."
         )
+    stated = (recording.info["highpass"], recording.info["lowpass"])
+    source = " (info['highpass'] and info['lowpass'])" if held == stated else ""
+    # Only Epochs that are not preloaded still know the header of their file.
+    doubt = _EDF_DOUBT if source and recording.timeline.trials is not None else ""
+    raise ValueError(
+        f"{shown} reaches outside the filter of {which}, which passes {held}{source}. Narrow the "
+        f"band, or give less filtered data.{doubt}"
+    )
 
 
 def _names(band: Band, recording: Recording) -> tuple[str, str]:

@@ -10,7 +10,7 @@ from .._checks import check_type, listing
 from .._log import warn
 from ..dsp import intervals
 from ..dsp.intervals import Array
-from ..recording import Timeline
+from ..recording import Marks, Timeline, add_marks
 from .contents import Contents
 
 
@@ -63,9 +63,7 @@ def annotate(contents: Contents, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         )
     keep = on_channel & inside
     annotated = raw.copy()
-    if keep.any():
-        # A Raw's own annotations count from the start of the acquisition, with or without a date.
-        annotated.annotations.append(onset[keep], (end - onset)[keep], *_labels(contents, keep))
+    add_marks(annotated, Marks(onset[keep], (end - onset)[keep], *_labels(contents, keep)))
     return annotated
 
 
@@ -125,6 +123,6 @@ def _acquisition_times(contents: Contents) -> tuple[Array, Array]:
     return timeline.acquired(spans[:, 0]), intervals.lengths(spans) / timeline.sfreq
 
 
-def _labels(contents: Contents, keep: Array) -> tuple[list[str], list[tuple[str]]]:
+def _labels(contents: Contents, keep: Array) -> tuple[list[str], list[tuple[str, ...]]]:
     series = [contents.series[index] for index in contents.rows["series"].to_numpy()[keep]]
     return [f"burst_{each.label}" for each in series], [(each.ch_name,) for each in series]

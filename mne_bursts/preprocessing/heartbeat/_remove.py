@@ -9,7 +9,7 @@ from ..._log import Verbose, log_level, logger, progress, warn
 from ...dsp.band import Band
 from ...dsp.intervals import Array
 from ...dsp.stretches import Stretches
-from ...recording import Picks, Recording, pick_channels
+from ...recording import Picks, Recording, load_raw, pick_channels
 from ...recording.bands import BandLike, fixed_band
 from ._beats import Beats, find_beats
 from ._minutes import Minutes
@@ -76,7 +76,7 @@ def remove_heartbeat(
         if not (ch_names := [name for name in ch_names if name != ecg]):
             raise ValueError(f"picks holds only the ECG, {ecg!r}. Name the channels to clean.")
     with log_level(verbose):
-        cleaned = raw.copy().load_data()
+        cleaned = load_raw(raw)
         typed = [raw.ch_names[i] for i in mne.pick_types(raw.info, ecg=True)]
         name = ecg or next((each for each in typed if each not in ch_names), None)
         times = None if name is None else ecg_times(cleaned, name)
@@ -111,7 +111,7 @@ def subtract_in_place(
 
 
 def _signal(raw: mne.io.BaseRaw, ch_name: str) -> Stretches:
-    recording = Recording(raw, [ch_name], True, "raw")
+    recording = Recording(raw, [ch_name], True, "raw", heed_projectors=False)
     with recording.open() as read:
         return recording.stretches(ch_name, read(ch_name))[0]
 

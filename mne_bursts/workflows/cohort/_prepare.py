@@ -7,12 +7,21 @@ import numpy as np
 
 from ... import bids, preprocessing
 from ..._checks import listing
-from ..._log import warn
+from ..._log import relaying_warnings, warn
 from ...bids.sources import Source
 from ...dsp import intervals
 from ...dsp.intervals import Array
 from ...preprocessing import CleaningReport, HeartbeatReport
-from ...recording import Marks, Timeline, add_spans, is_called, pick_channels
+from ...recording import (
+    Marks,
+    Timeline,
+    add_marks,
+    add_spans,
+    is_called,
+    load_epochs,
+    load_raw,
+    pick_channels,
+)
 from ._keys import Section
 from ._settings import Settings
 
@@ -45,7 +54,7 @@ def prepare(source: Source, settings: Settings) -> Prepared:
     if settings.clean is not None:
         options: Section = settings.clean | {"random_state": settings.random_state}
         if options.pop("by_condition"):
-            raw, cleanings = _clean_apart(raw.load_data(), conditions, options)
+            raw, cleanings = _clean_apart(load_raw(raw), conditions, options)
         else:
             raw, cleanings[WHOLE] = preprocessing.clean(raw, **options)
     cut = {name: _epochs(raw, name, section) for name, section in settings.erds.items()}
@@ -151,8 +160,7 @@ def _clean_apart(
     for message in errors:
         warn(message)
     joined.annotations.delete(np.arange(len(joined.annotations)))
-    marks = Marks.of(raw.annotations)
-    joined.annotations.append(marks.onset, marks.duration, marks.description, marks.ch_names)
+    add_marks(joined, Marks.of(raw.annotations))
     joined.info["bads"] = list(raw.info["bads"])
     for lost, description, names in added:
         add_spans(joined, lost, description, names)
@@ -173,5 +181,9 @@ def _epochs(raw: mne.io.BaseRaw, name: str, section: Section) -> mne.BaseEpochs 
 def cut_epochs(raw: mne.io.BaseRaw, samples: Array, tmin: float, tmax: float) -> mne.BaseEpochs:
     """Cut epochs as they are. The analyses heed bad spans themselves, channel by channel."""
     events = np.column_stack([samples, 0 * samples, 0 * samples + 1])
-    options = {"baseline": None, "proj": False, "reject_by_annotation": False, "preload": True}
-    return mne.Epochs(raw, events, tmin=tmin, tmax=tmax, verbose="error", **options)
+    options = {"baseline": None, "proj": False, "reject_by_annotation": False}
+    with relaying_warnings():
+        epochs = load_epochs(mne.Epochs(raw, events, tmin=tmin, tmax=tmax, **options))
+    if lost := len(events) - len(epochs.events):
+        warn(f"{lost} of {len(events)} events are too near the recording's ends, and are left out.")
+    return epochs

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -9,8 +10,8 @@ import mne
 from ... import io
 from ..._checks import check_option, listing
 from ..._files import PathLike, as_path
-from ..._log import logger
-from ...recording import is_unusable, open_file
+from ..._log import logger, relaying_warnings
+from ...recording import Timeline, add_marks, open_file
 
 _GUESSES = {
     "chin": r"chin|menta|kinn|^emg$",
@@ -23,12 +24,11 @@ def read_psg(path: PathLike, hypnogram: PathLike, mapping: Any) -> mne.io.BaseRa
     """Open the polysomnogram with its stages. Its own notes, which may name people, are dropped."""
     psg = open_file(as_path("psg", path))
     stages = io.read_hypnogram(hypnogram, psg, mapping)
-    texts = psg.annotations.description
-    marks = psg.annotations[[i for i, text in enumerate(texts) if is_unusable(text)]]
-    marks.rename(dict.fromkeys(marks.description, "BAD"))
-    if marks.orig_time is None:
-        marks.onset -= psg.first_time
-    return psg.set_annotations(marks + stages, verbose="error")
+    marks = Timeline.of(psg).marks.unusable()
+    with relaying_warnings():
+        psg.set_annotations(stages)
+    add_marks(psg, replace(marks, description=["BAD"] * len(marks.description)))
+    return psg
 
 
 def channels_for(role: str, given: Sequence[str] | None, psg: mne.io.BaseRaw) -> list[str]:

@@ -1,0 +1,58 @@
+"""Check that a recording holds the frequencies that a detector needs."""
+
+import numpy as np
+
+from .._log import warn
+from ..dsp.band import Band
+from ..recording import Recording
+from ..recording.bands import PEAK_RANGE, check_band, check_passband
+from ._base import Detector
+from ._calibrated import surroundings
+
+
+def check_bands(bands: dict[str, Band | None], detector: Detector, recording: Recording) -> None:
+    """Raise if there is a band in which the detector can search no channel."""
+    one_of_each = {held: name for name, held in recording.passbands.items()}
+    for band in bands.values():
+        if recording.freqs is not None:
+            _check_tfr_band(band, detector, recording)
+            continue
+        refusals = [refusal(band, detector, recording, name) for name in one_of_each.values()]
+        if all(refusals):
+            raise ValueError(refusals[0])
+
+
+def refusal(band: Band | None, detector: Detector, recording: Recording, ch_name: str) -> str:
+    """Say why a channel can't be searched in a band, or nothing if it can."""
+    if recording.freqs is not None:  # all channels of a TFR are alike
+        return ""
+    try:
+        _check_channel(band, detector, recording.only(ch_name))
+    except ValueError as error:
+        return str(error)
+    return ""
+
+
+def _check_channel(band: Band | None, detector: Detector, recording: Recording) -> None:
+    check_band(band or PEAK_RANGE, recording)
+    if band is None:
+        try:
+            surroundings(PEAK_RANGE, recording.timeline.sfreq, recording.passband)
+        except ValueError as error:
+            raise ValueError(
+                f"band='peak' needs the spectrum on both sides of {PEAK_RANGE}, but the data "
+                f"holds only {recording.passband}. Give less filtered data, or name the band."
+            ) from error
+    detector.check(band or PEAK_RANGE, recording.timeline.sfreq, recording.passband)
+
+
+def _check_tfr_band(band: Band | None, detector: Detector, recording: Recording) -> None:
+    if band is None:
+        raise ValueError("band='peak' needs the signal itself, not a TFR. Name the band.")
+    detector.check_tfr(band, np.asarray(recording.freqs))
+    check_passband(band, recording)
+    if (sfreq := recording.timeline.sfreq) < 2 * band.high:
+        warn(
+            f"{recording.name} has {sfreq:.3g} values a second, fewer than two for each cycle at "
+            f"{band.high:g} Hz, so durations are coarse. Compute the TFR with a lower decim."
+        )

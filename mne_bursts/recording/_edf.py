@@ -1,0 +1,106 @@
+"""What the header of an EDF, BDF or GDF file says of each channel, and ``info`` doesn't.
+
+These formats give each channel its own sampling rate and filters. MNE keeps the header in the
+private ``_raw_extras``, one for each joined file, and in ``_read_picks`` which of its channels
+are left. No other module reads those two.
+"""
+
+import copy
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..dsp.band import Band
+from ..dsp.intervals import Array
+
+Header = dict[str, Any]
+
+
+def needs_whole_reads(raw: mne.io.BaseRaw, indices: list[int]) -> bool:
+    """Tell whether MNE would read a part of these channels wrongly.
+
+    It brings a slow channel to the fastest rate. If it reads less than the whole file, it takes
+    the wrong samples and stretches them over the part, which shifts times and frequencies.
+    """
+    if raw.preload:
+        return False
+    needed = range(len(raw.ch_names)) if mixes_channels(raw) else indices
+    return any(
+        header["n_samps"][signal] != header["max_samp"]
+        for index in needed
+        for header, signal in _signals(raw, index)
+    )
+
+
+def mixes_channels(raw: mne.io.BaseRaw) -> bool:
+    """Tell whether reading one channel reads all, as after ``apply_proj``."""
+    return raw._projector is not None
+
+
+def read_as_if_preloaded(raw: mne.io.BaseRaw, indices: list[int]) -> Array:
+    """Read these channels from each file as a whole, and keep the Raw's part of it."""
+    parts = []
+    for file, header in enumerate(raw._raw_extras):
+        whole = copy.copy(raw)
+        whole._raw_extras, whole._read_picks = [header], [raw._read_picks[file]]
+        whole._filenames = [raw._filenames[file]]
+        whole._first_samps, whole._last_samps = np.array([0]), np.array([header["nsamples"] - 1])
+        data = whole._read_segment(sel=np.array(indices))
+        parts.append(data[:, raw._first_samps[file] : raw._last_samps[file] + 1])
+    return np.concatenate(parts, axis=1)
+
+
+def stated_passband(raw: mne.io.BaseRaw, index: int) -> Band | None:
+    """Return what a channel's own filters and rate let through; None if no header says."""
+    bands = [
+        Band(
+            _edge(header, "highpass", [signal]),
+            min(_edge(header, "lowpass", [signal]), _rate(header, signal) / 2),
+        )
+        for header, signal in _signals(raw, index)
+    ]
+    return Band(max(low for low, _ in bands), min(high for _, high in bands)) if bands else None
+
+
+def is_from_header(raw: mne.io.BaseRaw, key: str) -> bool:
+    """Tell whether ``info[key]`` is still the narrowest filter that MNE found on any channel."""
+    header = raw._raw_extras[0]
+    if not _is_edf(header):
+        return False
+    kept = np.setdiff1d(np.arange(len(header["sel"])), header["stim_channel_idxs"])
+    # If channels were excluded, MNE 1.13 looks at the file's first ones and not at those it kept.
+    return any(raw.info[key] == _edge(header, key, each) for each in (header["sel"][kept], kept))
+
+
+def _is_edf(header: Any) -> bool:
+    return isinstance(header, dict) and "max_samp" in header
+
+
+def _signals(raw: mne.io.BaseRaw, index: int) -> Iterator[tuple[Header, int]]:
+    """Give each file's header, and a channel's place in it. A channel that was added has none."""
+    for header, picks in zip(raw._raw_extras, raw._read_picks, strict=False):
+        if _is_edf(header) and index < len(picks) and picks[index] < len(header["sel"]):
+            yield header, int(header["sel"][int(picks[index])])
+
+
+def _rate(header: Header, signal: int) -> float:
+    seconds, per = header["record_length"]
+    return float(header["n_samps"][signal] * per / seconds)
+
+
+def _edge(header: Header, key: str, signals: Any) -> float:
+    """Return the narrowest "highpass" or "lowpass" of some signals, or that of no filter."""
+    stated = header.get(key, ())
+    edges = [_hertz(stated[signal]) for signal in signals if signal < len(stated)]
+    edges = [edge for edge in edges if 0 < edge < math.inf]
+    return max(edges, default=0.0) if key == "highpass" else min(edges, default=math.inf)
+
+
+def _hertz(stated: Any) -> float:
+    try:
+        return float(stated)
+    except ValueError:  # "DC", a time constant, or nothing
+        return math.nan

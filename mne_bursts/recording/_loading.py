@@ -1,0 +1,58 @@
+"""Load a copy of an MNE object, with the samples that it would have if it had been preloaded."""
+
+import mne
+import numpy as np
+
+from .._log import relaying_warnings
+from . import _edf
+from ._passband import keep_passbands, passbands, source_raw, state_brain_filters
+
+_NONE_LEFT = "All epochs were dropped|is empty"  # each caller says that in its own words
+
+
+def load_raw(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Return a preloaded copy."""
+    indices = list(range(len(raw.ch_names)))
+    needs_whole = _edf.needs_whole_reads(raw, indices)
+    loaded = _load_channels(raw, indices) if needs_whole else raw.copy().load_data()
+    state_brain_filters(loaded)
+    return loaded
+
+
+def load_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
+    """Return the epochs if they are preloaded, and else a preloaded copy."""
+    if epochs.preload or not len(epochs.events):
+        return epochs
+    with relaying_warnings(_NONE_LEFT):
+        loaded = _readable(epochs, epochs.ch_names).load_data()
+    keep_passbands(loaded, passbands(epochs, epochs.info))
+    return loaded
+
+
+def without_rejected(epochs: mne.BaseEpochs, ch_names: list[str]) -> mne.BaseEpochs:
+    """Return a copy without the epochs that MNE has yet to drop, to read these channels from."""
+    kept = _readable(epochs, ch_names)
+    with relaying_warnings(_NONE_LEFT):
+        kept.drop_bad()  # older versions may return None
+    return kept
+
+
+def _readable(epochs: mne.BaseEpochs, ch_names: list[str]) -> mne.BaseEpochs:
+    """Return a copy from which these channels can be read epoch by epoch."""
+    copy, (raw, indices) = epochs.copy(), source_raw(epochs)
+    if raw is None:
+        return copy
+    if epochs._projector is None and not (epochs.reject or epochs.flat):
+        indices = [i for i, name in zip(indices, epochs.ch_names, strict=True) if name in ch_names]
+    if _edf.needs_whole_reads(raw, list(range(len(raw.ch_names)))):
+        copy._raw = _load_channels(raw, indices)
+    return copy
+
+
+def _load_channels(raw: mne.io.BaseRaw, indices: list[int]) -> mne.io.BaseRaw:
+    """Return a preloaded copy in which the other channels are zeros, which take no memory."""
+    loaded, data = raw.copy(), np.zeros((len(raw.ch_names), raw.n_times))
+    for rows in [indices] if indices and _edf.mixes_channels(raw) else [[i] for i in indices]:
+        data[rows] = _edf.read_as_if_preloaded(raw, rows)
+    loaded._data, loaded.preload = data, True
+    return loaded
