@@ -119,9 +119,8 @@ def _check_alike(name: str, result: Any, first: Any) -> None:
     ]
     for key, value in settings[0].items():
         wanted = settings[1][key]
-        if not (
-            _close(value, wanted) if key == "baseline" and value and wanted else value == wanted
-        ):
+        timed = key == "baseline" and value and wanted
+        if not (_close(value, wanted) if timed else value == wanted):
             raise ValueError(
                 f"{name} has {key}={value!r}, but results[0] has {wanted!r}. Analyse all "
                 "subjects in the same way."

@@ -16,6 +16,7 @@ from ..dsp.kernels import mne_filter
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
 from ..recording import Picks, Recording, Timeline, pick_channels, projected_like, without_rejected
+from ..recording.bands import warn_of_short_stretches
 from ..results.contents import Channel
 from ..results.placing import check_events
 from ._potentials import MRCP, mean_and_error
@@ -93,16 +94,20 @@ def mrcp(
     if not fits.all():
         warn(f"{np.sum(~fits)} events are too near the ends of raw, or outside it, and left out.")
 
-    def analyse(ch_name: str) -> tuple[list[tuple[Array, Array, int]], int]:
+    def analyse(ch_name: str) -> tuple[list[tuple[Array, Array, int]], int, Array]:
         signal = recording.stretches(ch_name, read(ch_name))[0]
         whole = intervals.within(signal.bounds, windows)
         trials = _filtered_trials(signal, windows[whole], len(times), l_freq, h_freq)
         if reference is not None:
             trials -= trials[:, reference].mean(axis=1, keepdims=True)
-        return [mean_and_error(trials[own[whole]]) for own in conditions.values()], whole.sum()
+        used = signal.bounds[np.unique(intervals.locate(signal.bounds, windows[whole, 0]))]
+        means = [mean_and_error(trials[own[whole]]) for own in conditions.values()]
+        return means, whole.sum(), used
 
     with log_level(verbose), recording.open() as read:
-        results, counts = zip(*map_threads(analyse, ch_names, n_jobs, "Filtering"), strict=True)
+        outcomes = map_threads(analyse, ch_names, n_jobs, "Filtering")
+    results, counts, used = zip(*outcomes, strict=True)
+    warn_of_short_stretches(np.concatenate(used), sfreq, l_freq, h_freq)
     report_losses(ch_names, np.array(counts), fits.sum(), 1)
     channels = [Channel.of(raw.info, name) for name in ch_names]
     params = {

@@ -8,6 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+from scipy.signal import butter, sosfiltfilt
 
 from .._extras import require
 from ..dsp.intervals import Array
@@ -19,6 +20,8 @@ _MARGIN = 1.0  # seconds; ASR looks a quarter of a second to either side
 _ASRPY_BLOCK = 100  # samples
 _ZERO = 1e-12  # of the largest singular value; within the data's rank, true ones are far above it
 _MAX_GAIN = 100  # of the data's largest value
+_LEAST_HIGHPASS = 0.25  # Hz; below it, mne-denoise would warn if it were given a Raw
+_DRIFT = 0.5  # Hz; the middle of the high-pass that EEGLAB's clean_rawdata puts before ASR
 
 Process = Callable[[Array], Array]
 
@@ -49,8 +52,24 @@ def check_engine(engine: str) -> None:
         )
 
 
+def repair(
+    data: Array, sizes: Array, sfreq: float, highpass: float, engine: str, cutoff: float
+) -> Array:
+    """Do what ``reconstruct`` does, and keep from ASR any offsets and drifts that the data has.
+
+    ASR rebuilds some channels from others, so it would turn their offsets into huge artefacts.
+    """
+    has_offset = (np.abs(data.mean(axis=1)) > data.std(axis=1)).any()
+    if highpass >= _LEAST_HIGHPASS and not has_offset:
+        return reconstruct(data, sizes, sfreq, engine, cutoff)
+    sos = butter(2, _DRIFT, "highpass", fs=sfreq, output="sos")
+    stretches = np.split(data, np.cumsum(sizes)[:-1], axis=1)
+    fast = np.hstack([sosfiltfilt(sos, each, padlen=each.shape[1] - 1) for each in stretches])
+    return data - fast + reconstruct(fast, sizes, sfreq, engine, cutoff)
+
+
 def reconstruct(data: Array, sizes: Array, sfreq: float, engine: str, cutoff: float) -> Array:
-    """Clean stretches of these sizes, which follow one another in ``data``."""
+    """Clean high-passed stretches of these sizes, which follow one another in ``data``."""
     # Both libraries invert the covariance, and asrpy has absolute tolerances that suit microvolts.
     basis = channel_like_basis(data)
     if basis.shape[1] < 2:
@@ -78,7 +97,7 @@ def reconstruct(data: Array, sizes: Array, sfreq: float, engine: str, cutoff: fl
 def _denoise(data: Array, sfreq: float, cutoff: float) -> Process:
     from mne_denoise.asr import ASR
 
-    asr = ASR(sfreq=sfreq, cutoff=cutoff, verbose="error").fit(data)
+    asr = ASR(sfreq=sfreq, cutoff=cutoff, verbose="warning").fit(data)
     asr.state_.M = asr.state_.M.view(_Mixing)
     return lambda part: asr.transform(part.copy())
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
+from mne.io.constants import FIFF
 
 from .._checks import (
     RandomState,
@@ -15,17 +15,16 @@ from .._checks import (
     listing,
     make_generator,
 )
-from .._log import Verbose, log_level, logger, warn
+from .._log import Verbose, log_level, logger, relaying_warnings, warn
 from ..dsp import intervals
 from ..dsp.intervals import Array
 from ..dsp.subspace import span
-from ..recording import pick_channels
+from ..recording import load_raw, pending_projectors, pick_channels, warn_of_pending
 from . import _asr, _components, _usable
 from ._cleaning_report import CleaningReport, compare_steps
 from .settings import check_settings, require_libraries
 
 MIN_SECONDS = 20.0
-_FEW_COMPONENTS = 3
 _FEW_CHANNELS = 6
 
 
@@ -48,7 +47,8 @@ def clean(
 
     None skips a step. Bad channels and bad spans teach no step anything, and stay marked. What is
     unusable on one channel is marked ``BAD_uncleaned`` on all, since the steps mix them. ASR and
-    ICA work within the data's rank.
+    ICA work within the data's rank. Whatever the reference, the components are found and labelled
+    on the average reference, which ICLabel was trained on.
 
     Parameters
     ----------
@@ -100,7 +100,7 @@ def clean(
     _check_recording(raw.info, params)
     require_libraries(params)
     with log_level(verbose):
-        out = raw.copy().load_data()
+        out = load_raw(raw)
         bounds = _usable.set_aside_dead_channels(out)
         ch_names = _check_recording(out.info, params)
         if others := [name for name in bounds if name not in ch_names]:
@@ -149,7 +149,23 @@ def _check_recording(info: mne.Info, params: dict[str, Any]) -> list[str]:
             check_option("ref_channels", name, ["average", *(n for n in good if types[n] == "eeg")])
     elif given and len(ch_names) == 1 and types[ch_names[0]] == "eeg":
         raise ValueError("The average reference of one channel is zero. Give ref_channels=None.")
+    if given is not None and (pending := _blocking_projectors(info, ch_names)):
+        raise ValueError(
+            f"The projectors {listing(pending, 3)} are not applied, and wouldn't fit a new "
+            "reference. Call raw.apply_proj() or raw.del_proj() first, or give ref_channels=None."
+        )
     return ch_names
+
+
+def _blocking_projectors(info: mne.Info, ch_names: list[str]) -> list[str]:
+    """Return the projectors for which MNE refuses to re-reference the EEG."""
+    eeg = [name for name in ch_names if info.get_channel_types(name) == ["eeg"]]
+    return [
+        proj["desc"]
+        for proj in pending_projectors(info, eeg)
+        if proj["kind"] != FIFF.FIFFV_PROJ_ITEM_EEG_AVREF
+        and proj["desc"] != "Average EEG reference"
+    ]
 
 
 def _info_of(info: mne.Info, ch_names: list[str]) -> mne.Info:
@@ -179,8 +195,9 @@ def _run_steps(
 
     if (reference := params["ref_channels"]) is not None:
         given = reference if isinstance(reference, str) else list(reference)
-        with np.errstate(invalid="ignore"):
-            raw.set_eeg_reference(given, ch_type="eeg", verbose="error")
+        with np.errstate(invalid="ignore"), relaying_warnings():
+            raw.set_eeg_reference(given, ch_type="eeg")  # in place of a projector of the average
+    warn_of_pending(raw.info, ch_names)
     data = keep("raw")
     silent = np.array(picks)[~data.any(axis=1)]
     data -= data.mean(axis=1, keepdims=True)
@@ -189,19 +206,20 @@ def _run_steps(
         keep("filtered")
     rank = span(list(steps.values())[-1][0]).shape[1]
     if params["asr"]:
-        whole, sfreq = raw.get_data(picks), raw.info["sfreq"]
-        whole[:, samples] = _asr.reconstruct(
-            whole[:, samples], sizes, sfreq, params["asr"], params["asr_cutoff"]
+        whole, sfreq, highpass = raw.get_data(picks), raw.info["sfreq"], raw.info["highpass"] or 0
+        whole[:, samples] = _asr.repair(
+            whole[:, samples], sizes, sfreq, highpass, params["asr"], params["asr_cutoff"]
         )
         raw[picks] = whole
         keep("asr")
 
     ica, tables = None, []
     if params["ica"]:
-        for step in list(steps)[0 if params["label_each_step"] else -1 :]:
-            ica, table = decompose(*steps[step])
+        last = list(steps)[-1]
+        for step in steps if params["label_each_step"] else [last]:
+            ica, table = decompose(*steps[step], is_applied=step == last)
             tables.append(table.assign(step=step, kept=table.brain >= params["brain_probability"]))
-        _remove_components(raw, ica, tables[-1], params["brain_probability"])
+        _components.remove(raw, ica, tables[-1], params["brain_probability"], steps[last][0])
         keep("ica")
     if silent.size:  # the reference: in its rounding errors, a detector would find bursts
         raw[silent] = 0
@@ -209,22 +227,3 @@ def _run_steps(
     return compare_steps(
         signals, stretches, _info_of(raw.info, ch_names), tables, ica, rank, params
     )
-
-
-def _remove_components(
-    raw: mne.io.BaseRaw, ica: mne.preprocessing.ICA, table: pd.DataFrame, limit: float
-) -> None:
-    if not table["kept"].any():
-        raise ValueError(
-            f"No component reaches brain_probability={limit:g}; the highest has "
-            f"{np.floor(100 * table['brain'].max()) / 100:g}, so nothing would be left. "
-            "Check the electrodes' positions and bad channels, or lower it."
-        )
-    if (n_kept := table["kept"].sum()) < min(_FEW_COMPONENTS, len(table) / 4):
-        warn(
-            f"Only {n_kept} of {len(table)} components reach brain_probability={limit:g}, so all "
-            "channels are mixtures of those alone. Check the recording, or lower it."
-        )
-    ica.exclude = table.loc[~table["kept"], "component"].tolist()
-    with np.errstate(invalid="ignore"):
-        ica.apply(raw, verbose="error")

@@ -5,10 +5,11 @@ from importlib import import_module
 import mne
 import numpy as np
 import pandas as pd
+from mne.io.constants import FIFF
 
 from .._checks import listing
 from .._extras import require
-from .._log import warn
+from .._log import relaying_warnings, warn
 from ..dsp.intervals import Array
 from ..dsp.subspace import span
 
@@ -18,7 +19,12 @@ SOLVERS = {"picard": {"ortho": False, "extended": True, "tol": 1e-4}, "infomax":
 CLASSES = ("brain", "muscle", "eye", "heart", "line_noise", "channel_noise", "other")
 _MIN_COMPONENTS = 3
 _AMPLE = 5  # samples for each weight of the unmixing matrix
+_FEW_COMPONENTS = 3
 _RATE_OVER_LOWPASS = 2.5
+_ROUNDING = 1e-5  # of the largest SD; an average that was saved in single precision is below it
+# ICLabel warns of every filter but 1-100 Hz, which the published pipeline doesn't use either.
+_EXPECTED = "not filtered between 1 and 100 Hz|did not converge"
+_UNFILTERED = "not been high-pass filtered|unstable mixing"  # of a step that is only counted
 
 
 def check_libraries(solver: str) -> None:
@@ -43,16 +49,19 @@ def check_channels(info: mne.Info) -> None:
 
 
 def decompose(
-    data: Array, info: mne.Info, solver: str, n_components: int | None, seed: int
+    data: Array, info: mne.Info, solver: str, n_components: int | None, seed: int, is_applied: bool
 ) -> tuple[mne.preprocessing.ICA, pd.DataFrame]:
-    """Fit extended Infomax, and return it with one row for each component."""
+    """Fit extended Infomax on the average reference, and give one row for each component."""
     # ICA ignores the order of samples, so those that a low-pass has made redundant are skipped.
     decim = max(int(info["sfreq"] / (_RATE_OVER_LOWPASS * info["lowpass"])), 1)
-    size = _check_size(n_components, span(data).shape[1], data.shape[1] // decim)
-    raw = mne.io.RawArray(data, info, verbose="error")
+    averaged = data if _is_averaged(data) else data - data.mean(axis=0)
+    if n_components == span(data).shape[1]:  # the average reference may take one dimension
+        n_components = None
+    size = _check_size(n_components, span(averaged).shape[1], data.shape[1] // decim)
+    info = mne.Info({**info, "custom_ref_applied": FIFF.FIFFV_MNE_CUSTOM_REF_ON})
     ica = mne.preprocessing.ICA(size, method=solver, fit_params=SOLVERS[solver], random_state=seed)
-    # Quiet, as ICLabel warns of every filter but 1-100 Hz.
-    with mne.use_log_level("error"):
+    with relaying_warnings(_EXPECTED if is_applied else f"{_EXPECTED}|{_UNFILTERED}"):
+        raw = mne.io.RawArray(averaged, info)
         ica.fit(raw, decim=decim)
         label = import_module("mne_icalabel.iclabel").iclabel_label_components
         probabilities = label(raw, ica, backend="onnx").astype(float)
@@ -80,3 +89,54 @@ def _check_size(n_components: int | None, rank: int, n_samples: int) -> int:
     if n_samples < _AMPLE * size**2:
         warn(f"{n_samples} samples are few for ICA, so its {size} components are unsure. {advice}")
     return size
+
+
+def remove(
+    raw: mne.io.BaseRaw, ica: mne.preprocessing.ICA, table: pd.DataFrame, limit: float, data: Array
+) -> None:
+    """Take out the components that aren't kept, in place. ``data`` is what was decomposed."""
+    if not table["kept"].any():
+        raise ValueError(
+            f"No component reaches brain_probability={limit:g}; the highest has "
+            f"{np.floor(100 * table['brain'].max()) / 100:g}, so nothing would be left. "
+            "Check the electrodes' positions and bad channels, or lower it."
+        )
+    if (n_kept := table["kept"].sum()) < min(_FEW_COMPONENTS, len(table) / 4):
+        warn(
+            f"Only {n_kept} of {len(table)} components reach brain_probability={limit:g}, so all "
+            "channels are mixtures of those alone. Check the recording, or lower it."
+        )
+    ica.exclude = table.loc[~table["kept"], "component"].tolist()
+    weights = _mean_from_differences(data)
+    before = None if weights is None else raw.get_data(ica.ch_names)
+    with np.errstate(invalid="ignore"), relaying_warnings():
+        ica.apply(raw)
+        if weights is not None:  # what was removed has a share in the electrodes' mean too
+            after = raw.get_data(ica.ch_names)
+            raw[[raw.ch_names.index(name) for name in ica.ch_names]] = after - weights @ (
+                before - after
+            )
+
+
+def _is_averaged(data: Array) -> bool:
+    return bool(data.mean(axis=0).std() < _ROUNDING * data.std(axis=1).max())
+
+
+def _mean_from_differences(data: Array) -> Array | None:
+    """Regress the electrodes' mean on the average-referenced signals; None if it is zero.
+
+    The fit is exact if the reference is among the electrodes.
+    """
+    if _is_averaged(data):
+        return None
+    centred = data - data.mean(axis=1, keepdims=True)
+    mean = centred.mean(axis=0)
+    basis = span(centred - mean)
+    if basis.shape[1] < span(data).shape[1]:
+        warn(
+            "ICLabel knows the average reference only, so the components were found on that. What "
+            "all electrodes have in common, such as an artefact at the reference, is not judged "
+            "and may remain. Give ref_channels='average' to take it out."
+        )
+    reduced = basis.T @ (centred - mean)
+    return basis @ np.linalg.solve(reduced @ reduced.T, reduced @ mean)

@@ -4,10 +4,11 @@ import mne
 import numpy as np
 
 from .._checks import listing
-from .._log import warn
+from .._log import relaying_warnings, warn
 from ..dsp import intervals
 from ..dsp.intervals import Array
 from ..recording import Recording, Timeline, add_spans, pick_channels
+from ..recording.bands import warn_of_short_stretches
 
 UNCLEANED = "BAD_uncleaned"
 _CUT = "EDGE of a usable stretch"
@@ -17,7 +18,7 @@ _SHORTEST = 1.0  # seconds
 def set_aside_dead_channels(raw: mne.io.BaseRaw) -> dict[str, Array]:
     """Mark as bad the channels with no usable sample; return the others' usable stretches."""
     ch_names = pick_channels(raw.info, None)
-    recording = Recording(raw, ch_names, True)
+    recording = Recording(raw, ch_names, True, heed_projectors=False)
     with recording.open() as read:
         bounds = {name: recording.stretches(name, read(name))[0].bounds for name in ch_names}
     dead = [name for name in ch_names if not len(bounds[name])]
@@ -58,6 +59,7 @@ def filter_apart(
     raw: mne.io.BaseRaw, stretches: Array, l_freq: float | None, h_freq: float | None
 ) -> None:
     """Filter in place, so that nothing crosses the end of a stretch."""
+    warn_of_short_stretches(stretches, raw.info["sfreq"], l_freq, h_freq)
     edges = np.unique(np.r_[0, stretches.ravel(), raw.n_times])
     if l_freq is not None:  # the stop band is too shallow for an amplifier's offset
 
@@ -68,6 +70,7 @@ def filter_apart(
         with np.errstate(invalid="ignore"):
             raw.apply_function(centred, pick_channels(raw.info, None))
     add_spans(raw, np.repeat(edges[1:-1, None], 2, axis=1), _CUT)
-    with np.errstate(invalid="ignore"):
-        raw.filter(l_freq, h_freq, skip_by_annotation=_CUT, verbose="error")
+    # MNE would also warn of each short bad span, which is filtered by itself like any stretch.
+    with np.errstate(invalid="ignore"), relaying_warnings("is longer than the signal"):
+        raw.filter(l_freq, h_freq, skip_by_annotation=_CUT)
     raw.annotations.delete(np.flatnonzero(raw.annotations.description == _CUT))

@@ -13,7 +13,7 @@ from ._montage import standard_montage
 from ._open import HANDLED_IN_READING, check_instance, explaining_damage, make_recording, open_file
 from ._passband import keep_passbands, narrowest, passbands, state_brain_filters
 from ._picks import BRAIN_TYPES, Picks, pick_channels, pick_names
-from ._projectors import projected_like, warn_of_pending
+from ._projectors import pending_projectors, projected_like, warn_of_pending
 from ._recording import Instance, Recording
 from ._timeline import Marks, Timeline, Trials, is_join, is_unusable
 
@@ -42,6 +42,7 @@ __all__ = [
     "narrowest",
     "open_file",
     "passbands",
+    "pending_projectors",
     "pick_channels",
     "pick_names",
     "projected_like",

@@ -9,15 +9,19 @@ from .._checks import listing
 from .._log import warn
 
 
-def warn_of_pending(info: mne.Info, ch_names: Collection[str]) -> None:
-    """Warn of the projectors that would change these channels, and are not applied."""
+def pending_projectors(info: mne.Info, ch_names: Collection[str]) -> list[mne.Projection]:
+    """Return the projectors that would change these channels, and are not applied."""
     good = set(ch_names).difference(info["bads"])
-    pending = [
-        proj["desc"]
+    return [
+        proj
         for proj in info["projs"]
         if not proj["active"] and not good.isdisjoint(proj["data"]["col_names"])
     ]
-    if pending:
+
+
+def warn_of_pending(info: mne.Info, ch_names: Collection[str]) -> None:
+    """Warn if these channels are analysed without projectors that they have."""
+    if pending := [proj["desc"] for proj in pending_projectors(info, ch_names)]:
         warn(
             f"The data has projectors that are not applied ({listing(pending, 3)}), so it is "
             "analysed without them. Call apply_proj() to use them, or del_proj() to do without."

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import check_number, check_option, listing
+from .._log import warn
 from ..dsp.band import Band
+from ..dsp.intervals import Array, lengths
+from ..dsp.kernels import mne_filter
 from ._passband import narrowest
 from ._recording import Recording
 
@@ -24,6 +27,7 @@ FIVE_BANDS = {"delta": Band(2.0, 4.0)} | {n: NAMED[n] for n in ("theta", "alpha"
 PEAK_RANGE = NAMED["beta"]
 _LOWEST = 0.1  # Hz; filters for slower bands would last many minutes
 _NARROWEST = 0.02  # of the upper edge
+_MUCH = 0.1  # of the time; most recordings have a few short stretches between their bad spans
 _EDF_DOUBT = (
     " If MNE took these edges from other channels of an EDF file, cut the Epochs with "
     "preload=False."
@@ -116,6 +120,18 @@ def check_passband(band: Band, recording: Recording) -> None:
         f"{shown} reaches outside the filter of {which}, which passes {held}{source}. Narrow the "
         f"band, or give less filtered data.{doubt}"
     )
+
+
+def warn_of_short_stretches(
+    bounds: Array, sfreq: float, l_freq: float | None, h_freq: float | None
+) -> None:
+    """Warn, as MNE does, if its filter is longer than stretches that hold much of the data."""
+    sizes, n_taps = lengths(bounds), len(mne_filter(sfreq, l_freq, h_freq))
+    if sizes[sizes < n_taps].sum() > _MUCH * sizes.sum():
+        warn(
+            f"The filter lasts {n_taps / sfreq:.3g} s, and over {_MUCH:.0%} of the usable data "
+            "lies in shorter stretches, whose slow waves it distorts. Raise l_freq if you can."
+        )
 
 
 def _names(band: Band, recording: Recording) -> tuple[str, str]:
