@@ -47,8 +47,11 @@ def test_the_roc_counts_the_planted_trains_and_a_subject_with_none(groups):
 
 def test_the_auc_is_the_area_and_scipys_u(groups):
     result = roc(*groups, "C3", {"frequency": (5, 6)})
-    test = stats.mannwhitneyu(*(plain_rates(group, low=5, high=6) for group in groups))
-    assert (result.auc, result.p_value) == pytest.approx((test.statistic / 110, test.pvalue))
+    a, b = (plain_rates(group, low=5, high=6) for group in groups)
+    assert result.auc == pytest.approx(stats.mannwhitneyu(a, b).statistic / 110)
+    ranked = stats.rankdata(a + b).tolist()  # some rates are tied
+    sums = np.array([sum(own) for own in combinations(ranked, 10)])
+    assert result.p_value == pytest.approx(2 * np.mean(sums >= sum(ranked[:10])))
     assert np.trapezoid(result.tpr, result.fpr) == pytest.approx(result.auc)
 
 
@@ -89,10 +92,13 @@ def test_corrected_p_values_are_those_of_all_relabellings(groups):
         for own in combinations(range(8), 4)
     ]
     expected = np.mean(np.max(distances, axis=1)[:, None] >= distances[0], axis=0)
-    diagram = auc_diagram(
-        people[:4], people[4:], "C3", bounds=bounds, random_state=0, n_permutations=20_000
+    diagram, cells = auc_diagram(people[:4], people[4:], "C3", bounds=bounds), np.triu_indices(5, 1)
+    assert_allclose(diagram.p_corrected[cells], expected)
+    assert_allclose(diagram.p_values[cells], np.mean(np.array(distances) >= distances[0], axis=0))
+    sampled = auc_diagram(
+        people[:4], people[4:], "C3", bounds=bounds, random_state=0, n_permutations=68
     )
-    assert_allclose(diagram.p_corrected[np.triu_indices(5, 1)], expected, atol=0.01)
+    assert_allclose(sampled.p_corrected[cells], expected, atol=0.2)
 
 
 def test_the_figures_put_the_bounds_and_the_groups_where_they_say(groups):

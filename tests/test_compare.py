@@ -1,5 +1,7 @@
 """Tables of features: the tests, their effect sizes, and the figures."""
 
+from itertools import combinations, product
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -76,6 +78,52 @@ def test_the_intervals_hold_the_truth_95_times_in_100(test):
     # A share of 20 pairs moves in steps, so Wilson's interval holds this one 93 times.
     assert 0.9 < np.mean((found.auc_low < auc) & (auc < found.auc_high)) < 0.98
     assert 0.92 < np.mean((found.difference_low < 1) & (found.difference_high > 1)) < 0.98
+
+
+few = st.lists(st.integers(-2, 2).map(float), min_size=2, max_size=6).map(np.array)
+EVERY_ORDER = stats.PermutationMethod(n_resamples=np.inf)
+
+
+@given(few, few)
+def test_tied_groups_get_the_p_value_of_all_relabellings(a, b):
+    ranked = stats.rankdata(np.r_[a, b])
+    sums, observed = np.sum(list(combinations(ranked, len(a))), axis=1), ranked[: len(a)].sum()
+    expected = min(2 * np.mean(sums <= observed), 2 * np.mean(sums >= observed), 1)
+    assert ranks.independent(a, b).p_value == pytest.approx(expected)
+
+
+def test_tied_groups_of_unequal_size_agree_with_scipys_permutation_test():
+    a, b = np.array([0.0, 1, 1, 3]), np.array([0.0, 0, 0, 0, 0, 1, 0])
+    expected = stats.mannwhitneyu(a, b, method=EVERY_ORDER).pvalue
+    assert ranks.independent(a, b).p_value == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("n", "ones"), [(3, 3), (20, 4), (50, 5)])
+def test_groups_with_two_values_get_fishers_exact_test(n, ones):
+    a, b = (np.arange(n) < ones).astype(float), np.zeros(n)
+    expected = stats.fisher_exact([[ones, n - ones], [0, n]]).pvalue
+    assert ranks.independent(a, b).p_value == pytest.approx(expected)
+
+
+@given(st.lists(st.integers(-3, 3).map(float), min_size=2, max_size=10).map(np.array))
+def test_pairs_with_ties_and_zeros_get_the_p_value_of_all_signs(differences):
+    changed = differences[differences != 0]
+    ranked = stats.rankdata(np.abs(changed))
+    sums = np.array([np.dot(signs, ranked) for signs in product((-1, 1), repeat=len(changed))])
+    expected = np.mean(np.abs(sums) >= abs(np.sign(changed) @ ranked))
+    assert ranks.paired(differences, 0 * differences).p_value == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("up", "down", "same"), [(4, 0, 10), (32, 18, 30)])
+def test_pairs_that_differ_by_one_step_get_the_sign_test(up, down, same):
+    a = np.repeat([1.0, -1, 0], [up, down, same])
+    assert ranks.paired(a, 0 * a).p_value == pytest.approx(stats.binomtest(up, up + down).pvalue)
+
+
+def test_large_tied_samples_get_the_normal_approximation():
+    a, b = np.random.default_rng(0).integers(30, size=(2, 60)).astype(float)
+    assert ranks.independent(a, b).p_value == pytest.approx(stats.mannwhitneyu(a, b).pvalue)
+    assert ranks.paired(a, b).p_value == pytest.approx(stats.wilcoxon(a, b).pvalue)
 
 
 def test_the_paired_interval_is_wilsons():

@@ -1,7 +1,9 @@
 """The AUC for every range of one quantity."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations, islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -142,7 +144,8 @@ def auc_diagram(
     random_state : int | Generator | RandomState | None
         The seed of the permutations.
     n_permutations : int
-        Their number. No p-value is below ``1 / (n_permutations + 1)``.
+        Their number. No p-value is below ``1 / (n_permutations + 1)``. If the groups are so small
+        that there are no more than these, each is taken once, and the p-values are exact.
     annotation : str | None
         As in :func:`roc`.
 
@@ -192,11 +195,19 @@ def _permute(
     centred = rankdata(rates, axis=0) - (n_subjects + 1) / 2
     is_patient = (np.arange(n_subjects) < n_patients).astype(float)
     observed = is_patient @ centred
+    n_others = math.comb(n_subjects, n_patients) - 1
+    others = islice(combinations(range(n_subjects), n_patients), 1, None)  # the first is observed
+    n_permutations = min(n_permutations, n_others)
     alone, maxima, step = np.ones(n_ranges), [], max(_CELLS // n_ranges, 1)
     starts = range(0, n_permutations, step)
     for start in progress(starts, len(starts), "Permuting"):
         labels = np.tile(is_patient, (min(step, n_permutations - start), 1))
-        null = np.abs(rng.permuted(labels, axis=1) @ centred)
+        if n_permutations == n_others:
+            labels[:] = 0
+            np.put_along_axis(labels, np.array(list(islice(others, len(labels)))), 1, axis=1)
+        else:
+            labels = rng.permuted(labels, axis=1)
+        null = np.abs(labels @ centred)
         alone += np.sum(null >= np.abs(observed), axis=0)
         maxima.append(null.max(axis=1))
     reached = n_permutations - np.sort(np.concatenate(maxima)).searchsorted(np.abs(observed))

@@ -36,7 +36,8 @@ def compare(
     """Test whether two groups or conditions differ, with one value for each subject.
 
     A subject's rows are averaged first. Different subjects get Mann and Whitney's test, and the
-    same subjects Wilcoxon's signed-rank test, both two-sided.
+    same subjects Wilcoxon's signed-rank test, both two-sided. With up to 50 subjects a level,
+    tied values get an exact test.
 
     Parameters
     ----------

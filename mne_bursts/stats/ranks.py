@@ -7,9 +7,13 @@ import numpy as np
 from scipy import optimize, stats
 
 from ..dsp.intervals import Array
+from . import exact
 
 _Z = float(stats.norm.ppf(0.975))
 _DIGITS = 12
+# Up to these sizes an exact test takes a few milliseconds.
+_MOST_COMPARISONS = 50 * 50  # the product of the groups' sizes
+_MOST_PAIRS = 50
 
 
 class Contrast(NamedTuple):
@@ -30,7 +34,11 @@ def independent(a: Array, b: Array) -> Contrast:
     a, b = np.split(_tied(np.r_[a, b]), [m])
     differences = np.subtract.outer(a, b).ravel()
     auc = _share_positive(differences)
-    p_value = stats.mannwhitneyu(a, b).pvalue if differences.any() else 1.0
+    # With ties SciPy takes the normal approximation, which can halve the p-value of a small study.
+    if len(np.unique(np.r_[a, b])) < m + n and m * n <= _MOST_COMPARISONS:
+        p_value = exact.rank_sum_p(a, b)
+    else:
+        p_value = stats.mannwhitneyu(a, b).pvalue if differences.any() else 1.0
     # Newcombe (2006), method 5: unlike a bootstrap, it has a width when the groups don't overlap.
     others = (m + n) / 2 - 1
     interval = _score_interval(
@@ -44,7 +52,9 @@ def paired(a: Array, b: Array) -> Contrast:
     """Run Wilcoxon's test. The AUC is the share of pairs in which a is above b."""
     n, differences = len(a), _tied(a - b, np.abs(np.r_[a, b]).max())
     auc = _share_positive(differences)
-    p_value = stats.wilcoxon(differences).pvalue if differences.any() else 1.0
+    changed = differences[differences != 0]
+    small = len(changed) <= _MOST_PAIRS
+    p_value = exact.signed_rank_p(changed) if small else stats.wilcoxon(changed).pvalue
     means = np.add.outer(differences, differences)[np.triu_indices(n)] / 2
     shift = _shift(means, np.sqrt(n * (n + 1) * (2 * n + 1) / 24))
     return Contrast(auc, *_score_interval(auc, lambda _: 1 / n), *shift, float(p_value))
