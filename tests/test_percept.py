@@ -198,3 +198,84 @@ def test_real_files_without_usable_streams_say_so(data_dir):
         read_raw_percept(data_dir / "percept/scrambled.json")
     table = read_percept_trend(data_dir / "percept/demo_trend_logs.json")
     assert table.groupby("hemisphere").time.diff().median() == timedelta(minutes=10)
+
+
+def surveyed(channel, side, values=(1.0, -2.0, 3.0)):
+    return {
+        "Channel": channel,
+        "Hemisphere": side,
+        "SampleRateInHz": 250,
+        "FirstPacketDateTime": "2025-01-01T10:00:00.000Z",
+        "GlobalPacketSizes": "[25, 38]",
+        "TicksInMs": "",
+        "TimeDomainDatainMicroVolts": list(values),
+    }
+
+
+def write_surveys(path, more=(), **modes):
+    listed = [{"SurveyMode": mode, mode: entries} for mode, entries in modes.items()]
+    path.write_text(json.dumps({"BrainSenseSurveysTimeDomain": listed, **dict(more)}))
+    return path
+
+
+def test_newer_surveys_are_read_by_mode_with_each_side_apart(tmp_path):
+    pairs = [
+        surveyed("ZERO_AND_THREE", "Left"),
+        surveyed("ZERO_AND_THREE", "HemisphereLocationDef.Right", [4, 5, 6]),
+        surveyed("ONE_A_AND_TWO_A", "Left"),
+        surveyed("ONE_AND_TWO_RIGHT_RING", "Right"),
+        surveyed("ONE_AND_TWO", "Left", []),
+    ]
+    contacts = [
+        surveyed("ELECTRODE_ONE_A", "LEFT"),
+        surveyed("ELECTRODE_ONE_A", "Right", [7, 8, 9]),
+    ]
+    path = write_surveys(tmp_path / "a.json", ElectrodeSurvey=pairs, ElectrodeIdentifier=contacts)
+    found = {}
+    for name in ("survey", "identifier"):
+        raw = read_raw_percept(path, name)
+        found[name] = dict(
+            zip(raw.ch_names, raw.get_data(units="uV").round(9).tolist(), strict=True)
+        )
+    assert found["survey"] == {
+        "ZERO_AND_THREE_LEFT_RING": [1, -2, 3],
+        "ZERO_AND_THREE_RIGHT_RING": [4, 5, 6],
+        "ONE_A_AND_TWO_A_LEFT_SEGMENT": [1, -2, 3],
+        "ONE_AND_TWO_RIGHT_RING": [1, -2, 3],
+    }
+    assert found["identifier"] == {
+        "ELECTRODE_ONE_A_LEFT": [1, -2, 3],
+        "ELECTRODE_ONE_A_RIGHT": [7, 8, 9],
+    }
+
+
+def test_a_real_survey_reads_the_same_from_either_section_or_both(data_dir, tmp_path):
+    real = data_dir / "percept" / "streaming.json"
+    older = json.loads(real.read_text("utf-8"))["LfpMontageTimeDomain"]
+    newer = []
+    for entry in older:
+        pair, side, _ = entry["Channel"].rsplit("_", 2)
+        moved = surveyed(pair, side.title(), np.round(entry["TimeDomainData"], 4).tolist())
+        newer.append(moved | {"FirstPacketDateTime": entry["FirstPacketDateTime"]})
+    expected = read_raw_percept(real, "survey")
+    for more in ({}, {"LfpMontageTimeDomain": older}):
+        path = write_surveys(tmp_path / "a.json", more, ElectrodeSurvey=newer)
+        raw = read_raw_percept(path, "survey")
+        assert raw.ch_names == expected.ch_names
+        assert_allclose(raw.get_data(), expected.get_data(), atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("modes", "more", "message"),
+    [
+        ({"ElectrodeIdentifier": [surveyed("ELECTRODE_ONE", "Left")]}, {}, "stream='identifier'"),
+        ({"Later": [surveyed("ONE", "Left")]}, {}, "Later in BrainSenseSurveysTimeDomain"),
+        ({}, {"CalibrationTests": [{"TimeDomainData": [1]}]}, r"doesn't read \(CalibrationTests"),
+        ({}, {"LFPMontage": [{"LFPMagnitude": [1]}]}, r"doesn't read \(LFPMontage"),
+        ({"ElectrodeSurvey": [surveyed("ONE_AND_TWO", "Left", [])]}, {}, "no signals"),
+        ({"ElectrodeSurvey": [surveyed("ONE_AND_TWO", "")]}, {}, "neither left nor right"),
+    ],
+)
+def test_a_file_without_a_survey_says_what_it_holds(tmp_path, modes, more, message):
+    with pytest.raises(ValueError, match=message):
+        read_raw_percept(write_surveys(tmp_path / "a.json", more, **modes), "survey")

@@ -17,12 +17,13 @@ from ..dsp import intervals
 from ..dsp.intervals import Array
 from . import _packets
 from ._packets import TICK_PERIOD, Piece
-from .percept_file import SECTIONS, Paths, entries, find, read_reports, utc_offset_of
+from ._surveys import survey_pieces
+from .percept_file import SECTIONS, SURVEY_MODES, Paths, entries, find, read_reports, utc_offset_of
 
 MAX_PAUSE = 6 * 3600  # seconds; a longer one begins another recording
 MAX_SAMPLES = 5 * 10**8
 _DISAGREEMENT = 2.0  # seconds between ticks and time stamps
-_LOWPASS = 100.0
+_HIGHPASS, _LOWPASS = 1.0, 100.0
 _GAP = "BAD_ACQ_SKIP"
 # MNE's filter() and save() skip all channels under BAD_ACQ_SKIP, whichever it names.
 _GAP_OF_SOME = "BAD_not_recorded"
@@ -51,10 +52,11 @@ def read_raw_percept(
     ----------
     paths : path-like | list of path-like
         The files, of up to 2 GB each, in any order. What comes twice is read once.
-    stream : "time_domain" | "indefinite" | "survey" | "power"
-        BrainSense streaming, indefinite streaming or surveys, as ``dbs`` channels in volts. Or what
-        the device sent while streaming, as ``misc`` channels: its band power ``POWER_<channel>``,
-        which has no unit, and the stimulation ``CURRENT_<side>`` in amperes.
+    stream : "time_domain" | "indefinite" | "survey" | "identifier" | "power"
+        BrainSense streaming, indefinite streaming, surveys of pairs of contacts, or the Electrode
+        Identifier's single contacts, as ``dbs`` channels in volts. Or what the device sent while
+        streaming, as ``misc`` channels: its band power ``POWER_<channel>``, which has no unit, and
+        the stimulation ``CURRENT_<side>`` in amperes.
     recording : int | None
         A pause of over six hours begins another recording. If there are several, the number of
         the one to read; the error that you get without it lists them.
@@ -71,10 +73,11 @@ def read_raw_percept(
     with log_level(verbose):
         files = list(read_reports(paths, partial(_parse, stream=stream)))
         absent = [f"{path} has {held}" for path, report, held in files if not report.pieces]
+        wanted = SECTIONS[stream] + (f" ({SURVEY_MODES[stream]})" if stream in SURVEY_MODES else "")
         if len(absent) == len(files):
-            raise ValueError(f"There is no {SECTIONS[stream]} to read. {'; '.join(absent)}.")
+            raise ValueError(f"There is no {wanted} to read. {'; '.join(absent)}.")
         if absent:
-            warn(f"Some files have no {SECTIONS[stream]}, and add nothing: {'; '.join(absent)}.")
+            warn(f"Some files have no {wanted}, and add nothing: {'; '.join(absent)}.")
         source = {piece: path for path, report, _ in files for piece in report.pieces}
         pieces = _choose(_distinct(list(source)), recording)
         if len({piece.sfreq for piece in pieces}) > 1:
@@ -92,6 +95,8 @@ def read_raw_percept(
 
 
 def _parse(report: dict[str, Any], stream: str) -> _Report:
+    if stream in SURVEY_MODES:
+        return _Report(survey_pieces(report, stream), _HIGHPASS, utc_offset_of(report))
     section = SECTIONS["time_domain" if stream == "power" else stream]
     pieces = [
         piece for entry in entries(report.get(section)) if (piece := _packets.time_domain(entry))
@@ -100,7 +105,7 @@ def _parse(report: dict[str, Any], stream: str) -> _Report:
     if stream == "power":
         pieces = [piece for entry in powers for piece in _packets.power(entry, pieces)]
     edges = [find(entry, "TherapySnapshot", "HighPassFilterInHertz") for entry in powers]
-    highpass = 10.0 if stream == "time_domain" and 10 in edges else 1.0
+    highpass = 10.0 if stream == "time_domain" and 10 in edges else _HIGHPASS
     return _Report(pieces, highpass, utc_offset_of(report))
 
 

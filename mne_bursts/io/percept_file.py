@@ -21,7 +21,16 @@ SECTIONS = {
     "power": "BrainSenseLfp",
     "indefinite": "IndefiniteStreaming",
     "survey": "LfpMontageTimeDomain",
+    "identifier": "BrainSenseSurveysTimeDomain",
 }
+#: The newer software keeps its surveys in one section, by mode, with another key for the samples.
+SURVEYS = SECTIONS["identifier"]
+SURVEY_MODES = {"survey": "ElectrodeSurvey", "identifier": "ElectrodeIdentifier"}
+SURVEY_SAMPLES = "TimeDomainDatainMicroVolts"
+# The keys under which any section holds samples, band power or a spectrum.
+_SIGNAL = re.compile(r"TimeDomainData|LfpData|LFPMagnitude|FFTBinData|SignalPsdValues", re.I)
+# These keep a copy of the spectrum with which a channel was chosen, among their settings.
+_SETTINGS = ("Groups", "GroupHistory")
 _OTHER_KEYS = {"DiagnosticData", "DeviceInformation", "ProgrammerVersion", "ProgrammerUtcOffset"}
 
 
@@ -73,6 +82,13 @@ def entries(value: Any) -> list[Any]:
     return value
 
 
+def survey_entries(report: dict[str, Any], stream: str) -> list[Any]:
+    """Return the entries of one mode of the newer surveys, but for those that are empty."""
+    modes = entries(report.get(SURVEYS))
+    listed = (entry for mode in modes for entry in entries(mode.get(SURVEY_MODES[stream])))
+    return [entry for entry in listed if _has_signal(entry)]
+
+
 def stamp_of(text: Any) -> datetime:
     """Parse a time stamp, which is in UTC unless it says otherwise."""
     try:
@@ -89,7 +105,36 @@ def utc_offset_of(report: dict[str, Any]) -> str | None:
 
 
 def _contents(report: dict[str, Any]) -> str:
-    found = [f"{key} (stream={name!r})" for name, key in SECTIONS.items() if report.get(key)]
+    held = [(name, key) for name, key in SECTIONS.items() if key != SURVEYS and report.get(key)]
+    held += [(name, SURVEYS) for name in SURVEY_MODES if survey_entries(report, name)]
+    found = [f"{key} (stream={name!r})" for name, key in held]
     if find(report, "DiagnosticData", "LFPTrendLogs"):
         found.append("trend logs (read_percept_trend)")
+    if unread := _unread(report):
+        found.append(f"signals that this package doesn't read ({', '.join(unread)})")
     return ", ".join(found) or "no signals"
+
+
+def _unread(report: dict[str, Any]) -> list[str]:
+    """Name the sections with signals that no stream gives."""
+    others = {key: report[key] for key in report if key not in (*SECTIONS.values(), *_SETTINGS)}
+    if isinstance(diagnostics := others.pop("DiagnosticData", None), dict):
+        others |= {key: part for key, part in diagnostics.items() if key != "LFPTrendLogs"}
+    for mode in entries(report.get(SURVEYS)):
+        for key, part in mode.items():
+            if key not in SURVEY_MODES.values():
+                others[f"{key} in {SURVEYS}"] = {key: part}
+    return [f"{key:.80}" for key, part in others.items() if _has_signal(part)]
+
+
+def _has_signal(section: Any) -> bool:
+    pending = [section]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, dict):
+            if any(value and _SIGNAL.match(key) for key, value in part.items()):
+                return True
+            pending += part.values()
+        elif isinstance(part, list):
+            pending += part
+    return False

@@ -1,0 +1,37 @@
+"""Percept's surveys, in the section of the older software and in that of the newer."""
+
+from dataclasses import replace
+from typing import Any
+
+from ._packets import Piece, time_domain
+from .percept_file import SECTIONS, SURVEY_SAMPLES, entries, survey_entries
+
+_SIDES = ("LEFT", "RIGHT")
+
+
+def survey_pieces(report: dict[str, Any], stream: str) -> list[Piece]:
+    """Read the surveys of one mode. One that both sections hold is taken from the older."""
+    listed = entries(report.get(SECTIONS["survey"])) if stream == "survey" else []
+    older = [piece for entry in listed if (piece := time_domain(entry))]
+    known = {(piece.stamp, piece.name) for piece in older}
+    newer = [piece for entry in survey_entries(report, stream) if (piece := _read(entry))]
+    return older + [piece for piece in newer if (piece.stamp, piece.name) not in known]
+
+
+def _read(entry: dict[str, Any]) -> Piece | None:
+    # Like the older surveys, these are placed by their time stamps alone.
+    piece = time_domain(entry | {"TimeDomainData": entry[SURVEY_SAMPLES], "TicksInMses": None})
+    return piece and replace(piece, name=_full_name(piece.name, entry))
+
+
+def _full_name(channel: str, entry: dict[str, Any]) -> str:
+    """Add the side, which both leads' names may lack. Pairs then have their older names."""
+    parts = channel.rpartition(".")[2].split("_")
+    if set(_SIDES).isdisjoint(parts):
+        side = str(entry["Hemisphere"]).rpartition(".")[2].strip().upper()
+        if side not in _SIDES:
+            raise ValueError(f"the Hemisphere of {channel!r:.40} is neither left nor right")
+        parts.insert(len(parts) - (parts[-1] in ("RING", "SEGMENT")), side)
+    if "AND" in parts and parts[-1] in _SIDES:
+        parts.append("RING" if {"A", "B", "C"}.isdisjoint(parts) else "SEGMENT")
+    return "_".join(parts)
