@@ -66,6 +66,14 @@ def test_a_cache_file_that_can_be_neither_read_nor_written_is_passed_over(packag
     assert run(package) == "6 compiled"
 
 
+def test_it_runs_on_a_full_disk_and_leaves_no_part_of_a_file(package):
+    pytest.importorskip("resource")
+    limit = "import resource\nresource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))\n"
+    (package / "loop.py").write_text(limit + LOOP)
+    assert run(package) == "6 compiled"
+    assert not list(package.rglob("*.nbc"))
+
+
 def test_it_runs_with_no_writable_folder(package):
     blocked = package / "__pycache__"
     blocked.write_text("A file stops even the superuser from making this folder.")
