@@ -5,6 +5,7 @@ import inspect
 from typing import Any
 
 from .._checks import check_option, check_type, listing, suggestion
+from ..results.contents import OWN_SUFFIX, RESERVED_PARAMS
 from ._base import Detector
 from ._calibrated import Calibrated
 from ._dual_threshold import DualThreshold
@@ -44,6 +45,20 @@ def make_detector(method: Any, params: dict[str, Any], auto: str = "calibrated")
         )
     _check_params(type(detector), params)
     return dataclasses.replace(detector, **params)
+
+
+def stored_params(detector: Detector) -> dict[str, Any]:
+    """Return the method's name and its parameters, under the keys that they have in a result."""
+    own = detector.get_params()
+    # A field called "name" hides the property.
+    name: object = detector.name
+    stored = {"method": name if isinstance(name, str) else type(detector).__name__}
+    for key, value in own.items():
+        free = key
+        while free in RESERVED_PARAMS or (free != key and free in own):
+            free += OWN_SUFFIX
+        stored[free] = value
+    return stored
 
 
 def _check_params(cls: type, params: dict[str, Any]) -> None:

@@ -14,6 +14,14 @@ from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..recording import Timeline, Trials
 
+#: What a result's parameters hold beside the detector's own. One of those that has such a name is
+#: kept with the suffix.
+RESERVED_PARAMS = frozenset(
+    {"method", "band", "bands", "version", "n_references", "reject_by_annotation"}
+    | {"selection", "fundamental"}
+)
+OWN_SUFFIX = "_parameter"
+
 
 class Series(NamedTuple):
     """One channel in one band: the stretches that were analysed, and what was learned there."""

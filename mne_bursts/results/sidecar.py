@@ -16,12 +16,12 @@ from .._version import __version__
 from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..recording import Marks, Timeline, Trials
-from .contents import Channel, Contents, Series
+from .contents import OWN_SUFFIX, Channel, Contents, Series
 from .table import COLUMNS, EVENT_COLUMNS, METHOD_COLUMNS
+from .units import column_unit, si_unit
 
 FORMAT_VERSION = 1
 MAX_BYTES = 10**9
-_SI_UNITS = {"mag": "T", "grad": "T/m", "csd": "V/m^2"}
 _MAX_SAMPLES = 2**53
 
 
@@ -47,6 +47,8 @@ def jsonable(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, Mapping):
         return {str(key): jsonable(item) for key, item in value.items()}
+    if isinstance(value, set | frozenset):
+        value = sorted(value, key=repr)  # its own order differs from one process to the next
     if isinstance(value, list | tuple):
         return [jsonable(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
@@ -66,7 +68,6 @@ def library_versions() -> dict[str, str]:
 def describe(contents: Contents, table: Table) -> str:
     """Write the sidecar's text. Each top-level key gets one line."""
     timeline, trials = contents.timeline, contents.timeline.trials
-    unit = " or ".join(sorted({_SI_UNITS.get(channel.type, "V") for channel in contents.channels}))
     # Most channels share their analysed stretches, which are listed once.
     stretches = {series.bounds.tobytes(): series.bounds for series in contents.series}
     number_of = {key: number for number, key in enumerate(stretches)}
@@ -84,6 +85,7 @@ def describe(contents: Contents, table: Table) -> str:
         "MeasurementDate": timeline.meas_date and timeline.meas_date.isoformat(),
         "FromTFR": timeline.of_tfr,
         "Channels": [channel._asdict() for channel in contents.channels],
+        "ChannelUnits": {channel.name: si_unit(channel) for channel in contents.channels},
         "Annotations": vars(timeline.marks),
         "Epochs": trials and vars(trials) | {"metadata": _describe_metadata(trials.metadata)},
         "AnalysedTime": {
@@ -105,8 +107,8 @@ def describe(contents: Contents, table: Table) -> str:
         known |= EVENT_COLUMNS
     for name in table.columns:
         meaning, units = known.get(name, ("A measure of the detection method's own.", None))
-        entry = {"Description": meaning} | ({"Units": units.format(unit=unit)} if units else {})
-        document.setdefault(name, entry)
+        stated = {"Units": column_unit(units, contents.channels)} if units else {}
+        document.setdefault(name, {"Description": meaning} | stated)
     lines = (f"  {json.dumps(key)}: {json.dumps(jsonable(item))}" for key, item in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -179,18 +181,32 @@ def _contents(document: dict[str, Any]) -> Contents:
             str(each["label"]),
             Band(*map(float, each["band"])),
             stretches[each["bounds"]],
-            {key: np.array(v) if isinstance(v, list) else v for key, v in each["learned"].items()},
+            {key: _learned(value) for key, value in each["learned"].items()},
         )
         for each in document["Series"]
     ]
     params = dict(document["Parameters"])
-    _require(isinstance(params["method"], str), "the method has no name")
+    # In files of version 0.1.0, a detector's own parameter may stand in the place of these.
+    if not isinstance(params["method"], str):
+        params |= {"method": "unknown", f"method{OWN_SUFFIX}": params["method"]}
+    if not isinstance(params.get("selection", []), list):
+        params[f"selection{OWN_SUFFIX}"] = params.pop("selection")
     _require(isinstance(params["reject_by_annotation"], bool), "reject_by_annotation is no bool")
     contents = Contents(pd.DataFrame(), series, channels, timeline, params)
     expected = [(channel.name, label) for channel in channels for label in contents.labels]
     _require(series and [s[:2] for s in series] == expected, "Series and Channels disagree")
     contents.make_info()
     return contents
+
+
+def _learned(value: Any) -> Any:
+    """Undo :func:`jsonable` for numbers and arrays of them. Anything else stays as it was saved."""
+    items = np.array(value, object)
+    if not all(isinstance(v, int | float) or v in (None, "inf", "-inf") for v in items.flat):
+        return value
+    finite = all(isinstance(item, int | float) for item in items.flat)
+    array = np.array(value) if finite else np.array(value, float)
+    return array if array.ndim else array.item()
 
 
 def _timeline(document: dict[str, Any]) -> Timeline:

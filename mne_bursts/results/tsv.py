@@ -104,14 +104,18 @@ def read_cells(
 def _find_header(
     stream: io.StringIO, columns: Sequence[str], path: Path, others: bool
 ) -> tuple[str, list[str], int]:
-    known = {plain_name(as_cell(name)): name for name in columns}
+    exact = {as_cell(name): name for name in columns}  # two may differ in letter case only
+    known = {plain_name(cell): name for cell, name in exact.items()}
     for number, line in enumerate(islice(iter(stream.readline, ""), _HEADER_WITHIN), 1):
         for separator in "\t;,":
             fields = next(csv.reader([line[: csv.field_size_limit()]], delimiter=separator), [])
             cells = [plain_name(cell) for cell in fields]
             if 2 * len(known.keys() & cells) <= len(known):
                 continue
-            header = [known.get(cell, cell) for cell in cells]
+            header = [
+                exact.get(field, known.get(cell, cell))
+                for field, cell in zip(fields, cells, strict=True)
+            ]
             counts = Counter(name for name in header if name and (others or name in columns))
             problems = {
                 "lacks": [name for name in columns if name not in counts],
