@@ -3,6 +3,7 @@
 import os
 from importlib.util import find_spec
 
+import mne
 import numpy as np
 import pytest
 
@@ -87,3 +88,14 @@ def test_an_engine_that_blows_up_is_an_error(monkeypatch, gain):
         monkeypatch.setattr(_asr, name, lambda *_: lambda part: gain * part)
     with pytest.raises(ValueError, match=r"ASR failed.*asr=None"):
         clean(blinking()[0], ENGINE, None)
+
+
+@pytest.mark.parametrize(("l_freq", "stated"), [(None, 0), (0.1, 0), (None, 0.5)])
+def test_offsets_and_drifts_stay_and_do_not_make_an_artefact_larger(l_freq, stated):
+    times = np.arange(10_000) / 250
+    slow = np.outer(np.linspace(-1, 1, 6), 0.02 + 1e-4 * np.sin(2 * np.pi * 0.1 * times))
+    raw, truth = (as_raw(each.get_data() + slow, names=list("ABCDEF")) for each in blinking())
+    raw.info = mne.Info({**raw.info, "highpass": stated})
+    data = clean(raw, ENGINE, None, l_freq=l_freq)[0].get_data()
+    dirty, wanted = (clean(each, None, None, l_freq=l_freq)[0].get_data() for each in (raw, truth))
+    assert np.std(data - wanted) < 0.2 * np.std(dirty - wanted)

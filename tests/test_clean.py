@@ -146,3 +146,32 @@ def test_blinks_go(data_dir):
 
 def test_alpha_stays(data_dir):
     assert cleaning_ratios(resting_raw(data_dir, 1, "closed"), random_state=0)[1] > 0.7
+
+
+def rebuilt(raw, **options):
+    """Clean with a limit that removes some components, and not all."""
+    brain = clean(raw, None, 0, 0)[1].components.brain
+    return clean(raw, None, float(brain.median()), 0, **options)
+
+
+@pytest.mark.filterwarnings("ignore:Only . of")
+def test_components_and_what_they_take_out_do_not_depend_on_the_reference():
+    (averaged, report), (cleaned, own) = rebuilt(scalp()), rebuilt(scalp(), ref_channels=["C3"])
+    np.testing.assert_allclose(own.components.brain, report.components.brain, atol=1e-3)
+    assert 0 < own.components.kept.sum() < 5
+    wanted = averaged.set_eeg_reference(["C3"]).get_data()
+    np.testing.assert_allclose(cleaned.get_data(), wanted, atol=1e-3 * wanted.std())
+
+
+@pytest.mark.filterwarnings("ignore:Only . of")
+def test_a_reference_that_is_not_among_the_electrodes_is_warned_of():
+    averaged = rebuilt(scalp().set_eeg_reference(), ref_channels=None)[0].get_data()
+    with pytest.warns(RuntimeWarning, match="average reference only.*may remain"):
+        cleaned = rebuilt(scalp(), ref_channels=None, n_components=6)[0]
+    found = cleaned.set_eeg_reference().get_data()
+    np.testing.assert_allclose(found, averaged, atol=1e-3 * averaged.std())
+
+
+def test_mnes_warning_of_an_ica_without_a_high_pass_reaches_the_user():
+    with pytest.warns(RuntimeWarning, match="not been high-pass filtered"):
+        clean(scalp(), None, 0, 0, l_freq=None, verbose="error")

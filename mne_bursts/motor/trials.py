@@ -9,6 +9,7 @@ from .._checks import check_number, listing
 from .._log import warn
 from ..dsp import intervals
 from ..dsp.intervals import Array
+from ..dsp.rates import CLOCK_ERROR
 from ..recording import Recording
 
 
@@ -29,7 +30,9 @@ def times_within(name: str, interval: Any, times: Array) -> Array:
     """Mark the times in an interval, ends included; raise if it leaves them by over a step."""
     start, end = check_interval(name, interval, times[0], times[-1])
     step = times[1] - times[0]
-    inside = (times >= start - 1e-9) & (times <= end + 1e-9)
+    # The ends count on every amplifier's clock.
+    slack = 1e-9 + np.minimum(CLOCK_ERROR * np.abs(times), step / 4)
+    inside = (times >= start - slack) & (times <= end + slack)
     if start < times[0] - 1.01 * step or end > times[-1] + 1.01 * step or not inside.any():
         raise ValueError(
             f"{name}=({start:g}, {end:g}) is too short, or not within the times that there are, "

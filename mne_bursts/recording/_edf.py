@@ -8,15 +8,41 @@ are left. No other module reads those two.
 import copy
 import math
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 
+from .._log import warn
 from ..dsp.band import Band
 from ..dsp.intervals import Array
 
 Header = dict[str, Any]
+
+_CLEARLY = 0.2  # both readings may nearly agree, or the signal may have become unlike either
+
+
+class Part(NamedTuple):
+    """What a Raw has of one file, in seconds."""
+
+    path: Path | None
+    header: Header
+    start: float
+    duration: float
+
+
+def parts(raw: mne.io.BaseRaw) -> list[Part]:
+    """List the files of a Raw; none if it has another format."""
+    if not all(map(_is_edf, raw._raw_extras)):
+        return []
+    sfreq = raw.info["sfreq"]
+    return [
+        Part(path and Path(path), header, first / sfreq, (last + 1 - first) / sfreq)
+        for path, header, first, last in zip(
+            raw.filenames, raw._raw_extras, raw._first_samps, raw._last_samps, strict=True
+        )
+    ]
 
 
 def needs_whole_reads(raw: mne.io.BaseRaw, indices: list[int]) -> bool:
@@ -28,11 +54,32 @@ def needs_whole_reads(raw: mne.io.BaseRaw, indices: list[int]) -> bool:
     if raw.preload:
         return False
     needed = range(len(raw.ch_names)) if mixes_channels(raw) else indices
-    return any(
-        header["n_samps"][signal] != header["max_samp"]
-        for index in needed
-        for header, signal in _signals(raw, index)
-    )
+    return any(_is_slow(raw, index) for index in needed)
+
+
+def warn_if_loaded_in_part(raw: mne.io.BaseRaw, indices: list[int]) -> None:
+    """Warn if a preloaded Raw is more like MNE's wrong reading of a part than like the right one.
+
+    That is so after ``raw.crop().load_data()``, also if it was filtered or re-referenced since.
+    """
+    slow, files = [index for index in indices if _is_slow(raw, index)][:1], parts(raw)
+    if not slow or not all(part.path and part.path.is_file() for part in files):
+        return
+    header = files[0].header
+    resampled = not math.isclose(raw.info["sfreq"], header["max_samp"] / record_time(header))
+    if resampled or raw.n_times == sum(part.header["nsamples"] for part in files):
+        return
+    from_file = copy.copy(raw)
+    from_file._projector = None
+    wrong = from_file._read_segment(sel=np.array(slow), verbose="error")  # of this very fault
+    signals = np.diff([raw._data[slow[0]].real, wrong[0], read_as_if_preloaded(from_file, slow)[0]])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        like_wrong, like_right = np.abs(np.corrcoef(signals)[0, 1:])
+    if like_right < (1 - _CLEARLY) * like_wrong and like_wrong > _CLEARLY:
+        warn(
+            "This EDF file has mixed sampling rates and was cropped before it was loaded, so MNE "
+            "has shifted and stretched its slower channels. Load it first, or not at all."
+        )
 
 
 def mixes_channels(raw: mne.io.BaseRaw) -> bool:
@@ -75,6 +122,12 @@ def is_from_header(raw: mne.io.BaseRaw, key: str) -> bool:
     return any(raw.info[key] == _edge(header, key, each) for each in (header["sel"][kept], kept))
 
 
+def record_time(header: Header) -> float:
+    """Return how many seconds a data record lasts."""
+    seconds, per = header["record_length"]
+    return float(seconds / per)
+
+
 def _is_edf(header: Any) -> bool:
     return isinstance(header, dict) and "max_samp" in header
 
@@ -86,9 +139,12 @@ def _signals(raw: mne.io.BaseRaw, index: int) -> Iterator[tuple[Header, int]]:
             yield header, int(header["sel"][int(picks[index])])
 
 
+def _is_slow(raw: mne.io.BaseRaw, index: int) -> bool:
+    return any(header["n_samps"][own] != header["max_samp"] for header, own in _signals(raw, index))
+
+
 def _rate(header: Header, signal: int) -> float:
-    seconds, per = header["record_length"]
-    return float(header["n_samps"][signal] * per / seconds)
+    return float(header["n_samps"][signal] / record_time(header))
 
 
 def _edge(header: Header, key: str, signals: Any) -> float:

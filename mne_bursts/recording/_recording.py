@@ -18,7 +18,8 @@ from ..dsp.screening import Screened, screen
 from ..dsp.stretches import Stretches
 from . import _edf
 from ._loading import load_raw, without_rejected
-from ._passband import narrowest, passbands
+from ._passband import narrowest, passbands, source_raw
+from ._pauses import pauses
 from ._projectors import warn_of_pending
 from ._spool import Spool
 from ._timeline import Timeline
@@ -71,7 +72,9 @@ class Recording:
         self._ranks = (
             None if trials is None else trials.event_times.argsort(kind="stable").argsort()
         )
-        self._unusable = marks.unusable() if reject_by_annotation else marks.select([])
+        self._unusable = marks.select([])
+        if reject_by_annotation:
+            self._unusable = marks.unusable() + pauses(source_raw(inst)[0])
 
     @property
     def passband(self) -> Band:
@@ -101,6 +104,8 @@ class Recording:
                 yield partial(self._read_from_whole_file, threading.Lock())
                 return
             inst = load_raw(inst)
+        elif isinstance(inst, mne.io.BaseRaw) and inst.preload:
+            _edf.warn_if_loaded_in_part(inst, [*indices.values()])
         if inst.preload:
             yield partial(self._read_loaded, inst)
             return

@@ -48,6 +48,14 @@ class Marks:
             [tuple(str(name) for name in names) for names in annotations.ch_names],
         )
 
+    def __add__(self, other: Self) -> Self:
+        return type(self)(
+            np.r_[self.onset, other.onset],
+            np.r_[self.duration, other.duration],
+            self.description + other.description,
+            self.ch_names + other.ch_names,
+        )
+
     def with_joins_on_samples(self, sfreq: float) -> Self:
         """Move each join to the first sample after it. EEGLAB puts it halfway between two."""
         after = np.floor(self.onset * sfreq + 0.75) / sfreq
