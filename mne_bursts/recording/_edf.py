@@ -20,7 +20,9 @@ from ..dsp.intervals import Array
 
 Header = dict[str, Any]
 
-_CLEARLY = 0.2  # both readings may nearly agree, or the signal may have become unlike either
+# Re-referenced and filtered EEG correlates at 0.14 or more with what it was read from, and at 0.04
+# or less with the other reading, unless the two agree.
+_RELATED, _CLEARLY = 0.1, 2
 
 
 class Part(NamedTuple):
@@ -75,7 +77,7 @@ def warn_if_loaded_in_part(raw: mne.io.BaseRaw, indices: list[int]) -> None:
     signals = np.diff([raw._data[slow[0]].real, wrong[0], read_as_if_preloaded(from_file, slow)[0]])
     with np.errstate(invalid="ignore", divide="ignore"):
         like_wrong, like_right = np.abs(np.corrcoef(signals)[0, 1:])
-    if like_right < (1 - _CLEARLY) * like_wrong and like_wrong > _CLEARLY:
+    if like_wrong > max(_RELATED, _CLEARLY * like_right):
         warn(
             "This EDF file has mixed sampling rates and was cropped before it was loaded, so MNE "
             "has shifted and stretched its slower channels. Load it first, or not at all."
