@@ -172,6 +172,10 @@ def test_a_reference_that_is_not_among_the_electrodes_is_warned_of():
     np.testing.assert_allclose(found, averaged, atol=1e-3 * averaged.std())
 
 
-def test_mnes_warning_of_an_ica_without_a_high_pass_reaches_the_user():
-    with pytest.warns(RuntimeWarning, match="not been high-pass filtered"):
-        clean(scalp(), None, 0, 0, l_freq=None, verbose="error")
+@pytest.mark.parametrize(
+    ("edges", "said"),
+    [({"l_freq": None}, "not been high-pass"), ({"h_freq": 30}, "not filtered between 1 and 100")],
+)
+def test_the_libraries_warnings_of_an_unfit_filter_reach_the_user(edges, said):
+    with pytest.warns(RuntimeWarning, match=said):
+        clean(scalp(), None, 0, 0, verbose="error", **edges)

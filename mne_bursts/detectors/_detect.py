@@ -65,7 +65,7 @@ def detect(
         Learn the thresholds, and the band for ``"peak"``, from these in place of ``inst``. Give
         the same references for each condition that you want to compare.
     reject_by_annotation : bool
-        Whether to leave out what ``BAD`` and ``EDGE`` annotations mark. Samples that aren't
+        Whether to heed ``BAD`` annotations, and joins such as ``EDGE``. Samples that aren't
         finite, and flat stretches of a second or more, are always left out.
     n_jobs : int | None
         The number of threads; -1 is one for each core. The result doesn't depend on it.

@@ -10,6 +10,7 @@ from mne.io.constants import FIFF
 from .._checks import listing
 from .._extras import require
 from .._log import relaying_warnings, warn
+from ..dsp.band import Band
 from ..dsp.intervals import Array
 from ..dsp.subspace import span
 
@@ -22,9 +23,8 @@ _AMPLE = 5  # samples for each weight of the unmixing matrix
 _FEW_COMPONENTS = 3
 _RATE_OVER_LOWPASS = 2.5
 _ROUNDING = 1e-5  # of the largest SD; an average that was saved in single precision is below it
-# ICLabel warns of every filter but 1-100 Hz, which the published pipeline doesn't use either.
-_EXPECTED = "not filtered between 1 and 100 Hz|did not converge"
-_UNFILTERED = "not been high-pass filtered|unstable mixing"  # of a step that is only counted
+# ICLabel warns of every filter but 1-100 Hz. The usual ones, which pass this band, serve it too.
+_NEEDED_BY_ICLABEL = Band(2.0, 40.0)
 
 
 def check_libraries(solver: str) -> None:
@@ -60,7 +60,7 @@ def decompose(
     size = _check_size(n_components, span(averaged).shape[1], data.shape[1] // decim)
     info = mne.Info({**info, "custom_ref_applied": FIFF.FIFFV_MNE_CUSTOM_REF_ON})
     ica = mne.preprocessing.ICA(size, method=solver, fit_params=SOLVERS[solver], random_state=seed)
-    with relaying_warnings(_EXPECTED if is_applied else f"{_EXPECTED}|{_UNFILTERED}"):
+    with relaying_warnings(_handled_warnings(info, is_applied)):
         raw = mne.io.RawArray(averaged, info)
         ica.fit(raw, decim=decim)
         label = import_module("mne_icalabel.iclabel").iclabel_label_components
@@ -72,6 +72,15 @@ def decompose(
     table.insert(0, "component", np.arange(size))
     table.insert(1, "label", np.array(CLASSES)[probabilities.argmax(axis=1)])
     return ica, table.assign(variance=variances / variances.sum())
+
+
+def _handled_warnings(info: mne.Info, is_applied: bool) -> str:
+    handled = ["did not converge"]  # which is said in our own words
+    if info["highpass"] <= _NEEDED_BY_ICLABEL.low and info["lowpass"] >= _NEEDED_BY_ICLABEL.high:
+        handled.append("not filtered between 1 and 100 Hz")
+    if not is_applied:  # the report counts the components of unfiltered data on purpose
+        handled += ["not been high-pass filtered", "unstable mixing"]
+    return "|".join(handled)
 
 
 def _check_size(n_components: int | None, rank: int, n_samples: int) -> int:
@@ -107,15 +116,13 @@ def remove(
             "channels are mixtures of those alone. Check the recording, or lower it."
         )
     ica.exclude = table.loc[~table["kept"], "component"].tolist()
-    weights = _mean_from_differences(data)
-    before = None if weights is None else raw.get_data(ica.ch_names)
+    weights, picks = _mean_from_differences(data), [*map(raw.ch_names.index, ica.ch_names)]
+    before = None if weights is None else raw.get_data(picks)
     with np.errstate(invalid="ignore"), relaying_warnings():
         ica.apply(raw)
         if weights is not None:  # what was removed has a share in the electrodes' mean too
-            after = raw.get_data(ica.ch_names)
-            raw[[raw.ch_names.index(name) for name in ica.ch_names]] = after - weights @ (
-                before - after
-            )
+            after = raw.get_data(picks)
+            raw[picks] = after - weights @ (before - after)
 
 
 def _is_averaged(data: Array) -> bool:
