@@ -5,6 +5,7 @@ import json
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import mne
@@ -12,6 +13,7 @@ import numpy as np
 import pandas as pd
 from mne_bids import BIDSPath, write_raw_bids
 
+from mne_bursts import bids
 from tests.real_recordings import motor_raw
 from tests.signals import DATE, ONSETS, as_raw, noise, plant
 
@@ -71,6 +73,37 @@ def resting_tree(data_dir, root, subjects):
                 row += np.resize(np.r_[once, once[::-1]], size)
         mne.io.RawArray(data, mne.create_info(names, 160, "eeg")).export(f"{stem}eeg.set")
     return root
+
+
+def put_text(root, name, content):
+    """Write a sidecar: a dict as JSON, and a table with "|" for its tabs."""
+    path = root / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    text = json.dumps(content) if isinstance(content, dict) else content.replace("|", "\t")
+    path.write_text(text, "utf-8")
+    return path
+
+
+def put_signal(root, name, raw=None):
+    """Write a signal file with no sidecars, in a data set that is made if need be."""
+    put_text(root, "dataset_description.json", {"Name": "x", "BIDSVersion": "1.10.0"})
+    path, raw = root / name, white_raw() if raw is None else raw
+    path.parent.mkdir(parents=True, exist_ok=True)
+    (raw.save if path.suffix == ".fif" else raw.export)(path, verbose="error")
+    return path
+
+
+def white_raw(names=("C3", "Cz", "C4"), types="eeg", seconds=10, scale=1e-5, first_samp=0):
+    data = scale * np.random.default_rng(0).normal(size=(len(names), 200 * seconds))
+    return mne.io.RawArray(data, mne.create_info(list(names), 200.0, types), first_samp)
+
+
+def read_noting(path):
+    """Return the recording, and all of its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        raw = bids.read_raw(path)
+    return raw, "\n".join(str(each.message) for each in caught)
 
 
 def digests(root, pattern="*"):

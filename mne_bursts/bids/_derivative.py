@@ -1,16 +1,19 @@
 """Bursts as the events of a BIDS derivative."""
 
 import os
+import re
 from pathlib import Path
 
 from mne_bids import BIDSPath
 
 from .._checks import check_type
-from .._files import PathLike, as_path
+from .._files import PathLike, as_path, read_json
 from ..results import Bursts, read_bursts, storage
+from ..results.tsv import MAX_BYTES
 from .dataset import check_output, describe_dataset
 from .events import check_label, describe_detection, origin_of
-from .sources import BIDSPathLike, Source, absolute, entities_of
+from .filenames import entities_of
+from .sources import BIDSPathLike, Source, absolute
 
 _DEFAULT_DESC = "bursts"
 
@@ -37,6 +40,7 @@ def write_derivative(
         The derivative data set. By default ``derivatives/mne_bursts`` in the recording's own.
     desc : str | None
         A label of letters and digits, which tells several results apart. By default ``"bursts"``.
+        The recording's own ``proc-`` or ``desc-`` is added to it, as in ``burstsProcSss``.
     overwrite : bool
         Whether to replace an existing result with this label.
 
@@ -53,9 +57,8 @@ def write_derivative(
     storage.check_saveable(path, overwrite)
     origin = origin_of(bursts, source)
     params = bursts.params
-    describe_dataset(
-        out, source.root, {desc: describe_detection(params["method"], params["bands"])}
-    )
+    description = describe_detection(params["method"], params["bands"])
+    describe_dataset(out, source.root, {source.label(desc): description})
     storage.save(bursts._contents, path, overwrite, origin)
     kind = {"datatype": source.datatype, "suffix": "events", "extension": ".tsv"}
     return BIDSPath(**entities_of(path), **kind, root=out, check=False)
@@ -86,7 +89,26 @@ def read_derivative(
         return read_bursts(bids_path)
     source = Source.of(bids_path)
     out, desc = _place(source, root, desc)
-    return read_bursts(out / source.derived("events.tsv", desc))
+    return read_bursts(_written(source, out, desc))
+
+
+def _written(source: Source, out: Path, desc: str) -> Path:
+    """Find a result, also under the name of version 0.1.0, which dropped the source's ``desc-``."""
+    path = out / source.derived("events.tsv", desc)
+    stem = re.sub(r"_desc-[^_]*", "", source.name).removesuffix(source.datatype)
+    old = path.with_name(f"{stem}desc-{desc}_events.tsv")
+    if path.exists() and path != old:
+        return path
+    if not old.with_suffix(".json").is_file():
+        return path
+    sources = read_json(old.with_suffix(".json"), MAX_BYTES, "save the bursts again").get("Sources")
+    uri = str(sources[0]) if isinstance(sources, list) and sources else source.file.name
+    if (origin := Source(source.root, Path(uri))).version != source.version:
+        raise FileNotFoundError(
+            f"{out} has no result {desc!r} of {source.file.name}: {old.name} comes from "
+            f"{origin.file.name}. Give that recording, or detect the bursts in this one."
+        )
+    return old
 
 
 def _place(source: Source, root: PathLike | None, desc: str | None) -> tuple[Path, str]:

@@ -1,41 +1,55 @@
 """Read a recording with its sidecars."""
 
-import os
 import re
-import tempfile
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 import mne
-import mne_bids
 import numpy as np
 
-from .._log import Verbose, log_level, record_warnings, warn
-from ..recording import explaining_damage
-from ..results.tsv import write_tsv
-from ._repair import match_names, repair
+from .._checks import listing
+from .._log import Verbose, log_level, logger, record_warnings, warn
+from ..recording import Marks, explaining_damage, is_join
+from ._annotations import annotate_events, joins_in, names_channels, read_events
+from ._channels import describe_channels
+from ._marks import keep_own_marks, mark_joins
+from ._mirror import describe_info
+from ._repair import check_volts, placed, repair_positions
+from ._signal import open_signal
 from .sources import BIDSPathLike, Source
-from .tables import check_present, read_rows
+from .tables import check_present
 
-# What mne-bids says of things that are repaired here, or that no analysis needs.
-_NOISE = re.compile(
-    r"No BIDS -> MNE mapping|Unable to map|participants\.tsv|Did not find any (events|electrodes|"
-    r"coordsystem)|DigMontage|coordinate (frame|system)|[Ff]iducial|without locations|"
-    r"Not setting position|'boundary' events|lowercase spelling|head radius|head frame|"
-    r"Data will be preloaded"
+# What MNE and mne-bids say that has no bearing on the numbers. All else reaches the user.
+_HARMLESS = re.compile(
+    # These are about the participant, and may quote a name.
+    r"Unable to map|participants\.tsv|Invalid patient information|"
+    # Only types that are rightly "misc" are left without a mapping, and joins are marked.
+    r"No BIDS -> MNE mapping|'boundary' events|"
+    # These are about names and memory, and about files that mne-bids is not shown.
+    r"naming conventions|Data will be preloaded|Did not find any"
+)
+# These matter only if an EEG electrode is left without a position.
+_OF_POSITIONS = re.compile(
+    r"DigMontage|[Cc]oordinate (frame|system|unit)|[Ff]iducial|without locations|"
+    r"Not setting position|head radius|head frame|No coordsystem\.json"
 )
 
 
 def read_raw(bids_path: BIDSPathLike, *, verbose: Verbose = None) -> mne.io.BaseRaw:
     """Read a recording as :func:`mne_bids.read_raw_bids` does, and repair its channels.
 
-    Channels that the sidecars give no type get one from their standard names. EEG electrodes with
-    no position, or an impossible one, get those of the 10-05 system. One warning says what was
-    repaired. EEGLAB's ``boundary`` events become ``EDGE`` marks. Nothing is written to the tree.
+    The sidecars are those that the inheritance principle of BIDS gives the recording. Channels
+    that they give no type get one from their standard names. EEG electrodes with no position, or an
+    impossible one, get those of the 10-05 system. One warning says what was repaired. An event
+    applies to the channels in its ``channel`` column. The signal file's own ``BAD`` marks stay, and
+    joins such as EEGLAB's ``boundary`` events become ``EDGE`` marks. The tree is never changed.
 
     Parameters
     ----------
     bids_path : BIDSPath | path-like
-        The recording, or the path of its file. Entities may be left out while only one fits.
+        The recording, or the path of its file, which may be a ``_raw.fif`` of mne-bids-pipeline.
+        Entities may be left out while only one recording fits.
     verbose : bool | str | int | None
         MNE's log level during the call.
 
@@ -46,79 +60,72 @@ def read_raw(bids_path: BIDSPathLike, *, verbose: Verbose = None) -> mne.io.Base
     """
     source = Source.of(bids_path)
     with log_level(verbose):
-        with record_warnings() as messages:
-            raw, native = _read(source)
-        for message in dict.fromkeys(messages):
-            if not _NOISE.search(message):
-                warn(message)
-        repair(raw, native, source)
+        sidecars = listing((path.name for path in source.sidecars.files()), 20) or "no sidecar"
+        logger.info(f"Reading {source.file} with {sidecars}.")
+    with _all_warnings() as messages:
+        raw = _read(source)
+    unplaced = len(placed(raw.info)) < raw.get_channel_types().count("eeg")
+    for message in dict.fromkeys(messages):
+        if not _HARMLESS.search(message) and (unplaced or not _OF_POSITIONS.search(message)):
+            warn(message)
     return raw
 
 
-def open_signal(source: Source) -> mne.io.BaseRaw:
-    """Open a recording's file, without its sidecars."""
-    _check_signal(source)
-    options = {"allow_maxshield": True} if source.file.suffix == ".fif" else {}
-    with explaining_damage(source.file):
-        if not source.file.suffix:
-            signal = min(
-                path for path in source.file.iterdir() if re.match(r"0$|\w+,rf", path.name)
-            )
-            return mne.io.read_raw_bti(signal, source.file / "config", None, verbose="error")
-        return mne.io.read_raw(source.file, verbose="error", **options)
+@contextmanager
+def _all_warnings() -> Iterator[list[str]]:
+    """Collect MNE's warnings, which it gives only at this level, and keep them out of its log."""
+
+    def drop(_: object) -> bool:
+        return False
+
+    logger.addFilter(drop)
+    try:
+        with log_level("warning"), record_warnings() as messages:
+            yield messages
+    finally:
+        logger.removeFilter(drop)
 
 
-def _check_signal(source: Source) -> None:
-    if source.file.suffix == ".json":
-        raise FileNotFoundError(f"{source.file} has no signal file beside it. Download that too.")
-    check_present(source.file)
-
-
-def _read(source: Source) -> tuple[mne.io.BaseRaw, mne.Info]:
-    """Return the recording as mne-bids describes it, and the info of its file alone."""
+def _read(source: Source) -> mne.io.BaseRaw:
     for path in source.inputs():
         check_present(path)
     raw = open_signal(source)
-    mismatch = match_names(raw, source)
-    with tempfile.TemporaryDirectory() as folder:
-        bids_path = source.bids_path(_mirror(source, Path(folder)))
-        try:
-            with record_warnings() as messages:
-                described = mne_bids.read_raw_bids(bids_path, on_ch_mismatch=mismatch)
-        except Exception as error:  # a damaged sidecar may raise anything
-            cause = " ".join(str(error).replace(folder, str(source.root)).split())
-            cause = re.sub(r"Either align channel names.*", " Give both the same names", cause)
-            raise ValueError(
-                f"mne-bids can't read the sidecars of {source.file} ({type(error).__name__}: "
-                f"{cause}). Check them with the BIDS validator."
-            ) from error
-    for message in messages:
-        warn(message.replace(folder, str(source.root)))
-    # What mne-bids opened points into the mirror, which is gone.
-    native, raw.info = raw.info, described.info
-    annotations = described.annotations.copy()
-    if annotations.orig_time is None:
-        annotations.onset = np.asarray(annotations.onset) - raw.first_time
-    return raw.set_annotations(annotations, verbose="error"), native
+    if strays := [path.name for path in source.sidecars.strays()]:
+        warn(
+            f"The tables {listing(strays)} are not read, as they have an entity that the "
+            "recording's first file lacks. If they describe it, name them after it."
+        )
+    metadata = source.sidecars.metadata(source.datatype)
+    _read_channels(raw, metadata, source)
+    _read_annotations(raw, metadata, source)
+    with explaining_damage(source.file):
+        check_volts(raw)
+    return raw
 
 
-def _mirror(source: Source, root: Path) -> Path:
-    """Link the recording's files into another tree, and return the root to read from.
+def _read_channels(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source) -> None:
+    channels = describe_channels(raw, source)
+    info = describe_info(source, channels.table, metadata)
+    # What mne-bids opened points into a tree that is gone, so only its info is kept. That has the
+    # file's channels in the file's order, and only after the swap are any moved or dropped.
+    raw.rename_channels(dict(zip(raw.ch_names, info.ch_names, strict=True)))
+    raw.set_meas_date(info["meas_date"])
+    native, raw.info = raw.info, info
+    if channels.order != list(range(len(raw.ch_names))):
+        raw.reorder_channels([raw.ch_names[index] for index in channels.order])
+    done = channels.repairs + (repair_positions(raw, native) if source.datatype == "eeg" else [])
+    if done:
+        warn(
+            f"The sidecars lack types or positions, so channel names were used: {'; '.join(done)}."
+        )
 
-    mne-bids may put lock files beside what it reads, and fails on a spreadsheet's participants.tsv.
-    """
-    try:
-        for path in (path for folder in source.folders for path in folder.iterdir()):
-            if path.parent == source.file.parent or path.is_file():
-                link = root / path.relative_to(source.root)
-                link.parent.mkdir(parents=True, exist_ok=True)
-                link.symlink_to(path, path.is_dir())
-    except OSError:  # Windows allows links in its developer mode only
-        return source.root
-    table, subject = source.root / "participants.tsv", source.entities["subject"]
-    (root / table.name).unlink(missing_ok=True)
-    if os.path.lexists(table):
-        row = read_rows(table, "participant_id", "sub", [subject])
-        row.insert(0, "participant_id", f"sub-{subject}")
-        write_tsv(row, root / table.name)
-    return root
+
+def _read_annotations(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source) -> None:
+    own = raw.annotations
+    marks = Marks.of(own)
+    joins = marks.onset[[is_join(text) for text in marks.description]] - raw.first_time
+    if (events := read_events(source)) is not None:
+        annotate_events(raw, events, source)
+        keep_own_marks(raw, own, source, names_channels(events))
+        joins = np.r_[joins, joins_in(events)]
+    mark_joins(raw, joins, metadata)

@@ -20,7 +20,10 @@ RECORDS = ".mne_bursts"
 
 _DESCRIPTION = "dataset_description.json"
 _BIDS_VERSION = "1.10.0"
-_IGNORED = ("*_summary.tsv", "*_features.tsv", "*_components.tsv", "*_erds.npz", "*.html")
+_IGNORED = (
+    *("*_summary.tsv", "*_features.tsv", "*_components.tsv", "*_heartbeat.tsv"),
+    *("*_erds.npz", "*.html"),
+)
 _IGNORED_FOLDERS = ("figures", "group")
 _MAX_BYTES = 10**7
 
@@ -29,21 +32,21 @@ def check_output(out: Path, raw_root: Path) -> None:
     """Raise unless derivatives of this data set may go into the folder."""
     target, source = out.resolve(), raw_root.resolve()
     inside = target.is_relative_to(source) and source / "derivatives" not in target.parents
-    own = _description(out)
+    own = read_description(out)
     if inside or _holds_raw_data(out, own):
         raise ValueError(
             f"{out} holds raw data, or lies among it, and derivatives could overwrite that. Give "
             f"a folder of their own, such as {raw_root / 'derivatives' / 'mne_bursts'}."
         )
     for parent in target.parents:
-        if _description(parent) and _holds_raw_data(parent, _description(parent)):
+        if read_description(parent) and _holds_raw_data(parent, read_description(parent)):
             if target.relative_to(parent).parts[0].startswith("sub-"):
                 raise ValueError(f"{out} lies among the raw data of {parent}. Give another folder.")
             break
     check_writable([out / _DESCRIPTION], overwrite=True)
     link = own.get("DatasetLinks", {}).get("raw", "")
-    linked = _description(out / url2pathname(urlparse(link).path)) if link else {}
-    if linked and linked.get("Name") != _description(raw_root).get("Name"):
+    linked = read_description(out / url2pathname(urlparse(link).path)) if link else {}
+    if linked and linked.get("Name") != read_description(raw_root).get("Name"):
         raise ValueError(
             f"{out} holds derivatives of another data set ({link}). Give a new folder."
         )
@@ -56,7 +59,8 @@ def _holds_raw_data(folder: Path, description: dict[str, Any]) -> bool:
     return any(folder.glob("sub-*/")) and not (folder / RECORDS).exists()
 
 
-def _description(root: Path) -> dict[str, Any]:
+def read_description(root: Path) -> dict[str, Any]:
+    """Return a data set's description, which is empty if it has none."""
     path = root / _DESCRIPTION
     return read_json(path, _MAX_BYTES, "mend it") if path.is_file() else {}
 
@@ -65,7 +69,7 @@ def describe_dataset(out: Path, raw_root: Path, descriptions: dict[str, str]) ->
     """Write or extend the description, ``.bidsignore`` and ``descriptions.tsv``."""
     for desc, text in descriptions.items():
         write_text(out / RECORDS / "descriptions" / f"desc-{desc}", text)
-    own, source = _description(out), _description(raw_root)
+    own, source = read_description(out), read_description(raw_root)
     nested = out.resolve().is_relative_to(raw_root.resolve())
     relative = nested and Path(os.path.relpath(raw_root.resolve(), out.resolve())).as_posix()
     link = relative or raw_root.as_uri()

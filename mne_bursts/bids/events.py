@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from .._log import record_warnings
 from ..dsp.band import Band
 from ..results import Bursts
 from ..results.placing import check_events
 from ..results.sidecar import Origin
-from ._read import open_signal
+from ._signal import open_signal
 from .sources import Source
 
 
@@ -29,7 +30,8 @@ def origin_of(bursts: Bursts, source: Source) -> Origin:
             "on the Raw or Epochs."
         )
     check_events(timeline)
-    raw = open_signal(source)
+    with record_warnings():  # they were given when the recording was read
+        raw = open_signal(source)
     starts, slack = (
         timeline.epoch_starts - raw.first_time,
         2 / min(timeline.sfreq, raw.info["sfreq"]),

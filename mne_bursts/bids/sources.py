@@ -1,34 +1,38 @@
 """Find the recordings of a BIDS tree. Unlike mne-bids, this also lists those that can't be read."""
 
 import os
-from dataclasses import dataclass
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Self, TypeAlias
 
 from mne_bids import BIDSPath
 
 from .._checks import check_type, listing
-from .._files import PathLike, as_path, unpadded
+from .._files import PathLike, as_path
+from .filenames import VERSION_ENTITIES, entities_of, suffix_of, within, without
+from .sidecars import Sidecars
 
 BIDSPathLike: TypeAlias = BIDSPath | PathLike
 
-#: mne-bids' name of each entity.
-ENTITIES = {
-    "sub": "subject",
-    "ses": "session",
-    "task": "task",
-    "acq": "acquisition",
-    "run": "run",
-    "proc": "processing",
-    "recording": "recording",
-    "space": "space",
-    "split": "split",
-    "desc": "description",
-}
 DATATYPES = ("eeg", "ieeg", "meg")
-# A folder with no extension is a 4D/BTi recording. The sidecar stands in for a missing signal.
-_EXTENSIONS = (".vhdr", ".set", ".edf", ".bdf", ".fif", ".ds", ".con", ".sqd", ".mefd", ".nwb", "")
-_SIDECARS = ("channels", "events", "electrodes", "coordsystem", "scans")
+#: What mne-bids reads. A 4D/BTi recording is a folder, with ``.pdf`` or with no extension.
+READABLE = (
+    *(".vhdr", ".set", ".edf", ".bdf", ".fif", ".ds", ".con", ".sqd", ".mefd", ".cdt", ".snirf"),
+    *(".pdf", ""),
+)
+#: Signal files that mne-bids doesn't read: those that BIDS allows, and others that people add.
+UNSUPPORTED = (
+    *(".raw", ".kdf", ".ave", ".nwb"),
+    *(".cnt", ".mff", ".gdf", ".lay", ".bin", ".xdf", ".gz", ".zip"),
+)
+# These stand in for a signal file that is missing.
+_REMAINS = (".json", ".eeg", ".fdt")
+_OTHER_DATATYPES = ("emg", "nirs")  # mne-bids reads them, but they are no part of a cohort
+_OF_EVENTS = ("sub", "ses", "task", "acq", "run")  # the entities that BIDS allows on events
+_DESCRIPTION = "dataset_description.json"
 
 
 @dataclass(frozen=True)
@@ -41,86 +45,126 @@ class Source:
     @classmethod
     def of(cls, bids_path: BIDSPathLike) -> Self:
         """Find the one recording that a BIDSPath or a file's path names."""
-        check_type("bids_path", bids_path, (BIDSPath, str, os.PathLike), "a BIDSPath, or a path")
-        if isinstance(bids_path, BIDSPath):
-            if bids_path.root is None or bids_path.subject is None:
-                raise ValueError("bids_path lacks its root or its subject. Set them with update().")
-            root, datatype = absolute(Path(bids_path.root)), bids_path.datatype
-            wanted = {key: value for key, value in bids_path.entities.items() if value is not None}
-        else:
-            file = absolute(as_path("bids_path", bids_path))
-            wanted, datatype = entities_of(file), file.parent.name
-            depth = 2 + ("session" in wanted)
-            if "subject" not in wanted or len(file.parents) <= depth:
-                raise ValueError(f"{file} is not named as a recording in a BIDS tree.")
-            root = file.parents[depth]
-        wanted.pop("split", None)
-        own = find_sources(root, wanted["subject"])
-        found = [s for s in own if datatype in (None, s.datatype) and _within(wanted, s.entities)]
+        root, wanted, datatype, ending = _parse(bids_path)
+        own = find_sources(root, wanted["subject"], (*DATATYPES, *_OTHER_DATATYPES))
+        found = [s for s in own if datatype in (None, s.datatype) and within(wanted, s.entities)]
+        found = [s for s in found if s.datatype in DATATYPES] or found
         found = [s for s in found if len(s.entities) == len(wanted)] or found
+        found = [s for s in found if s.entities == wanted] or found
+        if ending.startswith("epo") or (not own and find_epochs(root, wanted["subject"])):
+            raise ValueError(
+                f"bids_path ({wanted}) names epochs (_epo.fif), and no continuous recording. Give "
+                "the _raw.fif file, or detect bursts in what mne.read_epochs returns."
+            )
         if len(found) != 1:
             choice = listing(each.file.name for each in found or own) or "none"
             raise (ValueError if found else FileNotFoundError)(
                 f"bids_path ({wanted}) names {len(found)} recordings in {root}. Name one; that "
                 f"subject has {choice}."
             )
-        return cls(found[0].root, found[0].file)
+        # A recording may be there in two formats.
+        file = found[0].file
+        named = file.with_name(f"{file.name.rpartition('_')[0]}_{ending}")
+        fits = suffix_of(named) in (file.parent.name, "raw") and named.suffix.lower() in READABLE
+        return cls(root, named if fits and os.path.lexists(named) else file)
 
     @property
     def entities(self) -> dict[str, str]:
         """The entities, of which ``split`` is none: the parts are one recording."""
-        return {key: value for key, value in entities_of(self.file).items() if key != "split"}
+        return without(entities_of(self.file), "split")
 
     @property
     def datatype(self) -> str:
-        """``"eeg"``, ``"ieeg"`` or ``"meg"``."""
+        """The name of the recording's folder, such as ``"eeg"``."""
         return self.file.parent.name
 
     @property
     def name(self) -> str:
-        """The file's name, less its split and extension."""
-        return f"{self._stem(('split-',))}_{self.datatype}"
+        """The file's entities, less its split, and its data type."""
+        return "_".join([*self._parts, self.datatype])
 
     @property
-    def folders(self) -> list[Path]:
-        """The folders from which sidecars apply, from the root down."""
-        inner = self.file.relative_to(self.root).parents
-        return [self.root / folder for folder in reversed(inner)]
+    def version(self) -> dict[str, str]:
+        """The entities that say how the recording was processed."""
+        return {key: label for key, label in self.entities.items() if key in VERSION_ENTITIES}
+
+    @property
+    def original(self) -> str:
+        """The name that all processed versions of the recording share."""
+        return re.sub(r"_(proc|desc)-[^_]*", "", self.name)
+
+    @property
+    def from_pipeline(self) -> bool:
+        """Whether MNE saved the file with all that is known of it, as mne-bids-pipeline does."""
+        return suffix_of(self.file) == "raw"
+
+    @property
+    def study_root(self) -> Path:
+        """The folder with participants.tsv. Derivatives that lack one use their raw data's."""
+        nested = self.root.parent.name == "derivatives"
+        inherits = nested and not os.path.lexists(self.root / "participants.tsv")
+        outer = self.root.parent.parent
+        return outer if inherits and os.path.lexists(outer / _DESCRIPTION) else self.root
+
+    @cached_property
+    def sidecars(self) -> Sidecars:
+        """The sidecars that describe the recording."""
+        return Sidecars(self.root, self.file)
+
+    def label(self, desc: str) -> str:
+        """Extend a result's label with the entities that BIDS doesn't allow in its name."""
+        pairs = (part.partition("-") for part in self._parts)
+        words = [word for key, _, label in pairs if key not in _OF_EVENTS for word in (key, label)]
+        return desc + "".join(word[:1].upper() + word[1:].replace("-", "") for word in words)
 
     def derived(self, ending: str, desc: str | None = None) -> Path:
         """Return the path of a derivative, from the root of the derivatives."""
-        stem = (
-            self._stem(("split-", "desc-")) + f"_desc-{desc}" if desc else self._stem(("split-",))
-        )
-        return self.file.parent.relative_to(self.root) / f"{stem}_{ending}"
+        parts = self._parts
+        if desc:
+            parts = [part for part in parts if part.partition("-")[0] in _OF_EVENTS]
+            parts.append(f"desc-{self.label(desc)}")
+        return self.file.parent.relative_to(self.root) / "_".join([*parts, ending])
+
+    def signal_files(self) -> list[Path]:
+        """Return the signal's file or folder, its further parts, and its companions."""
+        suffix = re.compile(rf"{re.escape(suffix_of(self.file))}(-\d+)?")
+        return [
+            path
+            for path in sorted(self.file.parent.iterdir())
+            if suffix.fullmatch(suffix_of(path))
+            and path.suffix not in (".json", ".lock")
+            and replace(self, file=path).name == self.name
+        ]
 
     def inputs(self) -> list[Path]:
         """Return the files that bear on the signal, its channels and its events."""
-        found, entities = [], self.entities
-        for path in (path for folder in self.folders for path in sorted(folder.iterdir())):
-            own = {k: v for k, v in entities_of(path).items() if k not in ("space", "split")}
-            if _suffix(path) in (*_SIDECARS, self.datatype) and _within(own, entities):
-                if not path.is_dir():
-                    found.append(path)
-                elif own:
-                    found += sorted(each for each in path.rglob("*") if not each.is_dir())
+        found = self.sidecars.files()
+        for path in self.signal_files():
+            found += (
+                sorted(p for p in path.rglob("*") if not p.is_dir()) if path.is_dir() else [path]
+            )
         return found
 
-    def sidecar(self, suffix: str) -> Path | None:
-        """Return the nearest table with this suffix that applies."""
-        found = [p for p in self.inputs() if (_suffix(p), p.suffix) == (suffix, ".tsv")]
-        return max(found, key=lambda p: (len(p.parts), len(entities_of(p))), default=None)
+    @property
+    def _parts(self) -> list[str]:
+        return [part for part in self.file.name.split("_")[:-1] if not part.startswith("split-")]
 
-    def bids_path(self, root: Path) -> BIDSPath:
-        """Describe the recording to mne-bids, as lying under this root."""
-        entities = entities_of(self.file)
-        if unknown := [key for key in entities if key not in ENTITIES.values()]:
-            raise ValueError(f"{self.file} has the entity {listing(unknown)}, unknown to mne-bids.")
-        kind = {"datatype": self.datatype, "suffix": self.datatype}
-        return BIDSPath(**entities, **kind, root=root, extension=self.file.suffix or ".pdf")
 
-    def _stem(self, without: tuple[str, ...]) -> str:
-        return "_".join(p for p in self.file.name.split("_")[:-1] if not p.startswith(without))
+def _parse(bids_path: BIDSPathLike) -> tuple[Path, dict[str, str], str | None, str]:
+    """Return the root, the entities, the data type, and the suffix with its extension."""
+    check_type("bids_path", bids_path, (BIDSPath, str, os.PathLike), "a BIDSPath, or a path")
+    if isinstance(bids_path, BIDSPath):
+        if bids_path.root is None or bids_path.subject is None:
+            raise ValueError("bids_path lacks its root or its subject. Set them with update().")
+        wanted = {key: value for key, value in bids_path.entities.items() if value is not None}
+        ending = f"{bids_path.suffix or bids_path.datatype}{bids_path.extension or ''}"
+        return absolute(Path(bids_path.root)), without(wanted, "split"), bids_path.datatype, ending
+    file = absolute(as_path("bids_path", bids_path))
+    wanted = without(entities_of(file), "split")
+    depth = 2 + ("session" in wanted)
+    if "subject" not in wanted or len(file.parents) <= depth:
+        raise ValueError(f"{file} is not named as a recording in a BIDS tree.")
+    return file.parents[depth], wanted, file.parent.name, file.name.split("_")[-1]
 
 
 def absolute(path: Path) -> Path:
@@ -133,7 +177,7 @@ def check_root(bids_root: PathLike) -> Path:
     root = absolute(as_path("bids_root", bids_root))
     if not root.is_dir():
         raise FileNotFoundError(f"{root} doesn't exist, or is no folder. Check the path.")
-    if not os.path.lexists(root / "dataset_description.json"):
+    if not os.path.lexists(root / _DESCRIPTION):
         raise ValueError(
             f"{root} is no BIDS data set, as it has no dataset_description.json. Give the folder "
             "that holds that file and the sub-* folders."
@@ -141,15 +185,27 @@ def check_root(bids_root: PathLike) -> Path:
     return root
 
 
-def find_sources(root: Path, subject: str = "*") -> list[Source]:
-    """List the EEG, iEEG and MEG recordings, in the order of their names."""
-    folders = [
+def find_sources(
+    root: Path, subject: str = "*", datatypes: Sequence[str] = DATATYPES
+) -> list[Source]:
+    """List the continuous recordings, in the order of their names."""
+    folders = _folders(root, subject, datatypes)
+    return sorted((s for folder in folders for s in _sources(root, folder)), key=lambda s: s.name)
+
+
+def find_epochs(root: Path, subject: str = "*") -> list[Source]:
+    """List the files of epochs that MNE has saved."""
+    folders = _folders(root, subject, DATATYPES)
+    return [Source(root, p) for folder in folders for p in sorted(folder.glob("sub-*_epo.fif"))]
+
+
+def _folders(root: Path, subject: str, datatypes: Sequence[str]) -> list[Path]:
+    return [
         folder
         for pattern in (f"sub-{subject}/*", f"sub-{subject}/ses-*/*")
-        for folder in root.glob(pattern)
-        if folder.name in DATATYPES and folder.is_dir()
+        for folder in sorted(root.glob(pattern))
+        if folder.name in datatypes and folder.is_dir()
     ]
-    return sorted((s for folder in folders for s in _sources(root, folder)), key=lambda s: s.name)
 
 
 def _sources(root: Path, folder: Path) -> list[Source]:
@@ -157,32 +213,16 @@ def _sources(root: Path, folder: Path) -> list[Source]:
         path
         for path in sorted(folder.iterdir())
         if path.name.startswith("sub-")
-        and _suffix(path) == folder.name
+        and (suffix_of(path) == folder.name or path.name.endswith("_raw.fif"))
         and entities_of(path).get("acquisition") not in ("crosstalk", "calibration")
+        and (path.suffix != ".pdf" or path.is_dir())
     ]
     found: dict[str, Source] = {}
-    for extension in (*_EXTENSIONS, ".json"):
+    for extension in (*READABLE, *UNSUPPORTED, *_REMAINS):
         for source in (Source(root, path) for path in files if path.suffix.lower() == extension):
-            shared = extension == ".json" and any(
-                _within(source.entities, other.entities) for other in found.values()
+            shared = extension in _REMAINS and any(
+                within(source.entities, other.entities) for other in found.values()
             )
             if not shared:
                 found.setdefault(source.name, source)
     return list(found.values())
-
-
-def entities_of(path: Path) -> dict[str, str]:
-    """Parse the entities of a file's name."""
-    pairs = (part.partition("-") for part in path.name.split("_")[:-1])
-    return {ENTITIES.get(key, key): value for key, dash, value in pairs if dash}
-
-
-def _suffix(path: Path) -> str:
-    return path.name.split("_")[-1].split(".")[0]
-
-
-def _within(some: dict[str, str], entities: dict[str, str]) -> bool:
-    def plain(key: str, value: object) -> object:
-        return unpadded(value) if key == "run" else value
-
-    return all(plain(key, entities.get(key)) == plain(key, value) for key, value in some.items())

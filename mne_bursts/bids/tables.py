@@ -8,11 +8,22 @@ from pathlib import Path
 import pandas as pd
 
 from .._checks import listing
-from .._files import loosely, plain_label
-from ..results.tsv import read_cells
+from .._files import loosely, plain_label, read_text
+from ..results.tsv import MAX_BYTES, plain_name, read_cells
+
+MISSING = "n/a"
+#: The columns from which mne-bids names an event, in the order in which it prefers them.
+NAME_COLUMNS = ("trial_type", "stim_type", "value")
 
 _MISSING = ("", "n/a", "na", "nan", "#n/a")
 _DECIMAL_COMMA = re.compile(r"^(-?\d+),(\d{1,2}|\d{4,})$")  # 1,234 may be a thousand and more
+_COLUMNS = {
+    name.lower(): name
+    for name in (
+        *("type", "units", "status", "x", "y", "z", "acq_time"),
+        *("duration", *NAME_COLUMNS, "sample", "channel", "HED"),
+    )
+}
 
 
 def check_present(path: Path) -> None:
@@ -41,6 +52,38 @@ def read_table(path: Path, key: str) -> pd.DataFrame:
 
 def _value(text: str) -> str | None:
     return None if loosely(text) in _MISSING else _DECIMAL_COMMA.sub(r"\1.\2", text.strip())
+
+
+def read_sidecar(path: Path, key: str) -> pd.DataFrame:
+    """Read a recording's table, in which "NA" or "1,2" may be a name: as text, with ``n/a``.
+
+    The index is the line's number. The columns that BIDS defines are spelled as it spells them.
+    """
+    check_present(path)
+    lines = enumerate(re.split(r"\r\n?|\n", read_text(path, MAX_BYTES)), 1)
+    rows = {number: line.split("\t") for number, line in lines if line.strip()}
+    header = [_unquoted(cell) for cell in rows.pop(min(rows))] if rows else [key]
+    regular = len(set(header)) == len(header) and {len(r) for r in rows.values()} <= {len(header)}
+    if key in header and regular:
+        table = pd.DataFrame(list(rows.values()), list(rows), header, object).map(_unquoted)
+    else:
+        table = pd.concat(read_cells(path, [key], "give every row a value or n/a", others=True))
+    spelled = {name: _COLUMNS.get(plain_name(name), name) for name in table.columns}
+    table = table.rename(columns={old: new for old, new in spelled.items() if new not in table})
+    cells = table.drop(columns="", errors="ignore").map(str.strip).astype(object)
+    return cells.mask(cells.map(str.lower).isin(["", MISSING, "#n/a"]), MISSING)
+
+
+def _unquoted(cell: str) -> str:
+    quoted = re.fullmatch(r'"((?:[^"]|"")*)"', cell := cell.strip())
+    return quoted[1].replace('""', '"') if quoted else cell
+
+
+def write_sidecar(table: pd.DataFrame, path: Path) -> None:
+    """Write a table for mne-bids, which knows no quotes."""
+    rows = [table.columns, *table.astype(object).to_numpy()]
+    lines = ("\t".join(re.sub(r"[\t\r\n]", " ", str(cell)) for cell in row) for row in rows)
+    path.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 def read_rows(path: Path, key: str, prefix: str, labels: Iterable[str]) -> pd.DataFrame:

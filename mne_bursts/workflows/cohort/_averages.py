@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -40,12 +41,15 @@ def count_components(group: Group) -> None:
     table = group.table("components.tsv")
     if not len(table):
         return
-    keys, counts = ["condition", "step"], list(table.loc[:, "brain":"kept"])
+    keys, counts = [*group.versions, "condition", "step"], list(table.loc[:, "brain":"kept"])
     means = table.groupby([*keys, "subject"], sort=False)[counts].mean().groupby(keys, sort=False)
     cohort = means.mean().assign(n_subjects=means.size()).reset_index()
     group.write("components", [cohort])
     caption = "The mean over subjects, with ICA fitted after each step."
-    add_figure(group.report, "Mean counts", caption, plot_components(cohort), "Components")
+    for version, own in cells(cohort, group.versions):
+        title = ", ".join(["Mean counts", *version.values()])
+        figure = plot_components(own.drop(columns=group.versions))
+        add_figure(group.report, title, caption, figure, "Components")
     add_table(group.report, "Table", cohort, "Components")
 
 
@@ -57,19 +61,29 @@ def average_maps(group: Group) -> None:
     for name, section in group.settings.erds.items():
         files = derived_files(group.sources, group.out, "erds.npz", name)
         test = {key: section[key] for key in ("alpha", "correction", "n_permutations")}
-        for number, (label, side) in enumerate(sides.items()):
-            with part(f"The grand average of {name!r} in {label!r}"):
-                table = group.labels.loc[list(files)]
+        versions = cells(group.named_labels.loc[list(files)], group.versions)
+        for (version, table), (number, (label, side)) in product(
+            versions, enumerate(sides.items())
+        ):
+            if any(key in side for key in version) and not select_rows(table, side, label).any():
+                continue  # this side is another version
+            tag = f"{number}{_camel_case(label)}" if side else "all"
+            tag += _camel_case(side_name(version))
+            shown = ", ".join([label, *version.values()])
+            with part(f"The grand average of {name!r} in {shown!r}"):
                 subjects = table[select_rows(table, side, label)].groupby("subject").groups
                 maps = [_mean_map([files[str(each)] for each in own]) for own in subjects.values()]
                 average = motor.grand_average(
                     maps, random_state=group.settings.random_state, **test
                 )
-                tag = f"{number}{re.sub(r'[^a-zA-Z0-9]', '', label.title())}" if side else "all"
                 average.save(group.stage.path(f"group/desc-{name}_{tag}_erds.npz"))
                 caption = f"The mean of {len(maps)} subjects."
                 figure = average.plot_layout(show=False)
-                add_figure(group.report, f"{name}: {label}", caption, figure, "ERD/S")
+                add_figure(group.report, f"{name}: {shown}", caption, figure, "ERD/S")
+
+
+def _camel_case(text: str) -> str:
+    return re.sub(r"[^a-zA-Z0-9]", "", text.title())
 
 
 def _mean_map(paths: list[Path]) -> motor.ERDSMap:

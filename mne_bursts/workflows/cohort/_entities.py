@@ -1,14 +1,29 @@
 """The columns that a recording's name gives."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from ...bids.sources import Source
 
+#: The columns that tell processed versions of the same recording apart.
+VERSION_COLUMNS = ("processing", "desc")
 #: The columns that tell the recordings apart, and by which they may be chosen.
-ENTITY_COLUMNS = ("subject", "session", "task", "acquisition", "run", "processing", "datatype")
+ENTITY_COLUMNS = ("subject", "session", "task", "acquisition", "run", *VERSION_COLUMNS, "datatype")
 
 
 def entity_row(source: Source) -> dict[str, Any]:
     """Return a recording's value in each of these columns, or None."""
     entities = source.entities | {"datatype": source.datatype}
-    return {key: entities.get(key) for key in ENTITY_COLUMNS}
+    entities["desc"] = entities.get("description", "")
+    return {key: entities.get(key) or None for key in ENTITY_COLUMNS}
+
+
+def version_columns(sources: Iterable[Source]) -> list[str]:
+    """Return the columns in which versions of the same recording differ. These are never pooled."""
+    rows = [(source.original, entity_row(source)) for source in sources]
+    n_recordings = len({original for original, _ in rows})
+    return [
+        column
+        for column in VERSION_COLUMNS
+        if len({(original, row[column]) for original, row in rows}) > n_recordings
+    ]

@@ -13,9 +13,10 @@ import pandas as pd
 
 from ..._log import record_warnings, warn
 from ...bids.sources import Source
-from ...results.tsv import write_tsv
+from ...results.tsv import MISSING, write_tsv
 from ...stats.selection import select_pair
 from ._derived import derived_table
+from ._entities import version_columns
 from ._ledger import Stage
 from ._settings import Settings
 
@@ -35,7 +36,9 @@ class Group:
     def table(self, ending: str, desc: str | None = None) -> pd.DataFrame:
         """Join one kind of table of all recordings, with their labels in front."""
         table = derived_table(self.sources, self.out, ending, desc)
-        return self.labels.reset_index().merge(table.astype({"recording": str}), on="recording")
+        return self.named_labels.reset_index().merge(
+            table.astype({"recording": str}), on="recording"
+        )
 
     def write(self, name: str, tables: list[pd.DataFrame]) -> pd.DataFrame:
         """Write the tables as one, if there are any."""
@@ -50,7 +53,18 @@ class Group:
         varying = [
             n for n in ("datatype", "task") if n in self.labels and self.labels[n].nunique() > 1
         ]
-        return [n for n in [*varying, "condition"] if not any(n in side for side in pair)]
+        columns = [*varying, *self.versions, "condition"]
+        return [n for n in columns if not any(n in side for side in pair)]
+
+    @cached_property
+    def versions(self) -> list[str]:
+        """The columns that tell versions of the same recording apart."""
+        return version_columns(self.sources)
+
+    @cached_property
+    def named_labels(self) -> pd.DataFrame:
+        """The labels, in which the version that lacks an entity has a name too."""
+        return self.labels.fillna(dict.fromkeys(self.versions, MISSING))
 
     @cached_property
     def summaries(self) -> dict[str, pd.DataFrame]:

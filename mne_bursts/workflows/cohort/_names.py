@@ -6,11 +6,10 @@ from operator import eq
 from typing import Any
 
 import mne
-import pandas as pd
 
 from ..._checks import check_option
 from ...bids.sources import Source
-from ...bids.tables import read_table
+from ...bids.tables import MISSING, NAME_COLUMNS, read_sidecar
 from ...recording import is_called
 from ._settings import Settings
 
@@ -40,16 +39,16 @@ def _events(settings: Settings) -> set[str]:
 
 
 def _channels_of(source: Source) -> Iterable[str] | None:
-    path = source.sidecar("channels")
-    return None if path is None else read_table(path, "name")["name"].dropna()
+    path = source.sidecars.table("channels")
+    return None if path is None else read_sidecar(path, "name")["name"]
 
 
 def _events_of(source: Source) -> Iterable[str] | None:
     """Return the names from which mne-bids makes its descriptions, alone and joined."""
-    if (path := source.sidecar("events")) is None:
+    if (path := source.sidecars.table("events")) is None or source.from_pipeline:
         return None
-    table = read_table(path, "onset").filter(["trial_type", "stim_type", "value"])
-    rows = [[text for text in row if pd.notna(text)] for row in table.drop_duplicates().to_numpy()]
+    table = read_sidecar(path, "onset").filter(NAME_COLUMNS)
+    rows = [[text for text in row if text != MISSING] for row in table.drop_duplicates().to_numpy()]
     return [text for row in rows for text in [*row, "/".join(row)]]
 
 

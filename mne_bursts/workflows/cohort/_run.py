@@ -22,6 +22,7 @@ from ...preprocessing.settings import require_libraries
 from ...recording.bands import parse_bands
 from ._choice import choose_sources
 from ._config import Config, read_config
+from ._entities import entity_row, version_columns
 from ._group import run_group
 from ._labels import label_sources
 from ._ledger import Ledger
@@ -87,7 +88,7 @@ def run_cohort(
     Parameters
     ----------
     bids_root : path-like
-        The data set, which is never changed.
+        The data set, which is never changed. It may be the output of mne-bids-pipeline.
     out : path-like
         The folder of the derivatives.
     level : "participant" | "group" | None
@@ -146,7 +147,7 @@ def run_cohort(
             if settings.clean is not None:
                 require_libraries(settings.clean)
             with connect(scheduler) as client:
-                _describe(root, folder, settings, document)
+                _describe(sources, folder, settings, document)
                 _run_participants(jobs, table, n_jobs, client)
         for name in table.index[table["status"] == "to do"]:
             cause = Ledger(folder, name).read().get("cause", _NOT_RUN)
@@ -168,21 +169,30 @@ def _labels(given: Any) -> list[str] | None:
 
 
 def _jobs(sources: list[Source], out: Path, settings: Settings, overwrite: bool) -> list[Job]:
-    def key(source: Source) -> tuple[str, str]:
-        return source.entities["subject"], source.datatype if settings.by_subject else source.name
+    """Put together the recordings that share a threshold: a subject's, of one type and version."""
+    jobs = []
+    for _, group in groupby(sources, lambda source: source.entities["subject"]):
+        own = list(group)
+        columns = ["datatype", *version_columns(own)]
+        shared: dict[object, list[Source]] = {}
+        for source in own:
+            kind = tuple(entity_row(source)[column] for column in columns)
+            shared.setdefault(kind if settings.by_subject else source.name, []).append(source)
+        jobs += [
+            Job(tuple(s), out, settings, overwrite, _version.__version__) for s in shared.values()
+        ]
+    return jobs
 
-    return [
-        Job(tuple(own), out, settings, overwrite, _version.__version__)
-        for _, own in groupby(sorted(sources, key=key), key)
-    ]
 
-
-def _describe(root: Path, out: Path, settings: Settings, document: dict[str, Any]) -> None:
+def _describe(
+    sources: list[Source], out: Path, settings: Settings, document: dict[str, Any]
+) -> None:
     descriptions = dict.fromkeys(settings.erds, "Maps of ERD/S.") | {
         name: describe_detection(section["method"], parse_bands(section["band"]))
         for name, section in settings.detect.items()
     }
-    describe_dataset(out, root, descriptions)
+    labelled = {s.label(name): text for s in sources for name, text in descriptions.items()}
+    describe_dataset(out, sources[0].root, labelled)
     write_text(out / _SETTINGS, json.dumps(document, indent=2) + "\n")
 
 

@@ -1,0 +1,157 @@
+"""Turn events.tsv into annotations. Every row is used, or named in a warning."""
+
+import math
+import re
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne_bids import BIDSPath
+
+from .._checks import listing
+from .._log import record_warnings, warn
+from ..recording import is_join
+from ._electrodes import electrode
+from ._mirror import beside, read_shown, write_json
+from .dataset import read_description
+from .sources import Source
+from .tables import MISSING, NAME_COLUMNS, read_sidecar, write_sidecar
+
+_CHANNEL_COLUMNS = ("channel", "channels", "ch_names")
+_RESERVED = ("description", "ch_names", "hed_string")  # MNE refuses these among the extras
+_LINE = "mne_bursts_line"
+# What mne-bids says of the stand-in for the signal, and not of the events.
+_OF_STAND_IN = re.compile(r"Did not find any|participants\.tsv|annotation\(s\) that were|is empty")
+
+
+def read_events(source: Source) -> pd.DataFrame | None:
+    """Return the rows that have an onset, with onsets and durations as numbers."""
+    if (path := source.sidecars.table("events")) is None:
+        return None
+    table = read_sidecar(path, "onset")
+    if "duration" not in table:
+        table["duration"] = MISSING
+    for column in ("onset", "duration"):
+        table[column] = [_seconds(text, column, line, path) for line, text in table[column].items()]
+    table = table.astype({"onset": float, "duration": float})
+    _say(table, table["onset"].isna(), "have no onset, and are left out")
+    table = table.dropna(subset="onset")
+    names = table.filter(NAME_COLUMNS)
+    bad = names.map(lambda text: text.upper().startswith("BAD") and "boundary" not in text)
+    lasting = "mark bad data but have no duration, so no time is left out for them"
+    _say(table, bad.any(axis=1) & table["duration"].isna(), lasting)
+    return table.fillna({"duration": 0.0})
+
+
+def joins_in(table: pd.DataFrame) -> "pd.Series[float]":
+    """Return the onsets of the joins, of which a row's ``value`` alone may tell."""
+    return table["onset"][table.filter(NAME_COLUMNS).map(is_join).any(axis=1)]
+
+
+def annotate_events(raw: mne.io.BaseRaw, table: pd.DataFrame, source: Source) -> None:
+    """Replace the recording's annotations with the events."""
+    metadata, length = source.sidecars.metadata("events"), raw.n_times / raw.info["sfreq"]
+    table = _with_names(table)
+    # The duration of a join is that of the data which were cut out there.
+    ends = table["onset"] + table["duration"].mask(table.index.isin(joins_in(table).index), 0)
+    outside = (table["onset"] > length) | (ends < 0)
+    where = f"the recording's {length:.6g} s"
+    _say(table, outside, f"lie outside {where}, and are left out")
+    beyond = (table["onset"] < 0) | (ends > length + 1 / raw.info["sfreq"])
+    _say(table, beyond & ~outside, f"reach beyond {where}, and are shortened")
+    channels = _channels(table, metadata, raw.ch_names)
+    annotations = _named_by_mne_bids(table, metadata, length, source)
+    for index, extras in enumerate(annotations.extras):
+        annotations.ch_names[index] = channels.get(int(extras.pop(_LINE)), ())
+    raw.set_annotations(annotations, emit_warning=False)
+
+
+def names_channels(table: pd.DataFrame) -> bool:
+    """Tell whether a table of events can say which channels they concern."""
+    return not table.columns.intersection(list(_CHANNEL_COLUMNS)).empty
+
+
+def _seconds(text: str, column: str, line: object, path: Path) -> float:
+    try:
+        seconds = float("nan" if text.lower() in (MISSING, "na") else text.replace(",", "."))
+    except ValueError:
+        seconds = math.inf
+    if math.isinf(seconds) or (column == "duration" and seconds < 0):
+        raise ValueError(
+            f"{path}, line {line}: {text!r} is no {column} in seconds. Write a number, or n/a."
+        )
+    return seconds
+
+
+def _say(table: pd.DataFrame, rows: "pd.Series[bool]", what: str) -> None:
+    if rows.any():
+        warn(
+            f"In events.tsv, the events in the lines {listing(table.index[rows].tolist())} {what}."
+        )
+
+
+def _with_names(table: pd.DataFrame) -> pd.DataFrame:
+    """Name an event that has no trial_type by its value, since mne-bids would drop it."""
+    columns = [column for column in NAME_COLUMNS if column in table]
+    if not columns:
+        return table
+    names = table[columns[0]]
+    for column in columns[1:]:
+        names = names.mask(names == MISSING, table[column])
+    _say(table, names == MISSING, f"have no {' or '.join(columns)}, and are left out")
+    return table.assign(**{columns[0]: names})[names != MISSING]
+
+
+def _channels(
+    table: pd.DataFrame, metadata: dict[str, Any], ch_names: list[str]
+) -> dict[Any, tuple[str, ...]]:
+    """Return the channels that the event in each line concerns. None stands for all."""
+    if not names_channels(table):
+        return {}
+    column = next(name for name in _CHANNEL_COLUMNS if name in table)
+    entry = metadata.get(column)
+    delimiter = str(entry.get("Delimiter") or "") if isinstance(entry, dict) else ""
+    spelled = pd.Series(ch_names, [electrode(name) for name in ch_names])
+    known = spelled[~spelled.index.duplicated(False)].to_dict() | {n: n for n in ch_names}
+    found, unknown = {}, []
+    for cell in table[column].unique():
+        names = [name.strip() for name in (cell.split(delimiter) if delimiter else [cell])]
+        own = {name: known.get(name) or known.get(electrode(name)) for name in names}
+        found[cell] = tuple(dict.fromkeys(filter(None, own.values())))
+        unknown += [n for n in own if not own[n] and n.lower() not in (MISSING, "all", "")]
+    if unknown:
+        warn(
+            f"events.tsv names the channels {listing(dict.fromkeys(unknown))}, which the recording "
+            "lacks. An event that names no channel of the recording applies to all of them."
+            + " For several in one cell, give their Delimiter in events.json."
+            * (not delimiter)
+        )
+    return {line: found[cell] for line, cell in table[column].items()}
+
+
+def _named_by_mne_bids(
+    table: pd.DataFrame, metadata: dict[str, Any], length: float, source: Source
+) -> mne.Annotations:
+    """Let mne-bids make the descriptions, extras and HED tags, on a stand-in for the signal.
+
+    On the signal itself it would shift all events, if that is cropped, undated and has skips.
+    """
+    if table.empty:
+        return mne.Annotations([], [], [])
+    table = table.rename(columns={name: f"{name}_" for name in _RESERVED})
+    with tempfile.TemporaryDirectory() as folder, record_warnings() as messages:
+        shown = BIDSPath("1", task="rest", root=folder, datatype="meg", suffix="meg")
+        shown.update(extension=".fif").mkdir()
+        seconds = np.zeros((1, math.ceil(length) + 1))
+        mne.io.RawArray(seconds, mne.create_info(1, 1.0)).save(shown.fpath)
+        write_sidecar(table.assign(**{_LINE: table.index}), beside(shown, "events.tsv"))
+        write_json(metadata, beside(shown, "events.json"))
+        write_json(read_description(source.root), Path(folder, "dataset_description.json"))
+        annotations = read_shown(shown, source).annotations
+    for message in messages:
+        if not _OF_STAND_IN.search(message):
+            warn(message)
+    return annotations

@@ -1,0 +1,137 @@
+"""Give each channel of a signal file its row of channels.tsv, and a type if that has none."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import mne
+import pandas as pd
+
+from .._checks import listing
+from .._log import warn
+from ._electrodes import electrode, guess_type, is_numbered_cap
+from .sources import Source
+from .tables import MISSING, read_sidecar
+
+_STIMULUS = "STI 014"  # MNE makes this channel up for some formats, so channels.tsv may lack it
+_AS_IN_FILE = "MEGOTHER"  # mne-bids leaves the type of a MEG channel as it finds it
+_BRAIN = re.compile(r"EEG|ECOG|SEEG|DBS|MEG(?!REF|OTHER)\w+")
+_PHYSIOLOGICAL = re.compile(r"[HV]?EOG|ECG|EMG|RESP|GSR|TEMP|TRIG|EYEGAZE|PUPIL|HLU|(MEG|NIRS)\w*")
+# The other types that BIDS defines. To MNE they are all "misc".
+_MISCELLANEOUS = re.compile(
+    r"MISC|OTHER|REF|ADC|DAC|AUDIO|PD|PPG|SYSCLOCK|FITERR|LATENCY|(ANG)?ACCEL|GYRO|JNTANG|MAGN|"
+    r"ORNT|POS|VEL"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Channels:
+    """A table with one row for each channel of the file, in the file's order."""
+
+    table: pd.DataFrame
+    order: list[int]  # the channels to keep, in the order of channels.tsv
+    repairs: list[str]
+
+
+def describe_channels(raw: mne.io.BaseRaw, source: Source) -> Channels:
+    """Match channels.tsv to the file, so that mne-bids finds no difference between the two."""
+    path = source.sidecars.table("channels")
+    listed = read_sidecar(path, "name") if path else pd.DataFrame({"name": []})
+    lines = _match(raw.ch_names, dict(zip(listed.index, listed["name"], strict=True)))
+    order = list(range(len(raw.ch_names)))
+    if path and len(listed):
+        order = [i for i in order if i in lines or raw.ch_names[i] != _STIMULUS]
+        unlisted = [raw.ch_names[index] for index in order if index not in lines]
+        absent = listed["name"].drop(list(lines.values())).tolist()
+        _check_match(path, unlisted, absent)
+        if not unlisted and not absent:
+            order.sort(key=lines.__getitem__)
+    elif not source.from_pipeline:
+        warn("No channels.tsv lists the channels, so their types and status come from the file.")
+    table = listed.reindex(
+        index=[lines.get(index) for index in range(len(raw.ch_names))],
+        columns=["name", "type", "units", "status"],
+    )
+    table = table.astype(object).fillna(MISSING).reset_index(drop=True)
+    has_row = table.index.isin(lines)
+    # MNE has numbered the channels that share a name.
+    table["name"] = table["name"].where(has_row & ~table["name"].duplicated(False), raw.ch_names)
+    if table["name"].tolist() != raw.ch_names:
+        warn(
+            "The signal file spells the channels' names otherwise; those of channels.tsv are used."
+        )
+    table["status"] = _status(table, raw, source)
+    table["type"], repairs = _types(table, has_row.tolist(), raw, source)
+    return Channels(table, order, repairs)
+
+
+def _match(ch_names: list[str], listed: dict[int, str]) -> dict[int, int]:
+    """Return the line of the table for each channel that has one."""
+    lines: dict[int, int] = {}
+    for in_file, in_table in ((str, str), (electrode, electrode), (_unnumbered, electrode)):
+        free: dict[str, list[int]] = {}
+        taken = set(lines.values())
+        for line in (line for line in listed if line not in taken):
+            free.setdefault(in_table(listed[line]), []).append(line)
+        left: dict[str, list[int]] = {}
+        for index in (index for index in range(len(ch_names)) if index not in lines):
+            left.setdefault(in_file(ch_names[index]), []).append(index)
+        for name, indices in left.items():
+            if len(indices) == len(free.get(name, ())):
+                lines |= dict(zip(indices, free[name], strict=True))
+    return lines
+
+
+def _unnumbered(ch_name: str) -> str:
+    """Drop the number that MNE adds to a repeated name, and CTF to every name."""
+    return electrode(re.sub(r"-\d+$", "", ch_name))
+
+
+def _check_match(path: Path, unlisted: list[str], absent: list[str]) -> None:
+    if unlisted and (len(unlisted) == len(absent) or set(unlisted) & set(absent)):
+        raise ValueError(
+            f"{path} lists the channels {listing(absent)}, where the signal file has "
+            f"{listing(unlisted)}. Give both the same names, each once."
+        )
+    if unlisted:
+        warn(f"channels.tsv lacks {listing(unlisted)}, whose type and status come from the file.")
+    if absent:
+        warn(f"channels.tsv lists {listing(absent)}, which the signal file lacks.")
+
+
+def _status(table: pd.DataFrame, raw: mne.io.BaseRaw, source: Source) -> "pd.Series[str]":
+    """Let the file's own bad channels stand, unless the table says that they are good."""
+    status = table["status"].str.lower()
+    if unknown := sorted(set(status) - {"good", "bad", MISSING}):
+        warn(
+            f"channels.tsv has the status {listing(unknown)}, which is not heeded. Write 'bad' for "
+            "a channel that is to be left out."
+        )
+    bad_in_file = pd.Series(raw.ch_names).isin(raw.info["bads"])
+    return status.mask(bad_in_file & ((status != "good") | source.from_pipeline), "bad")
+
+
+def _types(
+    table: pd.DataFrame, has_row: list[bool], raw: mne.io.BaseRaw, source: Source
+) -> tuple[list[str], list[str]]:
+    """Return each channel's BIDS type, and say which were not taken from the table."""
+    types, native = table["type"].str.upper().tolist(), raw.get_channel_types()
+    # A table in which no channel is of the brain has used "MISC" for "unknown".
+    trusted = [_BRAIN, _PHYSIOLOGICAL, *[_MISCELLANEOUS] * any(map(_BRAIN.fullmatch, types))]
+    file_knows = source.datatype not in ("eeg", "ieeg") or source.from_pipeline
+    numbered_cap = is_numbered_cap(table["name"])
+    changed: dict[str, list[str]] = {}
+    for index, name in enumerate(table["name"]):
+        if any(pattern.fullmatch(types[index]) for pattern in trusted):
+            continue
+        kind = native[index]
+        if not file_knows and kind in ("eeg", "misc"):  # readers' defaults
+            guess = guess_type(name, source.datatype, numbered_cap)
+            kind = guess or ("misc" if has_row[index] else kind)
+        types[index] = _AS_IN_FILE if kind == native[index] else kind.upper()
+        if has_row[index] or kind != native[index]:
+            changed.setdefault(kind, []).append(name)
+    return types, [
+        f"{listing(names) if len(names) < 5 else f'{len(names)} channels'} typed {kind}"
+        for kind, names in changed.items()
+    ]

@@ -1,0 +1,48 @@
+"""What the names of channels say: their type, and their place on the head."""
+
+import re
+from collections.abc import Iterable
+from functools import cache
+
+import mne
+
+from ..dsp.intervals import Array
+from ..recording import standard_montage
+
+_BY_NAME = {"eog": r"eog", "ecg": r"e[ck]g", "emg": r"emg", "misc": r"^[xyz]$|^acc"}
+_INTRACRANIAL = {"ecog": r"ecog", "seeg": r"seeg", "dbs": r"lfp|stn|gpi|dbs"}
+# BioSemi's A1 to H32 (1-A1 with several boxes), EGI's E1, plain numbers, and ANT's 1LA and LL1.
+_NUMBERED = re.compile(r"((\d-)?[a-h]|ch|chan|channel|[lrz]|ll|rr)?[ _-]?\d+|\d+[lrz][a-e]?")
+# A sleep montage calls its two eye channels E1 and E2, so two numbers don't make a cap.
+_MIN_NUMBERED = 3
+
+
+@cache
+def standard_positions() -> dict[str, Array]:
+    """Return the 10-05 positions in the head's frame, by their names in lower case."""
+    montage = mne.channels.transform_to_head(standard_montage())
+    return {name.lower(): at for name, at in montage.get_positions()["ch_pos"].items()}
+
+
+def electrode(ch_name: str) -> str:
+    """Drop what recorders add to an electrode's name, and its letter case."""
+    return re.sub(r"^eeg[ _-]*|[ -]*(ref|le)$|[. ]+$", "", ch_name.strip().lower())
+
+
+def is_numbered_cap(ch_names: Iterable[str]) -> bool:
+    """Tell whether electrodes are numbered, so that A1 or C3 is not that of the 10-05 system."""
+    names = {electrode(name) for name in ch_names}
+    numbered, usual = set(filter(_NUMBERED.fullmatch, names)), names & standard_positions().keys()
+    return len(numbered - usual) >= max(_MIN_NUMBERED, len(usual - numbered) + 1)
+
+
+def guess_type(ch_name: str, datatype: str, numbered_cap: bool) -> str | None:
+    """Return MNE's type for a channel with a well-known name."""
+    name = electrode(ch_name)
+    if datatype == "eeg":
+        ends = name.split("-")  # a bipolar channel names two electrodes
+        usual = len(ends) <= 2 and all(end in standard_positions() for end in ends)
+        if usual or (numbered_cap and _NUMBERED.fullmatch(name)):
+            return "eeg"
+    patterns = _BY_NAME | (_INTRACRANIAL if datatype == "ieeg" else {})
+    return next((kind for kind, p in patterns.items() if re.search(p, ch_name.lower())), None)

@@ -1,0 +1,113 @@
+"""Keep a signal file's own marks beside its events, and mark its joins."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._log import warn
+from ..dsp.intervals import Array
+from ..recording import Marks, add_spans, is_join, is_unusable
+from .sources import Source
+
+_ROUNDING = 1e-3  # seconds by which a table may differ from the file; at least one sample
+
+
+def keep_own_marks(
+    raw: mne.io.BaseRaw, own: mne.Annotations, source: Source, names_channels: bool
+) -> None:
+    """Add the file's bad spans and joins that events.tsv omits; of a pipeline's file, all marks.
+
+    A table with no column for channels can't say that a mark is on some alone, so the file does.
+    """
+    listed, marks = Marks.of(raw.annotations), Marks.of(own)
+    slack, free, omitted = _slack(raw), np.ones(len(listed.onset), bool), []
+    for index, (text, channels) in enumerate(zip(marks.description, marks.ch_names, strict=True)):
+        if is_join(text) or not (is_unusable(text) or source.from_pipeline):
+            continue  # joins become EDGE marks
+        apart = np.maximum(
+            abs(listed.onset - marks.onset[index]), abs(listed.duration - marks.duration[index])
+        )
+        twins = [
+            other
+            for other in np.flatnonzero(free & (apart <= slack))
+            # mne-bids may have added a slash and the event's value to its name.
+            if f"{listed.description[other]}/".lower().startswith(f"{text}/".lower())
+            and (not names_channels or set(listed.ch_names[other]) in (set(), set(channels)))
+        ]
+        if not twins:
+            omitted.append(index)
+            continue
+        free[twins[0]] = False
+        if not names_channels:
+            raw.annotations.ch_names[twins[0]] = channels
+    if omitted:
+        kept = own[omitted]
+        _plain(raw).append(
+            kept.onset, kept.duration, kept.description, kept.ch_names, extras=list(kept.extras)
+        )
+
+
+def mark_joins(raw: mne.io.BaseRaw, onsets: Array, metadata: dict[str, Any]) -> None:
+    """Put one EDGE mark at each of these seconds, and between the epochs of an epoched file."""
+    sfreq, marks = raw.info["sfreq"], Marks.of(raw.annotations)
+    edges = marks.onset[[text.upper().startswith("EDGE") for text in marks.description]]
+    samples = np.ceil(onsets * sfreq - 1e-3).astype(int)
+    samples = samples[(samples > 0) & (samples < raw.n_times)]
+    any_marked = bool(len(samples) or len(edges) or "BAD_ACQ_SKIP" in marks.description)
+    kind, length = str(metadata.get("RecordingType")).lower(), _epoch_length(metadata)
+    if kind == "epoched" and length * sfreq >= 1:
+        samples = np.r_[samples, _epoch_starts(raw, length, bool(len(samples) or len(edges)))]
+    elif kind in ("epoched", "discontinuous") and not any_marked:
+        warn(
+            f"The sidecar's RecordingType is {kind!r}, but no join is marked, so filters and "
+            "bursts may reach across one. Add a 'boundary' event at each to events.tsv"
+            + (", or give the EpochLength." if kind == "epoched" else ".")
+        )
+    marked, slack = (edges - raw.first_time) * sfreq, _slack(raw) * sfreq
+    new: list[int] = []
+    for sample in np.unique(samples):
+        if not (abs(np.r_[marked, new[-1:]] - sample) <= slack).any():
+            new.append(sample)
+    if new:
+        _plain(raw)
+        add_spans(raw, np.column_stack([new, new]), "EDGE boundary")
+
+
+def _epoch_length(metadata: dict[str, Any]) -> float:
+    """Return the seconds of an epoch, or 0 if they aren't given."""
+    try:
+        length = float(metadata["EpochLength"])
+    except (KeyError, TypeError, ValueError):
+        return 0.0
+    return length if np.isfinite(length) else 0.0
+
+
+def _epoch_starts(raw: mne.io.BaseRaw, length: float, joins_marked: bool) -> Array:
+    """Return where each but the first of the epochs begins, which lie end to end in the file."""
+    size = round(min(length * raw.info["sfreq"], raw.n_times))
+    for n_times in size, size + 1:  # MNE's epochs include their last instant
+        if raw.n_times % n_times == 0:
+            return np.arange(n_times, raw.n_times, n_times)
+    if joins_marked:
+        return np.empty(0, int)
+    warn(
+        f"The sidecar's RecordingType is 'epoched', so the signal is cut every {length:g} s, its "
+        "EpochLength. That leaves a shorter piece at the end: check that the length is right."
+    )
+    return np.arange(size, raw.n_times, size)
+
+
+def _slack(raw: mne.io.BaseRaw) -> float:
+    return float(max(_ROUNDING, 1.01 / raw.info["sfreq"]))
+
+
+def _plain(raw: mne.io.BaseRaw) -> mne.Annotations:
+    """Make the annotations such that marks without a HED tag may be added. Tags stay as extras."""
+    if type(old := raw.annotations) is not mne.Annotations:
+        onset, extras = old.onset - raw.first_time, list(old.extras)
+        plain = mne.Annotations(
+            onset, old.duration, old.description, None, old.ch_names, extras=extras
+        )
+        raw.set_annotations(plain, emit_warning=False)
+    return raw.annotations

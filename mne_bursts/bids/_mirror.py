@@ -1,0 +1,147 @@
+"""Show mne-bids a tree that holds one recording, and only the sidecars that apply to it.
+
+Left to itself, mne-bids takes a sibling's sidecars, merges no JSON files, fails on a spreadsheet's
+tables, and may put lock files beside what it reads.
+"""
+
+import json
+import os
+import re
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import mne
+import mne_bids
+import pandas as pd
+from mne_bids import BIDSPath
+
+from .._log import record_warnings, warn
+from .filenames import ENTITIES, entities_of, without
+from .sources import Source
+from .tables import MISSING, read_rows, read_sidecar, write_sidecar
+
+
+def describe_info(source: Source, channels: pd.DataFrame, metadata: dict[str, Any]) -> mne.Info:
+    """Return the info that mne-bids gives the recording, with all its channels in their order."""
+    with tempfile.TemporaryDirectory() as folder:
+        shown = _name(source, Path(folder))
+        _link_signal(source, shown)
+        write_sidecar(channels, beside(shown, "channels.tsv"))
+        write_json(_usable(metadata), beside(shown, f"{source.datatype}.json"))
+        _show_electrodes(source, shown)
+        _show_scan(source, shown)
+        _show_participant(source, shown)
+        return read_shown(shown, source).info
+
+
+def read_shown(shown: BIDSPath, source: Source) -> mne.io.BaseRaw:
+    """Read with mne-bids, whose messages are made to name the real tree."""
+
+    def real(text: object) -> str:
+        sidecars = str(beside(shown, ""))
+        named = re.sub(rf"{re.escape(sidecars)}(?=\w+\.(tsv|json))", "", str(text))
+        return named.replace(str(shown.root), str(source.root))
+
+    try:
+        with record_warnings() as messages:
+            raw = mne_bids.read_raw_bids(shown, on_ch_mismatch="rename")
+    except Exception as error:  # a damaged sidecar may raise anything
+        raise ValueError(
+            f"mne-bids can't read the sidecars of {source.file} ({type(error).__name__}: "
+            f"{' '.join(real(error).split())}). Check them with the BIDS validator."
+        ) from error
+    for message in messages:
+        warn(real(message))
+    return raw
+
+
+def beside(shown: BIDSPath, ending: str) -> Path:
+    """Return the path of one of the recording's own sidecars."""
+    stem = shown.copy().update(split=None, suffix=None, extension=None).basename
+    return Path(shown.directory, f"{stem}_{ending}")
+
+
+def write_json(document: dict[str, Any], path: Path) -> None:
+    """Write a sidecar."""
+    path.write_text(json.dumps(document), encoding="utf-8")
+
+
+def _name(source: Source, root: Path) -> BIDSPath:
+    """Name the recording as it is named, as far as mne-bids allows that."""
+    entities = {
+        key: re.sub(r"\D" if key in ("run", "split") else "-", "", label) or None
+        for key, label in entities_of(source.file).items()
+        if key in ENTITIES.values()
+    }
+    entities["task"] = entities.get("task") or "none"
+    extension = source.file.suffix.lower() or ".pdf"
+    if extension == ".fif":  # without a split, mne-bids follows the link, away from further parts
+        entities.setdefault("split", "01")
+    kind = {"datatype": source.datatype, "suffix": source.datatype, "extension": extension}
+    return BIDSPath(**entities, **kind, root=root, check=False).mkdir()
+
+
+def _link_signal(source: Source, shown: BIDSPath) -> None:
+    """Link the signal's files under their own names, and under the name that is shown."""
+    own, name = source.signal_files(), Path(shown.basename)
+    links = {p.name: p for p in source.file.parent.iterdir() if p.suffix not in (".json", ".tsv")}
+    links |= {name.stem + p.suffix: p for p in own if p.stem == source.file.stem}
+    links[name.name] = source.file
+    for link, path in links.items():
+        target = Path(shown.directory, link)
+        try:
+            target.symlink_to(path, path.is_dir())
+        except OSError:  # Windows allows links in its developer mode only
+            if path in own or not path.name.startswith("sub-"):
+                (shutil.copytree if path.is_dir() else shutil.copyfile)(path, target)
+
+
+def _usable(metadata: dict[str, Any]) -> dict[str, Any]:
+    """Leave out the kind of recording, which is heeded elsewhere, and read a number in quotes."""
+    usable: dict[str, Any] = without(metadata, "RecordingType", "PowerLineFrequency")
+    given = str(metadata.get("PowerLineFrequency") or MISSING)
+    if number := re.fullmatch(r"\s*(\d+\.?\d*)\s*(Hz)?", given):
+        usable["PowerLineFrequency"] = float(number[1])
+    elif given != MISSING:
+        warn(f"The sidecar's PowerLineFrequency, {given!r}, is no number, and is not used.")
+    return usable
+
+
+def _show_electrodes(source: Source, shown: BIDSPath) -> None:
+    path = source.sidecars.table("electrodes")
+    if path is None or not len(table := read_sidecar(path, "name")):
+        return
+    if frame := source.sidecars.metadata("coordsystem"):
+        table = table.reindex(columns=["name", "x", "y", "z"], fill_value=MISSING)
+        axes = {axis: table[axis].str.replace(",", ".") for axis in "xyz"}
+        write_sidecar(table.assign(**axes), beside(shown, "electrodes.tsv"))
+        write_json(frame, beside(shown, "coordsystem.json"))
+    else:
+        warn("No coordsystem.json applies to electrodes.tsv, so its positions are not used.")
+
+
+def _show_scan(source: Source, shown: BIDSPath) -> None:
+    """Show the recording's row of scans.tsv, whichever of its files that names."""
+    path = source.sidecars.table("scans")
+    if path is None or "acq_time" not in (table := read_sidecar(path, "filename")):
+        return
+    files = [Path(name.replace("\\", "/")) for name in table["filename"]]
+    times = dict(zip((file.name for file in files), table["acq_time"], strict=True))
+    names = [source.file.name, *(each.name for each in source.signal_files()), shown.basename]
+    if own := [times[name] for name in names if name in times]:
+        name = f"{source.datatype}/{shown.basename.removesuffix('.pdf')}"
+        row = {"filename": [name], "acq_time": own[:1]}
+        scans = BIDSPath(shown.subject, shown.session, root=shown.root)
+        write_sidecar(pd.DataFrame(row), beside(scans, "scans.tsv"))
+    elif times:
+        warn("scans.tsv doesn't list the recording, so its date is that of the signal file.")
+
+
+def _show_participant(source: Source, shown: BIDSPath) -> None:
+    table = source.study_root / "participants.tsv"
+    if os.path.lexists(table):
+        row = read_rows(table, "participant_id", "sub", [source.entities["subject"]])
+        row.insert(0, "participant_id", f"sub-{shown.subject}")
+        write_sidecar(row.fillna(MISSING), Path(shown.root, table.name))
