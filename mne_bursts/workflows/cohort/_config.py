@@ -11,12 +11,11 @@ from typing import Any
 from ..._checks import check_option
 from ..._files import PathLike, existing_file, read_text
 from ...results.sidecar import jsonable
+from ._limits import MAX_BYTES, LimitError, check_toml, check_values
 
 Config = PathLike | Mapping[str, Any] | None
 
 _PRESETS = Path(__file__).with_name("presets")
-_MAX_BYTES = 10**6
-_MAX_DEPTH = 10
 
 
 def preset_names() -> list[str]:
@@ -52,22 +51,18 @@ def read_config(config: Config, preset: str | None) -> dict[str, Any]:
         config = tomllib.loads(read_preset(preset))
     elif config is not None and not isinstance(config, Mapping):
         config = _read_toml(existing_file("config", config))
-    _check_depth(config, _MAX_DEPTH)
+    try:
+        check_values(config)
+    except LimitError as error:
+        raise ValueError(f"The settings are too large: {error}. Simplify them.") from None
     return json.loads(json.dumps(dict(config or {}), default=jsonable))
 
 
-def _check_depth(value: object, room: int) -> None:
-    if isinstance(value, Mapping | list | tuple):
-        if not room:
-            raise ValueError(f"The settings are nested more than {_MAX_DEPTH} deep. Flatten them.")
-        for item in value.values() if isinstance(value, Mapping) else value:
-            _check_depth(item, room - 1)
-
-
 def _read_toml(path: Path) -> dict[str, Any]:
-    lines, errors = read_text(path, _MAX_BYTES).splitlines(), []
+    lines, errors = read_text(path, MAX_BYTES).splitlines(), []
     for text in _readings(lines):
         try:
+            check_toml(text)
             document = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             errors.append(error)
@@ -75,6 +70,8 @@ def _read_toml(path: Path) -> dict[str, Any]:
         if not document:
             raise ValueError(f"{path} holds no settings. For the defaults, give no file.")
         return document
+    if isinstance(errors[0], LimitError):
+        raise ValueError(f"{path} can't be read as settings: {errors[0]}. Simplify the file.")
     curly = any(quote in line for line in lines for quote in "\u201c\u201d\u2018\u2019\u201e")
     raise ValueError(
         f"{path} is not valid TOML: {errors[0]}. "

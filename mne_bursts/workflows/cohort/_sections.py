@@ -1,6 +1,5 @@
 """What each section of the settings may hold, and what is built from it."""
 
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -23,16 +22,17 @@ from ...detectors import Detector
 from ...detectors.methods import METHODS, make_detector
 from ...preprocessing.settings import check_settings
 from ...recording import is_unusable
-from ...recording.bands import NAMED, parse_bands
+from ...recording.bands import parse_bands
 from ...results.boxes import parse_box
 from ...results.summary import FEATURES
 from ...results.table import MEASURES
 from ...results.tsv import plain_name
 from ...stats.selection import check_pair
+from ._detection_names import band_called, warn_if_method_called
 from ._entities import ENTITY_COLUMNS
 from ._keys import Section, defaults_of, fill, named, texts, with_none, words
 
-_OTHER_RHYTHMS = re.compile(r"^(?i:mu)(?![a-z])|(?i:delta|theta|alpha|sigma|gamma)")
+_MAX_CYCLES = 250_000  # of fmax in an epoch
 
 
 def detector_of(section: Section) -> Detector:
@@ -113,20 +113,14 @@ def _detect(given: Any, _: Section) -> Section:
         check_option("reference", section["reference"], ["recording", "subject"])
         check_type("drop_harmonics", section["drop_harmonics"], bool, "true or false")
         if "band" not in typed:
-            section["band"] = _band_called(name)
+            section["band"] = band_called(name, detector.name)
+        if "method" not in typed:
+            warn_if_method_called(name, detector.name)
         parse_bands(section["band"])
         detector_of(section)
         return section | {"picks": texts("picks", section["picks"])}
 
     return named("detect", {"beta": {}} if given is None else given, parse)
-
-
-def _band_called(name: str) -> str:
-    """Return the band that a table's name stands for. One that suggests none stands for beta."""
-    known = {band.replace("_", ""): band for band in NAMED}
-    if name.lower() not in known and _OTHER_RHYTHMS.search(name):
-        raise ValueError("band is missing, and the name suggests no beta. Set it, as in [8, 13].")
-    return known.get(name.lower(), "beta")
 
 
 def _erds(given: Any, _: Section) -> Section:
@@ -138,9 +132,21 @@ def _erds(given: Any, _: Section) -> Section:
         section |= {key: texts(key, section[key]) for key in ("events", "picks")}
         tmin = check_number("tmin", section["tmin"], -600, 600)
         length = check_number("tmax", section["tmax"], tmin, 600, strict=True) - tmin
-        sfreq = 4 * check_number("fmax", section["fmax"], 1, 2000)
-        with record_warnings():
-            motor.erds(_noise(30, length, sfreq, tmin), **erds_options(section | {"picks": None}))
+        fmax = check_number("fmax", section["fmax"], 1, 2000)
+        if length * fmax > _MAX_CYCLES:
+            raise ValueError(
+                f"epochs of {length:g} s hold more than {_MAX_CYCLES:,} cycles of fmax={fmax:g}. "
+                "Shorten them, or lower fmax."
+            )
+        # Given one epoch, erds checks all of its arguments and then stops, before any work.
+        try:
+            with record_warnings():
+                motor.erds(
+                    _noise(length, 4 * fmax, tmin), **erds_options(section | {"picks": None})
+                )
+        except ValueError as error:
+            if "epochs are too few" not in str(error):
+                raise
         return section
 
     return {} if given is None else named("erds", given, parse)
@@ -151,9 +157,9 @@ def erds_options(section: Section) -> Section:
     return {key: value for key, value in section.items() if key not in ("events", "tmin", "tmax")}
 
 
-def _noise(n_epochs: int, length: float, sfreq: float, tmin: float = 0) -> mne.BaseEpochs:
-    """Make epochs to rehearse an analysis on, which checks its arguments as the real one will."""
-    data = np.random.default_rng(0).normal(size=(n_epochs, 1, round(length * sfreq) + 1))
+def _noise(length: float, sfreq: float, tmin: float = 0) -> mne.BaseEpochs:
+    """Make an epoch to rehearse an analysis on, which checks its arguments as the real one will."""
+    data = np.random.default_rng(0).normal(size=(1, 1, round(length * sfreq) + 1))
     return mne.EpochsArray(data, mne.create_info(1, sfreq, "eeg"), tmin=tmin, verbose="error")
 
 
@@ -172,7 +178,7 @@ def _features(given: Any, _: Section) -> Section | None:
     if not (transformers := transformers_of(section | {"regions": None})):
         raise ValueError("band_power and entropy are both off. Leave the section out instead.")
     for transformer in transformers:
-        transformer.fit(_noise(1, duration, 4096.0))
+        transformer.fit(_noise(duration, 4096.0))
     return section
 
 
