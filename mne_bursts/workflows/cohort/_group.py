@@ -15,6 +15,7 @@ from ._gathered import Group
 from ._ledger import Ledger
 from ._methods import describe_methods
 from ._settings import Settings
+from ._withheld import describe_withheld, withheld_columns
 
 _REPORT = "group/report.html"
 _ANALYSES = (
@@ -35,7 +36,8 @@ def run_group(
     ready = [source for source in sources if table["status"][source.name] != "failed"]
     table = table.assign(status=table["status"].replace("skipped", "done"))
     digests = [Ledger(out, source.name).digest() for source in ready]
-    ledger, key = Ledger(out, "group"), [vars(settings), table.to_csv(), digests]
+    withheld = withheld_columns(sources[0].root, settings)
+    ledger, key = Ledger(out, "group"), [vars(settings), table.to_csv(), digests, withheld]
     if not overwrite and ledger.is_done(key):
         return out / _REPORT
     labels = table[table["status"] == "done"].drop(columns=["status", "cause"])
@@ -57,6 +59,8 @@ def run_group(
         if len(warnings := _warnings(ready, out)):
             add_table(report, "Warnings of the participant level", warnings, wrap=True)
         add_table(report, "Recordings", labels.reset_index())
+        if withheld:
+            add_text(report, "Columns that are left out", describe_withheld(withheld))
         save_report(report, stage.path(_REPORT), False)
         ledger.publish(stage, key, {}, overwrite)
     for note in notes:

@@ -9,18 +9,16 @@ import pandas as pd
 
 from ..._checks import check_option, listing, suggestion
 from ..._files import plain_label
-from ..._log import warn
+from ..._log import logger, warn
 from ...bids.sources import Source
 from ...bids.tables import read_rows, read_table
 from ...results.summary import FEATURES
 from ...stats.selection import check_apart, select_rows
 from ._entities import ENTITY_COLUMNS, entity_row
+from ._privacy import BY_NAME
 from ._settings import Settings
+from ._withheld import describe_withheld, withheld_columns
 
-# Columns that may tell who somebody is stay out of the derivatives, unless the settings name them.
-_IDENTIFYING = re.compile(
-    r"name|birth|dob|initials|serial|mrn|address|phone|mail|date|acq_time|(^|_)id$|note|comment"
-)
 _TAKEN = {*ENTITY_COLUMNS, *FEATURES, "recording", "condition", "detection", "ch_name", "band"}
 _TAKEN |= {"status", "cause", "onset", "step", "side", "contrast"}
 
@@ -30,7 +28,6 @@ def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
     names = pd.Index([source.name for source in sources], name="recording")
     table = pd.DataFrame(map(entity_row, sources), names, dtype=object).dropna(axis=1, how="all")
     people, everybody = _of_people(sources[0].root, table)
-    named = {key for pair in settings.contrasts.values() for side in pair for key in side}
     vocabulary = {name: list(values) for name, values in table.items()}
     vocabulary |= {name: [*people[name], *everybody.get(name, ())] for name in people}
     vocabulary["condition"] = list(settings.conditions)
@@ -39,12 +36,16 @@ def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
         columns = _columns_like(template, list(people.columns))
         added[name] = [_of_session(row, columns, table) for row in people.iterrows()]
         vocabulary[name] = [value for column in columns.values() for value in vocabulary[column]]
-    shown = [name for name in people.columns if name in named or not _IDENTIFYING.search(name)]
-    labels = people[shown].assign(**added)
+    withheld = withheld_columns(sources[0].root, settings)
+    labels = people.drop(columns=list(withheld), errors="ignore").assign(**added)
     _check_contrasts(settings, vocabulary)
     labels = labels.rename(columns=lambda name: f"{name}_participant" if name in _TAKEN else name)
     table = table.join(labels)
     _check_sides(settings, table)
+    if withheld:
+        # Nobody expects a column of names in the results, but a judgement of values may surprise.
+        tell = logger.info if set(withheld.values()) == {BY_NAME} else warn
+        tell(describe_withheld(withheld))
     return table
 
 
@@ -100,14 +101,12 @@ def _check_contrasts(settings: Settings, vocabulary: dict[Any, list[Any]]) -> No
     for name, pair in settings.contrasts.items():
         for column, given in (item for side in pair for item in side.items()):
             check_option(f"In [contrasts]: {name!r} has the column", column, list(vocabulary))
-            known = pd.DataFrame({column: vocabulary[column]}).dropna().drop_duplicates()
+            known = pd.Series(vocabulary[column], dtype=object).dropna().unique().tolist()
+            plain = set(map(plain_label, known))
             for value in given if isinstance(given, list) else [given]:
                 # An entity may belong to recordings that this run leaves out.
-                if (
-                    column not in ENTITY_COLUMNS
-                    and not select_rows(known, {column: value}, "").any()
-                ):
-                    check_option(f"In [contrasts]: {column}", str(value), known[column].tolist())
+                if column not in ENTITY_COLUMNS and plain_label(value) not in plain:
+                    check_option(f"In [contrasts]: {column}", str(value), known)
 
 
 def _check_sides(settings: Settings, table: pd.DataFrame) -> None:
