@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mne_bursts.decoding import BandPower  # noqa: F401  (its import is not what is measured)
 from mne_bursts.workflows.cohort._config import read_config
 from mne_bursts.workflows.cohort._limits import LimitError, check_toml
 from mne_bursts.workflows.cohort._settings import Settings
@@ -45,6 +46,10 @@ def little_memory():
         ("".join(f"[detect.a{n}]\n" for n in range(257)), "256 keys"),
         ("random_state = 0x" + "f" * 10_001, "10,000 characters"),
         (f'x = "{"a" * 10_001}"', "10,000 characters"),
+        ("\n" * 100_001, "100,000 lines"),
+        (ERDS + "tmin = -3\ntmax = 3\nalpha = 1e-320", "alpha=1e-320 is out of range"),
+        ("[features]\nduration = 600\nentropy = { level = 22 }", "at most 21"),
+        ("[features]\nduration = 600\nband_power = { band = [9, 8] }", "reversed"),
         (f"random_state = {10**400}", "64 bits"),
         (ERDS + "tmin = -600\ntmax = 599\nfmax = 2000", "250,000 cycles"),
     ],
@@ -58,6 +63,12 @@ def test_settings_past_a_limit_are_refused_cheaply(tmp_path, little_memory, text
 def test_a_large_map_is_checked_without_being_computed(tmp_path, little_memory):
     text = ERDS + "tmin = -100\ntmax = 100\nfmax = 500\nn_permutations = 100000"
     assert settings_of(text, tmp_path).erds["a"]["fmax"] == 500
+
+
+def test_long_segments_are_checked_without_being_computed(tmp_path, little_memory):
+    text = "[features]\nduration = 600\nentropy.level = 20\nband_power.band = [0.11, 0.15]"
+    features = settings_of(text, tmp_path).features
+    assert (features["entropy"]["level"], features["band_power"]["band"]) == (20, [0.11, 0.15])
 
 
 def test_dots_in_comments_text_and_numbers_are_no_keys(tmp_path):

@@ -11,7 +11,7 @@ from typing import Any
 from ..._checks import check_option
 from ..._files import PathLike, existing_file, read_text
 from ...results.sidecar import jsonable
-from ._limits import MAX_BYTES, LimitError, check_toml, check_values
+from ._limits import MAX_BYTES, MAX_LINES, LimitError, check_toml, check_values
 
 Config = PathLike | Mapping[str, Any] | None
 
@@ -60,6 +60,8 @@ def read_config(config: Config, preset: str | None) -> dict[str, Any]:
 
 def _read_toml(path: Path) -> dict[str, Any]:
     lines, errors = read_text(path, MAX_BYTES).splitlines(), []
+    if len(lines) > MAX_LINES:
+        raise ValueError(f"{path} has more than {MAX_LINES:,} lines. Is it the file of settings?")
     for text in _readings(lines):
         try:
             check_toml(text)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 MAX_BYTES = 10**6
+MAX_LINES = 100_000
 MAX_DEPTH = 10
 MAX_KEYS = 256  # in one table
 MAX_VALUES = 20_000

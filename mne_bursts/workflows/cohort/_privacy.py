@@ -55,10 +55,12 @@ _DATE = re.compile(
 )
 _EMAIL = re.compile(r"\w@[\w-]{1,63}\.[a-z]", re.IGNORECASE)
 _LONG_NUMBER = re.compile(r"\d{5}|^0\d\d")
+_UNIT = r"[kmµu]?[glmsva]|cm|lbs?|hz|min|h|hours?|d|days?|w|weeks?|mo|months?|y|yrs?|years?|points?"
 # Such as 27, 0.5, 1e-3, 89+, <5, 20-25, 28/30 and 600 mg.
 _MEASURE = re.compile(
     r"[-+\u2212<>=≤≥~ ]{0,3}(?!0\d\d|\d{5,}+(?:\.0*+)?(?![.\d]))"
-    r"(?:\d{1,3} ?[-\u2013/:] ?\d{1,3}|\d*+\.\d++|\d++)(?:e[-+]?\d\d?)? ?(?:[+%]|[a-zµ/]{1,7})?",
+    r"(?:\d{1,3} ?[-\u2013/:] ?\d{1,3}|\d*+\.\d++|\d++)(?:e[-+]?\d\d?)?"
+    rf" ?(?:[+%]|(?:{_UNIT})(?:/(?:{_UNIT}))?)?",
     re.IGNORECASE,
 )
 _PLACEHOLDER = re.compile(r"[-?.x0]+|9{3,}|none|null|unknown|missing|n\.[ad]\.", re.IGNORECASE)
@@ -67,7 +69,7 @@ _USUAL_LABEL = _words(
     r"controls?|healthy|patients?|parkinson\w{0,3}|tremor|dystonia|epilepsy|sham|placebo|active",
     r"pre|post|baseline|follow-?up|mild|moderate|severe|young|old|low|high|early|late",
 )
-_PLAIN_LABEL = re.compile(r"[a-z_-]+|[A-Z&/+-]{1,4}\d?|[a-z]\d")
+_PLAIN_LABEL = re.compile(r"[a-z_-]+|[A-Z&/+-]{1,4}\d?|[a-z]\d|\d[a-zA-Z]")
 
 
 def identifying(name: str, values: Sequence[str]) -> str | None:

@@ -3,9 +3,6 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import mne
-import numpy as np
-
 from ... import motor, preprocessing
 from ..._checks import (
     check_count,
@@ -16,7 +13,6 @@ from ..._checks import (
     listing,
 )
 from ..._files import loosely
-from ..._log import record_warnings
 from ...bids.sources import DATATYPES
 from ...detectors import Detector
 from ...detectors.methods import METHODS, make_detector
@@ -31,8 +27,7 @@ from ...stats.selection import check_pair
 from ._detection_names import band_called, warn_if_method_called
 from ._entities import ENTITY_COLUMNS
 from ._keys import Section, defaults_of, fill, named, texts, with_none, words
-
-_MAX_CYCLES = 250_000  # of fmax in an epoch
+from ._rehearsal import rehearse_erds, rehearse_features
 
 
 def detector_of(section: Section) -> Detector:
@@ -130,23 +125,7 @@ def _erds(given: Any, _: Section) -> Section:
         if missing := [key for key in required if section[key] is None]:
             raise ValueError(f"{listing(missing)} is missing. Set it.")
         section |= {key: texts(key, section[key]) for key in ("events", "picks")}
-        tmin = check_number("tmin", section["tmin"], -600, 600)
-        length = check_number("tmax", section["tmax"], tmin, 600, strict=True) - tmin
-        fmax = check_number("fmax", section["fmax"], 1, 2000)
-        if length * fmax > _MAX_CYCLES:
-            raise ValueError(
-                f"epochs of {length:g} s hold more than {_MAX_CYCLES:,} cycles of fmax={fmax:g}. "
-                "Shorten them, or lower fmax."
-            )
-        # Given one epoch, erds checks all of its arguments and then stops, before any work.
-        try:
-            with record_warnings():
-                motor.erds(
-                    _noise(length, 4 * fmax, tmin), **erds_options(section | {"picks": None})
-                )
-        except ValueError as error:
-            if "epochs are too few" not in str(error):
-                raise
+        rehearse_erds(section["tmin"], section["tmax"], erds_options(section | {"picks": None}))
         return section
 
     return {} if given is None else named("erds", given, parse)
@@ -155,12 +134,6 @@ def _erds(given: Any, _: Section) -> Section:
 def erds_options(section: Section) -> Section:
     """Return the arguments of ``motor.erds`` in an ``[erds.NAME]``."""
     return {key: value for key, value in section.items() if key not in ("events", "tmin", "tmax")}
-
-
-def _noise(length: float, sfreq: float, tmin: float = 0) -> mne.BaseEpochs:
-    """Make an epoch to rehearse an analysis on, which checks its arguments as the real one will."""
-    data = np.random.default_rng(0).normal(size=(1, 1, round(length * sfreq) + 1))
-    return mne.EpochsArray(data, mne.create_info(1, sfreq, "eeg"), tmin=tmin, verbose="error")
 
 
 def _features(given: Any, _: Section) -> Section | None:
@@ -178,7 +151,7 @@ def _features(given: Any, _: Section) -> Section | None:
     if not (transformers := transformers_of(section | {"regions": None})):
         raise ValueError("band_power and entropy are both off. Leave the section out instead.")
     for transformer in transformers:
-        transformer.fit(_noise(duration, 4096.0))
+        rehearse_features(transformer, duration)
     return section
 
 
