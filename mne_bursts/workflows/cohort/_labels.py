@@ -27,7 +27,8 @@ def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
     """Return one row for each recording, indexed by its name."""
     names = pd.Index([source.name for source in sources], name="recording")
     table = pd.DataFrame(map(entity_row, sources), names, dtype=object).dropna(axis=1, how="all")
-    people, everybody = _of_people(sources[0].root, table)
+    root = sources[0].root
+    people, everybody = _of_people(root, table)
     vocabulary = {name: list(values) for name, values in table.items()}
     vocabulary |= {name: [*people[name], *everybody.get(name, ())] for name in people}
     vocabulary["condition"] = list(settings.conditions)
@@ -36,7 +37,7 @@ def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
         columns = _columns_like(template, list(people.columns))
         added[name] = [_of_session(row, columns, table) for row in people.iterrows()]
         vocabulary[name] = [value for column in columns.values() for value in vocabulary[column]]
-    withheld = withheld_columns(sources[0].root, settings)
+    withheld = withheld_columns(root, settings)
     labels = people.drop(columns=list(withheld), errors="ignore").assign(**added)
     _check_contrasts(settings, vocabulary)
     labels = labels.rename(columns=lambda name: f"{name}_participant" if name in _TAKEN else name)
