@@ -1,6 +1,7 @@
 """Columns that may identify somebody reach no output, and the others stay."""
 
 import logging
+import shutil
 
 import mne
 import pytest
@@ -143,6 +144,15 @@ def test_the_columns_do_not_depend_on_who_is_in_the_run(root):
     with pytest.warns(RuntimeWarning, match=r"'who' \(values that differ.*'seen' \(dates"):
         table = labels(root, participant_label="01")
     assert (table.lab.tolist(), "who" in table) == (["Berlin"], False)
+
+
+def test_a_derivative_without_the_table_takes_its_raw_datas_and_leaves_out_the_same(root):
+    nested = root / "derivatives" / "clean"
+    shutil.copytree(root, nested, ignore=shutil.ignore_patterns("participants.*", "derivatives"))
+    with pytest.warns(RuntimeWarning, match="'key'"):
+        table = run_cohort(nested, root.parent / "out", dry_run=True).recordings
+    assert table.group.tolist() == ["PD", "HC"]
+    assert not {"key", "patientid", "story"} & set(table)
 
 
 def test_real_tables_lose_only_their_ids(data_dir, tmp_path, caplog, monkeypatch):

@@ -36,7 +36,7 @@ def run_group(
     ready = [source for source in sources if table["status"][source.name] != "failed"]
     table = table.assign(status=table["status"].replace("skipped", "done"))
     digests = [Ledger(out, source.name).digest() for source in ready]
-    withheld = withheld_columns(sources[0].root, settings)
+    withheld = withheld_columns(sources[0].study_root, settings)
     ledger, key = Ledger(out, "group"), [vars(settings), table.to_csv(), digests, withheld]
     if not overwrite and ledger.is_done(key):
         return out / _REPORT

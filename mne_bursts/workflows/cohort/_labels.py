@@ -27,7 +27,7 @@ def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
     """Return one row for each recording, indexed by its name."""
     names = pd.Index([source.name for source in sources], name="recording")
     table = pd.DataFrame(map(entity_row, sources), names, dtype=object).dropna(axis=1, how="all")
-    root = sources[0].root
+    root = sources[0].study_root
     people, everybody = _of_people(root, table)
     vocabulary = {name: list(values) for name, values in table.items()}
     vocabulary |= {name: [*people[name], *everybody.get(name, ())] for name in people}
