@@ -16,7 +16,8 @@ from ._tfr import TFRRecording
 #: MNE's warnings, on opening a file, of what this package deals with or what changes no number.
 HANDLED_IN_READING = (
     r"Channels contain different (high|low)pass filters\. (Highest|Lowest) filter|"
-    r"Highpass cutoff frequency|'boundary' events|naming conventions|Data will be preloaded"
+    r"Highpass cutoff frequency|'boundary' events|naming conventions|Data will be preloaded|"
+    r"Invalid patient information"  # which may quote a name
 )
 
 

@@ -24,7 +24,8 @@ def warn_of_pending(info: mne.Info, ch_names: Collection[str]) -> None:
     if pending := [proj["desc"] for proj in pending_projectors(info, ch_names)]:
         warn(
             f"The data has projectors that are not applied ({listing(pending, 3)}), so it is "
-            "analysed without them. Call apply_proj() to use them, or del_proj() to do without."
+            "analysed without them. Call apply_proj() to use them (in a cohort's settings, set "
+            "apply_proj = true in [recordings]), or del_proj() to do without."
         )
 
 

@@ -45,6 +45,8 @@ def describe_methods(group: Group) -> str:
 
 
 def _preparation(settings: Settings) -> Iterator[str]:
+    if settings.apply_proj:
+        yield "The projectors in each file were applied."
     if settings.picks:
         yield f"The channels were {_joined(settings.picks)}."
     yield "Bad channels and segments were left out."

@@ -20,6 +20,7 @@ from ...recording import (
     is_called,
     load_epochs,
     load_raw,
+    pending_projectors,
     pick_channels,
 )
 from ._keys import Section
@@ -47,6 +48,8 @@ def prepare(source: Source, settings: Settings) -> Prepared:
     raw = bids.read_raw(source.file)
     conditions = _conditions(raw, settings.conditions)
     picks, heartbeat = present(raw.info, settings.picks), None
+    if settings.apply_proj and pending_projectors(raw.info, picks):  # before channels are dropped
+        raw = load_raw(raw).apply_proj()
     if (section := settings.remove_heartbeat) is not None:  # before the ECG is dropped
         raw, heartbeat = _without_heartbeat(raw, picks, section)
     raw.pick(picks)

@@ -51,11 +51,13 @@ def _transformers() -> dict[str, Any]:
 
 
 def _recordings(given: Any, _: Section) -> Section:
-    section = fill(given, dict.fromkeys([*ENTITY_COLUMNS[1:], "picks"]))
+    section = fill(given, dict.fromkeys([*ENTITY_COLUMNS[1:], "picks"]) | {"apply_proj": False})
+    apply_proj = section.pop("apply_proj")
+    check_type("apply_proj", apply_proj, bool, "true or false")
     chosen = {key: names for key, value in section.items() if (names := texts(key, value))}
     for datatype in chosen.get("datatype", ()):
         check_option("datatype", loosely(datatype), DATATYPES)
-    return chosen
+    return {**chosen, "apply_proj": apply_proj}
 
 
 def _conditions(given: Any, _: Section) -> Section:

@@ -9,7 +9,7 @@ from ._keys import Section, fill, within
 from ._sections import PARSERS
 
 _OF_PARTICIPANTS = (
-    *("random_state", "picks", "conditions", "remove_heartbeat"),
+    *("random_state", "picks", "apply_proj", "conditions", "remove_heartbeat"),
     *("clean", "detect", "erds", "features"),
 )
 
@@ -21,6 +21,7 @@ class Settings:
     random_state: int
     recordings: dict[str, list[str]]
     picks: list[str] | None
+    apply_proj: bool
     conditions: dict[str, Section]
     remove_heartbeat: Section | None
     clean: Section | None
@@ -48,7 +49,8 @@ class Settings:
                 raise ValueError(f"[{name}] needs groups to compare. Name them in [contrasts].")
         if given["classify"] is not None and done["features"] is None:
             raise ValueError("[classify] needs features. Add a section [features].")
-        return cls(picks=done["recordings"].pop("picks", None), **done)
+        reading = {key: done["recordings"].pop(key, None) for key in ("picks", "apply_proj")}
+        return cls(**reading, **done)
 
     def of_participants(self) -> dict[str, Any]:
         """Return what the participant level's results depend on."""
