@@ -220,6 +220,27 @@ def test_the_epochs_of_a_file_are_kept_apart(tmp_path, sidecar, joins, message):
     assert message in said if message else not said
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        (EEG + "events.json", "{", "A sidecar is not used"),
+        ("task-a_eeg.json", "{", "A sidecar is not used"),
+        (EEG + "channels.tsv", "label|status\nC3|bad\n", "no column 'name'"),
+        (EEG + "events.tsv", HEADER, "remove the table"),
+        ("dataset_description.json", "{", ""),
+    ],
+)
+def test_damage_that_mne_bids_bears_is_borne_and_named(tmp_path, name, text, message):
+    raw = white_raw().set_annotations(mne.Annotations(1, 0, "cue"))
+    path = put_signal(tmp_path, EEG + "eeg.edf", raw)
+    put_text(tmp_path, EEG + "eeg.json", {"PowerLineFrequency": "60"})
+    put_text(tmp_path, EEG + "events.tsv", f"{HEADER}\n1|0|cue\n")
+    put_text(tmp_path, name, text)
+    raw, said = read_noting(path)
+    assert raw.info["line_freq"] == 60
+    assert message in said
+
+
 def test_what_is_not_supported_is_refused_with_its_cause(tmp_path):
     for extension in ".raw", ".kdf", ".nwb":
         path = put_text(tmp_path, f"{MEG}acq-{extension[1:]}_meg{extension}", "x")

@@ -126,3 +126,11 @@ def test_a_cohort_takes_the_pipelines_last_stage_and_names_what_it_leaves(pipeli
     assert not validator_errors(out)
     chosen = plan(pipeline, config={"recordings": {"processing": "filt"}})
     assert chosen.subject.tolist() == ["01", "02"]
+
+
+def test_a_pipelines_participants_are_those_of_its_raw_data(pipeline):
+    study = pipeline.parent.parent
+    put_text(study, "dataset_description.json", {"Name": "study"})
+    put_text(study, "participants.tsv", "participant_id|weight\nsub-01|70\n")
+    raw = bids.read_raw(pipeline / f"{EEG}proc-clean_raw.fif")
+    assert raw.info["subject_info"]["weight"] == 70

@@ -3,6 +3,7 @@
 import math
 import re
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -149,7 +150,8 @@ def _named_by_mne_bids(
         mne.io.RawArray(seconds, mne.create_info(1, 1.0)).save(shown.fpath)
         write_sidecar(table.assign(**{_LINE: table.index}), beside(shown, "events.tsv"))
         write_json(metadata, beside(shown, "events.json"))
-        write_json(read_description(source.root), Path(folder, "dataset_description.json"))
+        with suppress(ValueError):  # it gives only the version of HED
+            write_json(read_description(source.root), Path(folder, "dataset_description.json"))
         annotations = read_shown(shown, source).annotations
     for message in messages:
         if not _OF_STAND_IN.search(message):

@@ -36,7 +36,7 @@ class Channels:
 def describe_channels(raw: mne.io.BaseRaw, source: Source) -> Channels:
     """Match channels.tsv to the file, so that mne-bids finds no difference between the two."""
     path = source.sidecars.table("channels")
-    listed = read_sidecar(path, "name") if path else pd.DataFrame({"name": []})
+    listed = _read(path)
     lines = _match(raw.ch_names, dict(zip(listed.index, listed["name"], strict=True)))
     order = list(range(len(raw.ch_names)))
     if path and len(listed):
@@ -63,6 +63,17 @@ def describe_channels(raw: mne.io.BaseRaw, source: Source) -> Channels:
     table["status"] = _status(table, raw, source)
     table["type"], repairs = _types(table, has_row.tolist(), raw, source)
     return Channels(table, order, repairs)
+
+
+def _read(path: Path | None) -> pd.DataFrame:
+    try:
+        if path is not None:
+            return read_sidecar(path, "name")
+    except ValueError as error:
+        if "has no header" not in str(error):
+            raise
+        warn("channels.tsv has no column 'name', so none of its types and bad channels is used.")
+    return pd.DataFrame({"name": []})
 
 
 def _match(ch_names: list[str], listed: dict[int, str]) -> dict[int, int]:

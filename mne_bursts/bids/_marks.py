@@ -7,20 +7,18 @@ import numpy as np
 
 from .._log import warn
 from ..dsp.intervals import Array
-from ..recording import Marks, add_spans, is_join, is_unusable
+from ..recording import Marks, add_marks, add_spans, is_join, is_unusable
 from .sources import Source
 
 _ROUNDING = 1e-3  # seconds by which a table may differ from the file; at least one sample
 
 
-def keep_own_marks(
-    raw: mne.io.BaseRaw, own: mne.Annotations, source: Source, names_channels: bool
-) -> None:
+def keep_own_marks(raw: mne.io.BaseRaw, marks: Marks, source: Source, names_channels: bool) -> None:
     """Add the file's bad spans and joins that events.tsv omits; of a pipeline's file, all marks.
 
     A table with no column for channels can't say that a mark is on some alone, so the file does.
     """
-    listed, marks = Marks.of(raw.annotations), Marks.of(own)
+    listed = Marks.of(raw.annotations)
     slack, free, omitted = _slack(raw), np.ones(len(listed.onset), bool), []
     for index, (text, channels) in enumerate(zip(marks.description, marks.ch_names, strict=True)):
         if is_join(text) or not (is_unusable(text) or source.from_pipeline):
@@ -41,10 +39,12 @@ def keep_own_marks(
         free[twins[0]] = False
         if not names_channels:
             raw.annotations.ch_names[twins[0]] = channels
-    if omitted:
-        kept = own[omitted]
-        _plain(raw).append(
-            kept.onset, kept.duration, kept.description, kept.ch_names, extras=list(kept.extras)
+    add_marks(raw, marks.select(omitted))
+    lost = {text for text in marks.description if not is_unusable(text)}
+    if lost and not listed.description and not source.from_pipeline:
+        warn(
+            f"events.tsv has no event, but replaces those of the signal file ({len(lost)} kinds). "
+            "To use the file's own, remove the table."
         )
 
 
@@ -55,7 +55,7 @@ def mark_joins(raw: mne.io.BaseRaw, onsets: Array, metadata: dict[str, Any]) -> 
     samples = np.ceil(onsets * sfreq - 1e-3).astype(int)
     samples = samples[(samples > 0) & (samples < raw.n_times)]
     any_marked = bool(len(samples) or len(edges) or "BAD_ACQ_SKIP" in marks.description)
-    kind, length = str(metadata.get("RecordingType")).lower(), _epoch_length(metadata)
+    kind, length = str(metadata.get("RecordingType")).strip().lower(), _epoch_length(metadata)
     if kind == "epoched" and length * sfreq >= 1:
         samples = np.r_[samples, _epoch_starts(raw, length, bool(len(samples) or len(edges)))]
     elif kind in ("epoched", "discontinuous") and not any_marked:
@@ -69,9 +69,7 @@ def mark_joins(raw: mne.io.BaseRaw, onsets: Array, metadata: dict[str, Any]) -> 
     for sample in np.unique(samples):
         if not (abs(np.r_[marked, new[-1:]] - sample) <= slack).any():
             new.append(sample)
-    if new:
-        _plain(raw)
-        add_spans(raw, np.column_stack([new, new]), "EDGE boundary")
+    add_spans(raw, np.column_stack([new, new]), "EDGE boundary")
 
 
 def _epoch_length(metadata: dict[str, Any]) -> float:
@@ -100,14 +98,3 @@ def _epoch_starts(raw: mne.io.BaseRaw, length: float, joins_marked: bool) -> Arr
 
 def _slack(raw: mne.io.BaseRaw) -> float:
     return float(max(_ROUNDING, 1.01 / raw.info["sfreq"]))
-
-
-def _plain(raw: mne.io.BaseRaw) -> mne.Annotations:
-    """Make the annotations such that marks without a HED tag may be added. Tags stay as extras."""
-    if type(old := raw.annotations) is not mne.Annotations:
-        onset, extras = old.onset - raw.first_time, list(old.extras)
-        plain = mne.Annotations(
-            onset, old.duration, old.description, None, old.ch_names, extras=extras
-        )
-        raw.set_annotations(plain, emit_warning=False)
-    return raw.annotations

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import listing
 from .._log import Verbose, log_level, logger, record_warnings, warn
-from ..recording import Marks, explaining_damage, is_join
+from ..recording import HANDLED_IN_READING, Marks, explaining_damage, is_join
 from ._annotations import annotate_events, joins_in, names_channels, read_events
 from ._channels import describe_channels
 from ._marks import keep_own_marks, mark_joins
@@ -24,10 +24,8 @@ from .tables import check_present
 _HARMLESS = re.compile(
     # These are about the participant, and may quote a name.
     r"Unable to map|participants\.tsv|Invalid patient information|"
-    # Only types that are rightly "misc" are left without a mapping, and joins are marked.
-    r"No BIDS -> MNE mapping|'boundary' events|"
-    # These are about names and memory, and about files that mne-bids is not shown.
-    r"naming conventions|Data will be preloaded|Did not find any"
+    # Only types that are rightly "misc" lack a mapping, and some files aren't shown to mne-bids.
+    rf"No BIDS -> MNE mapping|Did not find any|{HANDLED_IN_READING}"
 )
 # These matter only if an EEG electrode is left without a position.
 _OF_POSITIONS = re.compile(
@@ -121,11 +119,10 @@ def _read_channels(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source
 
 
 def _read_annotations(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source) -> None:
-    own = raw.annotations
-    marks = Marks.of(own)
+    marks = Marks.of(raw.annotations)
     joins = marks.onset[[is_join(text) for text in marks.description]] - raw.first_time
     if (events := read_events(source)) is not None:
         annotate_events(raw, events, source)
-        keep_own_marks(raw, own, source, names_channels(events))
+        keep_own_marks(raw, marks, source, names_channels(events))
         joins = np.r_[joins, joins_in(events)]
     mark_joins(raw, joins, metadata)

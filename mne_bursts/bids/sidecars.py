@@ -56,8 +56,19 @@ class Sidecars:
         return chosen
 
     def metadata(self, suffix: str) -> dict[str, Any]:
-        """Return the merged keys of the JSON files with this suffix."""
-        documents = {path: _document(path) for path in self._applicable(f"{suffix}.json")}
+        """Return the merged keys of the JSON files with this suffix.
+
+        A damaged file is skipped with a warning, unless it is the recording's main sidecar.
+        """
+        paths, documents = self._applicable(f"{suffix}.json"), {}
+        for path in paths:
+            check_present(path)
+            try:
+                documents[path] = read_json(path, _MAX_JSON_BYTES, "mend it")
+            except ValueError as error:
+                if path == paths[-1] and suffix != "events":
+                    raise
+                warn(f"A sidecar is not used. {error}")
         merged = {key: value for own in documents.values() for key, value in own.items()}
         last = {key: path for path, own in documents.items() for key in own}
         for first, second in combinations(documents, 2):
@@ -145,8 +156,3 @@ def _overrides(path: Path, other: Path) -> bool:
 def _content(path: Path) -> bytes:
     check_present(path)
     return path.read_bytes()
-
-
-def _document(path: Path) -> dict[str, Any]:
-    check_present(path)
-    return read_json(path, _MAX_JSON_BYTES, "mend it")
