@@ -1,0 +1,195 @@
+"""The columns of a table, and which of them holds the stages."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import mode
+
+import numpy as np
+
+from ...dsp.intervals import Array
+from ._clock import DAY, RANGE, Moment, parse_dates
+from ._grid import Grid
+from ._names import NAMING, TIMING, Name, parse_name
+from ._scoring import UNKNOWN_FORMAT, Scoring
+from ._stages import Labels, is_code
+from ._times import is_missing, time_or_none
+
+SAMPLE = 500  # rows, by which a column is judged
+
+Rows = list[tuple[int, list[str]]]
+
+
+@dataclass(eq=False)
+class Column:
+    """A column. ``sample`` has the rows by which it is judged, and ``title`` is for messages."""
+
+    index: int
+    title: str
+    name: Name
+    has_name: bool
+    sample: Rows
+
+    def cell(self, cells: list[str]) -> str:
+        """Return its cell of a row."""
+        return cells[self.index] if self.index < len(cells) else ""
+
+    @cached_property
+    def cells(self) -> list[str]:
+        """The cells of the sample."""
+        return [self.cell(cells) for _, cells in self.sample]
+
+    @cached_property
+    def _times(self) -> list[float | Moment | None]:
+        return [time_or_none(c, self.name.unit, elapsed=self.name.elapsed) for c in self.cells]
+
+    @cached_property
+    def is_clock(self) -> bool:
+        """Whether it holds times of day."""
+        return sum(isinstance(time, Moment) for time in self._times) > len(self.cells) / 2
+
+    @cached_property
+    def seconds(self) -> Array:
+        """The sample as numbers, with NaN for what is none. Times of day pass midnight."""
+        times = [time.seconds if isinstance(time, Moment) else time for time in self._times]
+        values = np.array(times, float)
+        if self.is_clock:
+            values[np.isfinite(values)] = np.unwrap(values[np.isfinite(values)], period=DAY)
+        return values
+
+    @property
+    def has_times(self) -> bool:
+        """Whether most of its cells are numbers or times."""
+        return bool(np.isfinite(self.seconds).sum() > len(self.cells) / 2)
+
+    @property
+    def steps(self) -> Array:
+        """The differences between its numbers."""
+        return np.diff(self.seconds[np.isfinite(self.seconds)])
+
+    @property
+    def rises(self) -> bool:
+        """Whether each of its numbers is above the one before."""
+        return self.has_times and bool((self.steps > 0).all())
+
+    @property
+    def counts(self) -> bool:
+        """Whether it holds whole numbers that mostly rise by one."""
+        whole = self.rises and not self.is_clock and not np.nansum(self.seconds % 1)
+        return whole and len(self.steps) > 0 and np.mean(self.steps == 1) >= 0.5
+
+    @property
+    def has_dates(self) -> bool:
+        """Whether it holds dates, with no time of day."""
+        dated = [":" not in cell and bool(parse_dates(cell)) for cell in self.cells]
+        return sum(dated) > len(dated) / 2
+
+
+def tidy(grid: Grid) -> tuple[list[str], Rows]:
+    """Return the header and the rows, with one value to a cell and one name to a column."""
+    rows, header = grid.rows, grid.header
+    filled = [cells for _, cells in rows if cells][:SAMPLE]
+    if not filled:
+        raise ValueError("it holds no sleep stage")
+    if header is None:
+        second = {"".join(cells[1:2]) for cells in filled}
+        if ":" in filled[0][0] and re.fullmatch(r"\d{3}", " ".join(second)):
+            # The same three digits in each row are milliseconds, after a decimal comma.
+            rows = [(number, cells and [",".join(cells[:2]), *cells[2:]]) for number, cells in rows]
+        header = [""] * mode(len(cells) for _, cells in rows if cells)
+    elif all(len(c) > len(header) and c[-1] and c[0] == str(n) for n, c in enumerate(filled, 1)):
+        header = ["", *header]  # R gives no name to the rows' numbers
+    at = next((index for index, cell in enumerate(filled[0]) if RANGE.fullmatch(cell)), None)
+    if at is not None:
+        header = [*header[:at], "start", "end", *header[at + 1 :]]
+        rows = [(number, cells and _split_range(cells, at)) for number, cells in rows]
+    return header, rows
+
+
+def _split_range(cells: list[str], at: int) -> list[str]:
+    cell = "".join(cells[at : at + 1])
+    found = RANGE.fullmatch(cell)
+    return [*cells[:at], *(found.groups() if found else (cell, "")), *cells[at + 1 :]]
+
+
+def columns_of(header: list[str], sample: Rows) -> list[Column]:
+    """Return the columns that aren't empty."""
+    names = [parse_name(text) for text in header]
+    # A line with no known name may be a title, which could name the patient.
+    quoted = any(name.role for name in names)
+    columns = [
+        Column(
+            index,
+            f"{text[:40]!r}" if text and quoted else f"no. {index + 1}",
+            name,
+            bool(re.fullmatch(r"(?!unnamed: \d|index$).+", text.lower())),
+            sample,
+        )
+        for index, (text, name) in enumerate(zip(header, names, strict=True))
+    ]
+    return [c for c in columns if c.name.role or not all(map(is_missing, c.cells))]
+
+
+def stage_column(columns: list[Column], rows: Rows, labels: Labels) -> Column:
+    """Choose the column of stages: by its name, and among several by what it holds."""
+
+    def has_stages(column: Column) -> bool:
+        return any(labels.is_stage(column.cell(cells)) for _, cells in rows)
+
+    named = [column for role in NAMING for column in columns if column.name.role == role]
+    # Of columns with no known name, words are likelier to be stages than numbers are.
+    others = [column for column in reversed(columns) if column.name.role is None]
+    worded = [column for column in others if not column.has_times]
+    coded = [column for column in others if all(map(is_code, filter(None, column.cells)))]
+    coded.sort(key=lambda column: column.rises)
+    events = next((column for column in named if column.name.role == "event"), None)
+    if events and not has_stages(events) and _lists_events(events, columns):
+        return events
+    sure = [column for column in named if column.name.role != "code"]
+    unsure = [column for column in named if column.name.role == "code"]
+    for column in (*sure, *worded, *unsure):
+        if has_stages(column) and (column in sure or not sure or _mostly_stages(column, labels)):
+            return column
+    sure.sort(key=lambda column: column.name.role != "stage")
+    few = [column for column in worded if len(set(column.cells)) <= len(column.cells) / 2]
+    if found := sure or [c for c in unsure if c.has_times] or coded or unsure or few:
+        return found[0]
+    raise ValueError(UNKNOWN_FORMAT)
+
+
+def compare_stages(chosen: Column, columns: list[Column], rows: Rows, scoring: Scoring) -> None:
+    """Say where another column has other stages."""
+    labels = scoring.labels
+    for other in columns:
+        if other is chosen or other.name.role in TIMING or other.has_times != chosen.has_times:
+            continue
+        if other.has_times and other.name.role not in NAMING:
+            continue
+        lines = list(_differing(chosen, other, rows, labels))
+        # RemLogic's column of stages only tells in which stage each event began.
+        beside_events = chosen.name.role == "event" and other.name.role == "stage"
+        if lines and (other.name.role in NAMING or _mostly_stages(other, labels)):
+            (scoring.notes if beside_events else scoring.doubts).append(
+                f"The columns {chosen.title} and {other.title} disagree in {len(lines)} rows, "
+                f"first in line {lines[0]}. The stages are taken from {chosen.title}."
+            )
+
+
+def _differing(first: Column, second: Column, rows: Rows, labels: Labels) -> Iterator[int]:
+    for number, cells in rows:
+        a, b = first.cell(cells), second.cell(cells)
+        if labels.is_stage(a) and labels.is_stage(b) and labels.meaning(a) != labels.meaning(b):
+            yield number
+
+
+def _mostly_stages(column: Column, labels: Labels) -> bool:
+    return sum(map(labels.is_stage, column.cells)) > len(column.cells) / 2
+
+
+def _lists_events(events: Column, columns: list[Column]) -> bool:
+    """Tell whether each row is an event, so that a stage beside it is no epoch of its own."""
+    lengths = [column for column in columns if column.name.role == "duration"]
+    if any(map(is_missing, events.cells)) or not lengths:
+        return False
+    return bool(np.nansum(lengths[0].seconds % 10))  # epochs last 10, 20 or 30 s

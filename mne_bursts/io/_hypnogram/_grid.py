@@ -1,0 +1,207 @@
+"""Find the table in a text: its separator, its header, and the lines above it."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import accumulate, takewhile
+from typing import NamedTuple
+
+from ._clock import RANGE
+from ._names import NAMING, TIMING, parse_name
+from ._scoring import MAX_ROWS
+from ._stages import STAGES, Labels, is_code
+from ._times import is_missing, time_or_none
+
+_MAX_LINE = 2000  # characters
+_HEADER_WITHIN = 25_000  # characters
+_REMARKS = 10  # lines above the first row, of which one may be the header
+_COMMENT = re.compile(r'[ "]*#(?![A-Z/0]+[!?]|N/A)', re.I)  # but not a spreadsheet's #DIV/0!
+_KEY = re.compile(r'[^\d:\t;,]{2,}:["\s;,]|"?\*')  # as in "Rate: 30 s", or Visbrain's "*Key"
+_CLOCK_ROW = re.compile(
+    r"(.{0,40}?\d[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?:\s*[ap]\.?m\b\.?)?)\s*[;,\s]\s*([^;,\t]+)",
+    re.I,
+)
+_WORD = re.compile(r"(?:sleep )?stage [\w?]{1,4}(?!\S)|\S+(?: [ap]m\b| [\[(]\S+[\])])?", re.I)
+_LUNA_TIME = re.compile(r"e:\d[\d:.]*", re.I)
+
+Splitter = Callable[[str], list[str]]
+
+
+class Line(NamedTuple):
+    """A line and its number."""
+
+    number: int
+    text: str
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it holds separators at most."""
+        return not self.text.replace('"', "").replace(";", "").replace(",", "").strip()
+
+    @property
+    def is_comment(self) -> bool:
+        """Whether it begins with #."""
+        return _COMMENT.match(self.text) is not None
+
+
+class Grid(NamedTuple):
+    """A table. ``rows`` has the number and the cells of each line, and no cells for a blank one."""
+
+    above: list[Line]
+    header: list[str] | None
+    rows: list[tuple[int, list[str]]]
+
+
+def split_lines(text: str) -> list[Line]:
+    """Return the numbered lines, within the limits of size."""
+    if max(text.count("\n"), text.count("\r")) > MAX_ROWS:
+        raise ValueError(f"it has over {MAX_ROWS:,} lines, the most that are read")
+    lines = [Line(*pair) for pair in enumerate(re.split(r"\r?\r\n|\r|\n", text.rstrip("\x1a")), 1)]
+    if long := [line.number for line in lines if len(line.text) > _MAX_LINE and not line.is_blank]:
+        raise ValueError(
+            f"its format is unknown: line {long[0]} has over {_MAX_LINE} characters. Export the "
+            "stages as a table, with one row to a line"
+        )
+    return lines
+
+
+def find_grid(lines: list[Line], labels: Labels) -> Grid | None:
+    """Return the table, or None if the lines have one value each."""
+    top = _top([line for line in lines if not line.is_blank])
+    header: Line | None
+    if found := _by_names(top):
+        split, header = found
+        first = header.number + 1
+    elif found := _by_values([line for line in top if not line.is_comment], labels):
+        split, start = found
+        first = start.number
+        header = _header_above(top[: top.index(start)], split, len(split(start.text)))
+    else:
+        return None
+    names = split(_uncommented(header)) if header else None
+    rows = [
+        (line.number, [] if line.is_blank else split(line.text))
+        for line in lines[first - 1 :]
+        if not line.is_comment and not (header and line.text == header.text)
+    ]
+    above = lines[: (header.number if header else first) - 1]
+    return Grid(above, *_with_units(names, rows))
+
+
+def _top(lines: list[Line]) -> list[Line]:
+    """Return the lines by which the layout is judged: the first rows, and remarks above them."""
+    first = next((index for index, line in enumerate(lines) if not line.is_comment), 0)
+    sizes = accumulate(len(line.text) + 1 for line in lines[first:])
+    count = sum(1 for _ in takewhile(lambda size: size <= _HEADER_WITHIN, sizes))
+    return lines[max(first - _REMARKS, 0) : first + count]
+
+
+def _delimited(separator: str, text: str) -> list[str]:
+    cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _time_and_label(text: str) -> list[str]:
+    found = _CLOCK_ROW.fullmatch(text.replace('"', "").strip(" \t;,"))
+    return [found[1], found[2].strip()] if found else [text]
+
+
+def _aligned(text: str) -> list[str]:
+    return re.split(r"\s{2,}|\t", text.strip())
+
+
+def _spaced(text: str) -> list[str]:
+    return [word.strip('"') for word in _WORD.findall(text)]
+
+
+_DELIMITED: list[Splitter] = [partial(_delimited, separator) for separator in "\t;,|"]
+_SPLITTERS: list[Splitter] = [*_DELIMITED, _aligned, _time_and_label, _spaced]
+
+
+def _uncommented(line: Line) -> str:
+    return re.sub(r'^( *"?)#+ ?', r"\1", line.text)
+
+
+def _by_names(top: list[Line]) -> tuple[Splitter, Line] | None:
+    """Find the line that names the most columns."""
+    candidates = list(_headers(top))
+    return max(candidates, key=lambda each: each[0])[1:] if candidates else None
+
+
+def _headers(top: list[Line]) -> Iterator[tuple[tuple[bool, int], Splitter, Line]]:
+    for index, line in enumerate(top):
+        for split in (each for each in _SPLITTERS if each is not _time_and_label):
+            cells = split(_uncommented(line))
+            if sum(map(bool, cells)) < 2:
+                continue
+            roles = [name.role for name in map(parse_name, cells) if name.role]
+            timed, named = (any(role in kind for role in roles) for kind in (TIMING, NAMING))
+            if not ((timed and named) or "stage" in roles) or any(map(_is_time, cells)):
+                continue
+            # A remark or a title may have such words too, but seldom one for each column.
+            if line.is_comment or split not in _DELIMITED:
+                below = next((each for each in top[index + 1 :] if not each.is_comment), None)
+                if not (timed and below and len(split(below.text)) == len(cells)):
+                    continue
+            yield (timed and named, len(roles) - line.is_comment), split, line
+
+
+def _is_time(cell: str) -> bool:
+    return time_or_none(cell) is not None or bool(
+        _LUNA_TIME.fullmatch(cell) or RANGE.fullmatch(cell)
+    )
+
+
+def _by_values(top: list[Line], labels: Labels) -> tuple[Splitter, Line] | None:
+    """Find the separator that gives most rows of times and a stage, and the first such row."""
+    top = [line for line in top if not _KEY.match(line.text)]
+
+    def has_stage(cells: list[str]) -> bool:
+        return any(cell and labels.meaning(cell) in STAGES for cell in cells)
+
+    def shape(cells: list[str]) -> tuple[int, ...]:
+        return tuple(index for index, cell in enumerate(cells) if _is_time(cell))
+
+    def rating(split: Splitter) -> tuple[int, int]:
+        rows = [cells for line in top if len(cells := [*filter(None, split(line.text))]) > 1]
+        timed = [cells for cells in rows if shape(cells)]
+        staged = sum(has_stage(cells) or any(map(is_code, cells)) for cells in timed)
+        return staged, len(timed)
+
+    split = max(_SPLITTERS, key=rating)
+    rows = [(line, cells) for line in top if sum(map(bool, cells := split(line.text))) > 1]
+    shapes = Counter(filter(None, (shape(cells) for _, cells in rows)))
+    # "2,0" and "Stage 2 sleep|2" can be split too, but are one label.
+    whole = [line.text.strip(' \t;,"') for line in top]
+    listed = sum(labels.meaning(text) in STAGES or is_code(text) for text in whole)
+    if shapes.total() <= listed:
+        return None
+    usual = shapes.most_common(1)[0][0]
+    return split, next(line for line, cells in rows if shape(cells) == usual or has_stage(cells))
+
+
+def _header_above(above: list[Line], split: Splitter, width: int) -> Line | None:
+    """Take the line above the first row for a header, if it has a name for each column."""
+    if not above or above[-1].is_comment or _KEY.match(above[-1].text):
+        return None
+    cells = split(above[-1].text)
+    return above[-1] if len(cells) == width and not any(map(_is_time, cells)) else None
+
+
+def _with_units(
+    names: list[str] | None, rows: list[tuple[int, list[str]]]
+) -> tuple[list[str] | None, list[tuple[int, list[str]]]]:
+    """Join a second line of the header, in which Noxturnal gives the units, to the first."""
+    index = next((index for index, (_, cells) in enumerate(rows) if cells), None)
+    if names is None or index is None:
+        return names, rows
+    units = rows[index][1]
+    if not all(re.fullmatch(r"[\[(]\D*[\])]", cell) or is_missing(cell) for cell in units):
+        return names, rows
+    if not any(cell.startswith(("[", "(")) for cell in units):
+        return names, rows
+    units = [unit if len(unit) > 2 else "" for unit in units] + [""] * len(names)
+    joined = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=False)]
+    return joined, rows[index + 1 :]

@@ -1,0 +1,228 @@
+"""Which columns of a table say when: by their names, and else by how their values fit."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...dsp.intervals import Array
+from ._clock import DAY
+from ._columns import Column
+from ._scoring import ROUNDING, UNKNOWN_FORMAT, USUAL_EPOCH, Scoring
+from ._times import SECONDS
+
+_EPOCH_LENGTHS = (20.0, USUAL_EPOCH)
+_NEVER_BY_CHANCE = 6  # so many durations rise from row to row in one file of 720
+_UNITS = (None, *SECONDS, "epoch", "mm:ss", "hh:mm")
+
+
+@dataclass
+class Layout:
+    """The columns that say when. Of the starts the first is used, and the others check it."""
+
+    starts: list[Column] = field(default_factory=list)
+    end: Column | None = None
+    duration: Column | None = None
+    epoch: Column | None = None
+    date: Column | None = None
+
+    @property
+    def used(self) -> list[Column]:
+        """All of them."""
+        return [*self.starts, *filter(None, (self.end, self.duration, self.epoch, self.date))]
+
+
+def find_layout(columns: list[Column], stage: Column, scoring: Scoring, visbrain: bool) -> Layout:
+    """Give each column that holds times its meaning."""
+    layout = _by_names(columns)
+    free = [c for c in columns if c.name.role is None and c.name.unit in _UNITS and c.has_times]
+    _find_date(layout, columns, free)
+    if not layout.starts and not layout.end:
+        _find_first(layout, free, stage, scoring, visbrain)
+    if layout.starts:
+        _find_others(layout, free)
+    _check_ends_called_durations(layout, scoring)
+    for column in layout.used:
+        if column.name.role is None and column.has_name:
+            scoring.notes.append(f"The column {column.title} is read as times, by its values.")
+    _name_unused(layout, [column for column in columns if column not in layout.used], scoring)
+    return layout
+
+
+def _by_names(columns: list[Column]) -> Layout:
+    def named(*roles: str) -> list[Column]:
+        return [column for role in roles for column in columns if column.name.role == role]
+
+    def usable(found: list[Column]) -> list[Column]:
+        return [c for c in found if c.has_times and (c.is_clock or c.name.unit in _UNITS)]
+
+    for column in named("date", "epoch"):
+        # "Date" may hold the time too, and "Epoch" the time at which each begins.
+        in_seconds = (
+            column.rises and len(column.steps) and np.isin(column.steps, _EPOCH_LENGTHS).all()
+        )
+        if in_seconds or (column.is_clock and not column.has_dates):
+            column.name = column.name._replace(role="time")
+    called = named("start", "time")
+    starts = sorted(usable(called), key=lambda c: (c.name.unit == "epoch", c.is_clock))
+    ends, durations, epochs = (usable(named(role)) for role in ("end", "duration", "epoch"))
+    if called and not (starts or ends or epochs):
+        if called[0].has_times:
+            raise ValueError(
+                f"the column {called[0].title} is in no known unit of time. Give it in seconds"
+            )
+        starts = called[:1]  # so that the error names the line
+    if starts:
+        alike = [column for column in ends if column.is_clock == starts[0].is_clock]
+        if ends and not alike:
+            starts.sort(key=lambda column: column.is_clock != ends[0].is_clock)
+        ends = alike or ends
+    return Layout(starts, *(found[0] if found else None for found in (ends, durations, epochs)))
+
+
+def _find_date(layout: Layout, columns: list[Column], free: list[Column]) -> None:
+    for column, after in zip(columns, [*columns[1:], None], strict=True):
+        # 14.03.20 could be a time too, but a date stands before its time, and seldom changes.
+        few = len(set(column.cells)) <= max(2, len(column.cells) / 10)
+        unnamed = column.name.role is None and after is not None and after.is_clock and few
+        if (column.name.role == "date" or unnamed) and column.has_dates:
+            layout.date = column
+            free[:] = [each for each in free if each is not column]
+            return
+
+
+def _find_first(
+    layout: Layout, free: list[Column], stage: Column, scoring: Scoring, visbrain: bool
+) -> None:
+    """Find the column that places the rows, where none is named so."""
+    if visbrain and len(free) == 1:
+        layout.end = free.pop()
+        return
+    if layout.epoch is None and (counter := next((c for c in free if c.counts), None)):
+        layout.epoch = free.pop(free.index(counter))
+    for column in free:
+        if _may_be_start(column, layout, free, scoring):
+            alone = len(free) == 1 and not (column.has_name or column.is_clock or layout.used)
+            if alone and stage.index < column.index and column.seconds[0] > 0:
+                layout.end = column
+                scoring.doubts.append(
+                    "The number after each stage is taken for its end, as Visbrain writes it. If "
+                    "it is the start or the duration, say so in a header."
+                )
+            else:
+                layout.starts.append(column)
+            free.remove(column)
+            return
+    for column in free if layout.duration is None else ():
+        whole_epochs = not column.has_name and not np.nansum(column.seconds % 10)
+        if (column.name.unit or whole_epochs) and np.nanmin(column.seconds) > 0:
+            layout.duration = column
+            return
+
+
+def _may_be_start(column: Column, layout: Layout, free: list[Column], scoring: Scoring) -> bool:
+    values = column.seconds[np.isfinite(column.seconds)]
+    distinct = len(set(values)) > 0.9 * len(values)
+    if column.is_clock:
+        return distinct
+    lengths = [*filter(None, [layout.duration]), *free]
+    if distinct and any(_meaning_beside(column, other) for other in lengths if other is not column):
+        return True
+    epochs = (*_EPOCH_LENGTHS, scoring.epoch_length)
+    regular = len(column.steps) > 0 and np.median(column.steps) in epochs
+    return column.rises and (regular or bool(column.name.unit) or not column.has_name)
+
+
+def _find_others(layout: Layout, free: list[Column]) -> None:
+    """Find ends, durations and a second clock among the columns that have no known name."""
+    for column in free:
+        start = next((s for s in layout.starts if s.is_clock == column.is_clock), layout.starts[0])
+        meaning = _meaning_beside(start, column)
+        if meaning is None and not (column.has_name or start.has_name or column.counts):
+            meaning = _meaning_by_size(start, column, last=column is free[-1])
+        if meaning == "end" and layout.end is None:
+            layout.end = column
+            layout.starts.sort(key=lambda each: each.is_clock != column.is_clock)
+        elif meaning == "duration" and layout.duration is None:
+            layout.duration = column
+            column.name = column.name._replace(elapsed=True)
+        elif column.is_clock != start.is_clock and _in_step(start, column):
+            layout.starts.append(column)
+            if layout.end is None:
+                layout.starts.sort(key=lambda each: each.is_clock)
+
+
+def _in_step(first: Column, second: Column) -> bool:
+    apart = first.seconds - second.seconds
+    apart = apart[np.isfinite(apart)]
+    return len(apart) > 1 and bool(np.ptp(apart) <= ROUNDING)
+
+
+def _meaning_beside(start: Column, column: Column) -> str | None:
+    """Tell whether a column leads from most starts to another: as an end, or as a duration."""
+    starts, values = start.seconds, column.seconds
+    if column.is_clock and start.is_clock:
+        lengths = (values - starts) % DAY
+    else:
+        lengths = np.where(column.is_clock == start.is_clock, values - starts, np.nan)
+    fits = {"duration": _abutting(starts, values), "end": _abutting(starts, lengths)}
+    best = max(fits, key=fits.__getitem__)
+    if fits["duration"] == fits["end"]:  # as they are where the first of two rows starts at 0
+        best = "end" if (lengths > 0).all() else "duration"
+    return best if fits[best] > (len(starts) - 1) / 2 else None
+
+
+def _abutting(starts: Array, lengths: Array) -> int:
+    """Count the rows that end where the next in time begins."""
+    order = np.argsort(starts)
+    steps, lengths = np.diff(starts[order]), lengths[order][:-1]
+    return int(np.sum((np.abs(steps - lengths) <= np.minimum(ROUNDING, steps / 10)) & (steps > 0)))
+
+
+def _meaning_by_size(start: Column, column: Column, last: bool) -> str | None:
+    """Tell an end from a duration, where the rows have gaps between them."""
+    if not last or (column.is_clock != start.is_clock and _in_step(start, column)):
+        return None
+    if column.is_clock == start.is_clock and (column.seconds > start.seconds).all():
+        return "end"
+    return None if column.is_clock or np.nansum(column.seconds % 10) else "duration"
+
+
+def _check_ends_called_durations(layout: Layout, scoring: Scoring) -> None:
+    column = layout.duration
+    if (
+        column
+        and layout.used == [column]
+        and column.rises
+        and len(column.cells) >= _NEVER_BY_CHANCE
+    ):
+        layout.end, layout.duration = column, None
+        scoring.doubts.append(
+            f"The column {column.title} rises in every row, so it is taken for the end of each "
+            "stage, as Visbrain writes it. If it does hold durations, add a column of onsets."
+        )
+
+
+def _name_unused(layout: Layout, unused: list[Column], scoring: Scoring) -> None:
+    placed = bool(layout.starts or layout.end)
+    for column in unused:
+        with_digits = {cell for cell in column.cells if re.search(r"\d\D{1,2}\d\d", cell)}
+        odd_times = not column.has_times and len(with_digits) > max(1, len(column.cells) / 2)
+        numbers = column.rises and len(column.cells) > 1 and np.nanmax(column.seconds) > 1
+        may_place = not placed and (column.is_clock or odd_times or (numbers and not column.counts))
+        if not layout.used and not column.has_name and column.has_times:
+            raise ValueError(UNKNOWN_FORMAT)
+        if may_place and column.name.unit == "samples" and layout.epoch is None:
+            raise ValueError(f"the column {column.title} counts samples. Give it in seconds")
+        if may_place or (column.name.role in ("end", "duration") and _lacks_length(layout, column)):
+            scoring.doubts.append(
+                f"The column {column.title} may hold times, but isn't used. If it does, call it "
+                "onset, end or duration, and give seconds or times of day."
+            )
+    if unused:
+        scoring.notes.append(f"Columns not used: {', '.join(c.title for c in unused[:20])}.")
+
+
+def _lacks_length(layout: Layout, column: Column) -> bool:
+    filled = any(re.search(r"\d", cell) for cell in column.cells)
+    return filled and layout.end is None and layout.duration is None

@@ -1,0 +1,100 @@
+"""Luna's .annot files, in which each row may spell its times in another way."""
+
+import math
+import re
+
+from ._clock import HOUR, Moment, between
+from ._grid import Grid
+from ._scoring import USUAL_EPOCH, Row, Scoring, at_line
+from ._stages import UNSCORED
+from ._times import Time, parse_time, span, time_or_none
+from ._words import fold
+
+CODES = {"L": UNSCORED}  # an epoch with the lights on
+# The place of the start, by the number of columns. The stop follows it.
+_START = {3: 1, 4: 2, 6: 3}
+_HEADERS = (
+    ["class", "start", "stop"],
+    ["class", "instance", "start", "stop"],
+    ["class", "instance", "channel", "start", "stop", "meta"],
+)
+_EPOCH = re.compile(r"e:(\d+)(?::(\d+(?:\.\d+)?))?(?::(\d+(?:\.\d+)?))?")
+_UNTIL_NEXT = ("...", "-")
+
+
+def is_luna(grid: Grid, suffix: str) -> bool:
+    """Recognise the format by its header, or else by its name or its own spellings."""
+    if grid.header:
+        return [fold(name) for name in grid.header if name][:6] in _HEADERS
+    rows = [cells for _, cells in grid.rows if cells]
+    if not all(len(cells) in _START and time_or_none(cells[0]) is None for cells in rows):
+        return False
+    own = re.compile(r"e:\d.*|0?\+\d.*|\.|\.\.\.")
+    return suffix == ".annot" or any(own.fullmatch(fold(cell)) for row in rows for cell in row)
+
+
+def read_luna(grid: Grid, scoring: Scoring) -> None:
+    """Read rows of 3, 4 or 6 columns."""
+    scoring.labels.add_codes(CODES)
+    entries = []
+    for number, cells in grid.rows:
+        if cells:
+            with at_line(number):
+                entries.append((number, *_entry(cells, scoring)))
+    times = [time for entry in entries for time in entry[2:4] if time is not None]
+    mixed = len({isinstance(time, Moment) for time in times}) > 1
+    for index, (number, label, start, stop, duration) in enumerate(entries):
+        with at_line(number):
+            if duration == math.inf and index + 1 < len(entries):
+                stop = entries[index + 1][2]
+            if mixed:
+                start, stop = _seconds(start, scoring), stop and _seconds(stop, scoring)
+            length = duration if stop is None else span(start, stop)
+            scoring.rows.append(Row(number, label, start, length))
+
+
+def _entry(cells: list[str], scoring: Scoring) -> tuple[str, Time, Time | None, float | None]:
+    """Return the label, the start, and the stop or the duration."""
+    cells = cells[:6]  # further columns hold metadata
+    while len(cells) not in _START and not cells[-1]:
+        cells = cells[:-1]
+    if len(cells) not in _START:
+        raise ValueError(f"there are {len(cells)} values, but Luna's rows have 3, 4 or 6")
+    at = _START[len(cells)]
+    # Annotations that came from an EDF+ or an XML file have their name as the instance.
+    generic = at > 1 and fold(cells[0]) in ("edf_annot", "sleepstage")
+    label, first, second = cells[generic], fold(cells[at]), fold(cells[at + 1])
+    start: Time | None
+    stop: Time | None = None
+    if epoch := _epoch(first, scoring):
+        start, stop = epoch
+    elif (start := parse_time(first)) is None:
+        raise ValueError("the start is missing")
+    if second in _UNTIL_NEXT:
+        return label, start, None, math.inf
+    if second.startswith("+"):
+        return label, start, None, span(0.0, parse_time(second[1:], elapsed=True) or 0.0)
+    if epoch := _epoch(second, scoring):
+        return label, start, epoch[1], None
+    given = parse_time(second)
+    return label, start, stop if given is None else given, None
+
+
+def _epoch(text: str, scoring: Scoring) -> tuple[float, float] | None:
+    """Read e:number:length:step, in which numbers count from 1."""
+    found = _EPOCH.fullmatch(text)
+    if found is None:
+        return None
+    if not int(found[1]):
+        raise ValueError("Luna counts epochs from 1, so there is no e:0")
+    length = float(found[2] or scoring.epoch_length or USUAL_EPOCH)
+    start = (int(found[1]) - 1) * float(found[3] or length)
+    return start, start + length
+
+
+def _seconds(time: Time, scoring: Scoring) -> float:
+    if not isinstance(time, Moment):
+        return time
+    if scoring.recording_start is None:
+        raise ValueError("it mixes times of day with seconds, which needs a raw that has a date")
+    return between(scoring.recording_start, time, earliest=-HOUR)

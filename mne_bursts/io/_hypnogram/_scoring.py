@@ -1,0 +1,66 @@
+"""The rows of a hypnogram, whatever its format."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+from ._clock import Moment
+from ._stages import Labels
+from ._times import Time
+
+USUAL_EPOCH = 30.0
+MAX_ROWS = 2_000_000
+ROUNDING = 1.01  # seconds by which times that are cut to whole seconds may disagree
+UNKNOWN_FORMAT = (
+    "its format is unknown. Export the stages as a table with the columns onset, duration and "
+    "stage. If it does list stages, under names of its own, give mapping="
+)
+
+
+class Row(NamedTuple):
+    """An entry. With no ``start`` it follows the one before; an infinite one lasts to the end."""
+
+    line: int
+    label: str
+    start: Time | None = None
+    duration: float | None = None
+
+
+@dataclass
+class Scoring:
+    """What the caller knows of a hypnogram, and what its reader adds."""
+
+    labels: Labels
+    epoch_length: float | None = None
+    recording_start: Moment | None = None  # that of raw
+    rows: list[Row] = field(default_factory=list)
+    events: list[str] = field(default_factory=list)  # the labels of the rows that are left out
+    dates: frozenset[date] = frozenset()  # those that the file may give for the recording's start
+    zero: Moment | None = None  # what seconds count from
+    # Whether these only accompany other times, which serve where they don't fit the recording
+    zero_is_extra: bool = False
+    dates_are_extra: bool = False
+    notes: list[str] = field(default_factory=list)  # for the log
+    doubts: list[str] = field(default_factory=list)  # for warnings
+
+    def state_epoch_length(self, seconds: float) -> None:
+        """Take the length that the file states, unless the caller gave one."""
+        if not seconds > 0:
+            raise ValueError(f"it states epochs of {seconds:g} s. Mend that")
+        if self.epoch_length is None:
+            self.epoch_length = seconds
+        elif self.epoch_length != seconds:
+            self.doubts.append(
+                f"It states epochs of {seconds:g} s, but {self.epoch_length:g} s are used."
+            )
+
+
+@contextmanager
+def at_line(number: int) -> Iterator[None]:
+    """Put the line's number before an error."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"line {number}: {error}") from error

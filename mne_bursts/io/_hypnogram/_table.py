@@ -1,0 +1,195 @@
+"""The rows of a table, from its starts, ends, durations and epoch numbers."""
+
+from itertools import compress, pairwise
+
+from ._clock import Moment, parse_dates
+from ._columns import SAMPLE, Column, Rows, columns_of, compare_stages, stage_column, tidy
+from ._grid import Grid
+from ._layout import Layout, find_layout
+from ._list import keep_places
+from ._redundancy import check_epochs, check_lengths, check_starts, infer_units
+from ._scoring import USUAL_EPOCH, Row, Scoring, at_line
+from ._stages import EVENT, is_code
+from ._times import Time, has_decimal_commas, is_missing, parse_time, span
+
+Times = list[Time | None]
+
+
+def read_table(grid: Grid, scoring: Scoring) -> None:
+    """Read a table with or without a header."""
+    header, lines = tidy(grid)
+    rows = [(number, cells) for number, cells in lines if cells]
+    columns = columns_of(header, rows[:SAMPLE])
+    stage = stage_column(columns, rows, scoring.labels)
+    compare_stages(stage, columns, rows, scoring)
+    labels = _labels(stage, columns, rows, len(header))
+    # Events may come in any order, and lack times. The stages show what a column holds.
+    staged = [
+        row
+        for row, label in zip(rows, labels, strict=True)
+        if scoring.labels.is_stage(label) or is_code(label)
+    ]
+    others = [c for c in columns_of(header, (staged or rows)[:SAMPLE]) if c.index != stage.index]
+    visbrain = any(line.text.lstrip('"').startswith("*") for line in grid.above)
+    layout = find_layout(others, stage, scoring, visbrain)
+    if layout.starts or layout.end or layout.epoch:
+        events = [scoring.labels.meaning(label) == EVENT for label in labels]
+        scoring.events += compress(labels, events)
+        rows = [row for row, event in zip(rows, events, strict=True) if not event]
+        labels = [label for label, event in zip(labels, events, strict=True) if not event]
+    found = _timed(layout, rows, labels, scoring)
+    if all(row.start is None for row in found) and not layout.starts:
+        by_line = {row.line: row for row in found}
+        entries = [
+            by_line.get(number, number) for number, cells in lines if not cells or number in by_line
+        ]
+        found = keep_places(entries, scoring)
+    scoring.rows = found
+
+
+def _labels(stage: Column, columns: list[Column], rows: Rows, width: int) -> list[str]:
+    """Return each row's stage, or else the event that stands beside an empty cell."""
+    events = next((column for column in columns if column.name.role == "event"), stage)
+    needed = max(c.index for c in columns if c is stage or c.name.role in ("start", "time"))
+    labels = []
+    for number, cells in rows:
+        label, spills = stage.cell(cells), any(cells[width:])
+        # A separator in the last column, which MNE doesn't put in quotes, splits its text.
+        if spills and stage.index == width - 1 and not is_code(label):
+            label = " ".join(filter(None, cells[stage.index :]))
+        elif spills or len(cells) <= needed:
+            raise ValueError(f"line {number}: there are {len(cells)} values for {width} columns")
+        labels.append((events.cell(cells) or label) if is_missing(label) else label)
+    return labels
+
+
+def _timed(layout: Layout, rows: Rows, labels: list[str], scoring: Scoring) -> list[Row]:
+    numbers = [number for number, _ in rows]
+    stages = [i for i, name in enumerate(labels) if scoring.labels.is_stage(name) or is_code(name)]
+    durations = _lengths(layout.duration, rows, scoring)
+    ends = _values(layout.end, rows)
+    starts = _values(layout.starts[0] if layout.starts else None, rows)
+    if layout.starts:
+        first = layout.starts[0]
+        if first.name.unit == "epoch":
+            starts, ends = _from_epoch_spans(first, layout.end, starts, ends, scoring)
+        starts, durations = infer_units(layout, starts, durations, stages, scoring)
+        for other in layout.starts[1:]:
+            if other.name.unit != "epoch":
+                times = _dated(_values(other, rows), layout.date, rows, scoring)
+                check_starts((first, other), numbers, starts, times, stages, scoring)
+        starts = _dated(starts, layout.date, rows, scoring)
+    elif layout.end:
+        if layout.end.name.unit == "epoch":
+            ends = [_scaled(end, scoring.epoch_length or USUAL_EPOCH) for end in ends]
+        starts = _before_ends(numbers, ends, durations, scoring)
+    elif layout.epoch:
+        starts = _from_epochs(layout.epoch, _values(layout.epoch, rows), durations, scoring)
+    if layout.epoch and layout.epoch.name.role and (layout.starts or layout.end):
+        check_epochs(layout.epoch, numbers, starts, _values(layout.epoch, rows), stages, scoring)
+    if layout.end:
+        spans: list[float | None] = []
+        for number, start, end in zip(numbers, starts, ends, strict=True):
+            with at_line(number):
+                spans.append(None if start is None or end is None else span(start, end))
+        durations = check_lengths(layout, numbers, starts, spans, durations, stages, scoring)
+    return [Row(*entry) for entry in zip(numbers, labels, starts, durations, strict=True)]
+
+
+def _values(column: Column | None, rows: Rows) -> Times:
+    if column is None:
+        return [None] * len(rows)
+    decimal = has_decimal_commas(cell for _, cells in rows for cell in cells)
+    _, unit, elapsed = column.name
+    values = []
+    for number, cells in rows:
+        with at_line(number):
+            values.append(
+                parse_time(column.cell(cells), unit, elapsed=elapsed, decimal_comma=decimal)
+            )
+    return values
+
+
+def _scaled(time: Time | None, factor: float, less: float = 0.0) -> float | None:
+    return None if time is None else (span(0.0, time) - less) * factor
+
+
+def _lengths(column: Column | None, rows: Rows, scoring: Scoring) -> list[float | None]:
+    in_epochs = column is not None and column.name.unit == "epoch"
+    factor = (scoring.epoch_length or USUAL_EPOCH) if in_epochs else 1.0
+    return [_scaled(value, factor) for value in _values(column, rows)]
+
+
+def _dated(times: Times, column: Column | None, rows: Rows, scoring: Scoring) -> Times:
+    """Give times of day the dates of another column."""
+    if column is None or not any(isinstance(t, Moment) and not t.dates for t in times):
+        return times
+    scoring.dates_are_extra = True
+    texts = [column.cell(cells) for _, cells in rows]
+    if len(set(texts)) == 1:  # the date of the night, which stays after midnight
+        texts[1:] = [""] * (len(texts) - 1)
+    return [
+        time._replace(dates=parse_dates(text)) if isinstance(time, Moment) else time
+        for time, text in zip(times, texts, strict=True)
+    ]
+
+
+def _first_epoch(column: Column, epochs: Times, scoring: Scoring) -> int:
+    """Return the number of the recording's first epoch."""
+    lowest = min((span(0.0, epoch) for epoch in epochs if epoch is not None), default=0)
+    if lowest <= 1:
+        return int(lowest == 1)
+    base = int(column.has_name)  # scoring programs count from 1, and pandas' index from 0
+    scoring.doubts.append(
+        f"The column {column.title} begins with epoch {lowest:g}, and is taken to count from "
+        f"{base}. If it counts from {1 - base}, all stages are one epoch off: give onsets instead."
+    )
+    return base
+
+
+def _from_epochs(
+    column: Column, epochs: Times, durations: list[float | None], scoring: Scoring
+) -> Times:
+    lengths = {duration for duration in durations if duration}
+    if len(lengths) > 1 and column.counts:
+        scoring.notes.append(f"The column {column.title} is taken to number the rows.")
+        return [None] * len(epochs)
+    length = lengths.pop() if len(lengths) == 1 and column.counts else scoring.epoch_length
+    scoring.epoch_length = length or USUAL_EPOCH
+    base = _first_epoch(column, epochs, scoring)
+    return [_scaled(epoch, scoring.epoch_length, base) for epoch in epochs]
+
+
+def _from_epoch_spans(
+    first: Column, last: Column | None, starts: Times, ends: Times, scoring: Scoring
+) -> tuple[Times, Times]:
+    """Turn each row's first and last epoch into seconds."""
+    length, base = scoring.epoch_length or USUAL_EPOCH, _first_epoch(first, starts, scoring)
+    if last:
+        abutting = sum(end == start for end, start in zip(ends, starts[1:], strict=False))
+        inclusive = abutting <= (len(starts) - 1) / 2
+        ends = [_scaled(end, length, base - inclusive) for end in ends]
+    return [_scaled(start, length, base) for start in starts], ends
+
+
+def _before_ends(
+    numbers: list[int], ends: Times, durations: list[float | None], scoring: Scoring
+) -> Times:
+    """Return the starts of rows that give their ends: by the duration, or the end before."""
+    steps = {span(a, b) for a, b in pairwise(ends) if a is not None and b is not None}
+    one_epoch = len(steps) == 1 and max(steps) <= (scoring.epoch_length or USUAL_EPOCH)
+    starts: Times = []
+    for index, (number, end, duration) in enumerate(zip(numbers, ends, durations, strict=True)):
+        if end is None:
+            raise ValueError(f"line {number}: the end is missing")
+        if not duration and not index:
+            if isinstance(end, Moment) and not one_epoch:
+                raise ValueError("it doesn't say when its first stage begins. Add the starts")
+            duration = max(steps) if one_epoch else span(0.0, end)
+        if duration is None:
+            starts.append(ends[index - 1])
+        elif isinstance(end, Moment):
+            starts.append(end._replace(seconds=end.seconds - duration))
+        else:
+            starts.append(end - duration)
+    return starts

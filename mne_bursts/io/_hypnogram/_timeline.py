@@ -1,0 +1,251 @@
+"""From rows to stages that follow each other: their onsets, their durations, and what is none."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import compress, pairwise
+
+import numpy as np
+
+from ...dsp import intervals
+from ...dsp.intervals import Array
+from ._clock import DAY, HOUR, Moment, between
+from ._scoring import ROUNDING, USUAL_EPOCH, Row, Scoring
+from ._stages import (
+    EVENT,
+    MOVEMENT,
+    STAGES,
+    UNSCORED,
+    is_called_stage,
+    is_code,
+    kind_of_event,
+    unknown_label,
+)
+
+_MAX_SECONDS = 60 * DAY
+_SLACK = 0.51  # seconds by which rounded times may make stages overlap
+_SHORTEST_EPOCH = 1.0  # seconds
+_LONGEST_EPOCH = 2 * USUAL_EPOCH
+_FEW_REPEATS = 0.25  # of a night's epochs, some 85 % repeat the stage before
+_UNKNOWN = ""
+_OR_EVENT = ". If it is no stage and takes no epoch, map it to 'event'"
+
+
+@dataclass
+class Timeline:
+    """Stages and movements. With a ``clock``, the first row's, onsets count from its midnight."""
+
+    onset: Array
+    duration: Array
+    description: Array
+    clock: Moment | None
+    epoch_length: float
+
+    @property
+    def is_stage(self) -> Array:
+        """Mark the entries that are no movement."""
+        return self.description != MOVEMENT
+
+
+def build_timeline(scoring: Scoring) -> Timeline:
+    """Give each stage and movement its time, and count the other events."""
+    rows = _without_events(scoring)
+    meaning = np.array([scoring.labels.meaning(row.label) or _UNKNOWN for row in rows])
+    known = np.isin(meaning, STAGES)
+    if not known.any():
+        raise _no_stage(rows, meaning)
+    scored = known & (meaning != UNSCORED) if (meaning[known] != UNSCORED).any() else known
+    duration = np.array([row.duration for row in rows], float)
+    _check_range(rows, (duration < 0) | (np.isfinite(duration) & (duration > _MAX_SECONDS)))
+    if not np.any(duration[scored] >= _SHORTEST_EPOCH):  # marks, which stand for whole epochs
+        duration[known] = np.nan
+    onset = _onsets(rows, duration, scoring.epoch_length or USUAL_EPOCH)
+    missing = np.isnan(duration)
+    epoch = scoring.epoch_length or _epoch_length(onset, duration, scored)
+    # Where the stages have no durations, any row may be an epoch. Elsewhere it is an instant.
+    whole = known | missing[scored].all()
+    duration[missing] = (whole * (scoring.epoch_length or min(epoch, USUAL_EPOCH)))[missing]
+    keep, within_stage = _sort_out(rows, meaning, onset, duration, scored, min(epoch, USUAL_EPOCH))
+    scoring.events += [row.label for row in compress(rows, ~keep)]
+    _count_events(scoring)
+    order = np.flatnonzero(keep & known)
+    order = order[np.argsort(onset[order], kind="stable")]
+    if missing[order].any():
+        duration[missing & whole] = epoch
+        duration[missing & within_stage & ~known] = 0
+        entries = np.flatnonzero(keep & whole & (known | ~within_stage))
+        entries = entries[np.argsort(onset[entries], kind="stable")]
+        if _lists_changes([rows[index] for index in entries], onset[entries], epoch, scoring):
+            runs = np.r_[np.diff(onset[entries]), np.inf]
+            duration[entries] = np.where(missing[entries], runs, duration[entries])
+    _check_sequence(rows, order, onset, duration, scoring)
+    clock = rows[0].start if isinstance(rows[0].start, Moment) else None
+    return Timeline(onset[keep], duration[keep], meaning[keep], clock, min(epoch, _LONGEST_EPOCH))
+
+
+def _without_events(scoring: Scoring) -> list[Row]:
+    labels = scoring.labels
+    labels.number_the_stages(row.label for row in scoring.rows)
+    timed = any(row.start is not None for row in scoring.rows)
+    rows = []
+    for row in scoring.rows:
+        meaning = labels.meaning(row.label)
+        if not timed and (meaning is None or (meaning == EVENT and not labels.is_given(row.label))):
+            raise unknown_label(row.line, row.label, _OR_EVENT)
+        unplaced = timed and row.start is None
+        if unplaced and row.label and (meaning not in (None, EVENT) or is_code(row.label)):
+            raise ValueError(f"line {row.line}: the time is missing")
+        if meaning == EVENT or unplaced:
+            scoring.events.append(row.label)
+        else:
+            rows.append(row)
+    return rows
+
+
+def _no_stage(rows: list[Row], meaning: Array) -> ValueError:
+    unknown = [row for row, found in zip(rows, meaning, strict=True) if found == _UNKNOWN]
+    counts = Counter(row.label for row in unknown)
+    for row in unknown:
+        common = counts[row.label] > max(1, len(rows) / 10)
+        if common or is_code(row.label) or is_called_stage(row.label):
+            return unknown_label(row.line, row.label)
+    return ValueError("it holds no sleep stage. If they have other names, give mapping=")
+
+
+def _check_range(rows: list[Row], odd: Array) -> None:
+    if odd.any():
+        raise ValueError(
+            f"line {rows[odd.argmax()].line}: the time is over 60 days, or the duration negative"
+        )
+
+
+def _onsets(rows: list[Row], duration: Array, epoch: float) -> Array:
+    """Return the onsets. Rows with no times get their durations too."""
+    moments = [row.start for row in rows if isinstance(row.start, Moment)]
+    if rows[0].start is None:
+        duration[np.isnan(duration)] = epoch
+        onset = np.cumsum(duration) - duration
+    elif not moments:
+        onset = np.array([row.start for row in rows], float)
+    elif len(moments) < len(rows):
+        odd = next(row for row in rows if type(row.start) is not type(rows[0].start))
+        raise ValueError(f"line {odd.line}: it mixes times of day with seconds")
+    else:
+        steps = np.array([between(a, b) for a, b in pairwise(moments)])
+        by_clock = (steps + DAY / 2) % DAY - DAY / 2
+        if (jumps := (np.abs(by_clock) < HOUR) & (np.abs(steps) > DAY / 2)).any():
+            line = rows[jumps.argmax() + 1].line
+            raise ValueError(f"line {line}: its date doesn't follow from the rows before it")
+        onset = moments[0].seconds + np.r_[0, np.cumsum(steps)]
+    _check_range(rows, ~(np.abs(onset) <= _MAX_SECONDS))
+    return onset.round(6)
+
+
+def _shortest_step(onset: Array) -> float:
+    steps = np.diff(np.unique(onset))
+    return float(steps.min()) if len(steps) else np.inf
+
+
+def _epoch_length(onset: Array, duration: Array, scored: Array) -> float:
+    """Return the shortest stage, or else the shortest step from one to the next."""
+    if np.all(np.isfinite(duration[scored]) & (duration[scored] >= _SHORTEST_EPOCH)):
+        return float(duration[scored].min())
+    step = _shortest_step(onset[scored])
+    # Epochs that are no stage, such as movements, may lie between all the stages.
+    if step > USUAL_EPOCH + ROUNDING and _shortest_step(onset) >= USUAL_EPOCH * 2 / 3:
+        step = _shortest_step(onset)
+    if step < _SHORTEST_EPOCH - 1e-3:
+        raise ValueError(
+            f"its stages are {step:.2g} s apart. If its times aren't seconds, give their unit in "
+            "the header, as in 'onset (min)'"
+        )
+    return step if np.isfinite(step) else USUAL_EPOCH
+
+
+def _sort_out(
+    rows: list[Row], meaning: Array, onset: Array, duration: Array, scored: Array, epoch: float
+) -> tuple[Array, Array]:
+    """Mark the rows to keep, and those that overlap a stage.
+
+    An unknown label that takes the place of an epoch is refused.
+    """
+    spans = np.column_stack([onset, onset + np.minimum(duration, _MAX_SECONDS)])
+    covered = intervals.overlap(intervals.union(spans[scored]), spans)
+    # An artefact within a stage is an event. One in place of a stage is an unscored epoch.
+    known = scored | ((meaning == UNSCORED) & (covered <= _SLACK) & (duration > 0))
+    edges = np.unique(spans[known])
+    nearest = np.clip(np.searchsorted(edges, spans - _SLACK), 0, len(edges) - 1)
+    abuts = (np.abs(edges[nearest] - spans) <= _SLACK).any(axis=1)
+    last_edge = edges[np.maximum(np.searchsorted(edges, onset + _SLACK) - 1, 0)]
+    on_grid = (onset - last_edge + _SLACK) % epoch <= 2 * _SLACK
+    on_grid &= (edges[0] < onset) & (onset < edges[-1])
+    unknown = meaning == _UNKNOWN
+    free = intervals.overlap(intervals.union(spans[known]), spans) < duration / 2
+    total = Counter(row.label for row in rows)
+    in_gaps = Counter(rows[index].label for index in np.flatnonzero(unknown & free))
+    for index in np.flatnonzero(unknown & free & (duration >= epoch - _SLACK)):
+        row = rows[index]
+        like_a_stage = is_code(row.label) or is_called_stage(row.label)
+        like_an_epoch = abuts[index] or on_grid[index]
+        if like_a_stage or (like_an_epoch and in_gaps[row.label] > total[row.label] / 2):
+            raise unknown_label(row.line, row.label, _OR_EVENT)
+    return known | (meaning == MOVEMENT), covered > _SLACK
+
+
+def _count_events(scoring: Scoring) -> None:
+    """Say how many events were left out. Their own texts may name the patient."""
+    kinds: Counter[str] = Counter()
+    for label, count in Counter(scoring.events).items():
+        kinds[kind_of_event(label) or "others"] += count
+    if kinds:
+        scoring.notes.append(
+            f"Left out {kinds.total()} events that are no stage or movement "
+            f"({', '.join(f'{kind}: {count}' for kind, count in kinds.most_common())})."
+        )
+
+
+def _lists_changes(rows: list[Row], onset: Array, epoch: float, scoring: Scoring) -> bool:
+    """Tell whether rows with no durations are the changes of stage, rather than single epochs."""
+    if scoring.epoch_length or len(rows) < 2:
+        return False
+    repeats = np.mean([a.label == b.label for a, b in pairwise(rows)])
+    sparse = epoch > _LONGEST_EPOCH or np.mean(np.diff(onset) > epoch + ROUNDING) > 0.5
+    if sparse and repeats < _FEW_REPEATS:
+        scoring.doubts.append(
+            "It gives no durations, and seems to list only the changes of stage. Each is taken to "
+            "last until the next, and the last to the end of the recording. If the rows are "
+            "single epochs, give epoch_length=."
+        )
+        return True
+    if epoch > _LONGEST_EPOCH:
+        raise ValueError(f"its stages are {epoch:g} s or more apart, with no duration. Add those")
+    return False
+
+
+def _check_sequence(
+    rows: list[Row], order: Array, onset: Array, duration: Array, scoring: Scoring
+) -> None:
+    """Refuse stages that overlap, and name the gaps between them."""
+    gaps = onset[order[1:]] - (onset + duration)[order[:-1]]
+    first = rows[0].start
+    wrong = gaps < -_SLACK
+    if isinstance(first, Moment) and not first.dates and (np.diff(onset[order]) > HOUR).any():
+        wrong |= np.diff(order) < 0  # as on a clock of twelve hours
+    if wrong.any():
+        at = wrong.argmax()
+        raise ValueError(
+            f"line {rows[max(order[at : at + 2])].line}: this stage begins before the one before "
+            "it ends. Check the order of the rows, their unit, and any missing AM or PM"
+        )
+    apart = gaps > ROUNDING
+    if len(gaps) >= 4 and apart.all():
+        scoring.doubts.append(
+            "None of its stages reaches the next. Check the units of its times and durations."
+        )
+    elif apart.any():
+        scoring.notes.append(f"No stage is given for {gaps[apart].sum():g} s between the others.")
+    at_night = (onset[order[1:]] % DAY) // HOUR
+    if isinstance(first, Moment) and ((gaps == HOUR) & np.isin(at_night, (2, 3, 4))).any():
+        scoring.doubts.append(
+            "Its clock skips exactly one hour at night. If summer time began then, the later "
+            "stages are an hour late: give onsets in seconds."
+        )
