@@ -7,7 +7,16 @@ import mne
 import pytest
 
 from mne_bursts.io import read_hypnogram
-from tests.hypnogram_files import CODES, START, Night, listed, psg, read, write_edf
+from tests.hypnogram_files import (
+    CODES,
+    START,
+    Night,
+    listed,
+    psg,
+    read,
+    write_annotations,
+    write_edf,
+)
 
 THREE = [(600, 30, "W"), (630, 30, "N1"), (660, 30, "N2")]
 FROM_ZERO = [(0, 30, "W"), (30, 30, "N1"), (60, 30, "N2")]
@@ -40,6 +49,16 @@ def log(caplog):
         ("Epoch,Stage\n600,W\n630,N1\n660,N2", THREE),
         ("epoch,offset,stage\n1,600,W\n2,630,N1\n3,660,N2", THREE),
         ("Epoch,Time,Stage\n21,600,W\n22,630,N1\n23,660,N2", THREE),
+        ("bis,von,stage\n630,600,W\n660,630,N1\n690,660,N2", THREE),
+        ("onset,duration,stage\nmin,s,\n10,30,W\n10.5,30,N1\n11,30,N2", THREE),
+        ("My night\nW\te:21\t.\t\nN1\te:22\t.\t\nN2\te:23\t.\t", THREE),
+        ("start (min),end,stage\n10,10.5,W\n10.5,11,N1\n11,11.5,N2", THREE),
+        ("onset,offset,stage\n0,300,W\n330,1230,N2", RUNS[::2]),
+        ("from,to,stage\n0,300,W\n330,1230,N2", RUNS[::2]),
+        ("stage,HR,p\nW,70,0.1\nN1,60,0.9\nN2,50,0.8", FROM_ZERO),
+        ("onset,duration,label,stage\n0,30,W,W\n9,3,Arousal,W\n30,30,N1,N1", FROM_ZERO[:2]),
+        ("Values,,\n22:10:00,22:10:30,W\n22:10:30,22:11:00,N1", THREE[:2]),
+        ("*Duration_sec\t90\nWake\t60\nN2\t90", [(0, 60, "W"), (60, 30, "N2")]),
         ("end,stage\n630,W\n660,N1\n690,N2", THREE),
         ("End time,Stage\n22:10:30,W\n22:11:00,N1\n22:11:30,N2", THREE),
         ("start,end,stage\n600,629,W\n630,659,N1\n660,689,N2", THREE),
@@ -145,6 +164,8 @@ def test_what_is_ambiguous_is_read_the_likely_way_with_a_warning(tmp_path, text,
         ("sample,stage\n153600,W\n161280,N1", "'sample' counts samples"),
         ("onset [ticks],stage\n600,W\n630,N1", "no known unit"),
         ("onset,stage\n0,W\n0.5,N1", "0.5 s apart"),
+        (",W\n1,W\n2,N1\n3,N1", "line 1: the time is missing"),
+        ("onset,stage\n0,\n30,", "no sleep stage"),
         ("onset,stage\n0,W\n,N1", "line 3: the time is missing"),
         ("onset,stage\n0,W\n90,W\n180,W", "90 s or more apart"),
         ("onset,stage\n0,W\nPatient Jane Doe,N1", "line 3: its text is no number"),
@@ -231,6 +252,13 @@ def test_a_file_as_long_as_a_cropped_raw_may_count_from_its_first_sample(tmp_pat
     with pytest.warns(RuntimeWarning, match="as long as raw"):
         marks = read(tmp_path, "onset,duration,stage\n0,3000,N2", psg().crop(600))
     assert listed(marks) == [(600, 2400, "N2")]
+
+
+def test_mnes_warning_of_a_damaged_file_gets_through_at_any_log_level(tmp_path):
+    write_annotations(path := tmp_path / "a-annot.fif", Night(["W", "N1"]))
+    path.write_bytes(path.read_bytes()[:-8])
+    with mne.use_log_level("error"), pytest.warns(RuntimeWarning, match="Invalid tag"):
+        read_hypnogram(path)
 
 
 def test_an_edf_whose_date_was_removed_is_placed_by_its_time(tmp_path):

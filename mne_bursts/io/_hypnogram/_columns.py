@@ -13,7 +13,7 @@ from ._clock import DAY, RANGE, Moment, parse_dates
 from ._grid import Grid
 from ._names import NAMING, TIMING, Name, parse_name
 from ._scoring import UNKNOWN_FORMAT, Scoring
-from ._stages import Labels, is_code
+from ._stages import EVENT, STAGES, Labels, is_code
 from ._times import is_missing, time_or_none
 
 SAMPLE = 500  # rows, by which a column is judged
@@ -142,12 +142,15 @@ def stage_column(columns: list[Column], rows: Rows, labels: Labels) -> Column:
     others = [column for column in reversed(columns) if column.name.role is None]
     worded = [column for column in others if not column.has_times]
     coded = [column for column in others if all(map(is_code, filter(None, column.cells)))]
+    coded = [column for column in coded if not column.has_name or len(set(column.cells)) > 1]
     coded.sort(key=lambda column: column.rises)
     events = next((column for column in named if column.name.role == "event"), None)
     if events and not has_stages(events) and _lists_events(events, columns):
         return events
     sure = [column for column in named if column.name.role != "code"]
     unsure = [column for column in named if column.name.role == "code"]
+    # A column of stages and events says what a row is. One beside it says in which stage that was.
+    sure.sort(key=lambda column: not _has_events(column, rows, labels))
     for column in (*sure, *worded, *unsure):
         if has_stages(column) and (column in sure or not sure or _mostly_stages(column, labels)):
             return column
@@ -181,6 +184,12 @@ def _differing(first: Column, second: Column, rows: Rows, labels: Labels) -> Ite
         a, b = first.cell(cells), second.cell(cells)
         if labels.is_stage(a) and labels.is_stage(b) and labels.meaning(a) != labels.meaning(b):
             yield number
+
+
+def _has_events(column: Column, rows: Rows, labels: Labels) -> bool:
+    meanings = [labels.meaning(column.cell(cells)) for _, cells in rows]
+    mixed = sum(meaning in STAGES[:-1] for meaning in meanings) > 1 and EVENT in meanings
+    return column.name.role == "event" or mixed
 
 
 def _mostly_stages(column: Column, labels: Labels) -> bool:

@@ -89,7 +89,7 @@ def _read_edf(path: Path, head: bytes, scoring: Scoring) -> None:
 def _read_fif(path: Path, suffix: str, scoring: Scoring) -> None:
     try:
         marks = _annotations(path, suffix, "utf8")
-    except (OSError, EOFError, AttributeError, AssertionError, TypeError) as error:
+    except (OSError, EOFError, ValueError, AttributeError, AssertionError, TypeError) as error:
         raise ValueError("it is a FIF file that has no annotations, or is cut short") from error
     scoring.rows = _rows(marks)
     scoring.zero = marks.orig_time and moment_of(marks.orig_time)

@@ -12,7 +12,8 @@ from ._clock import RANGE
 from ._names import NAMING, TIMING, parse_name
 from ._scoring import MAX_ROWS
 from ._stages import STAGES, Labels, is_code
-from ._times import is_missing, time_or_none
+from ._times import UNITS, time_or_none
+from ._words import fold
 
 _MAX_LINE = 2000  # characters
 _HEADER_WITHIN = 25_000  # characters
@@ -113,7 +114,7 @@ def _aligned(text: str) -> list[str]:
 
 
 def _spaced(text: str) -> list[str]:
-    return [word.strip('"') for word in _WORD.findall(text)]
+    return [word.strip('"') for word in _WORD.findall(re.sub(r"[,;](?!\S)", " ", text))]
 
 
 _DELIMITED: list[Splitter] = [partial(_delimited, separator) for separator in "\t;,|"]
@@ -179,7 +180,15 @@ def _by_values(top: list[Line], labels: Labels) -> tuple[Splitter, Line] | None:
     if shapes.total() <= listed:
         return None
     usual = shapes.most_common(1)[0][0]
-    return split, next(line for line, cells in rows if shape(cells) == usual or has_stage(cells))
+    first = next(line for line, cells in rows if shape(cells) == usual or has_stage(cells))
+    # A damaged row is no title. pandas heads an unnamed column with 0.
+    for line in reversed(top[: top.index(first)]):
+        cells = split(line.text)
+        like_a_row = has_stage(cells) or (shape(cells) and cells != ["", "0"])
+        if len(cells) != len(split(first.text)) or not like_a_row:
+            break
+        first = line
+    return split, first
 
 
 def _header_above(above: list[Line], split: Splitter, width: int) -> Line | None:
@@ -187,7 +196,8 @@ def _header_above(above: list[Line], split: Splitter, width: int) -> Line | None
     if not above or above[-1].is_comment or _KEY.match(above[-1].text):
         return None
     cells = split(above[-1].text)
-    return above[-1] if len(cells) == width and not any(map(_is_time, cells)) else None
+    named = len(cells) == width and all(cells[1:])  # pandas gives its index no name
+    return above[-1] if named and not any(map(_is_time, cells)) else None
 
 
 def _with_units(
@@ -197,11 +207,9 @@ def _with_units(
     index = next((index for index, (_, cells) in enumerate(rows) if cells), None)
     if names is None or index is None:
         return names, rows
-    units = rows[index][1]
-    if not all(re.fullmatch(r"[\[(]\D*[\])]", cell) or is_missing(cell) for cell in units):
+    cells = rows[index][1]
+    units = [cell.strip("[]() ") for cell in cells] + [""] * len(names)
+    if any(map(_is_time, cells)) or not any(fold(u) in UNITS or "mm:" in u for u in units):
         return names, rows
-    if not any(cell.startswith(("[", "(")) for cell in units):
-        return names, rows
-    units = [unit if len(unit) > 2 else "" for unit in units] + [""] * len(names)
-    joined = [f"{name} {unit}".strip() for name, unit in zip(names, units, strict=False)]
-    return joined, rows[index + 1 :]
+    pairs = zip(names, units, strict=False)
+    return [f"{name} [{unit}]" if unit else name for name, unit in pairs], rows[index + 1 :]

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from ._scoring import ROUNDING, UNKNOWN_FORMAT, USUAL_EPOCH, Scoring
 from ._times import SECONDS
 
 _EPOCH_LENGTHS = (20.0, USUAL_EPOCH)
-_NEVER_BY_CHANCE = 6  # so many durations rise from row to row in one file of 720
+_SELDOM_BY_CHANCE = 5  # so many durations rise from row to row in one file of 120
+_MOST_COMPARED = 20  # columns with no known name, each of which is held against the others
 _UNITS = (None, *SECONDS, "epoch", "mm:ss", "hh:mm")
 
 
@@ -25,6 +27,7 @@ class Layout:
     duration: Column | None = None
     epoch: Column | None = None
     date: Column | None = None
+    from_zero: bool = False  # whether the first row begins with the recording, as Visbrain's does
 
     @property
     def used(self) -> list[Column]:
@@ -36,6 +39,7 @@ def find_layout(columns: list[Column], stage: Column, scoring: Scoring, visbrain
     """Give each column that holds times its meaning."""
     layout = _by_names(columns)
     free = [c for c in columns if c.name.role is None and c.name.unit in _UNITS and c.has_times]
+    del free[_MOST_COMPARED:]
     _find_date(layout, columns, free)
     if not layout.starts and not layout.end:
         _find_first(layout, free, stage, scoring, visbrain)
@@ -64,6 +68,9 @@ def _by_names(columns: list[Column]) -> Layout:
         if in_seconds or (column.is_clock and not column.has_dates):
             column.name = column.name._replace(role="time")
     called = named("start", "time")
+    for column in named("offset"):  # the end, or the time since the recording's start
+        is_end = any((column.seconds > start.seconds).all() for start in named("start"))
+        column.name = column.name._replace(role="end" if is_end else None)
     starts = sorted(usable(called), key=lambda c: (c.name.unit == "epoch", c.is_clock))
     ends, durations, epochs = (usable(named(role)) for role in ("end", "duration", "epoch"))
     if called and not (starts or ends or epochs):
@@ -77,11 +84,14 @@ def _by_names(columns: list[Column]) -> Layout:
         if ends and not alike:
             starts.sort(key=lambda column: column.is_clock != ends[0].is_clock)
         ends = alike or ends
-    return Layout(starts, *(found[0] if found else None for found in (ends, durations, epochs)))
+        if ends and not ends[0].name.unit:
+            ends[0].name = ends[0].name._replace(unit=starts[0].name.unit)
+    end, duration, epoch = (found[0] if found else None for found in (ends, durations, epochs))
+    return Layout(starts, end, duration, epoch)
 
 
 def _find_date(layout: Layout, columns: list[Column], free: list[Column]) -> None:
-    for column, after in zip(columns, [*columns[1:], None], strict=True):
+    for column, after in zip_longest(columns, columns[1:]):
         # 14.03.20 could be a time too, but a date stands before its time, and seldom changes.
         few = len(set(column.cells)) <= max(2, len(column.cells) / 10)
         unnamed = column.name.role is None and after is not None and after.is_clock and few
@@ -96,15 +106,16 @@ def _find_first(
 ) -> None:
     """Find the column that places the rows, where none is named so."""
     if visbrain and len(free) == 1:
-        layout.end = free.pop()
+        layout.end, layout.from_zero = free.pop(), True
         return
     if layout.epoch is None and (counter := next((c for c in free if c.counts), None)):
         layout.epoch = free.pop(free.index(counter))
     for column in free:
-        if _may_be_start(column, layout, free, scoring):
+        is_end = any(_meaning_beside(o, column) == "end" for o in free if o is not column)
+        if not is_end and _may_be_start(column, layout, free, scoring):
             alone = len(free) == 1 and not (column.has_name or column.is_clock or layout.used)
             if alone and stage.index < column.index and column.seconds[0] > 0:
-                layout.end = column
+                layout.end, layout.from_zero = column, True
                 scoring.doubts.append(
                     "The number after each stage is taken for its end, as Visbrain writes it. If "
                     "it is the start or the duration, say so in a header."
@@ -176,14 +187,16 @@ def _abutting(starts: Array, lengths: Array) -> int:
     """Count the rows that end where the next in time begins."""
     order = np.argsort(starts)
     steps, lengths = np.diff(starts[order]), lengths[order][:-1]
-    return int(np.sum((np.abs(steps - lengths) <= np.minimum(ROUNDING, steps / 10)) & (steps > 0)))
+    return int(np.sum((np.abs(steps - lengths) <= np.minimum(ROUNDING, steps / 10)) & (steps >= 1)))
 
 
 def _meaning_by_size(start: Column, column: Column, last: bool) -> str | None:
     """Tell an end from a duration, where the rows have gaps between them."""
     if not last or (column.is_clock != start.is_clock and _in_step(start, column)):
         return None
-    if column.is_clock == start.is_clock and (column.seconds > start.seconds).all():
+    lengths = column.seconds - start.seconds
+    later = lengths % DAY < DAY / 2 if column.is_clock else lengths > 0
+    if column.is_clock == start.is_clock and later.all():
         return "end"
     return None if column.is_clock or np.nansum(column.seconds % 10) else "duration"
 
@@ -194,9 +207,9 @@ def _check_ends_called_durations(layout: Layout, scoring: Scoring) -> None:
         column
         and layout.used == [column]
         and column.rises
-        and len(column.cells) >= _NEVER_BY_CHANCE
+        and len(column.cells) >= _SELDOM_BY_CHANCE
     ):
-        layout.end, layout.duration = column, None
+        layout.end, layout.duration, layout.from_zero = column, None, True
         scoring.doubts.append(
             f"The column {column.title} rises in every row, so it is taken for the end of each "
             "stage, as Visbrain writes it. If it does hold durations, add a column of onsets."
@@ -206,7 +219,7 @@ def _check_ends_called_durations(layout: Layout, scoring: Scoring) -> None:
 def _name_unused(layout: Layout, unused: list[Column], scoring: Scoring) -> None:
     placed = bool(layout.starts or layout.end)
     for column in unused:
-        with_digits = {cell for cell in column.cells if re.search(r"\d\D{1,2}\d\d", cell)}
+        with_digits = {cell for cell in column.cells if re.search(r"\d", cell)}
         odd_times = not column.has_times and len(with_digits) > max(1, len(column.cells) / 2)
         numbers = column.rises and len(column.cells) > 1 and np.nanmax(column.seconds) > 1
         may_place = not placed and (column.is_clock or odd_times or (numbers and not column.counts))

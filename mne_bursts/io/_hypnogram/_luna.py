@@ -5,6 +5,7 @@ import re
 
 from ._clock import HOUR, Moment, between
 from ._grid import Grid
+from ._names import TIMING, parse_name
 from ._scoring import USUAL_EPOCH, Row, Scoring, at_line
 from ._stages import UNSCORED
 from ._times import Time, parse_time, span, time_or_none
@@ -19,18 +20,21 @@ _HEADERS = (
     ["class", "instance", "channel", "start", "stop", "meta"],
 )
 _EPOCH = re.compile(r"e:(\d+)(?::(\d+(?:\.\d+)?))?(?::(\d+(?:\.\d+)?))?")
+_OWN_TIME = re.compile(r"e:\d[\d:.]*|0\+\d[\d:.]*|\+\d[\d:.]*|\.\.\.", re.I)
 _UNTIL_NEXT = ("...", "-")
 
 
 def is_luna(grid: Grid, suffix: str) -> bool:
     """Recognise the format by its header, or else by its name or its own spellings."""
-    if grid.header:
-        return [fold(name) for name in grid.header if name][:6] in _HEADERS
-    rows = [cells for _, cells in grid.rows if cells]
-    if not all(len(cells) in _START and time_or_none(cells[0]) is None for cells in rows):
+    if [fold(name) for name in grid.header or () if name][:6] in _HEADERS:
+        return True
+    if any(parse_name(name).role in TIMING for name in grid.header or ()):
         return False
-    own = re.compile(r"e:\d.*|0?\+\d.*|\.|\.\.\.")
-    return suffix == ".annot" or any(own.fullmatch(fold(cell)) for row in rows for cell in row)
+    rows = [cells for _, cells in grid.rows if cells]
+    if any(time_or_none(c[0]) is None and any(map(_OWN_TIME.fullmatch, c)) for c in rows):
+        return True
+    by_place = all(len(cells) in _START and time_or_none(cells[0]) is None for cells in rows)
+    return by_place and (suffix == ".annot" or any("." in cells for cells in rows))
 
 
 def read_luna(grid: Grid, scoring: Scoring) -> None:
@@ -56,7 +60,7 @@ def read_luna(grid: Grid, scoring: Scoring) -> None:
 def _entry(cells: list[str], scoring: Scoring) -> tuple[str, Time, Time | None, float | None]:
     """Return the label, the start, and the stop or the duration."""
     cells = cells[:6]  # further columns hold metadata
-    while len(cells) not in _START and not cells[-1]:
+    while len(cells) > 3 and not cells[-1] and not (len(cells) == 6 and cells[4]):
         cells = cells[:-1]
     if len(cells) not in _START:
         raise ValueError(f"there are {len(cells)} values, but Luna's rows have 3, 4 or 6")

@@ -29,6 +29,15 @@ _OTHER_WORDS = (
     "index idx id n hms hhmmss sample"
 )
 _WORDS = by_word(_ROLES) | dict.fromkeys([*_OTHER_WORDS.split(), *UNITS], "")
+# Words that give a role only when they stand alone
+_ALONE = by_word(
+    {
+        "start": "from von van desde",
+        "end": "to until bis tot hasta",
+        "offset": "offset",
+        "event": "type",
+    }
+)
 _ELAPSED = {"elapsed", "latency", "since", "after", "rel", "relative"}
 _MAX_NAME = 60  # letters
 TIMING = ("start", "time", "end", "duration", "epoch")
@@ -62,7 +71,8 @@ def parse_name(cell: str) -> Name:
     elapsed = role == "duration" or bool(_ELAPSED & {*words, *inside.split()})
     elapsed |= "from" in words and role == "start"
     unit = _unit(inside) or _unit_among(words or tuple(parts[1:]), role)
-    return Name(role, unit, elapsed)
+    role = role or _ALONE.get("".join(part for part in parts if part not in UNITS))
+    return Name(role, unit if role or unit != "h" else None, elapsed)  # HR is a heart rate
 
 
 @lru_cache(maxsize=1024)

@@ -8,6 +8,7 @@ from ._grid import Line
 from ._scoring import Scoring
 from ._words import fold
 
+_MAX_ENTRY = 120  # characters
 _EPOCH = re.compile(
     r"\W*(?:rate|epoch\w*(?:[ _](?:length|duration|size))?|duree d\W+(?:l.)?epoque)"
     r"(?P<unit>\s*[\[(]s\w*[\])])?\W+(?P<seconds>\d+(?:[.,]\d+)?)\s*(?P<after>s\w*)?\W*$"
@@ -21,7 +22,7 @@ _OF_OTHERS = r"birth|geburt|geboorte|naissance|nasc|nacim|end|stop|fin|total"
 def read_preamble(lines: list[Line], scoring: Scoring) -> None:
     """Note the length of an epoch, and the date and time at which the scoring begins."""
     for line in lines:
-        text = fold(line.text).replace('"', "")
+        text = re.sub(r" +", " ", fold(line.text).replace('"', ""))[:_MAX_ENTRY]
         if found := _EPOCH.match(text):
             if found["unit"] or found["after"] or re.search("length|dur|size|lange", text):
                 scoring.state_epoch_length(float(found["seconds"].replace(",", ".")))

@@ -32,12 +32,13 @@ def infer_units(
     if layout.duration is None or len(stages) < 3:
         return starts, durations
     steps, lengths = np.diff(_seconds(starts, stages)), _seconds(durations, stages)[:-1]
+    usual = np.all(lengths == USUAL_EPOCH)  # such durations are seconds, however far apart
     for ratio, (role, factor) in _OTHER_UNITS.items():
         column = layout.starts[0] if role == "start" else layout.duration
         fits = np.isclose(steps, ratio * lengths, rtol=1e-3, atol=0) & (steps > 0)
         if fits.mean() <= 0.5 or column.name.unit or column.is_clock:
             continue
-        if role == "start" and layout.end:
+        if layout.end if role == "start" else usual:
             continue
         scoring.notes.append(
             f"The column {column.title} is read in units of {factor:g} s, in which the stages abut."

@@ -42,7 +42,7 @@ _EVENTS = {
     "breathing": r"apn[eo]|[iy]popn|desat|spo2|snor|schnarch|ronfl|(?<![a-z])rera",
     "positions": r"position|supine|(?<![a-z])prone",
     "waves": r"spindle|k[\W_]*complex|^m?cap[\W_]",
-    "marks": r"^(bad|edge)(?![a-z])|boundary|recording|calibrat|impedance",
+    "marks": r"^(bad|edge)(?![a-z])|boundary|recording|calibrat|impedance|sleep.onset",
 }
 
 

@@ -82,7 +82,11 @@ def _timed(layout: Layout, rows: Rows, labels: list[str], scoring: Scoring) -> l
     elif layout.end:
         if layout.end.name.unit == "epoch":
             ends = [_scaled(end, scoring.epoch_length or USUAL_EPOCH) for end in ends]
-        starts = _before_ends(numbers, ends, durations, scoring)
+        starts = (
+            [0.0, *ends[:-1]]
+            if layout.from_zero
+            else _before_ends(numbers, ends, durations, scoring)
+        )
     elif layout.epoch:
         starts = _from_epochs(layout.epoch, _values(layout.epoch, rows), durations, scoring)
     if layout.epoch and layout.epoch.name.role and (layout.starts or layout.end):

@@ -51,7 +51,7 @@ def build_timeline(scoring: Scoring) -> Timeline:
     rows = _without_events(scoring)
     meaning = np.array([scoring.labels.meaning(row.label) or _UNKNOWN for row in rows])
     known = np.isin(meaning, STAGES)
-    if not known.any():
+    if not any(row.label for row in compress(rows, known)):
         raise _no_stage(rows, meaning)
     scored = known & (meaning != UNSCORED) if (meaning[known] != UNSCORED).any() else known
     duration = np.array([row.duration for row in rows], float)
@@ -114,7 +114,8 @@ def _no_stage(rows: list[Row], meaning: Array) -> ValueError:
 def _check_range(rows: list[Row], odd: Array) -> None:
     if odd.any():
         raise ValueError(
-            f"line {rows[odd.argmax()].line}: the time is over 60 days, or the duration negative"
+            f"line {rows[odd.argmax()].line}: the time is over 60 days, or the duration negative. "
+            "Give seconds since the recording's start, or times of day"
         )
 
 
@@ -208,7 +209,10 @@ def _lists_changes(rows: list[Row], onset: Array, epoch: float, scoring: Scoring
     if scoring.epoch_length or len(rows) < 2:
         return False
     repeats = np.mean([a.label == b.label for a, b in pairwise(rows)])
-    sparse = epoch > _LONGEST_EPOCH or np.mean(np.diff(onset) > epoch + ROUNDING) > 0.5
+    steps = np.diff(onset)
+    sparse = np.mean(steps > epoch + ROUNDING) > 0.5 or steps.mean() > min(
+        2 * epoch, _LONGEST_EPOCH
+    )
     if sparse and repeats < _FEW_REPEATS:
         scoring.doubts.append(
             "It gives no durations, and seems to list only the changes of stage. Each is taken to "
