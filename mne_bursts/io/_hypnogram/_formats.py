@@ -1,5 +1,6 @@
 """Recognise a hypnogram's format by its content. MNE reads the binary ones."""
 
+import re
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -44,12 +45,13 @@ def _read_text(path: Path, scoring: Scoring) -> None:
         if path.stat().st_size > MAX_BYTES:
             raise
         raise ValueError(f"it is no text, or is cut short, so {UNKNOWN_FORMAT}") from error
-    if "\0" in text.rstrip("\0") or text.lstrip().startswith("{"):
+    text = text.replace("\0", "")
+    if re.match(r"\s*\{|.{0,1000}[\x01-\x08]", text, re.S):  # JSON, or binary
         raise ValueError(UNKNOWN_FORMAT)
     if text.lstrip().startswith("<"):
         read_xml(text, scoring)
         return
-    lines = split_lines(text.rstrip("\0"))
+    lines = split_lines(text)
     if path.suffix.lower() == ".eannot":
         scoring.labels.add_codes(_luna.CODES)
     grid = find_grid(lines, scoring.labels)

@@ -10,7 +10,7 @@ from ._list import keep_places
 from ._redundancy import check_epochs, check_lengths, check_starts, infer_units
 from ._scoring import USUAL_EPOCH, Row, Scoring, at_line
 from ._stages import EVENT, is_code
-from ._times import Time, has_decimal_commas, is_missing, parse_time, span
+from ._times import Time, has_decimal_commas, is_missing, parse_time, span, time_or_none
 
 Times = list[Time | None]
 
@@ -76,7 +76,7 @@ def _timed(layout: Layout, rows: Rows, labels: list[str], scoring: Scoring) -> l
         starts, durations = infer_units(layout, starts, durations, stages, scoring)
         for other in layout.starts[1:]:
             if other.name.unit != "epoch":
-                times = _dated(_values(other, rows), layout.date, rows, scoring)
+                times = _dated(_for_checking(other, rows), layout.date, rows, scoring)
                 check_starts((first, other), numbers, starts, times, stages, scoring)
         starts = _dated(starts, layout.date, rows, scoring)
     elif layout.end:
@@ -90,7 +90,9 @@ def _timed(layout: Layout, rows: Rows, labels: list[str], scoring: Scoring) -> l
     elif layout.epoch:
         starts = _from_epochs(layout.epoch, _values(layout.epoch, rows), durations, scoring)
     if layout.epoch and layout.epoch.name.role and (layout.starts or layout.end):
-        check_epochs(layout.epoch, numbers, starts, _values(layout.epoch, rows), stages, scoring)
+        check_epochs(
+            layout.epoch, numbers, starts, _for_checking(layout.epoch, rows), stages, scoring
+        )
     if layout.end:
         spans: list[float | None] = []
         for number, start, end in zip(numbers, starts, ends, strict=True):
@@ -112,6 +114,12 @@ def _values(column: Column | None, rows: Rows) -> Times:
                 parse_time(column.cell(cells), unit, elapsed=elapsed, decimal_comma=decimal)
             )
     return values
+
+
+def _for_checking(column: Column, rows: Rows) -> Times:
+    """Read a column that only repeats another, so that a damaged cell does no harm."""
+    _, unit, elapsed = column.name
+    return [time_or_none(column.cell(cells), unit, elapsed=elapsed) for _, cells in rows]
 
 
 def _scaled(time: Time | None, factor: float, less: float = 0.0) -> float | None:

@@ -178,7 +178,9 @@ def _sort_out(
     abuts = (np.abs(edges[nearest] - spans) <= _SLACK).any(axis=1)
     last_edge = edges[np.maximum(np.searchsorted(edges, onset + _SLACK) - 1, 0)]
     on_grid = (onset - last_edge + _SLACK) % epoch <= 2 * _SLACK
-    on_grid &= (edges[0] < onset) & (onset < edges[-1])
+    # Before and after the stages, only whole epochs count.
+    whole = (covered <= _SLACK) & ((np.diff(spans)[:, 0] + _SLACK) % epoch <= 2 * _SLACK)
+    on_grid &= whole | ((edges[0] < onset) & (onset < edges[-1]))
     unknown = meaning == _UNKNOWN
     free = intervals.overlap(intervals.union(spans[known]), spans) < duration / 2
     total = Counter(row.label for row in rows)
