@@ -61,6 +61,15 @@ def test_a_polysomnogram_gives_the_maps_and_features_of_its_preloaded_eeg(folder
     np.testing.assert_allclose(found, power[:, 0], atol=1e-4)
 
 
+def test_events_on_a_channel_that_is_not_analysed_give_a_map(folder):
+    polysomnogram(folder)
+    rows = "".join(f"{onset}\t0\tgo\tChin\n" for onset in ONSETS)
+    (folder / "sub-01_task-a_events.tsv").write_text(
+        "onset\tduration\ttrial_type\tchannel\n" + rows
+    )
+    assert motor.read_erds(run(folder, {"erds": {"go": ERDS}})[1]("erds.npz")).nave == len(ONSETS)
+
+
 @pytest.mark.filterwarnings("ignore:The sidecars lack")
 def test_info_has_the_filters_of_the_eeg_so_that_preloaded_epochs_have_them_too(folder):
     raw = bids.read_raw(polysomnogram(folder))

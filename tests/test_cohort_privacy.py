@@ -3,7 +3,6 @@
 import logging
 import shutil
 
-import mne
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -114,11 +113,14 @@ def labels(root, **options):
     return run_cohort(root, root.parent / "out", dry_run=True, **options).recordings
 
 
-def test_no_file_or_message_holds_them_and_the_report_names_the_columns(root, tmp_path):
+def test_no_file_or_message_holds_them_and_the_report_names_the_columns(
+    root, tmp_path, caplog, monkeypatch
+):
+    monkeypatch.setattr(logging.getLogger("mne"), "propagate", True)
     config = {"detect": {"beta": {"method": "percentile"}}}
     with pytest.warns(RuntimeWarning) as caught:
-        run = run_cohort(root, tmp_path / "out", config=config)
-    said = " ".join(str(each.message) for each in caught)
+        run = run_cohort(root, tmp_path / "out", config=config, verbose="debug")
+    said = " ".join(str(each.message) for each in caught) + caplog.text
     files = [path for path in (tmp_path / "out").rglob("*") if path.is_file()]
     for secret in ("secret1", "secret2", "secret words"):
         assert secret not in said
@@ -157,8 +159,7 @@ def test_a_derivative_without_the_table_takes_its_raw_datas_and_leaves_out_the_s
 
 def test_real_tables_lose_only_their_ids(data_dir, tmp_path, caplog, monkeypatch):
     monkeypatch.setattr(logging.getLogger("mne"), "propagate", True)
-    with mne.use_log_level("info"):
-        table = run_cohort(data_dir / "ds003490", tmp_path, dry_run=True).recordings
+    table = run_cohort(data_dir / "ds003490", tmp_path, dry_run=True, verbose="info").recordings
     assert list(table.loc[:, "group":"age"]) == ["group", "sess1_med", "sess2_med", "sex", "age"]
     assert "original_id" not in table
     assert "'original_id' (its name)" in caplog.text

@@ -5,7 +5,7 @@ import mne
 import numpy as np
 import pytest
 
-from mne_bursts import decoding, preprocessing, workflows
+from mne_bursts import bids, decoding, preprocessing, workflows
 from tests.recording_files import write_edf
 from tests.signals import ONSETS, assert_same, near, noise, plant
 
@@ -136,6 +136,17 @@ def paused(path, pause):
         content = content.replace(b"+%d\x14\x14" % second, b"+%d\x14\x14" % (second + pause))
     path.write_bytes(content)
     return read(path).rename_channels(lambda _: "C3").crop(3.5)
+
+
+def test_a_discontinuous_recording_in_bids_needs_no_marks_beside_its_pauses(tmp_path):
+    (folder := tmp_path / "sub-01/eeg").mkdir(parents=True)
+    paused(folder / "sub-01_task-a_eeg.edf", 7)
+    (folder / "sub-01_task-a_eeg.json").write_text('{"RecordingType": "discontinuous"}')
+    with pytest.warns(RuntimeWarning) as caught:
+        bids.read_raw(folder / "sub-01_task-a_eeg.edf")
+    said = " ".join(str(each.message) for each in caught)
+    assert "paused 1 time" in said
+    assert "no join is marked" not in said
 
 
 def test_no_filter_reaches_across_the_pause_of_a_discontinuous_file(tmp_path):

@@ -12,7 +12,6 @@ from numpy.testing import assert_array_equal
 
 from mne_bursts import read_bursts
 from mne_bursts.detectors import Detector, Spans
-from mne_bursts.detectors.methods import stored_params
 from mne_bursts.results.contents import Channel
 from mne_bursts.viz.units import shown
 
@@ -99,8 +98,9 @@ class Colliding(Fixed):
     name: None = None
 
 
-def test_a_parameter_never_takes_the_place_of_what_is_stored_beside_it():
-    assert stored_params(Colliding()) == {
+def test_a_parameter_never_takes_the_place_of_what_is_stored_beside_it(tmp_path):
+    save(raw_of("eeg"), tmp_path, Colliding())
+    wanted = {
         "method": "Colliding",
         "method_parameter_parameter": 1,
         "method_parameter": 2,
@@ -108,6 +108,7 @@ def test_a_parameter_never_takes_the_place_of_what_is_stored_beside_it():
         "version_parameter": 4,
         "name": None,
     }
+    assert read_bursts(tmp_path / "a.tsv").params.items() >= wanted.items()
 
 
 def test_a_file_opens_in_which_a_parameter_took_the_place_of_the_methods_name(tmp_path):

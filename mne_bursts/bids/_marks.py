@@ -7,7 +7,7 @@ import numpy as np
 
 from .._log import warn
 from ..dsp.intervals import Array
-from ..recording import Marks, add_marks, add_spans, is_join, is_unusable
+from ..recording import Marks, add_marks, add_spans, is_join, is_unusable, pauses
 from .sources import Source
 
 _ROUNDING = 1e-3  # seconds by which a table may differ from the file; at least one sample
@@ -58,7 +58,7 @@ def mark_joins(raw: mne.io.BaseRaw, onsets: Array, metadata: dict[str, Any]) -> 
     kind, length = str(metadata.get("RecordingType")).strip().lower(), _epoch_length(metadata)
     if kind == "epoched" and length * sfreq >= 1:
         samples = np.r_[samples, _epoch_starts(raw, length, bool(len(samples) or len(edges)))]
-    elif kind in ("epoched", "discontinuous") and not any_marked:
+    elif kind in ("epoched", "discontinuous") and not (any_marked or pauses(raw).description):
         warn(
             f"The sidecar's RecordingType is {kind!r}, but no join is marked, so filters and "
             "bursts may reach across one. Add a 'boundary' event at each to events.tsv"

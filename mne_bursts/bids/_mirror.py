@@ -22,6 +22,12 @@ from .filenames import ENTITIES, entities_of, without
 from .sources import Source
 from .tables import MISSING, read_rows, read_sidecar, write_sidecar
 
+# The columns that mne-bids puts into ``subject_info``. It would log the values of all others.
+_SUBJECT_INFO = (
+    *("age", "sex", "hand", "weight", "height"),
+    *("id", "his_id", "last_name", "first_name", "middle_name", "birthday"),
+)
+
 
 def describe_info(source: Source, channels: pd.DataFrame, metadata: dict[str, Any]) -> mne.Info:
     """Return the info that mne-bids gives the recording, with all its channels in their order."""
@@ -143,5 +149,6 @@ def _show_participant(source: Source, shown: BIDSPath) -> None:
     table = source.study_root / "participants.tsv"
     if os.path.lexists(table):
         row = read_rows(table, "participant_id", "sub", [source.entities["subject"]])
+        row = row.filter(items=_SUBJECT_INFO)
         row.insert(0, "participant_id", f"sub-{shown.subject}")
         write_sidecar(row.fillna(MISSING), Path(shown.root, table.name))

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import listing
 from .._log import Verbose, log_level, logger, record_warnings, warn
-from ..recording import HANDLED_IN_READING, Marks, explaining_damage, is_join
+from ..recording import HANDLED_IN_READING, Marks, explaining_damage, is_join, state_brain_filters
 from ._annotations import annotate_events, joins_in, names_channels, read_events
 from ._channels import describe_channels
 from ._marks import keep_own_marks, mark_joins
@@ -23,7 +23,7 @@ from .tables import check_present
 # What MNE and mne-bids say that has no bearing on the numbers. All else reaches the user.
 _HARMLESS = re.compile(
     # These are about the participant, and may quote a name.
-    r"Unable to map|participants\.tsv|Invalid patient information|"
+    r"Unable to map|participants\.tsv|"
     # Only types that are rightly "misc" lack a mapping, and some files aren't shown to mne-bids.
     rf"No BIDS -> MNE mapping|Did not find any|{HANDLED_IN_READING}"
 )
@@ -116,6 +116,7 @@ def _read_channels(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source
         warn(
             f"The sidecars lack types or positions, so channel names were used: {'; '.join(done)}."
         )
+    state_brain_filters(raw)
 
 
 def _read_annotations(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source) -> None:

@@ -25,7 +25,7 @@ from ._batches import split
 from ._channel import Outcome, analyse_channels
 from ._coverage import check_bands
 from ._heartbeat import check_bursts
-from .methods import make_detector
+from .methods import make_detector, stored_params
 
 
 def detect(
@@ -117,7 +117,8 @@ def detect(
         report_problems(outcomes, list(bands), "inst")
         settings = {"n_references": len(references), "reject_by_annotation": reject_by_annotation}
         bursts = collect(outcomes, recording, detector, bands, settings)
-        logger.info(f"Found {len(bursts)} bursts in {len(ch_names)} channel(s) ({detector.name}).")
+        name = bursts.params["method"]
+        logger.info(f"Found {len(bursts)} bursts in {len(ch_names)} channel(s) ({name}).")
     return bursts
 
 
@@ -210,7 +211,7 @@ def collect(
         [series for outcome in outcomes for series in outcome.series],
         [found for outcome in outcomes for found in outcome.found],
         recording,
-        {"method": detector.name, **detector.get_params(), "bands": edges, **settings},
+        {**stored_params(detector), "bands": edges, **settings},
         detector.extra_columns,
     )
 

@@ -12,6 +12,7 @@ from ._loading import load_epochs, load_raw, without_rejected
 from ._montage import standard_montage
 from ._open import HANDLED_IN_READING, check_instance, explaining_damage, make_recording, open_file
 from ._passband import keep_passbands, narrowest, passbands, state_brain_filters
+from ._pauses import pauses
 from ._picks import BRAIN_TYPES, Picks, pick_channels, pick_names
 from ._projectors import pending_projectors, projected_like, warn_of_pending
 from ._recording import Instance, Recording
@@ -42,6 +43,7 @@ __all__ = [
     "narrowest",
     "open_file",
     "passbands",
+    "pauses",
     "pending_projectors",
     "pick_channels",
     "pick_names",

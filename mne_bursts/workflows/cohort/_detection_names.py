@@ -31,9 +31,7 @@ def band_called(name: str, method: str) -> str:
     # "peak" may also be meant as the name of the method "peaks".
     if core in _BANDS and (core, method) != ("peak", "peaks"):
         return _BANDS[core]
-    if _OTHER_RHYTHMS.search(name):
-        raise ValueError("band is missing, and the name suggests no beta. Set it, as in [8, 13].")
-    if _PART_OF_BETA.search(core.replace("13to30", "")):
+    if _OTHER_RHYTHMS.search(name) or _PART_OF_BETA.search(core.replace("13to30", "")):
         warn(
             f"[detect.{name}] has no band, so all of beta ({NAMED['beta']}) is searched, though "
             'its name suggests another. Set it, as in band = [13, 20] or band = "beta".'

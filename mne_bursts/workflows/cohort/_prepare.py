@@ -47,6 +47,8 @@ def prepare(source: Source, settings: Settings) -> Prepared:
     """Do all that comes before the analyses."""
     raw = bids.read_raw(source.file)
     conditions = _conditions(raw, settings.conditions)
+    # MNE deletes an event along with its channel, such as the EMG that shows a movement's onset.
+    onsets = {name: _called(raw, own["events"]).onset for name, own in settings.erds.items()}
     picks, heartbeat = present(raw.info, settings.picks), None
     if settings.apply_proj and pending_projectors(raw.info, picks):  # before channels are dropped
         raw = load_raw(raw).apply_proj()
@@ -60,7 +62,7 @@ def prepare(source: Source, settings: Settings) -> Prepared:
             raw, cleanings = _clean_apart(load_raw(raw), conditions, options)
         else:
             raw, cleanings[WHOLE] = preprocessing.clean(raw, **options)
-    cut = {name: _epochs(raw, name, section) for name, section in settings.erds.items()}
+    cut = {name: _epochs(raw, onsets[name], name, own) for name, own in settings.erds.items()}
     if settings.conditions:
         clashing = np.isin(raw.annotations.description.tolist(), list(conditions))
         raw.annotations.delete(np.flatnonzero(clashing))
@@ -172,8 +174,9 @@ def _clean_apart(
     return _keep_only(joined, cleaned, "BAD_uncleaned"), reports
 
 
-def _epochs(raw: mne.io.BaseRaw, name: str, section: Section) -> mne.BaseEpochs | None:
-    onsets = _called(raw, section["events"]).onset
+def _epochs(
+    raw: mne.io.BaseRaw, onsets: Array, name: str, section: Section
+) -> mne.BaseEpochs | None:
     samples = np.unique(np.rint(onsets * raw.info["sfreq"]).astype(int))
     if not samples.size:
         warn(f"None of the events of [erds.{name}] is in the recording, so it has no map.")

@@ -130,10 +130,11 @@ def run_cohort(
     if config is None and preset is None and (folder / _SETTINGS).is_file():
         document = read_json(folder / _SETTINGS, 10**7, "give the settings with --config")
     settings = Settings.of(document)
-    found = find_sources(root)
-    sources = choose_sources(root, found, settings, _labels(participant_label))
-    table = label_sources(sources, settings)
-    check_names(found, settings)
+    with log_level(verbose):
+        found = find_sources(root)
+        sources = choose_sources(root, found, settings, _labels(participant_label))
+        table = label_sources(sources, settings)
+        check_names(found, settings)
     jobs = _jobs(sources, folder, settings, overwrite)
     redo = overwrite and level != "group"
     done = {s.name for job in jobs for s in job.sources if not redo and job.is_done(s)}
