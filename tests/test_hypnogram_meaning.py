@@ -94,6 +94,9 @@ def log(caplog):
         (TABLE.format("30,30,N1\n35,2,Cough, loud\nn/a,n/a,Lights on"), FROM_ZERO),
         ("stage,duration\nW,300\nN1,30\nN2,900", RUNS),
         ("epoch,stage,duration\n1,W,300\n2,N1,30\n3,N2,900", RUNS),
+        ("first_epoch,last_epoch,stage\n1,10,W\n11,11,N1\n12,41,N2", RUNS),
+        ("Stage,Epoch from,Epoch to\nW,0,10\nN1,10,11\nN2,11,41", RUNS),
+        ("stage,Number of epochs\nW,10\nN1,1\nN2,30", RUNS),
         ("stage,minutes\nW,5\nN1,0.5\nN2,15", RUNS),
         ("start,duration,stage\n0,5,W\n300,0.5,N1\n330,15,N2", RUNS),
         ("start,duration,stage\n0,10,W\n300,1,N1\n330,30,N2", RUNS),
@@ -133,6 +136,7 @@ def test_what_can_be_known_is_read_with_no_warning(tmp_path, text, expected):
         ("epoch,ann,bob\n1,W,W\n2,N2,N1\n3,N2,N2", FROM_ZERO, "'bob' and 'ann' disagree in 1"),
         ("Date,Time,Stage\n01.01.01,22.10.00,W", THREE[:1], "dated 2001-01-01"),
         ("time,stage\n0,W\n300,N1\n330,N2\n1230,R", [*RUNS, (1230, 2370, "REM")], "only the chan"),
+        ("start,end,stage\n0,25,W\n25,58,N2", [(0, 25, "W"), (25, 33, "N2")], "ends after 58 s"),
         ("Wake 300\nN1 330\nN2 1230", RUNS, "taken for its end"),
         (
             "Stage,Duration\n" + "".join(f"N2,{60 * n}\n" for n in range(1, 7)),

@@ -9,10 +9,9 @@ import numpy as np
 from ...dsp.intervals import Array
 from ._clock import DAY
 from ._columns import Column
-from ._scoring import ROUNDING, UNKNOWN_FORMAT, USUAL_EPOCH, Scoring
+from ._scoring import EPOCH_LENGTHS, ROUNDING, UNKNOWN_FORMAT, Scoring
 from ._times import SECONDS
 
-_EPOCH_LENGTHS = (20.0, USUAL_EPOCH)
 _SELDOM_BY_CHANCE = 5  # so many durations rise from row to row in one file of 120
 _MOST_COMPARED = 20  # columns with no known name, each of which is held against the others
 _UNITS = (None, *SECONDS, "epoch", "mm:ss", "hh:mm")
@@ -63,7 +62,7 @@ def _by_names(columns: list[Column]) -> Layout:
     for column in named("date", "epoch"):
         # "Date" may hold the time too, and "Epoch" the time at which each begins.
         in_seconds = (
-            column.rises and len(column.steps) and np.isin(column.steps, _EPOCH_LENGTHS).all()
+            column.rises and len(column.steps) and np.isin(column.steps, EPOCH_LENGTHS).all()
         )
         if in_seconds or (column.is_clock and not column.has_dates):
             column.name = column.name._replace(role="time")
@@ -139,7 +138,7 @@ def _may_be_start(column: Column, layout: Layout, free: list[Column], scoring: S
     lengths = [*filter(None, [layout.duration]), *free]
     if distinct and any(_meaning_beside(column, other) for other in lengths if other is not column):
         return True
-    epochs = (*_EPOCH_LENGTHS, scoring.epoch_length)
+    epochs = (*EPOCH_LENGTHS, scoring.epoch_length)
     regular = len(column.steps) > 0 and np.median(column.steps) in epochs
     return column.rises and (regular or bool(column.name.unit) or not column.has_name)
 

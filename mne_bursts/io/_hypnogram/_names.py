@@ -38,6 +38,12 @@ _ALONE = by_word(
         "event": "type",
     }
 )
+# Names of columns that count epochs, where each row is a run of them
+_IN_EPOCHS = {
+    "start": r"(first|from)epoch|epoch(first|from)",
+    "end": r"(last|to)epoch|epoch(last|to)",
+    "duration": r"(n|no|nr|num|number)(of)?epochs|epochs?count",
+}
 _ELAPSED = {"elapsed", "latency", "since", "after", "rel", "relative"}
 _MAX_NAME = 60  # letters
 TIMING = ("start", "time", "end", "duration", "epoch")
@@ -60,7 +66,11 @@ def parse_name(cell: str) -> Name:
     bracket = re.search(r"[\[(](.*)[\])]", text)
     inside = bracket[1].strip() if bracket else ""
     bare = text.replace(bracket[0], " ") if bracket else text
-    words = _split(re.sub(r"[\W_]", "", bare)) or ()
+    letters = re.sub(r"[\W_]", "", bare)
+    for counted, pattern in _IN_EPOCHS.items():
+        if re.fullmatch(pattern, letters):
+            return Name(counted, "epoch", counted == "duration")
+    words = _split(letters) or ()
     roles = {_WORDS[word] for word in words}
     role = next((role for role in _ROLES if role in roles), None)
     parts = re.findall(r"[^\W_]+", bare)

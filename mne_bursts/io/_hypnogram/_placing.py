@@ -6,8 +6,12 @@ import mne
 import numpy as np
 
 from ._clock import DAY, Moment
-from ._scoring import ROUNDING, Scoring
+from ._scoring import EPOCH_LENGTHS, ROUNDING, Scoring
 from ._timeline import Timeline
+
+_TOO_SHORT = (
+    0.1  # of raw; a whole night in epochs or in minutes, read as seconds, fills 1/20 or less
+)
 
 
 def without_recording(timeline: Timeline, scoring: Scoring) -> mne.Annotations:
@@ -91,12 +95,24 @@ def _doubt_seconds(timeline: Timeline, scoring: Scoring, fit: _Fit) -> None:
             "h. Unless raw was cropped, check that they belong together, and that times are "
             "seconds."
         )
+    elif fit.end < _TOO_SHORT * fit.last and not _in_whole_epochs(timeline, scoring):
+        scoring.doubts.append(
+            f"The hypnogram ends after {fit.end:g} s, but raw after {fit.last:g} s. If its times "
+            "aren't seconds, give their unit in the header, as in 'start (min)' or 'start (epoch)'."
+        )
     elif fit.onset.min() < epoch < fit.first and abs(fit.end - (fit.last - fit.first)) < epoch:
         scoring.doubts.append(
             f"Its times are taken to count from the start of the acquisition, {fit.first:g} s "
             "before raw begins, though it is as long as raw. If they count from raw's first "
             "sample, read it without raw."
         )
+
+
+def _in_whole_epochs(timeline: Timeline, scoring: Scoring) -> bool:
+    """Tell whether most stages last a whole number of epochs."""
+    duration = timeline.duration[timeline.is_stage & np.isfinite(timeline.duration)].round(1)
+    lengths = [scoring.epoch_length] if scoring.epoch_length else EPOCH_LENGTHS
+    return any(2 * np.sum(duration % length == 0) >= len(duration) for length in lengths)
 
 
 def _by_clock(clock: Moment, start: Moment, is_zero: bool, scoring: Scoring, fit: _Fit) -> float:

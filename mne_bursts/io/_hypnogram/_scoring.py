@@ -11,6 +11,7 @@ from ._stages import Labels
 from ._times import Time
 
 USUAL_EPOCH = 30.0
+EPOCH_LENGTHS = (20.0, USUAL_EPOCH)
 MAX_ROWS = 2_000_000
 ROUNDING = 1.01  # seconds by which times that are cut to whole seconds may disagree
 UNKNOWN_FORMAT = (
