@@ -116,12 +116,15 @@ def test_a_name_that_leaves_no_doubt_gives_its_band(band, names):
     assert {band_of(name) for name in names.split()} == {band}
 
 
+@pytest.mark.parametrize("name", ["mu", "alpha2", "highGamma"])
+def test_another_rhythm_needs_its_band(name):
+    with pytest.raises(ValueError, match="band is missing"):
+        band_of(name)
+    assert band_of(name, band=[8, 12]) == [8, 12]
+
+
 @pytest.mark.parametrize(
-    "name",
-    [
-        *("beta2", "15to25Hz", "betaHighThreshold", "peakAmplitude"),
-        *("mu", "withoutMu", "alpha2", "highGamma", "spindles", "HFO"),
-    ],
+    "name", ["beta2", "15to25Hz", "betaHighThreshold", "peakAmplitude", "withoutMu", "spindles"]
 )
 def test_a_doubtful_name_gives_beta_with_a_warning(name):
     with pytest.warns(RuntimeWarning, match="all of beta"):
