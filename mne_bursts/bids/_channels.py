@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._checks import listing
 from .._log import warn
+from ..results.tsv import NoHeaderError
 from ._electrodes import electrode, guess_type, is_numbered_cap
 from .sources import Source
 from .tables import MISSING, read_sidecar
@@ -69,9 +70,7 @@ def _read(path: Path | None) -> pd.DataFrame:
     try:
         if path is not None:
             return read_sidecar(path, "name")
-    except ValueError as error:
-        if "has no header" not in str(error):
-            raise
+    except NoHeaderError:
         warn("channels.tsv has no column 'name', so none of its types and bad channels is used.")
     return pd.DataFrame({"name": []})
 

@@ -23,6 +23,10 @@ _CHUNK = 50_000  # rows
 _FORMULA = re.compile(r"^(?=['\s]*[=+\-@]|[\t\r])")
 
 
+class NoHeaderError(ValueError):
+    """No line of a table names the columns that are needed."""
+
+
 def as_cell(text: str) -> str:
     """Put an apostrophe before text that a spreadsheet would take for a formula."""
     return _FORMULA.sub("'", text)
@@ -130,7 +134,7 @@ def _find_header(
             if added := [name for name in header if name and name not in counts]:
                 warn(f"{path} has the added column {listing(added)}, which is not read.")
             return separator, [name if name in counts else "" for name in header], number
-    raise ValueError(
+    raise NoHeaderError(
         f"{path} has no header with the columns {listing(columns, 4)}. Is it cut short?"
     )
 

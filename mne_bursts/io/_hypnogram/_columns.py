@@ -10,15 +10,13 @@ import numpy as np
 
 from ...dsp.intervals import Array
 from ._clock import DAY, RANGE, Moment, parse_dates
-from ._grid import Grid
+from ._grid import Grid, Rows
 from ._names import NAMING, TIMING, Name, parse_name
 from ._scoring import UNKNOWN_FORMAT, Scoring
 from ._stages import EVENT, STAGES, Labels, is_code
 from ._times import is_missing, time_or_none
 
 SAMPLE = 500  # rows, by which a column is judged
-
-Rows = list[tuple[int, list[str]]]
 
 
 @dataclass(eq=False)

@@ -28,6 +28,7 @@ _WORD = re.compile(r"(?:sleep )?stage [\w?]{1,4}(?!\S)|\S+(?: [ap]m\b| [\[(]\S+[
 _LUNA_TIME = re.compile(r"e:\d[\d:.]*", re.I)
 
 Splitter = Callable[[str], list[str]]
+Rows = list[tuple[int, list[str]]]
 
 
 class Line(NamedTuple):
@@ -52,7 +53,7 @@ class Grid(NamedTuple):
 
     above: list[Line]
     header: list[str] | None
-    rows: list[tuple[int, list[str]]]
+    rows: Rows
 
 
 def split_lines(text: str) -> list[Line]:
@@ -200,9 +201,7 @@ def _header_above(above: list[Line], split: Splitter, width: int) -> Line | None
     return above[-1] if named and not any(map(_is_time, cells)) else None
 
 
-def _with_units(
-    names: list[str] | None, rows: list[tuple[int, list[str]]]
-) -> tuple[list[str] | None, list[tuple[int, list[str]]]]:
+def _with_units(names: list[str] | None, rows: Rows) -> tuple[list[str] | None, Rows]:
     """Join a second line of the header, in which Noxturnal gives the units, to the first."""
     index = next((index for index, (_, cells) in enumerate(rows) if cells), None)
     if names is None or index is None:

@@ -6,7 +6,7 @@ import re
 from ._clock import HOUR, Moment, between
 from ._grid import Grid
 from ._names import TIMING, parse_name
-from ._scoring import USUAL_EPOCH, Row, Scoring, at_line
+from ._scoring import Row, Scoring, at_line
 from ._stages import UNSCORED
 from ._times import Time, parse_time, span, time_or_none
 from ._words import fold
@@ -91,7 +91,7 @@ def _epoch(text: str, scoring: Scoring) -> tuple[float, float] | None:
         return None
     if not int(found[1]):
         raise ValueError("Luna counts epochs from 1, so there is no e:0")
-    length = float(found[2] or scoring.epoch_length or USUAL_EPOCH)
+    length = float(found[2] or scoring.epoch_or_usual)
     start = (int(found[1]) - 1) * float(found[3] or length)
     return start, start + length
 

@@ -9,10 +9,7 @@ from ._clock import DAY, Moment, between
 from ._columns import Column
 from ._layout import Layout
 from ._scoring import ROUNDING, USUAL_EPOCH, Scoring
-from ._times import Time
-
-Times = list[Time | None]
-Lengths = list[float | None]
+from ._times import Lengths, Time, Times
 
 # By the ratio of the time between starts to the duration: the column that isn't in seconds, and
 # the seconds in its unit. MNE's tables can have onsets in milliseconds beside durations in seconds.

@@ -46,6 +46,11 @@ class Scoring:
     notes: list[str] = field(default_factory=list)  # for the log
     doubts: list[str] = field(default_factory=list)  # for warnings
 
+    @property
+    def epoch_or_usual(self) -> float:
+        """The seconds in an epoch: as the caller or the file says, or else the usual ones."""
+        return self.epoch_length or USUAL_EPOCH
+
     def state_epoch_length(self, seconds: float) -> None:
         """Take the length that the file states, unless the caller gave one."""
         if not seconds > 0:

@@ -3,16 +3,23 @@
 from itertools import compress, pairwise
 
 from ._clock import Moment, parse_dates
-from ._columns import SAMPLE, Column, Rows, columns_of, compare_stages, stage_column, tidy
-from ._grid import Grid
+from ._columns import SAMPLE, Column, columns_of, compare_stages, stage_column, tidy
+from ._grid import Grid, Rows
 from ._layout import Layout, find_layout
 from ._list import keep_places
 from ._redundancy import check_epochs, check_lengths, check_starts, infer_units
 from ._scoring import USUAL_EPOCH, Row, Scoring, at_line
 from ._stages import EVENT, is_code
-from ._times import Time, has_decimal_commas, is_missing, parse_time, span, time_or_none
-
-Times = list[Time | None]
+from ._times import (
+    Lengths,
+    Time,
+    Times,
+    has_decimal_commas,
+    is_missing,
+    parse_time,
+    span,
+    time_or_none,
+)
 
 
 def read_table(grid: Grid, scoring: Scoring) -> None:
@@ -66,9 +73,10 @@ def _labels(stage: Column, columns: list[Column], rows: Rows, width: int) -> lis
 def _timed(layout: Layout, rows: Rows, labels: list[str], scoring: Scoring) -> list[Row]:
     numbers = [number for number, _ in rows]
     stages = [i for i, name in enumerate(labels) if scoring.labels.is_stage(name) or is_code(name)]
-    durations = _lengths(layout.duration, rows, scoring)
-    ends = _values(layout.end, rows)
-    starts = _values(layout.starts[0] if layout.starts else None, rows)
+    decimal = has_decimal_commas(cell for _, cells in rows for cell in cells)
+    durations = _lengths(layout.duration, rows, decimal, scoring)
+    ends = _values(layout.end, rows, decimal)
+    starts = _values(layout.starts[0] if layout.starts else None, rows, decimal)
     if layout.starts:
         first = layout.starts[0]
         if first.name.unit == "epoch":
@@ -81,20 +89,22 @@ def _timed(layout: Layout, rows: Rows, labels: list[str], scoring: Scoring) -> l
         starts = _dated(starts, layout.date, rows, scoring)
     elif layout.end:
         if layout.end.name.unit == "epoch":
-            ends = [_scaled(end, scoring.epoch_length or USUAL_EPOCH) for end in ends]
+            ends = [_scaled(end, scoring.epoch_or_usual) for end in ends]
         starts = (
             [0.0, *ends[:-1]]
             if layout.from_zero
             else _before_ends(numbers, ends, durations, scoring)
         )
     elif layout.epoch:
-        starts = _from_epochs(layout.epoch, _values(layout.epoch, rows), durations, scoring)
+        starts = _from_epochs(
+            layout.epoch, _values(layout.epoch, rows, decimal), durations, scoring
+        )
     if layout.epoch and layout.epoch.name.role and (layout.starts or layout.end):
         check_epochs(
             layout.epoch, numbers, starts, _for_checking(layout.epoch, rows), stages, scoring
         )
     if layout.end:
-        spans: list[float | None] = []
+        spans: Lengths = []
         for number, start, end in zip(numbers, starts, ends, strict=True):
             with at_line(number):
                 spans.append(None if start is None or end is None else span(start, end))
@@ -102,10 +112,9 @@ def _timed(layout: Layout, rows: Rows, labels: list[str], scoring: Scoring) -> l
     return [Row(*entry) for entry in zip(numbers, labels, starts, durations, strict=True)]
 
 
-def _values(column: Column | None, rows: Rows) -> Times:
+def _values(column: Column | None, rows: Rows, decimal: bool) -> Times:
     if column is None:
         return [None] * len(rows)
-    decimal = has_decimal_commas(cell for _, cells in rows for cell in cells)
     _, unit, elapsed = column.name
     values = []
     for number, cells in rows:
@@ -126,10 +135,10 @@ def _scaled(time: Time | None, factor: float, less: float = 0.0) -> float | None
     return None if time is None else (span(0.0, time) - less) * factor
 
 
-def _lengths(column: Column | None, rows: Rows, scoring: Scoring) -> list[float | None]:
+def _lengths(column: Column | None, rows: Rows, decimal: bool, scoring: Scoring) -> Lengths:
     in_epochs = column is not None and column.name.unit == "epoch"
-    factor = (scoring.epoch_length or USUAL_EPOCH) if in_epochs else 1.0
-    return [_scaled(value, factor) for value in _values(column, rows)]
+    factor = scoring.epoch_or_usual if in_epochs else 1.0
+    return [_scaled(value, factor) for value in _values(column, rows, decimal)]
 
 
 def _dated(times: Times, column: Column | None, rows: Rows, scoring: Scoring) -> Times:
@@ -159,9 +168,7 @@ def _first_epoch(column: Column, epochs: Times, scoring: Scoring) -> int:
     return base
 
 
-def _from_epochs(
-    column: Column, epochs: Times, durations: list[float | None], scoring: Scoring
-) -> Times:
+def _from_epochs(column: Column, epochs: Times, durations: Lengths, scoring: Scoring) -> Times:
     lengths = {duration for duration in durations if duration}
     if len(lengths) > 1 and column.counts:
         scoring.notes.append(f"The column {column.title} is taken to number the rows.")
@@ -176,7 +183,7 @@ def _from_epoch_spans(
     first: Column, last: Column | None, starts: Times, ends: Times, scoring: Scoring
 ) -> tuple[Times, Times]:
     """Turn each row's first and last epoch into seconds."""
-    length, base = scoring.epoch_length or USUAL_EPOCH, _first_epoch(first, starts, scoring)
+    length, base = scoring.epoch_or_usual, _first_epoch(first, starts, scoring)
     if last:
         abutting = sum(end == start for end, start in zip(ends, starts[1:], strict=False))
         inclusive = abutting <= (len(starts) - 1) / 2
@@ -184,12 +191,10 @@ def _from_epoch_spans(
     return [_scaled(start, length, base) for start in starts], ends
 
 
-def _before_ends(
-    numbers: list[int], ends: Times, durations: list[float | None], scoring: Scoring
-) -> Times:
+def _before_ends(numbers: list[int], ends: Times, durations: Lengths, scoring: Scoring) -> Times:
     """Return the starts of rows that give their ends: by the duration, or the end before."""
     steps = {span(a, b) for a, b in pairwise(ends) if a is not None and b is not None}
-    one_epoch = len(steps) == 1 and max(steps) <= (scoring.epoch_length or USUAL_EPOCH)
+    one_epoch = len(steps) == 1 and max(steps) <= scoring.epoch_or_usual
     starts: Times = []
     for index, (number, end, duration) in enumerate(zip(numbers, ends, durations, strict=True)):
         if end is None:

@@ -58,7 +58,7 @@ def build_timeline(scoring: Scoring) -> Timeline:
     _check_range(rows, (duration < 0) | (np.isfinite(duration) & (duration > _MAX_SECONDS)))
     if not np.any(duration[scored] >= _SHORTEST_EPOCH):  # marks, which stand for whole epochs
         duration[known] = np.nan
-    onset = _onsets(rows, duration, scoring.epoch_length or USUAL_EPOCH)
+    onset = _onsets(rows, duration, scoring.epoch_or_usual)
     missing = np.isnan(duration)
     epoch = scoring.epoch_length or _epoch_length(onset, duration, scored)
     # Where the stages have no durations, any row may be an epoch. Elsewhere it is an instant.

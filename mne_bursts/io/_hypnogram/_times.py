@@ -8,6 +8,8 @@ from ._clock import DAY, HOUR, Moment, between, parse_moment
 from ._words import by_word, fold, shown
 
 Time = float | Moment
+Times = list[Time | None]
+Lengths = list[float | None]
 
 UNITS = by_word(
     {

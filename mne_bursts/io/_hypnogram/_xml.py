@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from ._clock import parse_moment
-from ._scoring import MAX_ROWS, UNKNOWN_FORMAT, USUAL_EPOCH, Row, Scoring, at_line
+from ._scoring import MAX_ROWS, UNKNOWN_FORMAT, Row, Scoring, at_line
 from ._stages import MOVEMENT, UNSCORED
 from ._times import parse_time, span
 
@@ -35,7 +35,7 @@ def read_xml(text: str, scoring: Scoring) -> None:
     epochs = [element for element in elements if element.name == "sleepstage"]
     if epochs:
         scoring.labels.add_codes(_CODES)
-    length = scoring.epoch_length or USUAL_EPOCH
+    length = scoring.epoch_or_usual
     for index, element in enumerate(epochs):
         scoring.rows.append(Row(element.line, element.fields["text"], index * length, length))
     for element in elements:

@@ -15,7 +15,7 @@ from ._gathered import Group
 from ._ledger import Ledger
 from ._methods import describe_methods
 from ._settings import Settings
-from ._withheld import describe_withheld, withheld_columns
+from ._withheld import describe_withheld
 
 _REPORT = "group/report.html"
 _ANALYSES = (
@@ -30,13 +30,17 @@ _ANALYSES = (
 
 
 def run_group(
-    sources: list[Source], table: pd.DataFrame, out: Path, settings: Settings, overwrite: bool
+    sources: list[Source],
+    table: pd.DataFrame,
+    withheld: dict[str, str],
+    out: Path,
+    settings: Settings,
+    overwrite: bool,
 ) -> Path:
     """Analyse the recordings that are done, unless that is up to date; return the report."""
     ready = [source for source in sources if table["status"][source.name] != "failed"]
     table = table.assign(status=table["status"].replace("skipped", "done"))
     digests = [Ledger(out, source.name).digest() for source in ready]
-    withheld = withheld_columns(sources[0].study_root, settings)
     ledger, key = Ledger(out, "group"), [vars(settings), table.to_csv(), digests, withheld]
     if not overwrite and ledger.is_done(key):
         return out / _REPORT

@@ -17,18 +17,19 @@ from ...stats.selection import check_apart, select_rows
 from ._entities import ENTITY_COLUMNS, entity_row
 from ._privacy import BY_NAME
 from ._settings import Settings
-from ._withheld import describe_withheld, withheld_columns
+from ._withheld import describe_withheld
 
 _TAKEN = {*ENTITY_COLUMNS, *FEATURES, "recording", "condition", "detection", "ch_name", "band"}
 _TAKEN |= {"status", "cause", "onset", "step", "side", "contrast"}
 
 
-def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
-    """Return one row for each recording, indexed by its name."""
+def label_sources(
+    sources: list[Source], settings: Settings, withheld: dict[str, str]
+) -> pd.DataFrame:
+    """Return one row for each recording, indexed by its name, without the withheld columns."""
     names = pd.Index([source.name for source in sources], name="recording")
     table = pd.DataFrame(map(entity_row, sources), names, dtype=object).dropna(axis=1, how="all")
-    root = sources[0].study_root
-    people, everybody = _of_people(root, table)
+    people, everybody = _of_people(sources[0].study_root, table)
     vocabulary = {name: list(values) for name, values in table.items()}
     vocabulary |= {name: [*people[name], *everybody.get(name, ())] for name in people}
     vocabulary["condition"] = list(settings.conditions)
@@ -37,7 +38,6 @@ def label_sources(sources: list[Source], settings: Settings) -> pd.DataFrame:
         columns = _columns_like(template, list(people.columns))
         added[name] = [_of_session(row, columns, table) for row in people.iterrows()]
         vocabulary[name] = [value for column in columns.values() for value in vocabulary[column]]
-    withheld = withheld_columns(root, settings)
     labels = people.drop(columns=list(withheld), errors="ignore").assign(**added)
     _check_contrasts(settings, vocabulary)
     labels = labels.rename(columns=lambda name: f"{name}_participant" if name in _TAKEN else name)

@@ -108,8 +108,11 @@ def _named_as_private(
 def _is_free_text(text: str, n_subjects: int, expected: bool) -> bool:
     """Tell a remark from a long label, which subjects share or the column's name announces."""
     n_words = sum(any(map(str.isalpha, word)) for word in text.split())
-    signs = (n_subjects == 1) + (not expected)
-    return bool(_EMAIL.search(text)) or n_words >= (float("inf"), _SENTENCE, _PHRASE)[signs]
+    if _EMAIL.search(text):
+        return True
+    if n_subjects == 1:
+        return n_words >= (_SENTENCE if expected else _PHRASE)
+    return not expected and n_words >= _SENTENCE
 
 
 def _tell_apart(texts: Counter[str], of_labels: bool) -> bool:

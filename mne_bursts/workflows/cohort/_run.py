@@ -30,6 +30,7 @@ from ._names import check_names
 from ._participant import Job
 from ._settings import Settings
 from ._subject_report import report_subject
+from ._withheld import withheld_columns
 from ._workers import connect, run_jobs
 
 _SETTINGS = Path("code", "mne_bursts_settings.json")
@@ -133,7 +134,8 @@ def run_cohort(
     with log_level(verbose):
         found = find_sources(root)
         sources = choose_sources(root, found, settings, _labels(participant_label))
-        table = label_sources(sources, settings)
+        withheld = withheld_columns(sources[0].study_root, settings)
+        table = label_sources(sources, settings, withheld)
         check_names(found, settings)
     jobs = _jobs(sources, folder, settings, overwrite)
     redo = overwrite and level != "group"
@@ -156,7 +158,7 @@ def run_cohort(
         if level == "group" and not done:
             raise ValueError(f"No recording in {folder} is ready. {table['cause'].iloc[0]}")
         if level != "participant" and (table["status"] != "failed").any():
-            report = run_group(sources, table, folder, settings, overwrite)
+            report = run_group(sources, table, withheld, folder, settings, overwrite)
     run = CohortRun(table.reset_index(), report)
     if run.failures:
         warn(f"Failed, and left out: {listing(run.failures, 4)}.")
