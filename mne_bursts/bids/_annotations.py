@@ -150,7 +150,7 @@ def _named_by_mne_bids(
         mne.io.RawArray(seconds, mne.create_info(1, 1.0)).save(shown.fpath)
         write_sidecar(table.assign(**{_LINE: table.index}), beside(shown, "events.tsv"))
         write_json(metadata, beside(shown, "events.json"))
-        with suppress(ValueError):  # it gives only the version of HED
+        with suppress(ValueError):  # if this file is damaged, only the version of HED is lost
             write_json(read_description(source.root), Path(folder, "dataset_description.json"))
         annotations = read_shown(shown, source).annotations
     for message in messages:

@@ -1,4 +1,4 @@
-"""Read a hypnogram: a format gives rows, the rows a timeline, and the recording its place."""
+"""Read a hypnogram: parse its rows, make a timeline of them, and place that in the recording."""
 
 from ._read import read_hypnogram
 from ._stages import STAGES

@@ -12,7 +12,8 @@ from ._columns import Column
 from ._scoring import EPOCH_LENGTHS, ROUNDING, UNKNOWN_FORMAT, Scoring
 from ._times import SECONDS
 
-_SELDOM_BY_CHANCE = 5  # so many durations rise from row to row in one file of 120
+# True durations rise through this many rows by chance in only one file of 120.
+_SELDOM_BY_CHANCE = 5
 _MOST_COMPARED = 20  # columns with no known name, each of which is held against the others
 _UNITS = (None, *SECONDS, "epoch", "mm:ss", "hh:mm")
 

@@ -9,9 +9,9 @@ from ._clock import DAY, Moment
 from ._scoring import EPOCH_LENGTHS, ROUNDING, Scoring
 from ._timeline import Timeline
 
-_TOO_SHORT = (
-    0.1  # of raw; a whole night in epochs or in minutes, read as seconds, fills 1/20 or less
-)
+# A hypnogram that ends within this share of raw is suspect. If a night's times are in epochs or
+# minutes but are read as seconds, it looks at least 20 times shorter than it is.
+_TOO_SHORT = 0.1
 
 
 def without_recording(timeline: Timeline, scoring: Scoring) -> mne.Annotations:

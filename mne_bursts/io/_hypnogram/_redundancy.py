@@ -1,4 +1,4 @@
-"""Hold a table's columns against each other, where two of them say the same."""
+"""Compare those columns of a table that should agree, such as the ends and the durations."""
 
 from collections.abc import Sequence
 

@@ -21,7 +21,11 @@ UNKNOWN_FORMAT = (
 
 
 class Row(NamedTuple):
-    """An entry. With no ``start`` it follows the one before; an infinite one lasts to the end."""
+    """An entry of the file.
+
+    With no ``start``, it follows the row before. With an infinite ``duration``, it lasts to the
+    end of the recording.
+    """
 
     line: int
     label: str
@@ -40,7 +44,7 @@ class Scoring:
     events: list[str] = field(default_factory=list)  # the labels of the rows that are left out
     dates: frozenset[date] = frozenset()  # those that the file may give for the recording's start
     zero: Moment | None = None  # what seconds count from
-    # Whether these only accompany other times, which serve where they don't fit the recording
+    # Whether the file has other times too, to be used if its zero or its dates don't fit raw
     zero_is_extra: bool = False
     dates_are_extra: bool = False
     notes: list[str] = field(default_factory=list)  # for the log

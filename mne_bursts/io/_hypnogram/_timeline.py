@@ -1,4 +1,4 @@
-"""From rows to stages that follow each other: their onsets, their durations, and what is none."""
+"""Turn rows into stages with onsets and durations, and leave out the rows that are no stage."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -25,14 +25,20 @@ _MAX_SECONDS = 60 * DAY
 _SLACK = 0.51  # seconds by which rounded times may make stages overlap
 _SHORTEST_EPOCH = 1.0  # seconds
 _LONGEST_EPOCH = 2 * USUAL_EPOCH
-_FEW_REPEATS = 0.25  # of a night's epochs, some 85 % repeat the stage before
+# In a list of all epochs, some 85 % of the rows repeat the stage before. A list in which less than
+# this share does so gives only the changes of stage.
+_FEW_REPEATS = 0.25
 _UNKNOWN = ""
 _OR_EVENT = ". If it is no stage and takes no epoch, map it to 'event'"
 
 
 @dataclass
 class Timeline:
-    """Stages and movements. With a ``clock``, the first row's, onsets count from its midnight."""
+    """Stages and movements.
+
+    ``clock`` is the first row's time of day, if it has one. Onsets then count from the midnight
+    before it.
+    """
 
     onset: Array
     duration: Array
@@ -61,7 +67,8 @@ def build_timeline(scoring: Scoring) -> Timeline:
     onset = _onsets(rows, duration, scoring.epoch_or_usual)
     missing = np.isnan(duration)
     epoch = scoring.epoch_length or _epoch_length(onset, duration, scored)
-    # Where the stages have no durations, any row may be an epoch. Elsewhere it is an instant.
+    # A stage with no duration lasts an epoch. Any other such row is an instant, unless the stages
+    # have no durations either.
     whole = known | missing[scored].all()
     duration[missing] = (whole * (scoring.epoch_length or min(epoch, USUAL_EPOCH)))[missing]
     keep, within_stage = _sort_out(rows, meaning, onset, duration, scored, min(epoch, USUAL_EPOCH))

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 BY_NAME = "its name"
 
-_FEW = 5  # with fewer different values, labels too may all differ
-_MOST_LABELS = 10  # different ones, in a column whose name says that it holds labels
-_DIFFERING = 2 / 3  # different values for each subject; below 1, since some share a surname
+_FEW = 5  # in a cohort smaller than this, even the group labels may all differ
+_MOST_LABELS = 10  # a column with a name like "group" may have this many different labels
+# A column identifies if it has this many different values per subject. It is below 1, since some
+# people share a surname.
+_DIFFERING = 2 / 3
 _PHRASE, _SENTENCE = 4, 8  # words
 
 
@@ -75,7 +77,7 @@ _PLAIN_LABEL = re.compile(r"[a-z_-]+|[A-Z&/+-]{1,4}\d?|[a-z]\d|\d[a-zA-Z]")
 def identifying(name: str, values: Sequence[str]) -> str | None:
     """Return why a column is left out, or None. ``values`` has each subject's values once."""
     counts = Counter(value for value in values if not _PLACEHOLDER.fullmatch(value))
-    # What is no short number: text, and long integers.
+    # These are the values that don't look like measurements: text, and long integers.
     texts = Counter({value: n for value, n in counts.items() if not _MEASURE.fullmatch(value)})
     of_labels, of_measures = bool(_LABEL_NAME.search(name)), bool(_MEASURE_NAME.search(name))
     if _named_as_private(name, counts, texts, of_labels, of_measures):
@@ -118,7 +120,7 @@ def _is_free_text(text: str, n_subjects: int, expected: bool) -> bool:
 def _tell_apart(texts: Counter[str], of_labels: bool) -> bool:
     """Tell whether nearly every subject has a value of its own, and these are no labels."""
     codes = [n for text, n in texts.items() if _LONG_NUMBER.search(text)]
-    if codes and 2 * len(codes) >= sum(codes):  # though each were entered twice
+    if codes and 2 * len(codes) >= sum(codes):  # also if two subjects share each code
         return True
     if of_labels and len(texts) <= _MOST_LABELS:
         return False

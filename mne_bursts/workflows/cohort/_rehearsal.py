@@ -1,4 +1,4 @@
-"""Check an analysis's arguments by trying it on noise, at a cost that they can't raise."""
+"""Check an analysis's arguments by trying it on a little noise, however much they ask for."""
 
 from typing import Any
 
@@ -37,7 +37,7 @@ def rehearse_erds(tmin: Any, tmax: Any, options: Section) -> None:
 
 
 def rehearse_features(transformer: Any, duration: float) -> None:
-    """Raise if a transformer would refuse segments of this length. It is of no use afterwards."""
+    """Raise if a transformer would refuse segments of this length. Its parameters are changed."""
     params = transformer.get_params()
     if params.get("level") is not None:
         check_count("level", params["level"], 1, int(np.log2(duration * _SFREQ + 1)))
