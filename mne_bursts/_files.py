@@ -1,19 +1,25 @@
 """Write files so that none is ever half there, and read text however it was saved."""
 
 import codecs
+import csv
 import json
 import os
 import unicodedata
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ._checks import check_type
 
 PathLike = str | os.PathLike[str]
+Splitter = Callable[[str], list[str]]
+
+#: What stands for a missing value in a table, as in BIDS.
+MISSING = "n/a"
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -81,6 +87,18 @@ def read_text(path: Path, max_bytes: int) -> str:
         except UnicodeDecodeError:
             continue
     raise ValueError(f"{path} is not text, or is cut short. Save it as UTF-8.")
+
+
+def delimiters(others: str = "", **dialect: Any) -> dict[str, Splitter]:
+    """Return the delimiters to search for, in order, each with the function that splits a line.
+
+    Tabs come first and commas last, since commas also occur in text and in numbers.
+    """
+
+    def split(delimiter: str, line: str) -> list[str]:
+        return next(csv.reader([line], delimiter=delimiter, **dialect), [])
+
+    return {delimiter: partial(split, delimiter) for delimiter in "\t;," + others}
 
 
 def read_json(path: Path, max_bytes: int, advice: str) -> dict[str, Any]:

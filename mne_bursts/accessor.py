@@ -37,8 +37,7 @@ class BurstsAccessor:
         band : tuple of float | str | dict
             ``(low, high)`` in Hz, a name such as ``"beta"`` or ``"peak"``, or a dict of these.
         method : str | Detector
-            ``"calibrated"`` (the default), ``"percentile"``, ``"dual_threshold"``, ``"peaks"``,
-            ``"onsets"``, ``"spectral_events"`` or ``"wave_trains"`` (the default on a TFR).
+            One of the :mod:`~mne_bursts.detectors`, or its name, as in :func:`mne_bursts.detect`.
         **options
             ``picks``, ``reference``, ``reject_by_annotation``, ``n_jobs``, ``verbose`` and the
             method's parameters: see :func:`mne_bursts.detect`.

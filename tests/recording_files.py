@@ -1,8 +1,13 @@
 """Write signals in the formats that users bring."""
 
+from pathlib import Path
+
 import edfio
 import numpy as np
 from scipy.io import loadmat, savemat
+
+#: A file of each format version, and pickles of the first release.
+FILES = Path(__file__).parent / "files"
 
 
 def write_edf(path, *channels):

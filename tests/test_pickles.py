@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from tests.recording_files import FILES
 from tests.signals import ONSETS, bursty_raw, epochs_of
-from tests.test_storage import FILES
 
 pytestmark = pytest.mark.skipif(pd.__version__ < "3", reason="The files hold tables of pandas 3")
 

@@ -13,13 +13,14 @@ import pandas as pd
 from mne_bids import BIDSPath
 
 from .._checks import listing
+from .._files import MISSING
 from .._log import record_warnings, warn
 from ..recording import is_join
 from ._electrodes import electrode
 from ._mirror import beside, read_shown, write_json
 from .dataset import read_description
 from .sources import Source
-from .tables import MISSING, NAME_COLUMNS, read_sidecar, write_sidecar
+from .tables import NAME_COLUMNS, read_sidecar, write_sidecar
 
 _CHANNEL_COLUMNS = ("channel", "channels", "ch_names")
 _RESERVED = ("description", "ch_names", "hed_string")  # MNE refuses these among the extras

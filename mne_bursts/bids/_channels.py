@@ -8,11 +8,12 @@ import mne
 import pandas as pd
 
 from .._checks import listing
+from .._files import MISSING
 from .._log import warn
 from ..results.tsv import NoHeaderError
 from ._electrodes import electrode, guess_type, is_numbered_cap
 from .sources import Source
-from .tables import MISSING, read_sidecar
+from .tables import read_sidecar
 
 _STIMULUS = "STI 014"  # MNE makes this channel up for some formats, so channels.tsv may lack it
 _AS_IN_FILE = "MEGOTHER"  # mne-bids leaves the type of a MEG channel as it finds it

@@ -6,7 +6,7 @@ from functools import cache
 
 import mne
 
-from ..dsp.intervals import Array
+from .._types import Array
 from ..recording import standard_montage
 
 _BY_NAME = {"eog": r"eog", "ecg": r"e[ck]g", "emg": r"emg", "misc": r"^[xyz]$|^acc"}

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from .._log import warn
-from ..dsp.intervals import Array
+from .._types import Array
 from ..recording import Marks, add_marks, add_spans, is_join, is_unusable, pauses
 from .sources import Source
 

@@ -17,10 +17,11 @@ import mne_bids
 import pandas as pd
 from mne_bids import BIDSPath
 
+from .._files import MISSING
 from .._log import record_warnings, warn
 from .filenames import ENTITIES, entities_of, without
 from .sources import Source
-from .tables import MISSING, read_rows, read_sidecar, write_sidecar
+from .tables import read_rows, read_sidecar, write_sidecar
 
 # The columns that mne-bids puts into ``subject_info``. It would log the values of all others.
 _SUBJECT_INFO = (

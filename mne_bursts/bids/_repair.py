@@ -5,7 +5,7 @@ import numpy as np
 
 from .._checks import listing
 from .._log import warn
-from ..dsp.intervals import Array
+from .._types import Array
 from ..recording import standard_montage
 from ._electrodes import electrode, is_numbered_cap, standard_positions
 

@@ -8,10 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from .._checks import listing
-from .._files import loosely, plain_label, read_text
+from .._files import MISSING, loosely, plain_label, read_text
 from ..results.tsv import MAX_BYTES, plain_name, read_cells
 
-MISSING = "n/a"
 #: The columns from which mne-bids names an event, in the order in which it prefers them.
 NAME_COLUMNS = ("trial_type", "stim_type", "value")
 

@@ -10,6 +10,15 @@ import click
 from ._shell import PATH, heartbeat_option, overwrite_option, plain_messages
 
 
+class _Method(click.Option):
+    """Lists the detectors only when help is asked for, since they are slow to import."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
+        from ..detectors.methods import DEFAULT, METHODS
+
+        return "--method NAME", f"One of {', '.join(METHODS)}.  [default: {DEFAULT}]"
+
+
 @click.command()
 @click.argument("file", type=PATH)
 @click.option("--out", type=PATH, required=True, metavar="FILE.tsv", help="The table of bursts.")
@@ -26,13 +35,7 @@ from ._shell import PATH, heartbeat_option, overwrite_option, plain_messages
     metavar="NAME",
     help="theta, alpha, beta, low_beta, high_beta, gamma or peak. May be repeated.",
 )
-@click.option(
-    "--method",
-    default="calibrated",
-    show_default=True,
-    metavar="NAME",
-    help="calibrated, percentile, dual_threshold, peaks, onsets, spectral_events or wave_trains.",
-)
+@click.option("--method", cls=_Method, default="auto", metavar="NAME", help="The detector.")
 @click.option(
     "--param",
     "params",

@@ -6,9 +6,9 @@ import mne
 import numpy as np
 
 from .._checks import check_option
+from .._types import Array
 from ..dsp.band import Band
-from ..dsp.intervals import Array
-from ..dsp.periodogram import band_bins, power_in_bands
+from ..dsp.band_power import band_bins, power_in_bands
 from ..recording import Picks, Recording
 from ..recording.bands import FIVE_BANDS, BandLike, check_band, fixed_band, fixed_bands
 from ._base import EpochFeatures, FillValue, with_usable

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._checks import check_number, check_option, listing
 from .._log import warn
 from .._parallel import check_n_jobs, map_threads
-from ..dsp.intervals import Array
+from .._types import Array
 from ..recording import Picks, pick_channels
 from ._regions import Regions, group_channels
 from ._segments import Segments, check_alike

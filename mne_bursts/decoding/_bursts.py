@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_option, check_type
+from .._types import Array
 from ..detectors import Detector
 from ..detectors.methods import make_detector
 from ..detectors.trained import TrainedDetector
-from ..dsp.intervals import Array
 from ..recording import Picks
 from ..recording.bands import BandLike, parse_bands
 from ..results.boxes import Box, in_box, parse_box, warn_if_unsearched
-from ..results.summary import FEATURES, TEN_FEATURES
-from ..results.table import MEASURES
+from ..results.columns import FEATURES, MEASURES, TEN_FEATURES
 from ._base import EpochFeatures, FillValue
 from ._regions import Regions
 

@@ -14,7 +14,7 @@ from .._log import Verbose, warn
 from ..stats import ranks
 from ..stats.selection import Selector, select_pair
 from ..stats.subjects import Columns, check_table, columns_of, feature_columns
-from ._evaluate import evaluate
+from ._cross_validation import evaluate
 
 _CONTROLS = {"group": ["HC", "CTL", "control", "controls"]}
 _PARKINSON: dict[str, Sequence[Selector]] = {

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._checks import listing, suggestion
 from .._files import loosely
-from ..dsp.intervals import Array
+from .._types import Array
 from ..recording import load_epochs
 from ._folds import labels_of_subjects, strata
 

@@ -6,7 +6,7 @@ import pywt
 from scipy.special import entr
 
 from .._checks import check_count, check_number, check_option
-from ..dsp.intervals import Array
+from .._types import Array
 from ..recording import Picks
 from ._base import EpochFeatures, FillValue, with_usable
 from ._regions import Regions

@@ -7,8 +7,9 @@ import mne
 import numpy as np
 
 from .._checks import Interval, check_number, check_option, check_type
-from ..dsp.intervals import Array
-from ..dsp.periodogram import mean_power
+from .._types import Array
+from ..dsp.band import Band
+from ..dsp.band_power import power_in_bands
 from ..motor.trials import check_interval, times_within
 from ..recording import Picks
 from ..recording.bands import BandLike, fixed_bands
@@ -160,3 +161,11 @@ class ERDSFeatures(EpochFeatures):
         return np.where(powers > 0, powers, np.nan).reshape(
             len(epochs), len(windows), len(bands), -1
         )
+
+
+def mean_power(segments: Array, sfreq: float, bands: Sequence[Band], seconds: float) -> Array:
+    """Average over windows that overlap by three quarters, so that all time counts alike."""
+    size = min(round(seconds * sfreq), segments.shape[1])
+    room = segments.shape[1] - size
+    starts = np.linspace(0, room, round(4 * room / size) + 1).round().astype(int)
+    return np.mean([power_in_bands(segments[:, s : s + size], sfreq, bands) for s in starts], 0)

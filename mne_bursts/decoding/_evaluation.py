@@ -8,15 +8,13 @@ import pandas as pd
 from scipy import stats
 
 from .._html import facts_html
-from ..dsp.intervals import Array
+from .._types import Array, AxesLike
 from ._design import Design
 from ._folds import Folds
 from ._metrics import METRICS, Predictions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ..viz._layout import AxesLike
 
 Intervals = dict[str, tuple[float, float]]
 
@@ -108,7 +106,7 @@ class Evaluation:
         ]
         return pd.DataFrame(rows, columns=["metric", *columns, "leaky"])
 
-    def plot(self, *, axes: "AxesLike" = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
         """Draw the metrics, the confusion matrix, each subject's accuracy and the permutations.
 
         Parameters
@@ -123,12 +121,12 @@ class Evaluation:
         Figure
             The figure.
         """
-        from ..viz._decoding import plot_evaluation
+        from .plots import plot_evaluation
 
         return plot_evaluation(self, axes, show)
 
 
-def summarise(
+def make_evaluation(
     design: Design,
     folds: Folds,
     held_out: Predictions,

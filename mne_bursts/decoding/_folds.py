@@ -10,7 +10,7 @@ from sklearn.compose import ColumnTransformer
 from sklearn.ensemble import VotingClassifier
 from sklearn.pipeline import FeatureUnion, Pipeline
 
-from ..dsp.intervals import Array
+from .._types import Array
 
 Folds = list[tuple[Array, Array]]
 

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from ..dsp.intervals import Array
+from .._types import Array
 
 METRICS = ("accuracy", "balanced_accuracy", "precision", "recall", "f1", "auc")
 _CELLS = 2**21  # resamples times predictions, handled at once

@@ -8,8 +8,8 @@ import numpy as np
 from sklearn.utils import check_array
 
 from .._checks import check_type, listing
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from ..dsp.rates import nominal_rate, same_rate
 from ..recording import (
     Marks,

@@ -1,33 +1,22 @@
 """The detection methods, and what is needed to write another."""
 
-from ..dsp.band import Band
-from ..dsp.envelope import Envelope
-from ..dsp.spans import Spans
-from ..dsp.stretches import Stretches
-from ._base import Detector, UnusableChannelError
-from ._calibrated import Calibrated
-from ._detect import detect, features
-from ._dual_threshold import DualThreshold
-from ._onsets import Onsets
-from ._peaks import Peaks
-from ._percentile import Percentile
-from ._spectral_events import SpectralEvents
-from ._wave_trains import WaveTrains
+from ..dsp.band import Band as Band
+from ..dsp.envelope import Envelope as Envelope
+from ..dsp.spans import Spans as Spans
+from ..dsp.stretches import Stretches as Stretches
+from ._base import Detector as Detector
+from ._base import UnusableChannelError as UnusableChannelError
+from ._detect import detect as detect
+from ._detect import features as features
 
-__all__ = [
-    "Band",
-    "Calibrated",
-    "Detector",
-    "DualThreshold",
-    "Envelope",
-    "Onsets",
-    "Peaks",
-    "Percentile",
-    "Spans",
-    "SpectralEvents",
-    "Stretches",
-    "UnusableChannelError",
-    "WaveTrains",
-    "detect",
-    "features",
-]
+# isort: off
+# One line for each method. This makes its name known, and messages list them in this order.
+from ._calibrated import Calibrated as Calibrated
+from ._percentile import Percentile as Percentile
+from ._dual_threshold import DualThreshold as DualThreshold
+from ._peaks import Peaks as Peaks
+from ._spectral_events import SpectralEvents as SpectralEvents
+from ._wave_trains import WaveTrains as WaveTrains
+from ._onsets import Onsets as Onsets
+
+__all__ = sorted(name for name, value in vars().items() if callable(value))

@@ -1,6 +1,7 @@
 """What every detector is."""
 
 import dataclasses
+import inspect
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -9,10 +10,14 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from .._types import Array
 from ..dsp.band import Band
-from ..dsp.intervals import Array
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
+from ._views import Views
+
+#: The package's own detectors by name. A user's class is passed as it is, and never listed.
+METHODS: dict[str, type["Detector"]] = {}
 
 
 class UnusableChannelError(ValueError):
@@ -45,11 +50,18 @@ class Detector(ABC):
 
     #: The columns that ``find`` adds to the table, so that they are there with no burst too.
     extra_columns: ClassVar[tuple[str, ...]] = ()
+    # The tables and figures of its results. Public names here could clash with a user's fields.
+    _views: ClassVar[type[Views]] = Views
 
     @property
     def name(self) -> str:
         """The method's name: that of its class, in snake case."""
-        return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", type(self).__name__).lower()
+        return _snake_case(type(self).__name__)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.__module__.startswith(f"{__package__}._") and not inspect.isabstract(cls):
+            METHODS.setdefault(_snake_case(cls.__name__), cls)
 
     @abstractmethod
     def learn(self, signal: Stretches, band: Band) -> Any:
@@ -178,6 +190,10 @@ class Detector(ABC):
         """
         return {"threshold": float(threshold)} if isinstance(threshold, Real) else {}
 
+    def _in_words(self, params: str, learned_from: str) -> str:
+        """Describe the method for a paper, to follow "Bursts were detected by"."""
+        return f"the method '{self.name}' ({params}), with thresholds learned from {learned_from}"
+
     def __sklearn_clone__(self) -> Self:
         return self  # a detector learns nothing in place, so it can be shared
 
@@ -192,6 +208,23 @@ class Detector(ABC):
         if dataclasses.is_dataclass(self):
             return {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
         return {key: value for key, value in vars(self).items() if not key.startswith("_")}
+
+
+def _snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", name).lower()
+
+
+class LearnsNothing(Detector):
+    """A detector that has no threshold to learn, so that no reference changes its bursts."""
+
+    def learn(self, signal: Stretches, band: Band) -> None:
+        return None
+
+    def combine(self, thresholds: Sequence[None]) -> None:
+        return None
+
+    def _in_words(self, params: str, learned_from: str) -> str:
+        return f"the method '{self.name}' ({params})"
 
 
 class Findings(NamedTuple):

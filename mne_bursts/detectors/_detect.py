@@ -22,10 +22,10 @@ from ..results import Bursts
 from ..results.summary import CONVENTIONS, apart_from
 from ._base import Detector
 from ._batches import split
-from ._channel import Outcome, analyse_channels
 from ._coverage import check_bands
 from ._heartbeat import check_bursts
-from .methods import make_detector, stored_params
+from ._search import ChannelResult, analyse_channels
+from .methods import DEFAULT, make_detector, stored_params
 
 
 def detect(
@@ -54,9 +54,8 @@ def detect(
         ``"peak"`` is 3 Hz to either side of each channel's highest peak over the background in
         13-30 Hz. A dict of labels to any of these gives several bands.
     method : str | Detector
-        ``"calibrated"``, ``"percentile"``, ``"dual_threshold"``, ``"peaks"``,
-        ``"spectral_events"``, ``"wave_trains"``, ``"onsets"``, or a
-        :class:`~mne_bursts.detectors.Detector`.
+        One of the :mod:`~mne_bursts.detectors`, or its name, such as ``"percentile"``,
+        ``"dual_threshold"``, ``"peaks"``, ``"spectral_events"`` or ``"onsets"``.
         ``"auto"`` is ``"calibrated"``, or on a TFR ``"wave_trains"``.
     picks : str | list | slice | None
         Channel names, types or indices. By default the good EEG, MEG, ECoG, sEEG, DBS and CSD
@@ -90,7 +89,7 @@ def detect(
     check_instance("inst", inst)
     check_type("reject_by_annotation", reject_by_annotation, bool, "True or False")
     check_n_jobs(n_jobs)
-    auto = "wave_trains" if isinstance(inst, BaseTFR) else "calibrated"
+    auto = "wave_trains" if isinstance(inst, BaseTFR) else DEFAULT
     detector, bands = make_detector(method, params, auto), parse_bands(band)
     ch_names = pick_channels(inst.info, picks)
     with log_level(verbose), ExitStack() as stack:
@@ -112,11 +111,11 @@ def detect(
         )
         n_samples = sum(each.timeline.n_epochs * each.timeline.n_times for each in distinct)
         batches = split(ch_names, detector, n_samples, count_threads(n_jobs))
-        outcomes = list(chain(*map_threads(analyse, batches, n_jobs, "Detecting bursts")))
-        check_bursts(outcomes, *sources[recording])
-        report_problems(outcomes, list(bands), "inst")
+        results = list(chain(*map_threads(analyse, batches, n_jobs, "Detecting bursts")))
+        check_bursts(results, *sources[recording])
+        report_problems(results, list(bands), "inst")
         settings = {"n_references": len(references), "reject_by_annotation": reject_by_annotation}
-        bursts = collect(outcomes, recording, detector, bands, settings)
+        bursts = collect(results, recording, detector, bands, settings)
         name = bursts.params["method"]
         logger.info(f"Found {len(bursts)} bursts in {len(ch_names)} channel(s) ({name}).")
     return bursts
@@ -199,32 +198,32 @@ def _references(
 
 
 def collect(
-    outcomes: list[Outcome],
+    results: list[ChannelResult],
     recording: Recording,
     detector: Detector,
     bands: dict[str, Band | None],
     settings: dict[str, Any],
 ) -> Bursts:
-    """Join the channels' outcomes into one result."""
+    """Join the channels' results into one result."""
     edges = {label: "peak" if band is None else list(band) for label, band in bands.items()}
     return Bursts._from_spans(
-        [series for outcome in outcomes for series in outcome.series],
-        [found for outcome in outcomes for found in outcome.found],
+        [series for result in results for series in result.series],
+        [found for result in results for found in result.found],
         recording,
         {**stored_params(detector), "bands": edges, **settings},
         detector.extra_columns,
     )
 
 
-def report_problems(outcomes: list[Outcome], labels: list[str], name: str) -> None:
+def report_problems(results: list[ChannelResult], labels: list[str], name: str) -> None:
     """Raise if a band could be analysed on no channel; else warn once for each kind of problem."""
     for label in labels:
-        refusals = [outcome.refusals[label] for outcome in outcomes if label in outcome.refusals]
-        if refusals and not any(label in outcome.lessons for outcome in outcomes):
+        refusals = [result.refusals[label] for result in results if label in result.refusals]
+        if refusals and not any(label in result.thresholds for result in results):
             raise ValueError(f"No channel of {name} can be analysed: {refusals[0]}.")
     channels = defaultdict(list)
-    for outcome in outcomes:
-        for message in dict.fromkeys(outcome.warnings):
-            channels[message].append(outcome.ch_name)
+    for result in results:
+        for message in dict.fromkeys(result.warnings):
+            channels[message].append(result.ch_name)
     for message, names in channels.items():
         warn(f"Channel{'s' * (len(names) > 1)} {listing(names)}: {message}.")

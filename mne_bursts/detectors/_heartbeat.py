@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..dsp.intervals import Array
+from .._types import Array
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 from ..preprocessing.heartbeat import carries_heartbeat, look_like_beats
 from ..recording import Recording
 
 if TYPE_CHECKING:
-    from ._channel import Outcome
+    from ._search import ChannelResult
 
 _REMEDY = "Remove it first with mne_bursts.preprocessing.remove_heartbeat(raw)"
 _IN_LEAD = "there is a heartbeat{}, which passes for bursts and can hide real ones. " + _REMEDY
@@ -75,7 +75,7 @@ def heart_paced(found: Spans, signal: Stretches) -> tuple[float, Array]:
 
 
 def check_bursts(
-    outcomes: "Sequence[Outcome]", recording: Recording, read: Callable[[str], Array]
+    results: "Sequence[ChannelResult]", recording: Recording, read: Callable[[str], Array]
 ) -> None:
     """Add a warning to the channels whose bursts keep a heart's pace, if those are heartbeats.
 
@@ -83,7 +83,7 @@ def check_bursts(
     none to go by. One heart makes all the beats, so the few clearest channels stand for the others.
     """
     known = _IN_LEAD.format("")
-    paced = [each for each in outcomes if each.paced[0] and known not in each.warnings]
+    paced = [each for each in results if each.paced[0] and known not in each.warnings]
     clearest = sorted(paced, key=lambda each: -each.paced[0])[:_N_LOOKS]
     if recording.freqs is not None or any(
         look_like_beats(recording.stretches(each.ch_name, read(each.ch_name))[0], each.paced[1])

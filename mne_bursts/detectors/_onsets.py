@@ -1,21 +1,24 @@
 """The detector of rises in band power."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._checks import check_number
+from .._types import Array
 from ..dsp import running
 from ..dsp.band import Band
+from ..dsp.compiled import compiled
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
-from ._base import Detector
+from ._base import LearnsNothing
 
 _SMOOTHING = 2.5  # seconds, twice
 _SHORTEST = 2.0
 
 
 @dataclass(frozen=True)
-class Onsets(Detector):
+class Onsets(LearnsNothing):
     """Bursts begin where smoothed band power rises above its own recent level.
 
     After Jeřábek. These are swells of seconds: power is smoothed twice over 2.5 s, so an onset can
@@ -49,16 +52,26 @@ class Onsets(Detector):
                 f"band ({band}) is too slow for windows of 0.5 s. Start at 4 Hz or more."
             )
 
-    def learn(self, signal: Stretches, band: Band) -> None:
-        return None
-
-    def combine(self, thresholds: Sequence[None]) -> None:
-        return None
-
     def find(self, signal: Stretches, band: Band, threshold: None) -> Spans:
         power = running.band_power(signal, band)
         for _ in range(2):
-            power = running.smoothed(power, signal, _SMOOTHING)
+            power = _smoothed(power, signal, _SMOOTHING)
         limits = running.thresholds(power, signal, self.window, self.n_std)
         spans = running.crossings(power, signal, limits, self.refractory)
         return Spans(spans[:, 0], spans[:, 1], signal.sfreq)
+
+
+def _smoothed(trace: running.Trace, signal: Stretches, seconds: float) -> running.Trace:
+    """Take a centred mean of one row, within each stretch."""
+    half = round(seconds * signal.sfreq / trace.step / 2)
+    edges = np.searchsorted(trace.samples, signal.bounds)
+    return trace._replace(values=_centred_means(trace.values[0], edges, half)[None])
+
+
+@compiled
+def _centred_means(values: Array, edges: Array, half: int) -> Array:
+    out = np.empty_like(values)
+    for begin, end in edges:
+        for i in range(begin, end):
+            out[i] = values[max(i - half, begin) : min(i + half + 1, end)].mean()
+    return out

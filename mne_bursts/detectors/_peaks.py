@@ -8,9 +8,9 @@ import numpy as np
 from scipy.signal import firwin, oaconvolve
 
 from .._checks import check_number
+from .._types import Array
 from ..dsp import intervals
 from ..dsp.band import Band
-from ..dsp.intervals import Array
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows

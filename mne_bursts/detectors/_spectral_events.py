@@ -7,13 +7,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._checks import check_number
+from .._types import Array
 from ..dsp.band import Band
-from ..dsp.intervals import Array
-from ..dsp.maxima import find_maxima
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
-from ..dsp.wavelets import Wavelet, morlet
-from .time_frequency import TimeFrequency, rows_in
+from ._time_frequency._detector import TimeFrequency, rows_in
+from ._time_frequency._maxima import find_maxima
+from ._time_frequency._wavelets import Wavelet, morlet
 
 _N_CYCLES = 7.0
 

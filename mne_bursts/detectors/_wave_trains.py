@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +10,12 @@ import numpy as np
 from .._checks import check_number, check_type
 from ..dsp.band import Band
 from ..dsp.intervals import locate
-from ..dsp.maxima import find_maxima
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
-from ..dsp.wavelets import Wavelet, morlet, named
-from .time_frequency import TimeFrequency, rows_in
+from ._base import LearnsNothing
+from ._time_frequency._detector import TimeFrequency, rows_in
+from ._time_frequency._maxima import find_maxima
+from ._time_frequency._wavelets import Wavelet, morlet, pywavelet
 
 _N_CYCLES = math.pi * math.sqrt(2)  # PyWavelets' "cmor1.0-1.0"; an impulse lasts 1.2 periods
 _LEAST_MARGIN = 1.15
@@ -23,7 +23,7 @@ _LEAST_ROOM = 0.5  # periods
 
 
 @dataclass(frozen=True)
-class WaveTrains(TimeFrequency):
+class WaveTrains(LearnsNothing, TimeFrequency):
     """Bursts are the spectrogram's maxima that stand on their own, however weak they are.
 
     After Sushkova, Morozov and Gabova. A local maximum is a wave train if its full widths at half
@@ -67,13 +67,7 @@ class WaveTrains(TimeFrequency):
             ) from error
 
     def _default_wavelet(self) -> Wavelet:
-        return morlet(_N_CYCLES) if self.wavelet is None else named(self.wavelet)
-
-    def learn(self, signal: Stretches, band: Band) -> None:
-        return None
-
-    def combine(self, thresholds: Sequence[None]) -> None:
-        return None
+        return morlet(_N_CYCLES) if self.wavelet is None else pywavelet(self.wavelet)
 
     def find(self, signal: Stretches, band: Band, threshold: None) -> Spans:
         spectrogram = self.spectrogram(signal, band)

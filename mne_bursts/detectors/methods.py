@@ -5,28 +5,16 @@ import inspect
 from typing import Any
 
 from .._checks import check_option, check_type, listing, suggestion
-from ..results.contents import OWN_SUFFIX, RESERVED_PARAMS
+from ..results.parts import OWN_SUFFIX, RESERVED_PARAMS, Contents
+from ._base import METHODS as METHODS
 from ._base import Detector
-from ._calibrated import Calibrated
-from ._dual_threshold import DualThreshold
-from ._onsets import Onsets
-from ._peaks import Peaks
-from ._percentile import Percentile
-from ._spectral_events import SpectralEvents
-from ._wave_trains import WaveTrains
+from ._calibrated import Calibrated, is_fitted
+from ._views import Views
 
-METHODS: dict[str, type[Detector]] = {
-    "calibrated": Calibrated,
-    "percentile": Percentile,
-    "dual_threshold": DualThreshold,
-    "peaks": Peaks,
-    "spectral_events": SpectralEvents,
-    "wave_trains": WaveTrains,
-    "onsets": Onsets,
-}
+DEFAULT = Calibrated().name
 
 
-def make_detector(method: Any, params: dict[str, Any], auto: str = "calibrated") -> Detector:
+def make_detector(method: Any, params: dict[str, Any], auto: str = DEFAULT) -> Detector:
     """Build the detector, or a copy of the given one with other parameters."""
     if isinstance(method, str):
         check_option("method", method, ["auto", *METHODS])
@@ -45,6 +33,14 @@ def make_detector(method: Any, params: dict[str, Any], auto: str = "calibrated")
         )
     _check_params(type(detector), params)
     return dataclasses.replace(detector, **params)
+
+
+def views_of(contents: Contents) -> Views:
+    """Return the tables and figures that a result's method declares."""
+    # A user's subclass of Calibrated is not among the methods, but its fits give it away.
+    unlisted = Calibrated if any(map(is_fitted, contents.series)) else Detector
+    method = METHODS.get(contents.params["method"], unlisted)
+    return method._views(method, contents)
 
 
 def stored_params(detector: Detector) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A detector whose thresholds are learned once, and then applied to each epoch by itself."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import mne
 
@@ -10,9 +10,9 @@ from ..dsp.band import Band
 from ..recording import Recording
 from ..results import Bursts
 from ._base import Detector
-from ._channel import Lesson, Outcome, learn_channel, search_channel
 from ._coverage import check_bands
 from ._detect import collect, report_problems
+from ._search import ChannelResult, FittedThreshold, learn_channel, search_channel
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +21,11 @@ class TrainedDetector:
 
     detector: Detector
     bands: dict[str, Band | None]
-    lessons: dict[str, dict[str, Lesson]]
+    thresholds: dict[str, dict[str, FittedThreshold]]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles of versions up to 0.3.0 have another name for the thresholds.
+        vars(self).update({{"lessons": "thresholds"}.get(k, k): v for k, v in state.items()})
 
     @classmethod
     def learn(
@@ -36,12 +40,12 @@ class TrainedDetector:
         check_bands(bands, detector, recording)
         with recording.open() as read:
 
-            def work(name: str) -> Outcome:
+            def work(name: str) -> ChannelResult:
                 return learn_channel(name, detector, bands, (recording, read))
 
-            outcomes = map_threads(work, epochs.ch_names, n_jobs, "Learning thresholds")
-        report_problems(outcomes, list(bands), "X")
-        return cls(detector, bands, {outcome.ch_name: outcome.lessons for outcome in outcomes})
+            results = map_threads(work, epochs.ch_names, n_jobs, "Learning thresholds")
+        report_problems(results, list(bands), "X")
+        return cls(detector, bands, {result.ch_name: result.thresholds for result in results})
 
     def detect(self, epochs: mne.BaseEpochs, n_jobs: int | None) -> Bursts:
         """Find the bursts. A channel or epoch that can't be analysed has no analysed time."""
@@ -49,11 +53,13 @@ class TrainedDetector:
         check_bands(self.bands, self.detector, recording)
         with recording.open() as read:
 
-            def work(name: str) -> Outcome:
+            def work(name: str) -> ChannelResult:
                 source = recording, read
-                return search_channel(name, self.detector, self.bands, source, self.lessons[name])
+                return search_channel(
+                    name, self.detector, self.bands, source, self.thresholds[name]
+                )
 
-            outcomes = map_threads(work, epochs.ch_names, n_jobs, "Detecting bursts")
+            results = map_threads(work, epochs.ch_names, n_jobs, "Detecting bursts")
         return collect(
-            outcomes, recording, self.detector, self.bands, {"reject_by_annotation": True}
+            results, recording, self.detector, self.bands, {"reject_by_annotation": True}
         )

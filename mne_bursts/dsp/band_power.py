@@ -1,42 +1,59 @@
-"""The power of narrow bands over time, in epochs."""
+"""Band power under a Hann window: at moments of a signal, or of whole segments."""
+
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import detrend
+from scipy import fft
+from scipy.signal import detrend, get_window
 
-from .intervals import Array
+from .._types import Array
+from .band import Band
 from .rates import nominal_rate
+from .windows import take_windows
 
-_BATCH = 2**21  # values of the windows that are held at once
-
-
-def half_length(bandwidth: float, sfreq: float) -> int:
-    """Return how many samples a band's filter reaches to either side."""
-    return int(np.ceil(nominal_rate(sfreq) / bandwidth)) - 2
+_BATCH = 2**17  # samples that are worked on at once
+_ON_EDGE = 1e-9  # of a bin
 
 
-def band_power(
-    trials: Array, sfreq: float, freqs: Array, bandwidth: float, samples: range
-) -> Array:
-    """Return the mean square of each band, shape (n_trials, n_freqs, n_samples).
+def tapered_filters(taper: Array, lags: Array, freqs: Array, sfreq: float) -> Array:
+    """Return a tapered cosine for each frequency, and then a sine for each, as columns.
 
-    A band's filter is a Hann window of ``2 / bandwidth`` seconds, whose gain is a half at the
-    band's edges. It is so short that the ``samples`` can keep it wholly inside the epoch, where no
-    padding enters.
+    They have no linear trend, so they give nothing for the data's offset and drift.
     """
-    half = half_length(bandwidth, sfreq)
-    lags = np.arange(-half, half + 1)
-    taper = np.cos(np.pi * lags * bandwidth / (2 * sfreq)) ** 2
-    taper *= np.sqrt(2) / taper.sum()
     phases = 2 * np.pi * np.outer(lags, freqs) / sfreq
-    # Filters that are free of a trend give nothing for the data's offset and drift.
-    filters = detrend(np.hstack([np.cos(phases), np.sin(phases)]) * taper[:, None], axis=0)
-    windows = sliding_window_view(trials, lags.size, axis=1)
-    windows = windows[:, samples.start - half : samples.stop - half : samples.step]
-    power = np.empty((len(trials), len(freqs), len(samples)))
-    step = max(_BATCH // windows[0].size, 1)
-    for row in range(0, len(trials), step):
-        part = windows[row : row + step]
-        squares = (part.reshape(-1, lags.size) @ filters).reshape(len(part), -1, 2, len(freqs)) ** 2
-        power[row : row + step] = (squares[:, :, 0] + squares[:, :, 1]).transpose(0, 2, 1)
+    return detrend(np.hstack([np.cos(phases), np.sin(phases)]) * taper[:, None], axis=0)
+
+
+def sliding_power(data: Array, starts: Array, filters: Array, summed: bool = False) -> Array:
+    """Return the power in the windows from ``starts``, with a row per frequency or for the sum."""
+    size, n_rows = len(filters), 1 if summed else filters.shape[1] // 2
+    power, step = np.empty((n_rows, len(starts))), _BATCH // size + 1
+    for first in range(0, len(starts), step):
+        windows = take_windows(data, starts[first : first + step], size)
+        parts = (windows @ filters).reshape(len(windows), -1, n_rows)
+        power[:, first : first + step] = np.einsum("nkf,nkf->fn", parts, parts)
+    return power
+
+
+def band_bins(bands: Sequence[Band], size: int, sfreq: float) -> Array:
+    """Return each band's first bin and the one after its last. The upper edge doesn't count."""
+    return np.ceil(np.array(bands) * size / nominal_rate(sfreq) - _ON_EDGE).astype(int)
+
+
+def power_in_bands(segments: Array, sfreq: float, bands: Sequence[Band]) -> Array:
+    """Integrate each row's periodogram over bands that lie between 0 and Nyquist.
+
+    A long segment has thousands of frequencies in a band, so this takes an FFT in place of filters.
+    """
+    size = segments.shape[1]
+    bins, taper = band_bins(bands, size, sfreq), get_window("hann", size)
+    index = np.arange(bins.max())[:, None]
+    weights = ((index >= bins[:, 0]) & (index < bins[:, 1])) * (2 / size / np.sum(taper**2))
+    weights = np.repeat(weights, 2, axis=0)  # for the real and the imaginary part
+    power, step = np.empty((len(segments), len(bands))), max(_BATCH // 2 // size, 1)
+    for row in range(0, len(segments), step):
+        part = segments[row : row + step]
+        part = part - part.mean(axis=1, keepdims=True)
+        part *= taper
+        power[row : row + step] = fft.rfft(part).view(float)[:, : len(weights)] ** 2 @ weights
     return power

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from .._types import Array
 from .compiled import compiled
 from .filterbank import Track
-from .intervals import Array, within
+from .intervals import within
 from .spans import Spans
 
 

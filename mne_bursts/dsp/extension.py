@@ -7,8 +7,9 @@ cancel the envelope of a burst that the end cuts. A prediction carries such rhyt
 import numpy as np
 from scipy import fft, linalg
 
+from .._types import Array
 from .compiled import compiled
-from .intervals import Array, lengths, same_for_same_bounds
+from .intervals import lengths, same_for_same_bounds
 from .windows import squared, take_windows
 
 _N_WINDOWS = 8

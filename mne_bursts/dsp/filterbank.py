@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from .._types import Array
 from .extension import lay_out, lay_out_detrended
-from .intervals import Array, lengths
+from .intervals import lengths
 from .kernels import Kernel
 from .windows import hann, sliding
 

@@ -8,8 +8,8 @@ import numpy as np
 from mne.filter import create_filter
 from scipy import fft, signal
 
+from .._types import Array
 from .band import Band
-from .intervals import Array
 
 # A Kaiser window of this shape keeps the stop band 100 dB down.
 _KAISER_BETA = 10.06

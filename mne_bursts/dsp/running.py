@@ -6,18 +6,17 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import detrend
 
+from .._types import Array
 from .band import Band
+from .band_power import sliding_power, tapered_filters
 from .compiled import compiled
-from .intervals import Array, enumerate_ranges, lengths
+from .intervals import enumerate_ranges, lengths
 from .stretches import Stretches
-from .windows import hann, take_windows
+from .windows import hann
 
 RATE = 20.0  # values a second, about
 WINDOW = 0.5  # seconds
-_EMG_WINDOW = 0.15
-_BATCH = 2**17
 _LEAST_HISTORY = 1.0  # seconds that a threshold rests on
 
 
@@ -42,18 +41,11 @@ def grid_step(sfreq: float, rate: float = RATE) -> int:
 
 def spectrogram(signal: Stretches, freqs: Array, summed: bool = False) -> Trace:
     """Return the power density in Hann windows of half a second, or its sum over ``freqs``."""
-    size = round(WINDOW * signal.sfreq)
-    taper, phases = hann(size), 2 * np.pi * np.outer(np.arange(size), freqs) / signal.sfreq
-    filters = detrend(np.hstack([np.cos(phases), np.sin(phases)]) * taper[:, None], axis=0)
-    filters *= np.sqrt(2 / signal.sfreq / np.sum(taper**2))
-    step = grid_step(signal.sfreq)
-    samples = _centres(signal, size, step)
-    values, batch = np.empty((1 if summed else len(freqs), len(samples))), _BATCH // size + 1
-    for first in range(0, len(samples), batch):
-        windows = take_windows(signal.data, samples[first : first + batch] - size // 2, size)
-        parts = (windows @ filters).reshape(len(windows), -1, len(values))
-        values[:, first : first + batch] = np.einsum("nkf,nkf->fn", parts, parts)
-    return Trace(samples, values, step)
+    size, step = round(WINDOW * signal.sfreq), grid_step(signal.sfreq)
+    filters = tapered_filters(hann(size), np.arange(size), freqs, signal.sfreq)
+    filters *= np.sqrt(2 / signal.sfreq / np.sum(hann(size) ** 2))
+    samples = window_centres(signal, size, step)
+    return Trace(samples, sliding_power(signal.data, samples - size // 2, filters, summed), step)
 
 
 _SHARED: ContextVar[dict[Hashable, tuple[Array, Trace]] | None] = ContextVar("power", default=None)
@@ -86,20 +78,6 @@ def _band_power(signal: Stretches, band: Band) -> Trace:
     return trace._replace(values=trace.values * width)
 
 
-def muscle_power(signal: Stretches, rate: float = RATE) -> Trace:
-    """Return the variance of the signal within 0.15 s, which no offset changes."""
-    size, step = max(round(_EMG_WINDOW * signal.sfreq), 2) | 1, grid_step(signal.sfreq, rate)
-    samples = _centres(signal, size, step)
-    return Trace(samples, _variances(signal.data, samples - size // 2, size)[None], step)
-
-
-def smoothed(trace: Trace, signal: Stretches, seconds: float) -> Trace:
-    """Take a centred mean of one row, within each stretch."""
-    half = round(seconds * signal.sfreq / trace.step / 2)
-    edges = np.searchsorted(trace.samples, signal.bounds)
-    return trace._replace(values=_centred_means(trace.values[0], edges, half)[None])
-
-
 def thresholds(
     trace: Trace, signal: Stretches, window: float, n_std: float, floor: float = 0
 ) -> Array:
@@ -130,33 +108,12 @@ def crossings(trace: Trace, signal: Stretches, limits: Array, refractory: float)
     return np.column_stack([samples[first], ends])
 
 
-def _centres(signal: Stretches, size: int, step: int) -> Array:
+def window_centres(signal: Stretches, size: int, step: int) -> Array:
     """Return the multiples of ``step``, counted in each epoch, whose window lies in a stretch."""
     zero = signal.bounds[:, :1] // signal.epoch_size * signal.epoch_size
     inner = -(-(signal.bounds - zero + np.array([size // 2, size // 2 + 1 - size])) // step)
     counts = np.maximum(lengths(inner), 0)
     return np.repeat(zero, counts) + step * enumerate_ranges(inner[:, 0], counts)[0]
-
-
-@compiled
-def _variances(data: Array, starts: Array, size: int) -> Array:
-    out = np.empty(starts.size)
-    for k in range(starts.size):
-        window, total, squares = data[starts[k] :], 0.0, 0.0
-        for i in range(size):
-            total += window[i] - window[0]
-            squares += (window[i] - window[0]) ** 2
-        out[k] = max(squares - total**2 / size, 0) / (size - 1)
-    return out
-
-
-@compiled
-def _centred_means(values: Array, edges: Array, half: int) -> Array:
-    out = np.empty_like(values)
-    for begin, end in edges:
-        for i in range(begin, end):
-            out[i] = values[max(i - half, begin) : min(i + half + 1, end)].mean()
-    return out
 
 
 @compiled

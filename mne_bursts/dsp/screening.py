@@ -4,15 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .intervals import (
-    Array,
-    enumerate_ranges,
-    lengths,
-    runs,
-    same_for_same_bounds,
-    subtract,
-    within,
-)
+from .._types import Array
+from .intervals import enumerate_ranges, lengths, runs, same_for_same_bounds, subtract, within
 
 FLAT_SECONDS = 1.0
 # A step this many times the usual one is a fill value or a broken sample. No filter's stop band

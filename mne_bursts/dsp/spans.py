@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Self
 
-from .intervals import Array
+from .._types import Array
 
 
 @dataclass(frozen=True)

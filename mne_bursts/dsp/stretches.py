@@ -8,10 +8,11 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from .._types import Array
 from .band import Band
 from .envelope import Envelope
 from .filterbank import FilterBank, decimation
-from .intervals import Array, lengths
+from .intervals import lengths
 from .kernels import flat_kernel, hamming_kernel
 
 T = TypeVar("T")

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .intervals import Array
+from .._types import Array
 
 
 def sliding(data: Array, size: int, step: int = 1) -> Array:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..dsp.intervals import Array, enumerate_ranges
+from .._types import Array
+from ..dsp.intervals import enumerate_ranges
 from .percept_file import entries, find, stamp_of
 
 TICK_PERIOD = 3276.8  # seconds

@@ -13,8 +13,8 @@ from mne.io.constants import FIFF
 
 from .._checks import check_option, check_type, listing
 from .._log import Verbose, log_level, logger, warn
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from . import _packets
 from ._packets import TICK_PERIOD, Piece
 from ._surveys import survey_pieces

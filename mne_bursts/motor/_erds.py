@@ -8,13 +8,13 @@ import numpy as np
 from .._checks import RandomState, check_number, check_type
 from .._log import Verbose, log_level
 from .._parallel import check_n_jobs, map_threads
+from .._types import Array
 from ..dsp.band import Band
-from ..dsp.band_power import band_power, half_length
-from ..dsp.intervals import Array
+from ..dsp.band_power import sliding_power, tapered_filters
 from ..dsp.rates import nominal_rate
 from ..recording import Picks, Recording, Timeline, pick_channels
 from ..recording.bands import check_band
-from ..results.contents import Channel
+from ..recording.channels import Channel
 from ._map import ERDSMap
 from ._significance import Evidence, Significance
 from .trials import check_interval, report_losses, times_within, whole_trials
@@ -105,7 +105,7 @@ def erds(
                 f"All epochs are the same on {ch_name!r}, so nothing is left once their mean is "
                 "subtracted. Give single trials."
             )
-        power = band_power(induced, timeline.sfreq, freqs, bandwidth, samples)
+        power = _band_power(induced, timeline.sfreq, freqs, bandwidth, samples)
         mean = power.mean(axis=0)
         percent = 100 * (mean / mean[:, reference].mean(axis=1, keepdims=True) - 1)
         if correction is not None:
@@ -144,7 +144,7 @@ def _samples(
     timeline: Timeline, bandwidth: float, baseline: Any
 ) -> tuple[range, tuple[float, float]]:
     """Choose the samples that no edge reaches, time 0 among them, and check the reference."""
-    sfreq, half = timeline.sfreq, half_length(bandwidth, timeline.sfreq)
+    sfreq, half = timeline.sfreq, _half_length(bandwidth, timeline.sfreq)
     every = max(int(nominal_rate(sfreq) / (_TIMES_PER_HERTZ * bandwidth)), 1)
     first = half + (round(-timeline.tmin * sfreq) - half) % every
     samples = range(first, timeline.n_times - half, every)
@@ -164,3 +164,25 @@ def _samples(
             "s, or cut longer epochs."
         )
     return samples, (start, stop)
+
+
+def _half_length(bandwidth: float, sfreq: float) -> int:
+    """Return how many samples a band's filter reaches to either side."""
+    return int(np.ceil(nominal_rate(sfreq) / bandwidth)) - 2
+
+
+def _band_power(
+    trials: Array, sfreq: float, freqs: Array, bandwidth: float, samples: range
+) -> Array:
+    """Return the mean square of each band, shape (n_trials, n_freqs, n_samples).
+
+    A band's filter is a Hann window of ``2 / bandwidth`` seconds, whose gain is a half at the
+    band's edges. At each of the ``samples`` it lies wholly inside the epoch, so nothing is padded.
+    """
+    half = _half_length(bandwidth, sfreq)
+    lags = np.arange(-half, half + 1)
+    taper = np.cos(np.pi * lags * bandwidth / (2 * sfreq)) ** 2
+    filters = tapered_filters(taper * (np.sqrt(2) / taper.sum()), lags, freqs, sfreq)
+    starts = np.arange(0, trials.size, trials.shape[1])[:, None] + np.array(samples) - half
+    power = sliding_power(trials.ravel(), starts.ravel(), filters)
+    return np.ascontiguousarray(power.reshape(len(freqs), *starts.shape).transpose(1, 0, 2))

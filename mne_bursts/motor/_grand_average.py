@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import RandomState, check_type, listing
 from .._log import progress, warn
 from ..dsp.rates import CLOCK_ERROR
-from ..results.contents import Channel
+from ..recording.channels import Channel
 from ._map import ERDSMap
 from ._potentials import MRCP, mean_and_error
 from ._significance import Evidence, Significance

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._files import PathLike
+from .._types import Array, AxesLike
 from ..dsp.band import Band
-from ..dsp.intervals import Array
 from ..recording import Picks
 from ..recording.bands import fixed_band
-from ..results.contents import Channel, OfChannels, make_info
+from ..recording.channels import Channel, OfChannels, make_info
 from ..results.table import long_table
 
 if TYPE_CHECKING:
@@ -142,7 +142,7 @@ class ERDSMap(OfChannels):
         picks: Picks = None,
         *,
         mask: bool = True,
-        axes: "Axes | Sequence[Axes] | None" = None,
+        axes: AxesLike = None,
         show: bool = True,
     ) -> "Figure":
         """Draw the maps of one channel, or a few: ERD in red and ERS in blue.
@@ -163,7 +163,7 @@ class ERDSMap(OfChannels):
         Figure
             The figure.
         """
-        from ..viz._erds import plot_maps
+        from .plots.erds import plot_maps
 
         return plot_maps(self, picks, mask, axes, show)
 
@@ -189,7 +189,7 @@ class ERDSMap(OfChannels):
         Figure
             The figure.
         """
-        from ..viz._erds import plot_map_layout
+        from .plots.erds import plot_map_layout
 
         return plot_map_layout(self, picks, mask, axes, show)
 
@@ -199,7 +199,7 @@ class ERDSMap(OfChannels):
         interval: tuple[float | None, float | None] | Sequence[tuple[float, float]] = (0, None),
         *,
         ch_type: str | None = None,
-        axes: "Axes | Sequence[Axes] | None" = None,
+        axes: AxesLike = None,
         show: bool = True,
     ) -> "Figure":
         """Draw the mean of a band and an interval over the head, significant or not.
@@ -222,6 +222,6 @@ class ERDSMap(OfChannels):
         Figure
             The figure.
         """
-        from ..viz._erds import plot_heads
+        from .plots.erds import plot_heads
 
         return plot_heads(self, band, interval, ch_type, axes, show)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._files import PathLike, as_path, replacing
 from .._version import __version__
-from ..results.contents import Channel
+from ..recording.channels import Channel
 from ..results.sidecar import check_version, jsonable
 from ._map import ERDSMap
 
@@ -41,7 +41,7 @@ def save(erds: ERDSMap, path: PathLike, overwrite: bool) -> None:
         "FormatVersion": FORMAT_VERSION,
         "WrittenBy": f"mne_bursts {__version__}",
         "Parameters": erds.params,
-        "Channels": [channel._asdict() for channel in erds._channels],
+        "Channels": [channel.to_json() for channel in erds._channels],
     }
     arrays = {name: getattr(erds, name) for name in _ARRAYS}
     with replacing([target], overwrite) as (draft,):

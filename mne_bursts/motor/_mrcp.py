@@ -10,14 +10,14 @@ from scipy.signal import oaconvolve
 from .._checks import check_number, check_type
 from .._log import Verbose, log_level, relaying_warnings, warn
 from .._parallel import check_n_jobs, map_threads
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from ..dsp.kernels import mne_filter
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
 from ..recording import Picks, Recording, Timeline, pick_channels, projected_like, without_rejected
 from ..recording.bands import warn_of_short_stretches
-from ..results.contents import Channel
+from ..recording.channels import Channel
 from ..results.placing import check_events
 from ._potentials import MRCP, mean_and_error
 from .trials import check_interval, report_losses, times_within

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_option
-from ..dsp.intervals import Array
+from .._types import Array, AxesLike
 from ..recording import Picks
-from ..results.contents import Channel, OfChannels, make_info
+from ..recording.channels import Channel, OfChannels, make_info
 from ..results.table import long_table
 from .trials import times_within
 
@@ -134,9 +134,7 @@ class MRCP(OfChannels):
         nave = max(int(self.nave[index].max()), 1)
         return mne.EvokedArray(self.mean[index].copy(), info, self.times[0], condition, nave)
 
-    def plot(
-        self, picks: Picks = None, *, axes: "Axes | Sequence[Axes] | None" = None, show: bool = True
-    ) -> "Figure":
+    def plot(self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True) -> "Figure":
         """Draw one channel, or a few, in close-up: each condition's mean and standard error.
 
         Parameters
@@ -153,7 +151,7 @@ class MRCP(OfChannels):
         Figure
             The figure.
         """
-        from ..viz._potentials import plot_potentials
+        from .plots.potentials import plot_potentials
 
         return plot_potentials(self, picks, False, axes, show)
 
@@ -176,6 +174,6 @@ class MRCP(OfChannels):
         Figure
             The figure.
         """
-        from ..viz._potentials import plot_potentials
+        from .plots.potentials import plot_potentials
 
         return plot_potentials(self, picks, True, axes, show)

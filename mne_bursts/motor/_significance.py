@@ -14,8 +14,8 @@ from .._checks import (
     check_permutations,
     make_generator,
 )
-from ..dsp.intervals import Array
-from ..dsp.resampling import bootstrap_p, cluster_masses, sign_flips, t_test_p
+from .._types import Array
+from ._permutations import bootstrap_p, cluster_masses, sign_flips, t_test_p
 
 CORRECTIONS = ("cluster", "fdr", None)
 Evidence = tuple[Array, Array | None]

@@ -11,14 +11,13 @@ from scipy.signal import periodogram
 
 from .._checks import Interval, check_number, check_type
 from .._log import Verbose, log_level, progress
-from ..dsp.intervals import Array
+from .._types import Array, AxesLike
 from ..recording import Picks, Recording, pick_channels
-from ..results.contents import Channel, OfChannels
+from ..recording.channels import Channel, OfChannels
 from ..results.table import long_table
 from .trials import check_interval, report_losses, times_within, whole_trials
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _SHORTEST = 8  # samples
@@ -60,9 +59,7 @@ class IntervalSpectra(OfChannels):
         axes = {"interval": list(self.intervals), "ch_name": self.ch_names, "frequency": self.freqs}
         return long_table(axes, {"density": self.data})
 
-    def plot(
-        self, picks: Picks = None, *, axes: "Axes | Sequence[Axes] | None" = None, show: bool = True
-    ) -> "Figure":
+    def plot(self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True) -> "Figure":
         """Draw the intervals' spectra, with a panel for each channel.
 
         Parameters
@@ -79,7 +76,7 @@ class IntervalSpectra(OfChannels):
         Figure
             The figure.
         """
-        from ..viz._spectra import plot_spectra
+        from .plots.spectra import plot_spectra
 
         return plot_spectra(self, picks, axes, show)
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._checks import check_number, listing
 from .._log import warn
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from ..dsp.rates import CLOCK_ERROR
 from ..recording import Recording
 

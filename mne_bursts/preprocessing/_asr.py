@@ -11,8 +11,8 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from .._extras import require
-from ..dsp.intervals import Array
-from ..dsp.subspace import channel_like_basis
+from .._types import Array
+from ._subspace import channel_like_basis
 
 ENGINES = ("mne-denoise", "asrpy")
 _PART = 30.0  # seconds cleaned at once: either library holds a covariance for every sample

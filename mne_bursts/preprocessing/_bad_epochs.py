@@ -11,7 +11,7 @@ from mne.io.constants import FIFF
 
 from .._checks import check_number, check_option, check_type, listing
 from .._log import Verbose, log_level, logger, warn
-from ..dsp.intervals import Array
+from .._types import Array
 from ..recording import Picks, Recording, pick_channels, without_rejected
 
 REASONS = ("amplitude", "joint_probability", "kurtosis")

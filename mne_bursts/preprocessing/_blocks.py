@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import check_number, check_type, listing, suggestion
 from .._log import warn
-from ..dsp.intervals import Array
+from .._types import Array
 from ..recording import annotations_for, is_called, warn_if_adding_shifts
 
 _GAP_IN_PERIODS = 2.5  # one marker may be lost

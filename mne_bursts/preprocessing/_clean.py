@@ -16,12 +16,12 @@ from .._checks import (
     make_generator,
 )
 from .._log import Verbose, log_level, logger, relaying_warnings, warn
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
-from ..dsp.subspace import span
 from ..recording import load_raw, pending_projectors, pick_channels, warn_of_pending
 from . import _asr, _components, _usable
 from ._cleaning_report import CleaningReport, compare_steps
+from ._subspace import span
 from .settings import check_settings, require_libraries
 
 MIN_SECONDS = 20.0

@@ -9,14 +9,12 @@ import pandas as pd
 from scipy.signal import welch
 
 from .._html import facts_html
+from .._types import Array, AxesLike
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from ._components import CLASSES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ..viz._layout import AxesLike
 
 _COLUMNS = ["step", "component", "label", "kept", "variance", *CLASSES]
 _EXCERPT = 10.0  # seconds
@@ -108,7 +106,7 @@ class CleaningReport:
         ]
         return pd.DataFrame(rows, columns=["step", *CLASSES, "kept"])
 
-    def plot(self, *, axes: "AxesLike" = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
         """Draw the ten seconds that changed most, each step's spectrum, and the classes.
 
         Parameters
@@ -123,7 +121,7 @@ class CleaningReport:
         Figure
             The figure.
         """
-        from ..viz._cleaning import plot_cleaning
+        from .plots import plot_cleaning
 
         return plot_cleaning(self, axes, show)
 

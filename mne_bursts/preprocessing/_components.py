@@ -10,9 +10,9 @@ from mne.io.constants import FIFF
 from .._checks import listing
 from .._extras import require
 from .._log import relaying_warnings, warn
+from .._types import Array
 from ..dsp.band import Band
-from ..dsp.intervals import Array
-from ..dsp.subspace import span
+from ._subspace import span
 
 # Picard's tolerance is still far below the sampling error of its gradient.
 SOLVERS = {"picard": {"ortho": False, "extended": True, "tol": 1e-4}, "infomax": {"extended": True}}

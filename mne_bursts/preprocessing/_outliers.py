@@ -5,8 +5,8 @@ import numpy as np
 
 from .._checks import check_number, check_type, listing
 from .._log import Verbose, log_level, logger, progress, warn
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from ..recording import Picks, Recording, annotations_for, pick_channels, warn_if_adding_shifts
 
 _DESCRIPTION = "BAD_outlier"

@@ -5,8 +5,8 @@ import numpy as np
 
 from .._checks import listing
 from .._log import relaying_warnings, warn
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from ..recording import Recording, Timeline, add_spans, pick_channels
 from ..recording.bands import warn_of_short_stretches
 

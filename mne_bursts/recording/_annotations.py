@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import mne
 
 from .._log import warn
-from ..dsp.intervals import Array, lengths
+from .._types import Array
+from ..dsp.intervals import lengths
 from ._timeline import Marks
 
 

@@ -15,8 +15,8 @@ import mne
 import numpy as np
 
 from .._log import warn
+from .._types import Array
 from ..dsp.band import Band
-from ..dsp.intervals import Array
 
 Header = dict[str, Any]
 

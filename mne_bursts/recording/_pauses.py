@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from .._log import warn
-from ..dsp.intervals import Array
+from .._types import Array
 from . import _edf
 from ._timeline import Marks
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from .._checks import listing
 from .._log import progress
+from .._types import Array
 from ..dsp.band import Band
-from ..dsp.intervals import Array
 from ..dsp.screening import Screened, screen
 from ..dsp.stretches import Stretches
 from . import _edf

@@ -14,7 +14,7 @@ from typing import IO
 
 import numpy as np
 
-from ..dsp.intervals import Array
+from .._types import Array
 
 _IN_MEMORY = 64 * 2**20  # bytes
 _ITEM = 8

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 from mne.time_frequency import AverageTFR, BaseTFR
 
+from .._types import Array
 from ..dsp.band import Band
-from ..dsp.intervals import Array
 from ..dsp.screening import Screened
 from ..dsp.stretches import Stretches
 from ..dsp.windows import squared

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from mne.time_frequency import BaseTFR, EpochsTFR
 
-from ..dsp.intervals import Array, enumerate_ranges, subtract, union
+from .._types import Array
+from ..dsp.intervals import enumerate_ranges, subtract, union
 
 # What EEGLAB ("boundary", or -99 among numbered events) and BrainVision call a break in the signal.
 # An export may put the marker's type in front, and mne-bids a value behind.

@@ -7,8 +7,9 @@ import numpy as np
 
 from .._checks import check_number, check_option, listing
 from .._log import warn
+from .._types import Array
 from ..dsp.band import Band
-from ..dsp.intervals import Array, lengths
+from ..dsp.intervals import lengths
 from ..dsp.kernels import mne_filter
 from ._passband import narrowest
 from ._recording import Recording

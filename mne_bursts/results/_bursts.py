@@ -15,10 +15,10 @@ from .._html import facts_html
 from .._version import __version__
 from ..dsp.spans import Spans
 from ..recording import Instance, Picks, Recording
+from ..recording.channels import Channel
 from . import harmonics, occupancy, placing, storage, waveforms
-from ._plots import PlotMethods
-from .background import background_table, thresholds_table
-from .contents import Channel, Contents, Series
+from ._plot_methods import PlotMethods
+from .parts import ChannelBand, Contents
 from .sidecar import jsonable
 from .summary import summarise
 from .table import make_rows, make_table
@@ -37,7 +37,7 @@ class Bursts(PlotMethods):
     @classmethod
     def _from_spans(
         cls,
-        series: list[Series],
+        series: list[ChannelBand],
         found: list[Spans],
         recording: Recording,
         params: dict[str, Any],
@@ -112,7 +112,7 @@ class Bursts(PlotMethods):
         ``background_error``, the ``exponent`` with which the aperiodic spectrum falls, and the
         measured ``band_power`` and the ``background_power`` in the band, in SI units squared.
         """
-        return thresholds_table(self._contents)
+        return self._views.thresholds()
 
     def background(self) -> pd.DataFrame:
         """Return the spectra that ``"calibrated"`` measured and fitted.
@@ -132,7 +132,7 @@ class Bursts(PlotMethods):
         >>> list(raw.bursts.detect(verbose=False).background())
         ['ch_name', 'band', 'frequency', 'measured', 'aperiodic', 'background']
         """
-        return background_table(self._contents)
+        return self._views.background()
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return the bursts as a table.

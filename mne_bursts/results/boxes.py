@@ -8,8 +8,8 @@ import pandas as pd
 
 from .._checks import check_number, check_option, check_type
 from .._log import warn
+from .._types import Array
 from ..dsp.band import Band
-from ..dsp.intervals import Array
 
 Box = Mapping[str, Sequence[float | None]]
 Limits = dict[str, tuple[float, float]]

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_option
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
-from .contents import Contents
+from .parts import Contents
 
 _CELLS = 2**21  # channels times pieces of time, handled at once
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._checks import check_type, listing
 from .._log import warn
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from ..recording import Marks, Timeline, add_marks
-from .contents import Contents
+from .parts import Contents
 
 
 def to_annotations(contents: Contents) -> mne.Annotations:

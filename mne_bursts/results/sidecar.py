@@ -12,17 +12,18 @@ import numpy as np
 import pandas as pd
 
 from .._files import in_utc, read_json
+from .._types import Array
 from .._version import __version__
 from ..dsp.band import Band
-from ..dsp.intervals import Array
 from ..recording import Marks, Timeline, Trials
-from .contents import OWN_SUFFIX, Channel, Contents, Series
-from .table import COLUMNS, EVENT_COLUMNS, METHOD_COLUMNS
-from .units import column_unit, si_unit
+from ..recording.channels import Channel, si_unit
+from .columns import BURST_COLUMNS, EVENT_COLUMNS, describe_column
+from .parts import OWN_SUFFIX, ChannelBand, Contents
 
 FORMAT_VERSION = 1
 MAX_BYTES = 10**9
 _MAX_SAMPLES = 2**53
+_SERIES_KEYS = ("ch_name", "label", "band", "bounds", "learned")
 
 
 class Origin(NamedTuple):
@@ -84,33 +85,37 @@ def describe(contents: Contents, table: Table) -> str:
         "FirstSampleTime": timeline.first_time,
         "MeasurementDate": timeline.meas_date and timeline.meas_date.isoformat(),
         "FromTFR": timeline.of_tfr,
-        "Channels": [channel._asdict() for channel in contents.channels],
+        "Channels": [channel.to_json() for channel in contents.channels],
         "ChannelUnits": {channel.name: si_unit(channel) for channel in contents.channels},
-        "Annotations": vars(timeline.marks),
-        "Epochs": trials and vars(trials) | {"metadata": _describe_metadata(trials.metadata)},
+        "Annotations": _entry(timeline.marks, ("onset", "duration", "description", "ch_names")),
+        "Epochs": trials
+        and _entry(trials, ("numbers", "conditions", "event_times"))
+        | {"metadata": _describe_metadata(trials.metadata)},
         "AnalysedTime": {
             label: {s.ch_name: contents.seconds(s) for s, _ in contents.each(label)}
             for label in contents.labels
         },
         "AnalysedSamples": list(stretches.values()),
         "Series": [
-            s._asdict() | {"bounds": number_of[s.bounds.tobytes()]} for s in contents.series
+            _entry(s, _SERIES_KEYS) | {"bounds": number_of[s.bounds.tobytes()]}
+            for s in contents.series
         ],
     }
-    known = COLUMNS | METHOD_COLUMNS
     if table.origin is not None:
         document |= {
             "Description": "Bursts: brief episodes of a rhythm, each on one channel.",
             "Sources": [table.origin.uri],
             "SourceFirstSampleTime": table.origin.first_time,
         }
-        known |= EVENT_COLUMNS
     for name in table.columns:
-        meaning, units = known.get(name, ("A measure of the detection method's own.", None))
-        stated = {"Units": column_unit(units, contents.channels)} if units else {}
-        document.setdefault(name, {"Description": meaning} | stated)
+        document.setdefault(name, describe_column(name, contents.channels, bool(table.origin)))
     lines = (f"  {json.dumps(key)}: {json.dumps(jsonable(item))}" for key, item in document.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _entry(part: object, keys: tuple[str, ...]) -> dict[str, Any]:
+    """Take the fields that the format names. If one is renamed, this fails and no file changes."""
+    return {key: getattr(part, key) for key in keys}
 
 
 def load(path: Path) -> dict[str, Any]:
@@ -135,13 +140,13 @@ def read(path: Path) -> tuple[Contents, Table]:
         table = document["Table"]
         columns = [str(name) for name in table["Columns"]]
         contents = _contents(document)
-        expected, origin = set(COLUMNS), None
+        expected, origin = set(BURST_COLUMNS), None
         if contents.timeline.trials is None:
             expected -= {"epoch", "condition"}
         if "SourceFirstSampleTime" in document:
             expected = expected - {"ch_name"} | set(EVENT_COLUMNS)
             origin = Origin(document["Sources"][0], _finite(document["SourceFirstSampleTime"])[0])
-        fixed = (COLUMNS | EVENT_COLUMNS).keys() & columns
+        fixed = (BURST_COLUMNS | EVENT_COLUMNS).keys() & columns
         _require(fixed == expected, "the columns are not those of bursts")
         return contents, Table(columns, int(table["Rows"]), str(table["Digest"]), origin)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
@@ -176,7 +181,7 @@ def _contents(document: dict[str, Any]) -> Contents:
             np.all(np.diff(edges) >= 0) and one_epoch.all(), "AnalysedSamples don't fit the data"
         )
     series = [
-        Series(
+        ChannelBand(
             str(each["ch_name"]),
             str(each["label"]),
             Band(*map(float, each["band"])),

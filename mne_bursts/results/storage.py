@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._files import PathLike, as_path, check_writable, loosely, replacing
+from .._files import MISSING, PathLike, as_path, check_writable, loosely, replacing
 from .._log import warn
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from . import sidecar
-from .contents import Contents
+from .parts import Contents
 from .table import MEASURED, PLACES, RESERVED, make_events, make_table
-from .tsv import MISSING, as_cell, read_cells, write_tsv
+from .tsv import as_cell, read_cells, write_tsv
 
 _FLAGS = {"true": True, "false": False, "1": True, "0": False}
 _ROUNDING = 0.011  # how far a spreadsheet may have moved a count of cycles, relatively

@@ -7,32 +7,13 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_option
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
-from .contents import Contents, Series
+from .columns import FEATURES
+from .parts import ChannelBand, Contents
 from .table import series_columns, text_column
 
 CONVENTIONS = (None, "mehrtash")
-
-#: The unit of each column: "s", "Hz", "1/s", "", or the power of the channel's unit.
-FEATURES: dict[str, str | int] = {
-    "analysed_time": "s",
-    "n_bursts": "",
-    "rate": "1/s",
-    "occupancy": "",
-    "total_duration": "s",
-    "mean_duration": "s",
-    "max_duration": "s",
-    "mean_amplitude": 1,
-    "max_amplitude": 1,
-    "mean_peak_time": "s",
-    "strongest_peak_time": "s",
-    "mean_energy": 2,
-    "max_energy": 2,
-    "mean_frequency": "Hz",
-    "mean_interval": "s",
-}
-TEN_FEATURES = ("TBN", "TBT", "ABT", "MBT", "ABA", "MBA", "ABOT", "MBOT", "ABE", "MBE")
 
 
 class _Groups(NamedTuple):
@@ -42,7 +23,7 @@ class _Groups(NamedTuple):
     """
 
     labels: pd.DataFrame
-    layers: Callable[[Series], Iterable[tuple[Array, Array]]]
+    layers: Callable[[ChannelBand], Iterable[tuple[Array, Array]]]
 
 
 def summarise(contents: Contents, by: Any, convention: str | None) -> pd.DataFrame:
@@ -111,7 +92,7 @@ def _annotation_groups(contents: Contents) -> _Groups:
         members[text].append(index)
     kinds = [timeline.marks.select(indices) for indices in members.values()]
 
-    def layers(series: Series) -> Iterable[tuple[Array, Array]]:
+    def layers(series: ChannelBand) -> Iterable[tuple[Array, Array]]:
         for group, kind in enumerate(kinds):
             pieces = intervals.intersect(series.bounds, timeline.inside(kind, series.ch_name))
             yield pieces, np.full(len(pieces), group)

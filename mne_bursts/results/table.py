@@ -6,47 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from ..dsp.spans import Spans
-from .contents import Contents, Series
+from .columns import BURST_COLUMNS, EVENT_COLUMNS
+from .parts import ChannelBand, Contents
 
-#: Each column's meaning and unit. "{unit}" is the SI unit of the channel.
-COLUMNS = {
-    "ch_name": ("The channel.", None),
-    "band": ("The label of the frequency band.", None),
-    "epoch": ("The epoch's number in epochs.selection.", None),
-    "condition": ("The name of the epoch's event.", None),
-    "onset": ("The time of the burst's first sample, on the axis of inst.times.", "s"),
-    "duration": ("The number of its samples over the sampling rate.", "s"),
-    "peak_time": ("The time of its peak, on the axis of inst.times.", "s"),
-    "frequency": ("Its frequency.", "Hz"),
-    "n_cycles": ("Duration times frequency.", None),
-    "amplitude": ("Its peak amplitude, in the channel's SI unit.", "{unit}"),
-    "energy": ("The integral of the squared band signal over the burst.", "({unit})^2*s"),
-    "truncated": ("Whether the start or end of the usable data cuts it short.", None),
-}
-METHOD_COLUMNS = {
-    "score": ("The log of how much likelier the data is with this burst than without.", None),
-    "power": ("The spectrogram's value at its peak: the squared amplitude.", "({unit})^2"),
-    "bandwidth": ("Its full width in frequency, at half that power.", "Hz"),
-    "low_frequency": ("Where that width begins.", "Hz"),
-    "harmonic_share": ("How much of it the phase of a slower rhythm predicts, from 0 to 1.", None),
-    "harmonic": ("Whether that is more than half.", None),
-}
-#: What differs in a BIDS events file, which has ``channel`` in place of ``ch_name``.
-EVENT_COLUMNS = {
-    "onset": ("The time of the burst's first sample, from that of the source file.", "s"),
-    "duration": COLUMNS["duration"],
-    "trial_type": ("burst_ and the label of the frequency band.", None),
-    "channel": COLUMNS["ch_name"],
-    "peak_time": ("The time of its peak, from the first sample of the source file.", "s"),
-}
-#: The columns that every method gives, and a box may limit.
-MEASURES = ("onset", "duration", "peak_time", "frequency", "n_cycles", "amplitude", "energy")
 MEASURED = ("peak", "frequency", "amplitude", "energy")
 PLACES = ("series", "start", "stop", "peak")
-RESERVED = frozenset({*COLUMNS, *EVENT_COLUMNS, *PLACES, "harmonic"})
+RESERVED = frozenset({*BURST_COLUMNS, *EVENT_COLUMNS, *PLACES, "harmonic"})
 
 
 def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFrame:
@@ -102,7 +70,7 @@ def make_events(contents: Contents, origin: float) -> pd.DataFrame:
     return table[[*first, *table.columns.drop(first)]].sort_values("onset", kind="stable")
 
 
-def series_columns(series: Sequence[Series], index: Array) -> dict[str, Any]:
+def series_columns(series: Sequence[ChannelBand], index: Array) -> dict[str, Any]:
     """Return the columns ``ch_name`` and ``band`` for rows that belong to these series."""
     return {
         "ch_name": text_column([each.ch_name for each in series], index),

@@ -12,11 +12,10 @@ from typing import Any
 import pandas as pd
 
 from .._checks import listing
-from .._files import loosely, read_text
+from .._files import MISSING, delimiters, loosely, read_text
 from .._log import warn
 
 MAX_BYTES = 2 * 10**9
-MISSING = "n/a"
 _HEADER_WITHIN = 50  # lines
 _CHUNK = 50_000  # rows
 # A spreadsheet runs a cell that starts with one of these as a formula.
@@ -111,8 +110,8 @@ def _find_header(
     exact = {as_cell(name): name for name in columns}  # two may differ in letter case only
     known = {plain_name(cell): name for cell, name in exact.items()}
     for number, line in enumerate(islice(iter(stream.readline, ""), _HEADER_WITHIN), 1):
-        for separator in "\t;,":
-            fields = next(csv.reader([line[: csv.field_size_limit()]], delimiter=separator), [])
+        for separator, split in delimiters().items():
+            fields = split(line[: csv.field_size_limit()])
             cells = [plain_name(cell) for cell in fields]
             if 2 * len(known.keys() & cells) <= len(known):
                 continue

@@ -5,13 +5,13 @@ import numpy as np
 
 from .._checks import check_number, listing
 from .._log import logger
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
 from ..recording import Instance, Picks, pick_names
-from .contents import Contents, Series
-from .source import analysed_signal, open_source
+from .parts import ChannelBand, Contents
+from .reopening import analysed_signal, reopen
 from .table import make_table
 
 _MIXED_NAME = "burst"
@@ -34,7 +34,7 @@ def to_epochs(
             f"picks={picks!r} mixes the channel types {listing(sorted(types))}, whose waveforms "
             f"can't be averaged. Choose one, as in picks={min(types)!r}."
         )
-    recording = open_source(contents, inst, ch_names)
+    recording = reopen(contents, inst, ch_names)
 
     table = make_table(contents)
     troughs = np.full(len(table), -1)
@@ -75,7 +75,7 @@ def to_epochs(
     return mne.EpochsArray(data, info, events, start, event_id, metadata=metadata, verbose="error")
 
 
-def _troughs(signal: Stretches, series: Series, spans: Array, freqs: Array) -> Array:
+def _troughs(signal: Stretches, series: ChannelBand, spans: Array, freqs: Array) -> Array:
     """Return the trough of the band signal nearest the middle of each burst, or -1."""
     middle = spans.sum(axis=1) // 2
     stretch = intervals.locate(signal.bounds, middle)

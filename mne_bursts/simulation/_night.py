@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from scipy.signal.windows import hann, tukey
 
 from .._checks import RandomState, check_number, check_type, make_generator
-from ..dsp.intervals import Array
+from .._types import Array
 
 _LFP_RATE, _PSG_RATE = 250, 200
 _START = datetime(2024, 1, 15, 22, 45, tzinfo=UTC)

@@ -10,7 +10,7 @@ from scipy import fft
 from scipy.signal.windows import tukey
 
 from .._checks import RandomState, check_number, check_type, make_generator
-from ..dsp.intervals import Array
+from .._types import Array
 from ..recording import standard_montage
 
 MAX_SAMPLES = 2 * 10**9

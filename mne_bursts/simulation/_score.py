@@ -6,7 +6,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from .._checks import check_number, check_type, listing
-from ..dsp.intervals import Array, enumerate_ranges, lengths
+from .._types import Array
+from ..dsp.intervals import enumerate_ranges, lengths
 
 
 def score(found: pd.DataFrame, truth: pd.DataFrame, min_overlap: float = 0.3) -> dict[str, float]:

@@ -1,9 +1,9 @@
 """Overnight recordings: one clock for two devices, motor events, stages, and the time of day."""
 
-from ._align import align
 from ._alignment import Alignment, AlignmentError
+from ._around_events import layer, layer_spectrogram
 from ._circadian import Circadian, circadian
-from ._layer import layer, layer_spectrogram
+from ._clocks import align
 from ._layers import Layers
 from ._motor_events import motor_events
 from .segments import stage_segments

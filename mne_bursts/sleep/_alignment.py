@@ -1,6 +1,5 @@
 """How two clocks relate, and the two recordings on one of them."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -9,14 +8,13 @@ import numpy as np
 
 from .._checks import check_type, listing
 from .._log import Verbose, log_level, progress
+from .._types import Array, AxesLike
 from ..dsp import intervals
-from ..dsp.heartbeat import Match
-from ..dsp.intervals import Array
-from ..dsp.sinc import resample
 from ..recording import Marks, Picks, Recording, pick_names
+from ._heartbeat_match import Match
+from ._sinc import resample
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # MNE zeroes all channels under BAD_ACQ_SKIP when it saves, whichever the annotation names.
@@ -155,7 +153,7 @@ class Alignment:
         onset, duration, description, ch_names = ([row[part] for row in rows] for part in range(4))
         return mne.Annotations(onset, duration, description, None, ch_names)
 
-    def plot(self, *, axes: "Sequence[Axes] | None" = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
         """Draw the heartbeat's match over the lag, and the lag of each ten minutes over the night.
 
         Trust one peak that stands alone, and points that follow the line.
@@ -172,7 +170,7 @@ class Alignment:
         Figure
             The figure.
         """
-        from ..viz._night import plot_alignment
+        from .plots.alignment import plot_alignment
 
         if self._match is None:
             raise ValueError(f"An alignment by {self.method} has no evidence to draw.")

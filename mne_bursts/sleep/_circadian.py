@@ -8,12 +8,10 @@ import pandas as pd
 
 from .._checks import RandomState, check_permutations, check_type, listing, make_generator
 from .._log import warn
-from ..dsp.intervals import Array
+from .._types import Array, AxesLike
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ..viz._layout import AxesLike
 
 _CENTRES = np.arange(24) + 0.5  # hours
 _LEAST_DAYS = 2  # with one, there is no other to shift it against
@@ -55,7 +53,7 @@ class Circadian:
         """
         return self._table.copy()
 
-    def plot(self, *, axes: "AxesLike" = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
         """Draw each day's power by the time of day, and the fitted profile.
 
         Parameters
@@ -70,7 +68,7 @@ class Circadian:
         Figure
             The figure.
         """
-        from ..viz._circadian import plot_circadian
+        from .plots.circadian import plot_circadian
 
         return plot_circadian(self, axes, show)
 

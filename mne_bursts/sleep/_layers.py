@@ -1,17 +1,15 @@
 """The result of layering."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..dsp.intervals import Array
-from ..results.contents import Channel, OfChannels
+from .._types import Array, AxesLike
+from ..recording.channels import Channel, OfChannels
 from ..results.table import long_table
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -66,7 +64,7 @@ class Layers(OfChannels):
         values = {"mean": self.mean, "sem": self.sem, "p_value": self.p_values}
         return long_table(axes, values | {"p_corrected": self.p_corrected})
 
-    def plot(self, *, axes: "Axes | Sequence[Axes] | None" = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
         """Draw each channel's mean, and mark where it is significant.
 
         Parameters
@@ -81,6 +79,6 @@ class Layers(OfChannels):
         Figure
             The figure.
         """
-        from ..viz.layers import plot_layers
+        from .plots.layers import plot_layers
 
         return plot_layers(self, axes, show)

@@ -7,9 +7,10 @@ import numpy as np
 
 from .._checks import check_number, check_option, check_type, listing
 from .._log import Verbose, log_level, logger, progress, warn
+from .._types import Array
 from ..dsp import intervals, running
-from ..dsp.intervals import Array
 from ..recording import Recording, annotations_for
+from ._muscle import muscle_power
 
 _RATE = 100.0  # values of power a second
 _BLIP = 0.2  # seconds
@@ -71,7 +72,7 @@ def motor_events(
     with log_level(verbose), recording.open() as read:
         for name in progress(chin + legs, len(chin + legs), "Finding movements"):
             signal = recording.stretches(name, read(name))[0]
-            power = running.muscle_power(signal, _RATE)
+            power = muscle_power(signal, _RATE)
             limits = running.thresholds(power, signal, window, n_std, floor**2)
             onsets[name] = running.crossings(power, signal, limits, refractory)
             rises[name] = running.crossings(power, signal, limits, 0)

@@ -15,14 +15,15 @@ from .._checks import (
     check_type,
     make_generator,
 )
+from .._types import Array
 from ..dsp import intervals, running
-from ..dsp.intervals import Array
-from ..dsp.layering import layer_rows
 from ..dsp.stretches import Stretches
 from ..recording import Picks, Recording, pick_channels
 from ..recording.bands import check_band, fixed_band
-from ..results.contents import Channel
+from ..recording.channels import Channel
 from ._layers import Layers
+from ._muscle import muscle_power
+from ._shift_test import layer_rows
 
 _SCALES: dict[str | None, Callable[[Array], Array]] = {
     None: np.asarray,
@@ -43,7 +44,7 @@ class Power:
         check_option("scale", scale, _SCALES)
         ch_names = pick_channels(raw.info, picks)
         recording = Recording(raw, ch_names, True, "raw")
-        measure: Callable[[Stretches], running.Trace] = running.muscle_power
+        measure: Callable[[Stretches], running.Trace] = muscle_power
         if band is not None:
             check_band(fixed_band(band), recording)
             measure = partial(running.band_power, band=fixed_band(band))

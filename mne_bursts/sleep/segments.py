@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_number, check_type, listing
+from .._types import Array
 from ..dsp import intervals
-from ..dsp.intervals import Array
 from ..io import STAGES
 from ..recording import is_unusable
 

@@ -10,13 +10,13 @@ import pandas as pd
 
 from .._checks import check_type
 from .._log import logger
+from .._types import Array
 from ..dsp import intervals, running
-from ..dsp.intervals import Array
 from ..io import STAGES
 from ..recording import Marks
 from ..results import Bursts
-from ..results.contents import Contents, Series
-from ..results.source import analysed_signal, open_source
+from ..results.parts import ChannelBand, Contents
+from ..results.reopening import analysed_signal, reopen
 from ..results.summary import summarise
 from .segments import event_times, stage_segments
 
@@ -91,9 +91,11 @@ def segment_counts(raw: mne.io.BaseRaw, bursts: Bursts, crop: float) -> pd.DataF
     return table
 
 
-def band_powers(contents: Contents, raw: mne.io.BaseRaw) -> Iterator[tuple[Series, Array, Array]]:
+def band_powers(
+    contents: Contents, raw: mne.io.BaseRaw
+) -> Iterator[tuple[ChannelBand, Array, Array]]:
     """Go through the channels and bands of a result, with the times and values of their power."""
-    recording = open_source(contents, raw, [channel.name for channel in contents.channels])
+    recording = reopen(contents, raw, [channel.name for channel in contents.channels])
     with recording.open() as read:
         for series in contents.series:
             trace = running.band_power(

@@ -18,9 +18,9 @@ from .._checks import (
     make_generator,
 )
 from .._log import progress
-from ..dsp.intervals import Array
+from .._types import Array
+from ..recording.channels import Channel
 from ..results.boxes import Box, warn_if_unsearched, widen
-from ..results.contents import Channel
 from .cohort import Cohort, Subjects
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ class AUCDiagram:
         Figure
             The figure.
         """
-        from ..viz._cohort import plot_auc_diagram
+        from .plots.auc import plot_auc_diagram
 
         return plot_auc_diagram(self, check_number("alpha", alpha, 0, 1, strict=True), axes, show)
 

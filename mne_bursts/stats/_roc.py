@@ -1,19 +1,17 @@
 """How well the rate of bursts in one box tells two groups apart."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..dsp.intervals import Array
+from .._types import Array, AxesLike
 from ..results.boxes import Box
 from . import ranks
 from .cohort import GROUPS, Cohort, Subjects
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -61,7 +59,7 @@ class ROC:
             }
         )
 
-    def plot(self, *, axes: "Sequence[Axes] | None" = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
         """Draw the two groups' histograms, and the ROC curve.
 
         Parameters
@@ -76,7 +74,7 @@ class ROC:
         Figure
             The figure.
         """
-        from ..viz._cohort import plot_roc
+        from .plots.auc import plot_roc
 
         return plot_roc(self, axes, show)
 

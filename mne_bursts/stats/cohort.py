@@ -9,12 +9,13 @@ import pandas as pd
 
 from .._checks import check_type, listing
 from .._log import warn
+from .._types import Array
 from ..dsp import intervals
 from ..dsp.band import Band
-from ..dsp.intervals import Array
+from ..recording.channels import Channel
 from ..results import Bursts
 from ..results.boxes import Box, Limits, in_box, parse_box, warn_if_unsearched
-from ..results.contents import Channel, Contents, Series
+from ..results.parts import ChannelBand, Contents
 from ..results.table import make_table
 
 Subjects = Sequence[Bursts | Sequence[Bursts]]
@@ -109,7 +110,7 @@ def _on_channel(name: str, contents: Contents, ch_name: str) -> Contents:
 
 
 def _during(
-    contents: Contents, series: Series, rows: pd.DataFrame, annotation: str | None
+    contents: Contents, series: ChannelBand, rows: pd.DataFrame, annotation: str | None
 ) -> tuple[pd.DataFrame, float]:
     """Return the measures of the bursts whose peak an annotation holds, and its analysed time."""
     if annotation is not None:

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.stats import rankdata
 
-from ..dsp.intervals import Array
+from .._types import Array
 
 
 def rank_sum_p(a: Array, b: Array) -> float:

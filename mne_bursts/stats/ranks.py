@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, stats
 
-from ..dsp.intervals import Array
+from .._types import Array
 from . import exact
 
 _Z = float(stats.norm.ppf(0.975))

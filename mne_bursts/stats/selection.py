@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._checks import check_option, listing
 from .._files import plain_label
-from ..dsp.intervals import Array
+from .._types import Array
 
 Selector = Mapping[str, Any]
 

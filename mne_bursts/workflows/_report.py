@@ -8,12 +8,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .._checks import check_type
+from .._drawing.head import MIN_PLACES, SCALP_TYPES, placed_channels
 from ..preprocessing import HeartbeatReport
 from ..recording import Instance
 from ..results import Bursts
-from ..results.background import has_background
-from ..viz.topomap import MIN_PLACES, SCALP_TYPES, placed_channels
-from ..viz.units import shown
+from ..results.columns import shown
 from ._page import add_figure, add_html, new_report, table_html
 
 _COLUMNS = (
@@ -26,7 +25,7 @@ _COLUMNS = (
     "mean_frequency",
 )
 _N_TRACES = 4
-_N_BACKGROUNDS = 6
+_N_CHECKED = 6
 
 
 def make_report(bursts: Bursts, inst: Instance, title: str = "Bursts") -> mne.Report:
@@ -71,13 +70,8 @@ def burst_figures(bursts: Bursts, inst: Instance) -> Iterator[tuple[str, str, Fi
     tmin = max(min(middle - 5, inst.times[-1] - 10), inst.times[0])
     traces = bursts.plot(inst, ranked[:_N_TRACES], tmin=tmin, show=False)
     yield "Signal", f"{busiest}.", traces
-    if has_background(contents):
-        yield (
-            "Background",
-            f"{busiest}. Trust their bursts if the fit follows the floor of the spectrum on both "
-            "sides of the band.",
-            bursts.plot_background(ranked[:_N_BACKGROUNDS], show=False),
-        )
+    for heading, advice, figure in bursts._views.checks(ranked[:_N_CHECKED]):
+        yield heading, f"{busiest}. {advice}", figure
     raster = bursts.plot_raster(show=False)
     analysed = np.concatenate([series.bounds for series in contents.series])
     if contents.timeline.trials is None and analysed.size:

@@ -8,5 +8,6 @@ from ._background import Background, learn_backgrounds
 from ._batch import Batch
 from ._detector import Calibrated
 from ._frequencies import surroundings
+from ._views import is_fitted
 
-__all__ = ["Background", "Batch", "Calibrated", "learn_backgrounds", "surroundings"]
+__all__ = ["Background", "Batch", "Calibrated", "is_fitted", "learn_backgrounds", "surroundings"]

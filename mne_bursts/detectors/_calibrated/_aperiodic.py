@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
-from ...dsp.intervals import Array
+from ..._types import Array
 from ._batch import Batch
 from ._frequencies import share_in
 from ._model import FREE, Model, model_for

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from ...dsp.intervals import Array
+from ..._types import Array
 from ._candidates import Candidates
 from ._refining import powers_at
 from ._whitening import Whitened

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...dsp.intervals import Array
+from ..._types import Array
 from .._base import UnusableChannelError
 from ._aperiodic import fit_aperiodic
 from ._batch import Batch

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._types import Array
 from ...dsp.band import Band
 from ...dsp.filterbank import FilterBank, Track, decimation
-from ...dsp.intervals import Array
 from ...dsp.stretches import Stretches
 from ._frequencies import Surroundings, surroundings
 

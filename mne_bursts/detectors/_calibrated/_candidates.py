@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from ...dsp.intervals import Array
+from ..._types import Array
 
 #: The share of a trapezoid's duration that it takes to rise, and to fall.
 RAMP = 0.25

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..._checks import check_number, check_type
+from ..._types import Array
 from ...dsp.band import Band
-from ...dsp.intervals import Array
 from ...dsp.spans import Spans
 from ...dsp.stretches import Stretches
 from .._base import BatchDetector, Findings
@@ -23,6 +23,7 @@ from ._selection import select
 from ._spectrum import Spectra
 from ._templates import matched_filter
 from ._threshold import threshold_for_rate
+from ._views import BackgroundViews
 from ._warnings import warning_for
 from ._whitening import whiten
 
@@ -86,6 +87,7 @@ class Calibrated(BatchDetector):
     lines: Sequence[float] = ()
 
     extra_columns: ClassVar[tuple[str, ...]] = ("score",)
+    _views = BackgroundViews
 
     def __post_init__(self) -> None:
         check_number("false_alarms", self.false_alarms, 1e-6, _MAX_FALSE_ALARMS)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._types import Array
 from ...dsp.band import Band
-from ...dsp.intervals import Array
 
 _UNFILTERED = Band(4.0, 40.0)  # what the usual filters of EEG and LFP leave alone
 _FARTHEST = 3.25  # frequencies that are more than this factor away say little about the band

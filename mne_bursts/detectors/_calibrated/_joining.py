@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...dsp.intervals import Array
+from ..._types import Array
 from ...dsp.spans import Spans
 from ._batch import Batch
 from ._candidates import Candidates

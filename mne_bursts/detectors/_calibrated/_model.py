@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...dsp.intervals import Array
+from ..._types import Array
 from ._frequencies import Surroundings, near_lines
 
 _CELLS_PER_OCTAVE = 10  # the spectrum is averaged in cells, so that each octave counts the same

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._types import Array
 from ...dsp.compiled import compiled
-from ...dsp.intervals import Array
 from ._candidates import MAX_RAMP_CYCLES, RAMP, Candidates, duration_penalty
 from ._whitening import Whitened
 

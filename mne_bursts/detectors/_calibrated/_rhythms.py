@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import ndimage
 
+from ..._types import Array
 from ...dsp.band import Band
-from ...dsp.intervals import Array
 from ._spectrum import Spectra
 
 _SIGNIFICANT = 2.5  # standard errors by which a peak must stand out

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._types import Array
 from ...dsp.compiled import compiled
-from ...dsp.intervals import Array
 from ._candidates import Candidates
 
 _CLAIM = 0.6  # of its width, to either side of its centre, in which a candidate tolerates no other

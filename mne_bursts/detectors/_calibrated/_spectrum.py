@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from ..._types import Array
 from ...dsp.band import Band
-from ...dsp.intervals import Array, enumerate_ranges, lengths
+from ...dsp.intervals import enumerate_ranges, lengths
 from ...dsp.kernels import Kernel, blur, shaped_kernel
 from ...dsp.stretches import Stretches
 from ...dsp.windows import hann, sliding

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._types import Array
 from ...dsp.band import Band
 from ...dsp.compiled import compiled
-from ...dsp.intervals import Array, enumerate_ranges, lengths
+from ...dsp.intervals import enumerate_ranges, lengths
 from ._candidates import RAMP, Candidates, duration_penalty
 from ._whitening import Whitened
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ..._types import Array
 from ...dsp.band import Band
-from ...dsp.intervals import Array
 from ._candidates import USUAL_CYCLES
 
 # False alarms per second and hertz are _RATE * score ** _RATE_POWER * exp(-score). The form is that

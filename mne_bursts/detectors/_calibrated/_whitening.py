@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ...dsp.intervals import Array
+from ..._types import Array
 from ...dsp.kernels import blur, shaped_kernel
 from ._batch import Batch
 from ._frequencies import share_in

@@ -8,7 +8,7 @@ from statistics import mode
 
 import numpy as np
 
-from ...dsp.intervals import Array
+from ..._types import Array
 from ._clock import DAY, RANGE, Moment, parse_dates
 from ._grid import Grid, Rows
 from ._names import NAMING, TIMING, Name, parse_name

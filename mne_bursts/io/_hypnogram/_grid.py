@@ -1,13 +1,13 @@
 """Find the table in a text: its separator, its header, and the lines above it."""
 
-import csv
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate, takewhile
 from typing import NamedTuple
 
+from ..._files import Splitter, delimiters
 from ._clock import RANGE
 from ._names import NAMING, TIMING, parse_name
 from ._scoring import MAX_ROWS
@@ -27,7 +27,6 @@ _CLOCK_ROW = re.compile(
 _WORD = re.compile(r"(?:sleep )?stage [\w?]{1,4}(?!\S)|\S+(?: [ap]m\b| [\[(]\S+[\])])?", re.I)
 _LUNA_TIME = re.compile(r"e:\d[\d:.]*", re.I)
 
-Splitter = Callable[[str], list[str]]
 Rows = list[tuple[int, list[str]]]
 
 
@@ -100,9 +99,8 @@ def _top(lines: list[Line]) -> list[Line]:
     return lines[max(first - _REMARKS, 0) : first + count]
 
 
-def _delimited(separator: str, text: str) -> list[str]:
-    cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
+def _stripped(split: Splitter, text: str) -> list[str]:
+    return [cell.strip() for cell in split(text)]
 
 
 def _time_and_label(text: str) -> list[str]:
@@ -118,7 +116,7 @@ def _spaced(text: str) -> list[str]:
     return [word.strip('"') for word in _WORD.findall(re.sub(r"[,;](?!\S)", " ", text))]
 
 
-_DELIMITED: list[Splitter] = [partial(_delimited, separator) for separator in "\t;,|"]
+_DELIMITED = [partial(_stripped, each) for each in delimiters("|", skipinitialspace=True).values()]
 _SPLITTERS: list[Splitter] = [*_DELIMITED, _aligned, _time_and_label, _spaced]
 
 

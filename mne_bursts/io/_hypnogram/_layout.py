@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from ...dsp.intervals import Array
+from ..._types import Array
 from ._clock import DAY
 from ._columns import Column
 from ._scoring import EPOCH_LENGTHS, ROUNDING, UNKNOWN_FORMAT, Scoring

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...dsp.intervals import Array
+from ..._types import Array
 from ._clock import DAY, Moment, between
 from ._columns import Column
 from ._layout import Layout

@@ -6,8 +6,8 @@ from itertools import compress, pairwise
 
 import numpy as np
 
+from ..._types import Array
 from ...dsp import intervals
-from ...dsp.intervals import Array
 from ._clock import DAY, HOUR, Moment, between
 from ._scoring import ROUNDING, USUAL_EPOCH, Row, Scoring
 from ._stages import (

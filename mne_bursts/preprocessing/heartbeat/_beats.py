@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from ..._types import Array
 from ...dsp import intervals
-from ...dsp.intervals import Array
 from ...dsp.stretches import Stretches
 from ...dsp.windows import squared
 from ._minutes import Minute, Minutes

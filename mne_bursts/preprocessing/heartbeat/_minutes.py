@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from scipy import fft
 
+from ..._types import Array
 from ...dsp import intervals
-from ...dsp.intervals import Array
 from ...dsp.stretches import Stretches
 from ...dsp.windows import hann, sliding, squared
 

@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import fft, ndimage
 
+from ..._types import Array
 from ...dsp.band import Band
-from ...dsp.intervals import Array
 from ...dsp.windows import hann, sliding, take_windows
 from ._minutes import Minute
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._types import Array
 from ...dsp import intervals
 from ...dsp.band import Band
-from ...dsp.intervals import Array
 from ...dsp.windows import take_windows
 from ._minutes import Minute
 from ._search import TOO_FEW

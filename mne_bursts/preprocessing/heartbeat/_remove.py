@@ -6,8 +6,8 @@ import mne
 
 from ..._checks import check_option, check_type, listing
 from ..._log import Verbose, log_level, logger, progress, warn
+from ..._types import Array
 from ...dsp.band import Band
-from ...dsp.intervals import Array
 from ...dsp.stretches import Stretches
 from ...recording import Picks, Recording, load_raw, pick_channels
 from ...recording.bands import BandLike, fixed_band

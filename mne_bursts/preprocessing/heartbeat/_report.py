@@ -8,14 +8,13 @@ import pandas as pd
 
 from ..._checks import listing
 from ..._html import facts_html
+from ..._types import AxesLike
 from ...dsp.band import Band
 from ...recording import Picks, annotations_on
 from ._record import ChannelRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from ...viz._layout import AxesLike
 
 _SAME_BEAT = 0.1  # seconds; the largest deflection of one beat comes at other times in other leads
 
@@ -63,7 +62,7 @@ class HeartbeatReport:
         """
         return pd.DataFrame([record.row(self._band) for record in self._records])
 
-    def plot(self, picks: Picks = None, *, axes: "AxesLike" = None, show: bool = True) -> "Figure":
+    def plot(self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True) -> "Figure":
         """Draw a few seconds, the mean beat and the spectrum, before and after the removal.
 
         The seconds and the mean beat are from the minute with the largest beats. Trust the
@@ -84,7 +83,7 @@ class HeartbeatReport:
         Figure
             The figure.
         """
-        from ...viz._heartbeat import plot_heartbeat
+        from ._plots import plot_heartbeat
 
         return plot_heartbeat(self, picks, axes, show)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import find_peaks
 
+from ..._types import Array
 from ...dsp import intervals
-from ...dsp.intervals import Array
 from ...dsp.windows import take_windows
 from ._minutes import Minute
 from ._qrs import HEART_RATES, RATE, QRSBand

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, ndimage
 from scipy.signal.windows import tukey
 
-from ...dsp.intervals import Array
+from ..._types import Array
 
 #: The seconds to either side of the R peak that hold the QRS complex.
 QRS_REACH = 0.1

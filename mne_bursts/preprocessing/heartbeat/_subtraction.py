@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import fft
 
+from ..._types import Array
 from ...dsp import intervals
-from ...dsp.intervals import Array
 from ...dsp.windows import squared
 from ._minutes import Minute
 from ._qrs import QRS_BAND

@@ -9,8 +9,8 @@ import math
 import numpy as np
 from scipy.stats import norm
 
+from ..._types import Array
 from ...dsp.compiled import compiled
-from ...dsp.intervals import Array
 
 _SHORTEST, _LONGEST = 0.3, 2.0  # seconds between two beats
 _RESTART = 8.0  # the log odds against a chain's beginning at a given peak

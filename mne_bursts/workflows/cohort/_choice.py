@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..._checks import check_option, listing, suggestion
-from ..._files import plain_label
+from ..._files import MISSING, plain_label
 from ..._log import warn
 from ...bids.empty_rooms import find_empty_rooms
 from ...bids.sources import Source, find_epochs
-from ...bids.tables import MISSING
 from ._entities import entity_row, version_columns
-from ._settings import Settings
+from .settings._settings import Settings
 
 # The continuous files that mne-bids-pipeline saves, each made from the one before.
 _STAGES = ("sss", "filt", "regress", "clean")

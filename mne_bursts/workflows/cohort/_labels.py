@@ -12,12 +12,12 @@ from ..._files import plain_label
 from ..._log import logger, warn
 from ...bids.sources import Source
 from ...bids.tables import read_rows, read_table
-from ...results.summary import FEATURES
+from ...results.columns import FEATURES
 from ...stats.selection import check_apart, select_rows
 from ._entities import ENTITY_COLUMNS, entity_row
 from ._privacy import BY_NAME
-from ._settings import Settings
 from ._withheld import describe_withheld
+from .settings._settings import Settings
 
 _TAKEN = {*ENTITY_COLUMNS, *FEATURES, "recording", "condition", "detection", "ch_name", "band"}
 _TAKEN |= {"status", "cause", "onset", "step", "side", "contrast"}

@@ -8,10 +8,11 @@ from typing import Any
 import mne
 
 from ..._checks import check_option
+from ..._files import MISSING
 from ...bids.sources import Source
-from ...bids.tables import MISSING, NAME_COLUMNS, read_sidecar
+from ...bids.tables import NAME_COLUMNS, read_sidecar
 from ...recording import is_called
-from ._settings import Settings
+from .settings._settings import Settings
 
 
 def check_names(sources: list[Source], settings: Settings) -> None:

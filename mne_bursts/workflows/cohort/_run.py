@@ -21,17 +21,17 @@ from ...bids.sources import Source, absolute, check_root, find_sources
 from ...preprocessing.settings import require_libraries
 from ...recording.bands import parse_bands
 from ._choice import choose_sources
-from ._config import Config, read_config
 from ._entities import entity_row, version_columns
-from ._group import run_group
 from ._labels import label_sources
 from ._ledger import Ledger
 from ._names import check_names
-from ._participant import Job
-from ._settings import Settings
-from ._subject_report import report_subject
 from ._withheld import withheld_columns
-from ._workers import connect, run_jobs
+from .group._report import run_group
+from .participant._job import Job
+from .participant._report import report_subject
+from .participant._workers import connect, run_jobs
+from .settings._file import Config, read_config
+from .settings._settings import Settings
 
 _SETTINGS = Path("code", "mne_bursts_settings.json")
 _NOT_RUN = (

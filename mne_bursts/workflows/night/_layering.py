@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from ...dsp.intervals import Array
+from ..._types import Array
 from ...io import STAGES
 from ...results import Bursts
 from ...sleep import Layers, stage_segments

@@ -21,7 +21,7 @@ _NOISE_SECONDS = 3600  # gives a chance level of 5 a minute to within 0.2
 
 def default_bursts(raw: mne.io.BaseRaw, chosen: Bursts) -> Bursts:
     """Return the default detector's bursts, which may be those ``chosen``."""
-    if chosen.params["method"] == "calibrated":
+    if chosen.params["method"] == Calibrated().name:
         return chosen
     return detect(raw, _BETA, picks=chosen.info["ch_names"])
 

@@ -6,12 +6,12 @@ import mne
 import pandas as pd
 
 from ...viz import plot_night
-from ...viz.night_report import plot_details, plot_findings
 from .._page import add_figure, add_list, add_table, new_report
 from .._report import heartbeat_figure
 from ._findings import findings
 from ._layering import AROUND_BURSTS, AROUND_MOVEMENTS, SPECTROGRAM, Pooled
 from ._night import Night
+from ._plots import plot_details, plot_findings
 
 _TEST_COLUMNS = {
     "direction": "Test",

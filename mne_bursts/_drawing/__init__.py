@@ -1,0 +1,1 @@
+"""What figures share: panels, units and the head."""

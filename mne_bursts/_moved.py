@@ -1,0 +1,46 @@
+"""The old paths of classes that have moved. Pickles name a class by its path, so these must work.
+
+A module that is listed here no longer exists as a file. It is made up when it is imported.
+"""
+
+import sys
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# For each old module, the old names of its classes and their present paths.
+MOVED = {
+    "detectors._channel": {"Lesson": "detectors._search.FittedThreshold"},
+    "detectors.time_frequency": {
+        "TimeFrequency": "detectors._time_frequency._detector.TimeFrequency"
+    },
+    "dsp.heartbeat": {"Match": "sleep._heartbeat_match.Match"},
+    "results.contents": {
+        "Channel": "recording.channels.Channel",
+        "Contents": "results.parts.Contents",
+        "Series": "results.parts.ChannelBand",
+    },
+    "workflows._night": {"Night": "workflows.night.Night"},
+}
+_PREFIX = f"{__package__}."
+
+
+class _OldModules:
+    """A finder and loader, as described in :mod:`importlib.abc`."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        is_old = name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in MOVED
+        return ModuleSpec(name, self) if is_old else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for old, path in MOVED[module.__name__.removeprefix(_PREFIX)].items():
+            home, _, name = path.rpartition(".")
+            setattr(module, old, getattr(import_module(_PREFIX + home), name))
+
+
+def install() -> None:
+    """Let Python import the old modules."""
+    sys.meta_path.append(_OldModules())

@@ -1,0 +1,175 @@
+"""Cross-validation that holds out whole subjects."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import joblib
+import numpy as np
+from sklearn.base import is_classifier
+from sklearn.model_selection import StratifiedKFold
+
+from .._checks import RandomState, check_count, check_option, check_permutations, make_generator
+from .._log import Verbose, log_level, progress, record_warnings, warn
+from .._parallel import check_n_jobs
+from .._types import Array
+from ._design import Design
+from ._evaluation import Evaluation, make_evaluation
+from ._folds import Folds, inner_searches, outer_folds, with_inner_folds
+from ._metrics import Predictions
+
+_N_RESAMPLES = 2000
+_MAX_LEAKY_FOLDS = 10
+
+_Fit = tuple[Array, Array, dict[str, Any] | None, list[str]]
+
+
+def evaluate(
+    estimator: Any,
+    X: Any,
+    y: Any,
+    *,
+    groups: Any,
+    pos_label: Any = None,
+    cv: Any = 5,
+    n_permutations: int = 0,
+    n_jobs: int | None = None,
+    random_state: RandomState = None,
+    permute: str = "subjects",
+    verbose: Verbose = None,
+) -> Evaluation:
+    """Estimate how well a classifier does on subjects that it has never seen.
+
+    Each subject is tested once, with all its segments, by a model that was fitted on others. The
+    folds of a search inside the estimator, or of anything else with a ``cv`` parameter, hold out
+    whole subjects too. For comparison, the segments are also split at random, which leaks.
+
+    Parameters
+    ----------
+    estimator : classifier
+        Any of scikit-learn's kind, such as a ``Pipeline`` or a ``GridSearchCV``. It is cloned.
+    X : Epochs | list of Epochs | ndarray | DataFrame
+        The segments, as the estimator takes them. The Epochs of a list count one after another.
+    y : array, shape (n_segments,)
+        The labels. A subject may have several, as on and off medication.
+    groups : array, shape (n_segments,)
+        Each segment's subject; within one person, its run.
+    pos_label : label | None
+        The class for precision, recall and F1. By default the later of two in sorted order; for
+        more, the mean over all.
+    cv : int | splitter
+        The number of folds, among which subjects are spread evenly by their labels; or a splitter
+        that keeps subjects whole, such as ``LeaveOneGroupOut()``.
+    n_permutations : int
+        How often to repeat it all with permuted labels, for a p-value.
+    n_jobs : int | None
+        The number of processes. The result doesn't depend on it.
+    random_state : int | Generator | RandomState | None
+        The seed of folds, resamples and permutations. The estimator keeps its own.
+    permute : "subjects" | "segments"
+        Subjects with one label always exchange it as wholes. Within a subject with several,
+        ``"subjects"`` swaps them as wholes too, as sessions need. ``"segments"`` shuffles them,
+        which is right only for trials whose conditions came in random order.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    Evaluation
+        The metrics, their intervals, the p-value and the predictions.
+
+    Examples
+    --------
+    Subjects differ, but their labels mean nothing:
+
+    >>> from sklearn.neighbors import KNeighborsClassifier
+    >>> rng, groups = np.random.default_rng(0), np.repeat(np.arange(40), 5)
+    >>> X = rng.normal(size=(40, 6))[groups] + 0.1 * rng.normal(size=(200, 6))
+    >>> result = evaluate(KNeighborsClassifier(1), X, groups % 2, groups=groups, random_state=0)
+    >>> result.leaky_metrics["accuracy"], result.metrics["accuracy"] < 0.7
+    (1.0, True)
+    """
+    if (
+        not hasattr(estimator, "get_params")
+        or isinstance(estimator, type)
+        or not is_classifier(estimator)
+    ):
+        raise TypeError(
+            f"estimator={estimator!r:.60} is no classifier. Give one, or a Pipeline with one."
+        )
+    if not hasattr(cv, "split"):
+        check_count("cv", cv, 2, 10**6)
+    check_permutations(n_permutations, 0)
+    check_option("permute", permute, ["subjects", "segments"])
+    check_n_jobs(n_jobs)
+    inner_searches(estimator)
+    design, rng = Design.of(X, y, groups), make_generator(random_state)
+    positive, seed = design.positive(pos_label), int(rng.integers(2**31))
+    folds = outer_folds(cv, design.y, design.subjects, seed)
+    for train, _ in folds:
+        if len(np.unique(design.y[train])) < len(design.classes):
+            raise ValueError(
+                f"cv={cv!r} leaves a class out of some training data. Give more folds."
+            )
+        with_inner_folds(estimator, design.y[train], design.subjects[train], seed)
+    weights = design.resampled(_N_RESAMPLES, rng)
+    n_leaky = min(len(folds), _MAX_LEAKY_FOLDS, np.bincount(design.y).min())
+    mixed = list(
+        StratifiedKFold(n_leaky, shuffle=True, random_state=seed).split(design.y, design.y)
+    )
+    shuffled = [design.permuted(permute, rng) for _ in range(n_permutations)]
+    runs = [(design, folds), (design, mixed)]
+
+    def all_runs() -> Iterator[tuple[Design, Folds]]:
+        yield from runs
+        for each in shuffled:
+            yield each, outer_folds(cv, each.y, each.subjects, seed)
+
+    with log_level(verbose):
+        fit = joblib.delayed(partial(_fit_and_predict, estimator, seed=seed))
+        jobs = (fit(each, *fold) for each, own in all_runs() for fold in own)
+        total = len(mixed) + len(folds) * (1 + n_permutations)
+        fits = iter(
+            progress(joblib.Parallel(n_jobs, return_as="generator")(jobs), total, "Fitting")
+        )
+        first = list(islice(fits, len(folds)))
+        held_out, leaky = _joined(design, folds, iter(first)), _joined(design, mixed, fits)
+        null = [
+            _joined(*run, fits).metrics(positive)["balanced_accuracy"]
+            for run in islice(all_runs(), 2, None)
+        ]
+        next(fits, None)
+    for message in dict.fromkeys(message for *_, messages in first for message in messages):
+        warn(message)
+    chosen = [params for _, _, params, _ in first if params is not None]
+    return make_evaluation(
+        design, folds, held_out, leaky, np.array(null), weights, positive, chosen
+    )
+
+
+def _fit_and_predict(estimator: Any, design: Design, train: Array, test: Array, seed: int) -> _Fit:
+    """Return the predicted classes, the scores, what a search chose, and the warnings."""
+    model = with_inner_folds(estimator, design.y[train], design.subjects[train], seed)
+    with record_warnings() as messages:
+        model.fit(design.rows(train), design.classes[design.y[train]])
+        rows = design.rows(test)
+        known = design.classes.tolist()
+        predicted = np.array([known.index(label) for label in model.predict(rows).tolist()])
+        scores = np.eye(len(known))[predicted]
+        for method in ("decision_function", "predict_proba"):
+            if hasattr(model, method):
+                values = np.asarray(getattr(model, method)(rows), float)
+                values = np.column_stack([-values, values]) if values.ndim == 1 else values
+                if values.shape == scores.shape:
+                    scores[:, [known.index(label) for label in model.classes_.tolist()]] = values
+                    break
+    last = model[-1] if hasattr(model, "steps") else model
+    return predicted, scores, getattr(last, "best_params_", None), messages
+
+
+def _joined(design: Design, folds: Folds, fits: Iterator[_Fit]) -> Predictions:
+    predicted, scores = np.empty_like(design.y), np.empty((len(design.y), len(design.classes)))
+    for _, test in folds:
+        predicted[test], scores[test], _, _ = next(fits)
+    return Predictions(design.subjects, design.y, predicted, scores)

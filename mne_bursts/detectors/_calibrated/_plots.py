@@ -1,0 +1,69 @@
+"""The spectrum that the calibrated detector measured, and its background."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from ..._drawing.layout import add_legend, colour, finish, panels
+from ..._drawing.units import signal_unit, squared_unit
+from ..._types import AxesLike
+from ...recording import Picks
+from ...results.parts import ChannelBand, Contents
+from ...results.plots.choose import choose_series, title
+
+_DEEPEST = 0.1  # of the fit's lowest value: a filter's stop band isn't worth the room
+_FEW_DECADES = 100  # over a smaller range, the powers of ten alone are too few ticks
+
+
+def plot_background(
+    contents: Contents, picks: Picks, band: str | None, axes: AxesLike, show: bool
+) -> Figure:
+    """Draw what ``Bursts.plot_background`` describes."""
+    chosen = choose_series(contents, picks, band, axes, default=6)
+    figure, made = panels(axes, len(chosen), (3.6 if len(chosen) > 1 else 5.5, 2.7), n_columns=3)
+    key: dict[str, Artist] = {}
+    for ax, (channel, series, _) in zip(made, chosen, strict=True):
+        unit, scale = signal_unit(channel)
+        ax.set_title(title(series), loc="left", size="medium")
+        ax.set(xlabel="Frequency (Hz)", ylabel=f"Power ({squared_unit(unit)}/Hz)")
+        if "aperiodic" in series.learned:
+            key = _draw(ax, series, scale**2)
+        else:
+            ax.set(xticks=[], yticks=[])
+            ax.text(0.5, 0.5, "Not analysed", ha="center", transform=ax.transAxes)
+    if key:
+        add_legend(made, key, axes is None, "lower left")
+    return finish(figure, show)
+
+
+def _draw(ax: Axes, series: ChannelBand, scale: float) -> dict[str, Artist]:
+    learned, band = series.learned, series.band
+    freqs, fitted = learned["freqs"], learned["fitted"]
+    # The fit says nothing about what lies far from the frequencies that it rests on.
+    covered = np.r_[freqs[fitted], band]
+    near = (freqs >= covered.min() / 1.5) & (freqs <= covered.max() * 1.25)
+    freqs, fitted = freqs[near], fitted[near]
+    measured, aperiodic, background = (
+        scale * learned[name][near] for name in ("measured", "aperiodic", "background")
+    )
+    key: dict[str, Artist] = {
+        "Measured": ax.loglog(freqs, measured, color="black", linewidth=0.8, zorder=3)[0],
+        "Used for the fit": ax.plot(
+            freqs[fitted], measured[fitted], ".", color="black", markersize=3, zorder=3
+        )[0],
+        "Aperiodic fit": ax.plot(freqs, aperiodic, color=colour(1), linewidth=1.4)[0],
+        "Rhythms as background": ax.fill_between(
+            freqs, aperiodic, background, color=colour(1), alpha=0.3, linewidth=0
+        ),
+        "Band": ax.axvspan(*band, color=colour(0), alpha=0.15, linewidth=0),
+    }
+    ax.set_xlim(freqs[0], freqs[-1])
+    ax.set_ylim(bottom=max(ax.get_ylim()[0], _DEEPEST * aperiodic.min()))
+    bottom, top = ax.get_ylim()
+    for axis in (ax.xaxis, ax.yaxis) if top < _FEW_DECADES * bottom else (ax.xaxis,):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axis.set_minor_formatter(NullFormatter())
+    return key

@@ -1,0 +1,75 @@
+"""The spectra that the default detector keeps, as tables and figures.
+
+They are derived from what is saved, so they are there for files of every version.
+"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..._types import Array, AxesLike
+from ...recording import Picks
+from ...results.parts import ChannelBand
+from ...results.table import series_columns
+from .._views import Views
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_DENSITIES = ("measured", "aperiodic", "background")
+_POWERS = ("exponent", "band_power", "background_power")
+
+
+class BackgroundViews(Views):
+    """The fitted spectra, for ``Bursts`` and for reports."""
+
+    def thresholds(self) -> pd.DataFrame:
+        table = super().thresholds()
+        table[list(_POWERS)] = [_powers(series) for series in self.contents.series]
+        return table
+
+    def background(self) -> pd.DataFrame:
+        fitted = list(filter(is_fitted, self.contents.series))
+        index = np.arange(len(fitted)).repeat([series.learned["freqs"].size for series in fitted])
+        columns = {
+            name: np.concatenate([np.empty(0), *(series.learned[key] for series in fitted)])
+            for name, key in zip(("frequency", *_DENSITIES), ("freqs", *_DENSITIES), strict=True)
+        }
+        return pd.DataFrame(series_columns(fitted, index) | columns)
+
+    def plot_background(
+        self, picks: Picks, band: str | None, axes: AxesLike, show: bool
+    ) -> "Figure":
+        from ._plots import plot_background
+
+        return plot_background(self.contents, picks, band, axes, show)
+
+    def checks(self, ch_names: list[str]) -> Iterator[tuple[str, str, "Figure"]]:
+        advice = (
+            "Trust their bursts if the fit follows the floor of the spectrum on both sides of the "
+            "band."
+        )
+        yield "Background", advice, self.plot_background(ch_names, None, None, False)
+
+
+def is_fitted(series: ChannelBand) -> bool:
+    """Tell whether a background was fitted to a channel and band."""
+    return all(key in series.learned for key in ("freqs", *_DENSITIES))
+
+
+def _powers(series: ChannelBand) -> tuple[float, float, float]:
+    if not is_fitted(series):
+        return np.nan, np.nan, np.nan
+    learned, (low, high) = series.learned, series.band
+    freqs = learned["freqs"]
+
+    def power(density: Array) -> float:
+        points = np.r_[low, freqs[(freqs > low) & (freqs < high)], high]
+        return float(np.trapezoid(np.interp(points, freqs, density), points))
+
+    # A bend makes the slope vary. It is taken over the band and the octave below it.
+    points = np.log(np.geomspace(max(low / 2, freqs[0]), high, 50))
+    slope = np.polyfit(points, np.interp(points, np.log(freqs), np.log(learned["aperiodic"])), 1)[0]
+    return -float(slope), power(learned["measured"]), power(learned["background"])

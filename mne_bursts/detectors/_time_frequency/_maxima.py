@@ -1,0 +1,229 @@
+"""The local maxima of a spectrogram, and their full widths at half the power.
+
+Only a few rows are held at once, but each over the whole recording, so time has no blocks at whose
+boundaries an event could be lost. A sweep up through the rows finds the maxima and their upper
+edges, and a sweep down their lower edges.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._types import Array
+from ...dsp.compiled import compiled
+from ...dsp.spans import Spans
+from ._rows import HEADROOM, chunk_statistics, climb, exceeds, half_width, integral, value_at
+from ._spectrogram import Spectrogram, interpolator
+
+# Positions are on the track. `first` to `last` are above half the power; `start` to `stop` is the
+# span reported. `below` and `above` are the half-widths in Hz, and NaN until they are known.
+_EVENT = np.dtype(
+    [(name, np.int64) for name in ("row", "peak", "first", "last", "start", "stop")]
+    + [(name, float) for name in ("power", "sum", "below", "above", "previous")]
+    + [("cut", np.bool_)],
+    align=True,
+)
+
+
+def find_maxima(
+    spectrogram: Spectrogram, rows: Array, least: Array, min_cycles: float | None
+) -> Spans:
+    """Find the maxima (3 x 3, at the full rate) in some rows, whose power exceeds ``least``.
+
+    With ``min_cycles``, keep the wave trains: both widths can be measured, nothing in the rectangle
+    that they span is larger, and they last so many cycles. Without, keep all, and where one side
+    runs off an edge, double the other.
+    """
+    freqs, track = spectrogram.freqs, spectrogram.track
+    weights, trains = interpolator(spectrogram.decim), min_cycles is not None
+    ends = np.column_stack([track.origins, track.origins + np.diff(track.bounds)[:, 0] - 1])
+
+    def follow(events: Array, index: int, step: int) -> tuple[Array, Array]:
+        """Carry the open events on to a row; return those still open, and those that ended."""
+        row, freq, previous = spectrogram.row(index), freqs[index], freqs[index - step]
+        return _follow(events, row, weights, freqs, freq, previous, trains)
+
+    pending, done = np.empty(0, _EVENT), []
+    least_of = dict(zip(rows.tolist(), least / spectrogram.unit**2, strict=True))
+    for index in range(rows[0], len(freqs)):
+        if len(pending):
+            pending, ended = follow(pending, index, 1)
+            done.append(ended)
+        if index in least_of:
+            below, row, above = (
+                spectrogram.row(min(max(index + step, 0), len(freqs) - 1)) for step in (-1, 0, 1)
+            )
+            shortest = (min_cycles or 0) * track.sfreq / freqs[index]
+            lowest = max(least_of[index], spectrogram.floor)
+            found = _maxima(below, row, above, weights, ends, lowest, shortest, trains)
+            found["row"] = index
+            pending = _join(pending, found)
+    waiting = _join(pending[: 0 if trains else None], *done)
+    waiting["previous"] = waiting["power"]
+
+    pending, done = np.empty(0, _EVENT), []
+    for index in range(rows[-1], -1, -1):
+        if len(pending):
+            pending, ended = follow(pending, index, -1)
+            done.append(ended)
+        pending = _join(pending, waiting[waiting["row"] == index])
+    return _to_spans(_join(pending[: 0 if trains else None], *done), spectrogram)
+
+
+def _join(*parts: Array) -> Array:
+    # As bytes, since NumPy would first compare all fields of each part.
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(_EVENT)
+
+
+def _to_spans(events: Array, spectrogram: Spectrogram) -> Spans:
+    track, freqs, scale = spectrogram.track, spectrogram.freqs, spectrogram.unit**2
+    stretch = track.stretch_at(events["peak"])
+    begin, end = track.bounds[stretch].T
+    shift = begin - track.origins[stretch]
+    start, stop = events["start"] + shift, events["stop"] + shift
+    freq, power = freqs[events["row"]], events["power"] * scale
+    below, above = events["below"], events["above"]
+    low = np.nan_to_num(freq - np.where(np.isnan(below), above, below), nan=freqs[0])
+    high = np.nan_to_num(freq + np.where(np.isnan(above), below, above), nan=freqs[-1])
+    columns = {
+        "peak": events["peak"] + shift,
+        "frequency": freq,
+        "amplitude": np.sqrt(power),
+        "energy": events["sum"] * scale / 2 / track.sfreq,
+        # Within a period of an end, the wavelet's overhang may be what lowers the power.
+        "truncated": events["cut"] | (np.minimum(start - begin, end - stop) < track.sfreq / freq),
+        "power": power,
+        "bandwidth": high - low,
+        "low_frequency": low,
+    }
+    return Spans(start, stop, track.sfreq, columns)
+
+
+@compiled
+def _maxima(
+    below: Array,
+    row: Array,
+    above: Array,
+    weights: Array,
+    ends: Array,
+    least: float,
+    shortest: float,
+    trains: bool,
+) -> Array:
+    """Return the maxima of one row, with their widths in time."""
+    decim, chunks = len(weights), chunk_statistics(row)
+    events, n = np.empty(256, _EVENT), 0
+    for k in range(len(ends)):
+        begin, end = ends[k, 0], ends[k, 1]
+        zero, final, peak = begin // decim, end // decim, -1
+        for i in _summits(below, row, above, zero, final, least / HEADROOM):
+            earlier = peak
+            peak, top = climb(row, weights, i, begin, end)
+            if peak == earlier or not top > least:
+                continue
+            near = (peak, max(peak - 1, begin), min(peak + 1, end))
+            if _beats(below, weights, near, top) or _beats(above, weights, near, top):
+                continue
+            if n == len(events):
+                events = np.concatenate((events, np.empty(n, _EVENT)))
+            event = events[n]
+            event.peak, event.power, event.previous = peak, top, top
+            event.below, event.above = np.nan, np.nan
+            if _place(event, row, chunks, weights, begin, end, shortest, trains):
+                event.sum = integral(row, chunks, decim, event.start, event.stop)
+                n += 1
+    return events[:n]
+
+
+@compiled
+def _summits(below: Array, row: Array, above: Array, first: int, last: int, least: float) -> Array:
+    """Return the maxima over time, but for those that lie plainly on another row's slope."""
+    found, n = np.empty((last - first) // 2 + 3, np.int64), 0
+    found[0] = first
+    n += row[first] >= row[min(first + 1, last)]
+    earlier, here, later = row[first:last], row[first + 1 : last], row[first + 2 : last + 1]
+    for i in range(here.size):
+        found[n] = first + 1 + i
+        n += (here[i] > least) & (here[i] > earlier[i]) & (here[i] >= later[i])
+    found[n] = last
+    n += row[last] > row[max(last - 1, first)]
+    kept = 0
+    for i in found[:n]:
+        under = over = first < i < last
+        for j in range(max(i - 1, first), min(i + 1, last) + 1):
+            under, over = under & (below[j] > row[j]), over & (above[j] > row[j])
+        found[kept] = i
+        kept += not (under | over)
+    return found[:kept]
+
+
+@compiled
+def _beats(other: Array, weights: Array, near: tuple[int, int, int], top: float) -> bool:
+    """Tell whether a neighbouring row is higher at any of these positions."""
+    for position in near:  # noqa: SIM110  (numba has no any() of a generator)
+        if value_at(other, weights, position) > top:
+            return True
+    return False
+
+
+@compiled
+def _place(
+    event: Any,
+    row: Array,
+    chunks: Array,
+    weights: Array,
+    begin: int,
+    end: int,
+    shortest: float,
+    trains: bool,
+) -> bool:
+    """Measure an event's width in time, and tell whether it may stay."""
+    peak, top, decim = event.peak, event.power, len(weights)
+    most = top if trains else np.inf
+    back = half_width(row, chunks, decim, peak, top, begin, -1, most)
+    if trains and not back > 0:
+        return False
+    ahead = half_width(row, chunks, decim, peak, top, end, 1, most)
+    if trains and not (ahead > 0 and back + ahead >= shortest):
+        return False
+    event.cut = math.isnan(back + ahead)
+    if math.isnan(back) and math.isnan(ahead):
+        back, ahead = peak - begin + 0.5, end - peak + 0.5
+    elif event.cut:
+        back = ahead = ahead if math.isnan(back) else back
+    event.first, event.last = math.ceil(peak - back), math.floor(peak + ahead)
+    size = min(max(round(back + ahead), math.ceil(shortest - 1e-9), 1), end + 1 - begin)
+    start = min(max(round(peak + (ahead - back - size + 1) / 2), peak + 1 - size), peak)
+    event.start = min(max(start, begin), end + 1 - size)
+    event.stop = event.start + size
+    return not (trains and exceeds(row, weights, event.first, event.last, top))
+
+
+@compiled
+def _follow(
+    events: Array,
+    row: Array,
+    weights: Array,
+    freqs: Array,
+    freq: float,
+    previous: float,
+    trains: bool,
+) -> tuple[Array, Array]:
+    """Find which events fall to half their power between the ``previous`` frequency and this."""
+    is_open, ended = np.zeros(len(events), np.bool_), np.zeros(len(events), np.bool_)
+    for e in range(len(events)):
+        event = events[e]
+        value, half = value_at(row, weights, event.peak), event.power / 2
+        if value > half:
+            event.previous = value
+            is_open[e] = not (trains and exceeds(row, weights, event.first, event.last, 2 * half))
+            continue
+        share = (event.previous - half) / (event.previous - value)
+        distance = abs(previous + share * (freq - previous) - freqs[event.row])
+        if freq > previous:
+            event.above = distance
+        else:
+            event.below = distance
+        ended[e] = True
+    return events[is_open], events[ended]

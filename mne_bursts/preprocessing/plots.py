@@ -1,0 +1,87 @@
+"""The figure of a cleaning."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .._drawing.layout import colour, finish, panels, plain
+from .._drawing.units import signal_unit, squared_unit
+from .._types import AxesLike
+from ..recording.channels import Channel
+from . import CleaningReport
+
+STEPS = {
+    "raw": ("Unfiltered", "0.75"),
+    "filtered": ("Filtered", colour(0)),
+    "asr": ("After ASR", colour(2)),
+    "ica": ("After ICA", colour(1)),
+}
+
+
+def plot_cleaning(report: CleaningReport, axes: AxesLike, show: bool) -> Figure:
+    """Draw what ``CleaningReport.plot`` describes."""
+    count = 2 + (report.ica is not None)
+    if axes is None:
+        figure = plt.figure(figsize=(8, 6.5), layout="constrained")
+        mosaic = ["aa", "bc"] if count == 3 else ["a", "b"]
+        axes = list(figure.subplot_mosaic("\n".join(mosaic), height_ratios=[3, 2]).values())
+        for ax in axes:
+            ax.spines[["top", "right"]].set_visible(False)
+    figure, made = panels(axes, count, (0, 0))
+    unit = signal_unit(Channel.of(report._info, report._info["ch_names"][0]))
+    _draw_traces(made[0], report, *unit)
+    _draw_spectra(made[1], report, *unit)
+    if count == 3:
+        draw_classes(made[2], report.to_data_frame())
+    return finish(figure, show)
+
+
+def _draw_traces(ax: Axes, report: CleaningReport, unit: str, scale: float) -> None:
+    names, times, before, after = report._excerpt
+    spacing = float(f"{scale * max(1.5 * np.median(np.ptp(before, axis=1)), before.std()):.1g}")
+    offsets = -spacing * np.arange(len(names))
+    for data, label, shade in ((before, "Before", colour(0)), (after, "After", colour(1))):
+        lines = ax.plot(times, scale * data.T + offsets, color=shade, linewidth=0.6)
+        lines[0].set_label(label)
+    ax.set_yticks(offsets, [plain(name) for name in names])
+    ax.set(xlabel="Time (s)", ylabel=f"Channel ({spacing:g} {unit} apart)", xlim=times[[0, -1]])
+    ax.legend(frameon=False, ncols=2, loc="lower right", bbox_to_anchor=(1, 0.98))
+    ax.set_title(f"{report.variance_kept:.0%} of the variance kept", loc="left", size="medium")
+
+
+def _draw_spectra(ax: Axes, report: CleaningReport, unit: str, scale: float) -> None:
+    info = report._info
+    spectra = report._spectra.loc[0.25 : min(1.25 * info["lowpass"], 0.49 * info["sfreq"])]
+    for step, density in spectra.items():
+        label, shade = STEPS[str(step)]
+        ax.semilogy(density.index, density * scale**2, color=shade, label=label, linewidth=1.2)
+    passed = spectra.loc[info["highpass"] : info["lowpass"]] * scale**2
+    ax.set(xlabel="Frequency (Hz)", ylabel=f"Mean power ({squared_unit(unit)}/Hz)")
+    ax.set(xlim=(0, spectra.index[-1]), ylim=(passed.to_numpy().min() / 3, None))
+    ax.legend(frameon=False, fontsize="small")
+
+
+def plot_components(table: pd.DataFrame) -> Figure:
+    """Draw a panel for each condition of a table of counts."""
+    conditions = list(table.groupby("condition", sort=False))
+    figure, made = panels(None, len(conditions), (4.0, 2.6), n_columns=2, sharex=True)
+    for ax, (condition, counts) in zip(made, conditions, strict=True):
+        draw_classes(ax, counts)
+        ax.set_title(plain(str(condition)), loc="left", size="medium")
+    return figure
+
+
+def draw_classes(ax: Axes, table: pd.DataFrame) -> None:
+    """Draw the number of components in each class, with a bar for each step."""
+    counts = table.set_index("step").loc[:, "brain":"other"]
+    height, places = 0.8 / len(counts), np.arange(counts.shape[1])
+    for index, (step, row) in enumerate(counts.iterrows()):
+        label, shade = STEPS[str(step)]
+        ax.barh(places + height * (index + 0.5) - 0.4, row, height, color=shade, label=label)
+    ax.set_yticks(places, [name.replace("_", " ").capitalize() for name in counts.columns])
+    ax.set(xlabel="Components (count)", ylim=(len(places) - 0.5, -0.5))
+    ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.legend(frameon=False, fontsize="small", loc="center right")

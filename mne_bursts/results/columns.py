@@ -1,0 +1,139 @@
+"""What each column of a result means, and its unit in files and in figures."""
+
+from typing import NamedTuple
+
+from .._drawing.units import signal_unit, squared_unit
+from ..recording.channels import ARBITRARY, Channel, si_unit
+
+
+class Unit(NamedTuple):
+    """A column's unit. "{unit}" stands for that of the channel, and "{squared}" for its square."""
+
+    si: str = ""  # as BIDS spells it
+    shown: str = ""
+    scale: float = 1.0  # from the one to the other, apart from the channel's own factor
+    power: int = 0  # to which the channel's unit is raised
+
+
+class Column(NamedTuple):
+    """A column. Without a ``heading``, figures spell out its name."""
+
+    description: str
+    unit: Unit = Unit()
+    heading: str = ""
+
+
+_S, _MS, _HZ = Unit("s", "s"), Unit("s", "ms", 1e3), Unit("Hz", "Hz")
+_COUNT, _IN_MS = Unit("", "count"), Unit("ms", "ms")
+_AMPLITUDE = Unit("{unit}", "{unit}", power=1)
+_POWER = Unit("({unit})^2", "{squared}", power=2)
+_ENERGY = Unit("({unit})^2*s", "{squared}·s", power=2)
+
+#: The table of bursts, whatever the method.
+BURST_COLUMNS = {
+    "ch_name": Column("The channel."),
+    "band": Column("The label of the frequency band."),
+    "epoch": Column("The epoch's number in epochs.selection."),
+    "condition": Column("The name of the epoch's event."),
+    "onset": Column("The time of the burst's first sample, on the axis of inst.times.", _S),
+    "duration": Column("The number of its samples over the sampling rate.", _MS),
+    "peak_time": Column("The time of its peak, on the axis of inst.times.", _S),
+    "frequency": Column("Its frequency.", _HZ),
+    "n_cycles": Column("Duration times frequency.", Unit("", "cycles"), "Duration"),
+    "amplitude": Column("Its peak amplitude, in the channel's SI unit.", _AMPLITUDE),
+    "energy": Column("The integral of the squared band signal over the burst.", _ENERGY),
+    "truncated": Column("Whether the start or end of the usable data cuts it short."),
+}
+#: What some methods add to it.
+METHOD_COLUMNS = {
+    "score": Column(
+        "The log of how much likelier the data is with this burst than without.",
+        Unit("", "log likelihood ratio"),
+    ),
+    "power": Column("The spectrogram's value at its peak: the squared amplitude.", _POWER),
+    "bandwidth": Column("Its full width in frequency, at half that power.", _HZ),
+    "low_frequency": Column("Where that width begins.", _HZ),
+    "harmonic_share": Column("How much of it the phase of a slower rhythm predicts, from 0 to 1."),
+    "harmonic": Column("Whether that is more than half."),
+}
+#: What differs in a BIDS events file, which has ``channel`` in place of ``ch_name``.
+EVENT_COLUMNS = {
+    "onset": Column("The time of the burst's first sample, from that of the source file.", _S),
+    "duration": BURST_COLUMNS["duration"],
+    "trial_type": Column("burst_ and the label of the frequency band."),
+    "channel": BURST_COLUMNS["ch_name"],
+    "peak_time": Column("The time of its peak, from the first sample of the source file.", _S),
+}
+#: The summary.
+FEATURES = {
+    "analysed_time": Column("The time in which bursts were looked for.", _S),
+    "n_bursts": Column("The number of bursts.", _COUNT, "Bursts"),
+    "rate": Column("That number over the analysed time.", Unit("1/s", "1/s"), "Burst rate"),
+    "occupancy": Column("The share of that time in bursts.", Unit("", "%", 100), "Time in bursts"),
+    "total_duration": Column("The sum of their durations.", _S),
+    "mean_duration": Column("Their mean duration.", _MS),
+    "max_duration": Column("The longest duration.", _MS),
+    "mean_amplitude": Column("Their mean amplitude.", _AMPLITUDE),
+    "max_amplitude": Column("The highest amplitude.", _AMPLITUDE),
+    "mean_peak_time": Column("The mean time of their peaks.", _S),
+    "strongest_peak_time": Column("The time of the highest peak.", _S),
+    "mean_energy": Column("Their mean energy.", _ENERGY),
+    "max_energy": Column("The highest energy.", _ENERGY),
+    "mean_frequency": Column("Their mean frequency.", _HZ),
+    "mean_interval": Column("The mean time from the end of a burst to the next onset.", _MS),
+}
+#: The summary in Mehrtash's convention.
+TEN_FEATURES = {
+    "TBN": Column("The number of bursts.", _COUNT),
+    "TBT": Column("The sum of their times from the first sample to the last.", _IN_MS),
+    "ABT": Column("The mean of those times.", _IN_MS),
+    "MBT": Column("The longest of those times.", _IN_MS),
+    "ABA": FEATURES["mean_amplitude"],
+    "MBA": FEATURES["max_amplitude"],
+    "ABOT": Column("The mean time of their peaks; the epoch's first sample counts as 1.", _IN_MS),
+    "MBOT": Column("The time of the highest peak, counted in the same way.", _IN_MS),
+    "ABE": Column("The mean over bursts of the sum of their squared samples.", _POWER),
+    "MBE": Column("The highest such sum.", _POWER),
+}
+#: The columns that every method gives, and a box may limit.
+MEASURES = tuple(name for name, column in BURST_COLUMNS.items() if column.unit.shown)
+
+_ALL = BURST_COLUMNS | METHOD_COLUMNS | FEATURES | TEN_FEATURES
+# A user's own column takes its unit from the last word of its name, as in "rise_time".
+_BY_LAST_WORD = {"time": _S, "onset": _S, "duration": _MS, "interval": _MS, "frequency": _HZ}
+_BY_LAST_WORD |= {"bandwidth": _HZ, "amplitude": _AMPLITUDE, "power": _POWER, "energy": _ENERGY}
+
+
+class Shown(NamedTuple):
+    """How a figure shows a column: ``scale`` turns its values into ``unit``."""
+
+    name: str
+    unit: str
+    scale: float
+
+    @property
+    def label(self) -> str:
+        """The label of an axis."""
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+def shown(name: str, channel: Channel) -> Shown:
+    """Return how to show a column, for channels like this one."""
+    _, unit, heading = _ALL.get(name) or Column("", _BY_LAST_WORD.get(name.split("_")[-1], Unit()))
+    symbol, scale = signal_unit(channel)
+    return Shown(
+        heading or name[:1].upper() + name[1:].replace("_", " "),
+        unit.shown.format(unit=symbol, squared=squared_unit(symbol)),
+        unit.scale * scale**unit.power,
+    )
+
+
+def describe_column(name: str, channels: list[Channel], as_events: bool) -> dict[str, str]:
+    """Return the sidecar's entry for a column of bursts. Different units are joined by "or"."""
+    known = BURST_COLUMNS | METHOD_COLUMNS | (EVENT_COLUMNS if as_events else {})
+    description, unit, _ = known.get(name, Column("A measure of the detection method's own."))
+    units = {
+        ARBITRARY if symbol == ARBITRARY and unit.power else unit.si.format(unit=symbol)
+        for symbol in map(si_unit, channels)
+    }
+    return {"Description": description} | ({"Units": " or ".join(sorted(units))} if unit.si else {})

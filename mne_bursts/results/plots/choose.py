@@ -1,0 +1,62 @@
+"""Choose what of a result a figure shows."""
+
+import numpy as np
+
+from ..._checks import check_option
+from ..._drawing.layout import count_axes, plain
+from ..._types import Array, AxesLike
+from ...dsp import intervals
+from ...recording import Picks, pick_names
+from ...recording.channels import Channel
+from ..parts import ChannelBand, Contents
+
+
+def choose_labels(contents: Contents, band: str | None) -> list[str]:
+    """Return the label of one band, or of all."""
+    if band is None:
+        return contents.labels
+    check_option("band", band, contents.labels)
+    return [band]
+
+
+def choose_channels(contents: Contents, picks: Picks) -> list[Channel]:
+    """Return the channels that ``picks`` names, in its order."""
+    by_name = {channel.name: channel for channel in contents.channels}
+    return [by_name[name] for name in pick_names(contents.make_info(), picks)]
+
+
+def choose_series(
+    contents: Contents, picks: Picks, band: str | None, axes: AxesLike, default: int
+) -> list[tuple[Channel, ChannelBand, slice]]:
+    """Return what each panel shows: by default, as many channels as fill the axes given."""
+    labels, channels = choose_labels(contents, band), choose_channels(contents, picks)
+    if picks is None:
+        channels = channels[: count_axes(axes) // len(labels) or default]
+    found = {series[:2]: (series, rows) for series, rows in contents.each()}
+    return [(channel, *found[channel.name, label]) for channel in channels for label in labels]
+
+
+def title(series: ChannelBand) -> str:
+    """Name a channel and its band."""
+    edges = f"{series.band.low:g}\N{EN DASH}{series.band.high:g} Hz"
+    named = series.label != str(series.band).replace(" ", "")
+    return plain(
+        f"{series.ch_name}, {series.label} ({edges})" if named else f"{series.ch_name}, {edges}"
+    )
+
+
+def epoch_name(contents: Contents, sample: int) -> str:
+    """Name the epoch that holds a sample, to go after a title."""
+    trials, index = contents.timeline.trials, sample // contents.timeline.n_times
+    return plain(f", epoch {trials.numbers[index]} ({trials.conditions[index]})") if trials else ""
+
+
+def left_out(contents: Contents, series: ChannelBand) -> Array:
+    """Return the samples that were not analysed."""
+    return intervals.subtract(contents.timeline.epoch_bounds, series.bounds)
+
+
+def span_times(contents: Contents, spans: Array) -> Array:
+    """Return when each span begins and ends, on the axis of ``inst.times``."""
+    onset = contents.timeline.times(spans[:, 0])
+    return np.column_stack([onset, onset + intervals.lengths(spans) / contents.timeline.sfreq])

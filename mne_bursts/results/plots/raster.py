@@ -1,0 +1,108 @@
+"""Bursts as bars over time."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ..._drawing.layout import (
+    NOT_ANALYSED,
+    add_legend,
+    colour,
+    draw_bars,
+    finish,
+    not_analysed_key,
+    panels,
+    plain,
+)
+from ..._types import Array, AxesLike
+from ...recording import Picks, Trials
+from ..parts import Contents
+from .choose import choose_channels, choose_labels, choose_series, left_out, span_times, title
+
+_MAX_ROW_LABELS = 70
+_INCHES_PER_ROW = 0.15
+_MAX_COLOURED = 6  # conditions
+
+
+def plot_raster(
+    contents: Contents, picks: Picks, band: str | None, axes: AxesLike, show: bool
+) -> Figure:
+    """Draw what ``Bursts.plot_raster`` describes."""
+    trials = contents.timeline.trials
+    if trials is None:
+        return finish(_by_channel(contents, picks, band, axes), show)
+    return finish(_by_epoch(contents, trials, picks, band, axes), show)
+
+
+def _by_channel(contents: Contents, picks: Picks, band: str | None, axes: AxesLike) -> Figure:
+    labels = choose_labels(contents, band)
+    row_of = {channel.name: row for row, channel in enumerate(choose_channels(contents, picks))}
+    height = 0.9 + _INCHES_PER_ROW * min(len(row_of), _MAX_ROW_LABELS)
+    figure, made = panels(axes, len(labels), (9.0, height), sharex=True)
+    spans, has_gaps = contents.spans, False
+    for ax, label in zip(made, labels, strict=True):
+        for series, rows in contents.each(label):
+            if series.ch_name in row_of:
+                row, gaps = row_of[series.ch_name], left_out(contents, series)
+                shade = colour(contents.labels.index(label))
+                _draw_rows(ax, contents, (gaps, row), (spans[rows], row), shade)
+                has_gaps |= bool(len(gaps))
+        step = -(-len(row_of) // _MAX_ROW_LABELS)
+        names = [plain(name) for name in row_of]
+        ax.set_yticks(range(0, len(names), step), names[::step], size="small")
+        _frame(ax, contents, len(row_of), "Channel", plain(f"Bursts, {label}"))
+    if has_gaps:
+        add_legend(made, not_analysed_key(), axes is None)
+    return figure
+
+
+def _by_epoch(
+    contents: Contents, trials: Trials, picks: Picks, band: str | None, axes: AxesLike
+) -> Figure:
+    chosen, n_times = choose_series(contents, picks, band, axes, 4), contents.timeline.n_times
+    figure, made = panels(axes, len(chosen), (5.0, 3.2), n_columns=2)
+    names, condition = np.unique(trials.conditions, return_inverse=True)
+    grouped = 1 < len(names) <= _MAX_COLOURED
+    order = np.argsort(condition, kind="stable") if grouped else np.arange(len(condition))
+    row_of, shades = np.argsort(order), np.array([colour(grouped * code) for code in condition])
+    key: dict[str, Artist] = {}
+    if grouped:
+        key = {str(name): Patch(color=colour(code)) for code, name in enumerate(names)}
+    for ax, (_, series, rows) in zip(made, chosen, strict=True):
+        gaps, bursts = left_out(contents, series), contents.spans[rows]
+        epoch = bursts[:, 0] // n_times
+        placed = (gaps, row_of[gaps[:, 0] // n_times]), (bursts, row_of[epoch])
+        _draw_rows(ax, contents, *placed, shades[epoch].tolist())
+        steps = MaxNLocator(6, integer=True, min_n_ticks=1).tick_values(0, len(order) - 1)
+        ticks = np.unique([int(tick) for tick in steps if 0 <= tick < len(order)] or [0])
+        if grouped:
+            ax.set_yticks(ticks)
+        else:
+            ax.set_yticks(ticks, trials.numbers[ticks])
+        ylabel = "Epochs, sorted by condition" if grouped else "Epoch"
+        _frame(ax, contents, len(order), ylabel, title(series))
+        key |= not_analysed_key() if len(gaps) else {}
+    if key:
+        add_legend(made, key, axes is None)
+    return figure
+
+
+def _draw_rows(
+    ax: Axes,
+    contents: Contents,
+    gaps: tuple[Array, Array | int],
+    bursts: tuple[Array, Array | int],
+    shade: str | list[str],
+) -> None:
+    """Draw the gaps and the bursts, each given as spans and the row of each."""
+    draw_bars(ax, span_times(contents, gaps[0]), gaps[1] - 0.5, 1, color=NOT_ANALYSED)
+    draw_bars(ax, span_times(contents, bursts[0]), bursts[1] - 0.4, 0.8, facecolor=shade)
+
+
+def _frame(ax: Axes, contents: Contents, n_rows: int, ylabel: str, heading: str) -> None:
+    ax.set_xlim(*span_times(contents, contents.timeline.epoch_bounds[:1])[0])
+    ax.set(ylim=(n_rows - 0.5, -0.5), xlabel="Time (s)", ylabel=ylabel)
+    ax.set_title(heading, loc="left", size="medium")

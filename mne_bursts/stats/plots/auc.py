@@ -1,0 +1,84 @@
+"""The figures of a ROC curve and of an AUC diagram."""
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..._drawing.layout import colour, finish, panels, plain
+from ..._types import Array, AxesLike
+from ...results.columns import shown
+from .. import ROC, AUCDiagram
+
+
+def plot_roc(roc: ROC, axes: AxesLike, show: bool) -> Figure:
+    """Draw what ``ROC.plot`` describes."""
+    figure, (left, right) = panels(axes, 2, (4.0, 2.9), n_columns=2)
+    groups = {"Patients": roc.patients, "Controls": roc.controls}
+    rates = np.r_[roc.patients, roc.controls]
+    n_bins = int(np.clip(2 * np.sqrt(rates.size), 5, 30))
+    left.hist(
+        list(groups.values()),
+        np.histogram_bin_edges(
+            rates, n_bins, None if np.ptp(rates) else (0, 2 * rates[0] or 1)
+        ).tolist(),
+        color=[colour(0), colour(1)],
+        label=[f"{name} (n = {len(own)})" for name, own in groups.items()],
+    )
+    left.set(
+        xlabel="Burst rate (1/s)", ylabel="Subjects (count)", ylim=(0, 1.3 * left.get_ylim()[1])
+    )
+    left.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    left.legend(frameon=False, loc="upper right")
+
+    right.plot([0, 1], [0, 1], color="0.6", linestyle="--", linewidth=0.8)
+    right.plot(roc.fpr, roc.tpr, color="black", clip_on=False, zorder=3)
+    right.set(xlim=(-0.02, 1), ylim=(-0.02, 1), aspect="equal")
+    right.set(xlabel="Controls above threshold (share)", ylabel="Patients above threshold (share)")
+    low, high = roc.auc_interval
+    heading = f"AUC {roc.auc:.2f} ({low:.2f}\N{EN DASH}{high:.2f}), p = {roc.p_value:.2g}"
+    right.set_title(heading, size="medium")
+    return finish(figure, show)
+
+
+def plot_auc_diagram(diagram: AUCDiagram, alpha: float, axes: AxesLike, show: bool) -> Figure:
+    """Draw what ``AUCDiagram.plot`` describes."""
+    figure, (ax,) = panels(axes, 1, (5.25, 3.5))
+    how, bounds = shown(diagram.vary, diagram._channel), diagram.bounds
+    steps = np.diff(bounds)
+    logarithmic = bounds[0] > 0 and steps[-1] > 4 * steps[0]
+    edges = _edges(np.log(bounds) if logarithmic else bounds)
+    edges = how.scale * (np.exp(edges) if logarithmic else edges)
+    mesh = ax.pcolormesh(
+        edges, edges, diagram.auc.T, cmap="RdBu_r", vmin=0, vmax=1, rasterized=True
+    )
+    if logarithmic:
+        ax.set(xscale="log", yscale="log")
+    significant = diagram.p_corrected <= alpha
+    outline = LineCollection(_outline(significant, edges), color="gold", linewidth=1.3)
+    ax.add_collection(outline, autolim=False)
+    key = f"Corrected p ≤ {alpha:g}" + ("" if significant.any() else ": none")
+    ax.legend([outline], [key], loc="lower right", frameon=False)
+    name, unit = how.name.lower(), f" ({how.unit})" if how.unit else ""
+    ax.set(
+        xlabel=plain(f"Lower bound of {name}{unit}"), ylabel=plain(f"Upper bound of {name}{unit}")
+    )
+    ax.set_box_aspect(1)
+    ax.set_title(plain(diagram._channel.name), loc="left", size="medium")
+    ax.figure.colorbar(mesh, ax=ax, label="AUC (below 0.5: fewer in patients)")
+    return finish(figure, show)
+
+
+def _edges(centres: Array) -> Array:
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
+
+
+def _outline(mask: Array, edges: Array) -> list[list[tuple[float, float]]]:
+    """Return the sides of the cells at which a mask, indexed by x and y, changes."""
+    across_x, across_y = (
+        np.argwhere(np.diff(mask, axis=axis, prepend=False, append=False)) for axis in (0, 1)
+    )
+    return [[(edges[i], edges[j]), (edges[i], edges[j + 1])] for i, j in across_x] + [
+        [(edges[i], edges[j]), (edges[i + 1], edges[j])] for i, j in across_y
+    ]

@@ -1,0 +1,179 @@
+"""Features by group and channel, with one value for each subject."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from scipy import stats
+
+from ..._checks import check_option
+from ..._drawing.layout import COLOURS, add_legend, colour, finish, panels, plain
+from ..._types import Array, AxesLike
+from ...recording.channels import Channel
+from ...results.columns import FEATURES, shown
+from .. import subjects
+
+_STYLES: tuple[tuple[Any, str], ...] = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
+_TYPES = ("eeg", "ecog", "seeg", "dbs", "mag", "grad", "csd", None)
+
+
+def plot_groups(
+    table: pd.DataFrame,
+    factors: str | Sequence[str],
+    features: str | Sequence[str],
+    kind: str = "density",
+    *,
+    by: subjects.Columns = "ch_name",
+    subject: str = "subject",
+    ch_type: str | None = "eeg",
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Draw features by group. Each subject's rows are averaged first, as in ``stats.compare``.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Summaries or features of all subjects.
+    factors : str | list of str
+        The columns whose combinations are the groups. A missing value, such as the medication of
+        a control, is left out of the group's name. Categorical columns set the order.
+    features : str | list of str
+        The columns to draw.
+    kind : "density" | "means"
+        A density for each group, with a panel per feature and channel; or the mean with its 95 %
+        interval and each subject's point, with a panel per feature.
+    by : str | list of str | None
+        The columns to split by. A ``band`` column is always among them.
+    subject : str
+        The column that names the subject.
+    ch_type : str | None
+        The channels' type, which gives amplitudes their unit. None shows them as they are.
+    axes : Axes | list of Axes | None
+        One for each panel.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    Figure
+        The figure.
+    """
+    check_option("kind", kind, ("density", "means"))
+    check_option("ch_type", ch_type, _TYPES)
+    subjects.check_table(table, subject)
+    factors = subjects.columns_of(table, "factors", factors)
+    if not factors or table.empty:
+        raise ValueError("factors or table is empty. Give rows, and the column of their groups.")
+    splits = subjects.split_columns(table, by, [*factors, subject])
+    features = subjects.feature_columns(table, features, [*splits, *factors, subject])
+    means = subjects.subject_means(table, [*splits, *factors], features, subject)
+    group, group_names = _codes(means, factors, len(factors) > 1)
+    place, place_names = _codes(means, [s for s in splits if means[s].nunique() > 1] or splits)
+    if len(group_names) > (most := len(COLOURS) * len(_STYLES)):
+        raise ValueError(f"factors gives {len(group_names)} groups, but {most} can be told apart.")
+    channel = Channel.of(mne.create_info(["any"], 1.0, ch_type or "misc"), "any")
+
+    density, n_places = kind == "density", len(place_names)
+    if density:
+        n_columns = min(n_places, 4) if n_places > 1 else 3
+        figure, made = panels(axes, len(features) * n_places, (3.25, 2.0), n_columns)
+    else:
+        width = float(np.clip(1.2 + 0.2 * n_places * (len(group_names) + 1), 3.25, 16))
+        n_rows = -(-len(features) // max(int(11 / width), 1))
+        figure, made = panels(axes, len(features), (width, 2.4), -(-len(features) // n_rows))
+    for index, feature in enumerate(features):
+        how = shown(feature, channel)
+        values = how.scale * means[feature].to_numpy()
+        known = ~np.isnan(values)
+        cells = [
+            [values[known & (place == p) & (group == g)] for g in range(len(group_names))]
+            for p in range(n_places)
+        ]
+        if density:
+            row = made[index * n_places : (index + 1) * n_places]
+            for ax, samples, name in zip(row, cells, place_names, strict=True):
+                _draw_densities(ax, samples, values[known])
+                per = f" (per {how.unit})" if how.unit.isalpha() and how.unit != "count" else ""
+                ax.set(xlabel=plain(how.label), ylabel=f"Density{per}")
+                ax.set_title(plain(name), loc="left", size="medium")
+        else:
+            ax = made[index]
+            _draw_means(ax, cells, place_names)
+            ax.set_ylabel(plain(how.label))
+            bottom, top = ax.get_ylim()
+            if feature in FEATURES and bottom < 0 and (values[known] >= 0).all():
+                # With few subjects, an interval reaches values that can't be.
+                ax.set_ylim(bottom=-0.03 * top)
+    key: dict[str, Artist] = {}
+    for code, name in enumerate(group_names):
+        line, marker = _STYLES[code // len(COLOURS)]
+        key[f"{name} (n = {means[subject][group == code].nunique()})"] = Line2D(
+            [], [], color=colour(code), linestyle=line, marker="" if density else marker
+        )
+    add_legend(made, key, axes is None)
+    return finish(figure, show)
+
+
+def _codes(means: pd.DataFrame, columns: list[str], named: bool = False) -> tuple[Array, list[str]]:
+    """Give each combination of some columns a number and a name."""
+    if not columns:
+        return np.zeros(len(means), int), [""]
+    ranks = [
+        values.cat.codes if isinstance(values.dtype, pd.CategoricalDtype) else values.factorize()[0]
+        for _, values in means[columns].items()
+    ]
+    _, first, codes = np.unique(np.column_stack(ranks), True, True, axis=0)
+    names = [
+        ", ".join(
+            f"{column} {value}" if named and index else str(value)
+            for index, (column, value) in enumerate(row.items())
+            if pd.notna(value)
+        )
+        for row in means[columns].iloc[first].to_dict("records")
+    ]
+    return codes.ravel(), names
+
+
+def _draw_densities(ax: Axes, samples: list[Array], pooled: Array) -> None:
+    if not pooled.size:
+        return
+    margin = 0.15 * np.ptp(pooled) or 1.0
+    lowest = pooled.min() - margin
+    grid = np.linspace(max(lowest, 0) if pooled.min() >= 0 else lowest, pooled.max() + margin, 300)
+    for code, values in enumerate(samples):
+        line = _STYLES[code // len(COLOURS)][0]
+        if values.size > 1 and values.std() > 1e-9 * margin:
+            ax.plot(grid, stats.gaussian_kde(values)(grid), line, color=colour(code), linewidth=1.3)
+        elif values.size:
+            ax.axvline(values[0], linestyle=line, color=colour(code), linewidth=1.3)
+    ax.set(xlim=grid[[0, -1]], ylim=(0, None))
+
+
+def _draw_means(ax: Axes, cells: list[list[Array]], place_names: list[str]) -> None:
+    for place, samples in enumerate(cells):
+        step = 0.84 / len(samples)
+        for code, values in enumerate(samples):
+            if not values.size:
+                continue
+            x, marker = (
+                place + step * (code - (len(samples) - 1) / 2),
+                _STYLES[code // len(COLOURS)][1],
+            )
+            spread = x + 0.6 * step * ((np.arange(values.size) * 0.618 + 0.5) % 1 - 0.5)
+            ax.scatter(spread, values, 14, colour(code), marker=marker, alpha=0.7, linewidths=0)
+            error = (
+                stats.t.ppf(0.975, values.size - 1) * stats.sem(values) if values.size > 1 else 0
+            )
+            ax.errorbar(
+                x, values.mean(), error, marker=marker, c="black", mfc=colour(code), ms=5, lw=1
+            )
+    crowded = max(map(len, place_names)) > 12 or len(cells) > 12
+    ax.set_xticks(range(len(cells)), map(plain, place_names), rotation=90 * crowded)
+    ax.set_xlim(-0.5, len(cells) - 0.5)

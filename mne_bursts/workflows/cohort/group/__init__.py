@@ -1,0 +1,1 @@
+"""The group level: from all derivatives to tables, tests and one report."""

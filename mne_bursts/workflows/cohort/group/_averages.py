@@ -1,0 +1,96 @@
+"""Averages over the cohort, in tables and in the report."""
+
+import re
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+import pandas as pd
+
+from .... import motor
+from ...._log import record_warnings
+from ....preprocessing.plots import plot_components
+from ....stats.selection import select_rows
+from ..._page import add_figure, add_table
+from .._derived import derived_files
+from ..settings._keys import Section
+from ._gathered import Group, cells, in_front, part, side_name
+
+
+def average_summaries(group: Group) -> None:
+    """Collect the summaries, and show their course over the cohort."""
+    group.write("summary", [in_front(t, detection=name) for name, t in group.summaries.items()])
+    rows = []
+    for name, table in group.summaries.items():
+        for where, cell in cells(table[table["analysed_time"] > 0], [*group.splits(), "band"]):
+            means = cell.groupby("subject")[["rate", "occupancy", "mean_duration"]].mean()
+            medians = (means.median() * [1, 100, 1e3]).tolist()
+            shown = ("Rate (1/s)", "Time in bursts (%)", "Duration (ms)")
+            counts = {"Subjects": len(means), "Recordings": cell["recording"].nunique()}
+            rows.append(
+                {"detection": name} | where | counts | dict(zip(shown, medians, strict=True))
+            )
+    heading = "Bursts: the median subject's mean over channels"
+    add_table(
+        group.report, heading, pd.DataFrame(rows).rename(columns=lambda n: n[0].upper() + n[1:])
+    )
+
+
+def count_components(group: Group) -> None:
+    """Average the counts of components within each subject, and then over subjects."""
+    table = group.table("components.tsv")
+    if not len(table):
+        return
+    keys, counts = [*group.versions, "condition", "step"], list(table.loc[:, "brain":"kept"])
+    means = table.groupby([*keys, "subject"], sort=False)[counts].mean().groupby(keys, sort=False)
+    cohort = means.mean().assign(n_subjects=means.size()).reset_index()
+    group.write("components", [cohort])
+    caption = "The mean over subjects, with ICA fitted after each step."
+    for version, own in cells(cohort, group.versions):
+        title = ", ".join(["Mean counts", *version.values()])
+        figure = plot_components(own.drop(columns=group.versions))
+        add_figure(group.report, title, caption, figure, "Components")
+    add_table(group.report, "Table", cohort, "Components")
+
+
+def average_maps(group: Group) -> None:
+    """Average the ERD/S maps over all subjects, and over those on each side of a contrast."""
+    pairs = group.settings.contrasts.values()
+    sides: dict[str, Section] = {"all": {}}
+    sides |= {side_name(side): side for pair in pairs for side in pair if "condition" not in side}
+    for name, section in group.settings.erds.items():
+        files = derived_files(group.sources, group.out, "erds.npz", name)
+        test = {key: section[key] for key in ("alpha", "correction", "n_permutations")}
+        versions = cells(group.named_labels.loc[list(files)], group.versions)
+        for (version, table), (number, (label, side)) in product(
+            versions, enumerate(sides.items())
+        ):
+            if any(key in side for key in version) and not select_rows(table, side, label).any():
+                continue  # this side is another version
+            tag = f"{number}{_camel_case(label)}" if side else "all"
+            tag += _camel_case(side_name(version))
+            shown = ", ".join([label, *version.values()])
+            with part(f"The grand average of {name!r} in {shown!r}"):
+                subjects = table[select_rows(table, side, label)].groupby("subject").groups
+                maps = [_mean_map([files[str(each)] for each in own]) for own in subjects.values()]
+                average = motor.grand_average(
+                    maps, random_state=group.settings.random_state, **test
+                )
+                average.save(group.stage.path(f"group/desc-{name}_{tag}_erds.npz"))
+                caption = f"The mean of {len(maps)} subjects."
+                figure = average.plot_layout(show=False)
+                add_figure(group.report, f"{name}: {shown}", caption, figure, "ERD/S")
+
+
+def _camel_case(text: str) -> str:
+    return re.sub(r"[^a-zA-Z0-9]", "", text.title())
+
+
+def _mean_map(paths: list[Path]) -> motor.ERDSMap:
+    """Average one subject's recordings, so that the subject counts once."""
+    maps = [motor.read_erds(path) for path in paths]
+    if len(maps) == 1:
+        return maps[0]
+    with record_warnings():  # that so few aren't tested
+        mean = motor.grand_average(maps, correction="fdr")
+    return replace(mean, params=maps[0].params)

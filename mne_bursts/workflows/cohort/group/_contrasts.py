@@ -1,0 +1,162 @@
+"""Tests, AUC diagrams and classification for each contrast, in tables and in the report."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from .... import stats, viz
+from ...._checks import listing
+from ...._log import warn
+from ....results import Bursts, read_bursts
+from ....stats.ranks import holm
+from ....stats.selection import select_rows
+from ..._page import add_figure, add_table
+from .._derived import derived_files
+from ..settings._keys import Section
+from ._gathered import Group, cells, in_front, on_sides, part
+
+_MOST_ROWS = 15  # of a long table in the report
+_MOST_CHANNELS = 4  # in a figure
+
+
+def check_sides(group: Group) -> None:
+    """Name the recordings that no contrast takes, since a slip in a table may be why."""
+    sides = [side for pair in group.settings.contrasts.values() for side in pair]
+    table = next(iter(group.summaries.values()))
+    taken = np.any([select_rows(table, side, "[contrasts]") for side in sides], axis=0)
+    if sides and len(rest := group.labels.index.difference(pd.Index(table["recording"][taken]))):
+        warn(f"The recordings {listing(rest)} are on no side of any contrast. Check their labels.")
+
+
+def compare_sides(group: Group) -> None:
+    """Test each contrast on the summaries of each detection."""
+    section, tables = group.settings.compare, []
+    features = section["features"]
+    for (contrast, pair), name in product(group.settings.contrasts.items(), group.summaries):
+        with part(f"Comparing {contrast!r} in {name!r}"):
+            table, levels = on_sides(group.summaries[name], contrast, pair)
+            table = table[table["analysed_time"] > 0]
+            if section["picks"] is not None:
+                table = table[table["ch_name"].isin(section["picks"])]
+            by = [*group.splits(pair), "ch_name"]
+            table = table[["subject", "side", *by, "band", *features]]
+            tested = stats.compare(
+                table, "side", levels, features, by, correction=section["correction"]
+            )
+            tables.append(
+                in_front(tested, contrast=contrast, detection=name, a=levels[0], b=levels[1])
+            )
+            strongest = tested.sort_values("p_value", kind="stable")["ch_name"].unique()
+            shown = table[table["ch_name"].isin(strongest[:_MOST_CHANNELS])]
+            kinds = {"eeg": "eeg", "ieeg": "ecog"}
+            ch_type = kinds.get(group.sources[0].datatype) if "datatype" not in by else None
+            caption = "Each subject, and the mean with its 95 % interval." + (
+                f" These are the {_MOST_CHANNELS} channels with the lowest p, so they overstate."
+                * (len(strongest) > _MOST_CHANNELS)
+            )
+            for where, cell in cells(shown, group.splits(pair)):
+                figure = viz.plot_groups(
+                    cell, "side", features, "means", ch_type=ch_type, show=False
+                )
+                title = ", ".join(map(str, [name, *where.values()]))
+                add_figure(group.report, f"{contrast}: {title}", caption, figure, "Comparisons")
+    if len(table := group.write("comparisons", tables)):
+        columns = [
+            "contrast",
+            "detection",
+            "feature",
+            *table.filter(group.splits()),
+            "ch_name",
+            "band",
+        ]
+        columns += ["n_a", "n_b", "paired", "auc", "p_value", "p_corrected"]
+        lowest = table.sort_values("p_value", kind="stable")[columns].head(_MOST_ROWS)
+        add_table(group.report, f"The lowest p-values of {len(table)} tests", lowest, "Comparisons")
+
+
+def draw_auc_diagrams(group: Group) -> None:
+    """Search the ranges of one quantity, for each contrast of different subjects."""
+    if (section := group.settings.auc_diagram) is None:
+        return
+    files = derived_files(group.sources, group.out, "events.tsv", section["detect"])
+    summary, tables = group.summaries[section["detect"]], []
+    summary = summary[summary["ch_name"].isin(section["picks"]) & (summary["analysed_time"] > 0)]
+    if lacking := sorted(set(section["picks"]) - set(summary["ch_name"])):
+        warn(f"[detect.{section['detect']}] has no data on {listing(lacking)} for AUC diagrams.")
+    results = {
+        name: Bursts(read_bursts(files[name])._contents.pick(section["picks"]))
+        for name in summary["recording"].unique()
+    }
+    options = {key: section[key] for key in ("vary", "bounds", "box", "n_permutations")}
+    for contrast, pair in group.settings.contrasts.items():
+        with part(f"AUC diagrams of {contrast!r}"):
+            table, levels = on_sides(summary, contrast, pair)
+            if table.groupby("subject")["side"].nunique().max() > 1:
+                raise ValueError("They need different subjects on the two sides.")
+            for where, cell in cells(table, [*group.splits(), "ch_name", "band"]):
+                title = ", ".join([contrast, *(str(v) for k, v in where.items() if k != "band")])
+                with part(listing(where.values())):
+                    a, b = (
+                        [[results[name] for name in own["recording"]] for _, own in subjects]
+                        for subjects in (cell[cell["side"] == s].groupby("subject") for s in levels)
+                    )
+                    diagram = stats.auc_diagram(
+                        a,
+                        b,
+                        where["ch_name"],
+                        band=where["band"],
+                        random_state=group.settings.random_state,
+                        annotation=where["condition"] if group.settings.conditions else None,
+                        **options,
+                    )
+                    facts = {"vary": diagram.vary, "n_a": len(a), "n_b": len(b)}
+                    tables.append(
+                        in_front(diagram.to_data_frame(), contrast=contrast, **where, **facts)
+                    )
+                    caption = (
+                        f"Band {where['band']}. Patients here means {levels[0]} (n = {len(a)}), "
+                        f"against {levels[1]} (n = {len(b)}). The correction covers this diagram."
+                    )
+                    add_figure(
+                        group.report, title, caption, diagram.plot(show=False), "AUC diagrams"
+                    )
+    group.write("auc_diagrams", tables)
+
+
+def classify(group: Group) -> None:
+    """Collect the features, and classify each contrast with whole subjects held out."""
+    if group.settings.features is None:
+        return
+    from .... import decoding
+
+    segments, tables = group.write("features", [group.table("features.tsv")]), []
+    options: Section = group.settings.classify | {"random_state": group.settings.random_state}
+    for contrast, pair in group.settings.contrasts.items() if len(segments) else ():
+        for where, cell in cells(segments, group.splits(pair)):
+            with part(f"Classifying {listing([contrast, *where.values()])}"):
+                table = on_sides(cell, contrast, pair)[0]
+                features = table.loc[:, "onset":].iloc[:, 1:-1].dropna(axis=1, how="all")
+                whole = features.notna().all(axis=1)
+                if not whole.all():
+                    warn(f"{np.sum(~whole)} of {len(whole)} segments lack a feature: left out.")
+                folds = max(min(options["cv"], table.loc[whole, "subject"].nunique()), 2)
+                if folds < options["cv"]:
+                    warn(f"there are {folds} subjects, and so {folds} folds.")
+                chosen: Section = options | {"cv": folds}
+                scores = decoding.evaluate_contrasts(
+                    table[whole], list(features.columns), {contrast: pair}, list(where), **chosen
+                )
+                tables.append(scores)
+    if tables:
+        table = pd.concat(tables, ignore_index=True)
+        keys = ["contrast", *table.filter(group.splits())]
+        table = table[[*keys, *table.columns.drop(keys)]]
+        if "p_value" in table:
+            table["p_corrected"] = holm(table["p_value"].to_numpy())
+        group.write("contrasts", [table])
+        caption = "Only the score on new subjects says what to expect of the next one."
+        figure = viz.plot_contrasts(table, show=False)
+        add_figure(group.report, "Accuracy", caption, figure, "Classification")
+        shown = table.filter([*table.loc[:, :"auc"], "leaky_accuracy", "p_corrected"])
+        add_table(group.report, "Scores on new subjects", shown, "Classification")

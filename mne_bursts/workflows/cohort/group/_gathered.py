@@ -1,0 +1,111 @@
+"""What the analyses of the group level share: the gathered tables, and ways to split them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ...._files import MISSING
+from ...._log import record_warnings, warn
+from ....bids.sources import Source
+from ....results.tsv import write_tsv
+from ....stats.selection import select_pair
+from .._derived import derived_table
+from .._entities import version_columns
+from .._ledger import Stage
+from ..settings._settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The recordings that are done, with their labels, and where the results go."""
+
+    sources: list[Source]
+    labels: pd.DataFrame
+    out: Path
+    settings: Settings
+    stage: Stage
+    report: mne.Report
+    written: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def table(self, ending: str, desc: str | None = None) -> pd.DataFrame:
+        """Join one kind of table of all recordings, with their labels in front."""
+        table = derived_table(self.sources, self.out, ending, desc)
+        return self.named_labels.reset_index().merge(
+            table.astype({"recording": str}), on="recording"
+        )
+
+    def write(self, name: str, tables: list[pd.DataFrame]) -> pd.DataFrame:
+        """Write the tables as one, if there are any."""
+        table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+        if len(table):
+            write_tsv(table, self.stage.path(f"group/{name}.tsv"))
+            self.written[name] = table
+        return table
+
+    def splits(self, pair: Any = ()) -> list[str]:
+        """Return the columns that are never pooled, but for those that a contrast is about."""
+        varying = [
+            n for n in ("datatype", "task") if n in self.labels and self.labels[n].nunique() > 1
+        ]
+        columns = [*varying, *self.versions, "condition"]
+        return [n for n in columns if not any(n in side for side in pair)]
+
+    @cached_property
+    def versions(self) -> list[str]:
+        """The columns that tell versions of the same recording apart."""
+        return version_columns(self.sources)
+
+    @cached_property
+    def named_labels(self) -> pd.DataFrame:
+        """The labels, in which the version that lacks an entity has a name too."""
+        return self.labels.fillna(dict.fromkeys(self.versions, MISSING))
+
+    @cached_property
+    def summaries(self) -> dict[str, pd.DataFrame]:
+        """Each detection's summaries."""
+        return {name: self.table("summary.tsv", name) for name in self.settings.detect}
+
+
+@contextmanager
+def part(what: str) -> Iterator[None]:
+    """Name the analysis in its warnings. If the cohort doesn't allow it, that is one more."""
+    with record_warnings() as messages:
+        try:
+            yield
+        except ValueError as error:
+            messages.append(f"left out. {error}")
+    for message in messages:
+        warn(f"{what}: {message}")
+
+
+def on_sides(table: pd.DataFrame, name: str, pair: Any) -> tuple[pd.DataFrame, list[str]]:
+    """Keep the rows of a contrast, with the name of their ``side``."""
+    a, b = select_pair(table, name, pair)
+    names = [side_name(side) for side in pair]
+    side = pd.Categorical(np.where(a, *names), names)
+    return table.assign(side=side)[a | b], names
+
+
+def side_name(side: dict[str, Any]) -> str:
+    """Name one side of a contrast."""
+    shown = {k: " or ".join(map(str, v)) if isinstance(v, list) else v for k, v in side.items()}
+    return ", ".join(f"{key} {value}" for key, value in shown.items())
+
+
+def cells(table: pd.DataFrame, columns: list[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """Give each combination of values in these columns, and its rows."""
+    groups: Any = table.groupby(columns, sort=False, dropna=False) if columns else [((), table)]
+    for key, cell in groups:
+        yield dict(zip(columns, key, strict=True)), cell
+
+
+def in_front(table: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+    """Put constant columns before the others."""
+    return pd.concat([pd.DataFrame(columns, table.index), table], axis=1)

@@ -1,0 +1,1 @@
+"""Read a cohort's settings, and check them before any work."""
