@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import mne
+from sphinx.application import Sphinx
 
 import mne_bursts
 
@@ -41,3 +42,13 @@ sphinx_gallery_conf = {
 if data := os.environ.get("MNE_BURSTS_TEST_DATA"):
     os.environ["MNE_DATASETS_EEGBCI_PATH"] = str(Path(data) / "motor_eeg")
 mne.set_log_level("warning")
+
+
+def setup(app: Sphinx) -> None:
+    """Hide the constructors of the classes that only the package builds."""
+
+    def signature(_: Sphinx, what: str, name: str, *rest: object) -> tuple[str, None] | None:
+        hidden = what == "class" and name.endswith((".Bursts", ".Envelope", ".Stretches"))
+        return ("", None) if hidden else None
+
+    app.connect("autodoc-process-signature", signature)

@@ -37,10 +37,13 @@ def suggestion(value: object, valid: Iterable[object]) -> str:
 def check_option(name: str, value: object, valid: Collection[object]) -> None:
     """Raise unless ``value`` is one of ``valid``."""
     if not isinstance(value, str | None) or value not in valid:
-        raise ValueError(
-            f"{name}={value!r} is not known.{suggestion(value, valid)} "
-            f"Choose from {listing(valid, 40)}."
-        )
+        raise unknown_option(name, value, valid)
+
+
+def unknown_option(name: str, value: object, valid: Collection[object]) -> ValueError:
+    """Return the error for a value that is not one of ``valid``."""
+    hint = suggestion(value, valid)
+    return ValueError(f"{name}={value!r} is not known.{hint} Choose from {listing(valid, 40)}.")
 
 
 def check_number(
@@ -70,8 +73,13 @@ def check_number(
 def check_type(name: str, value: object, types: type | tuple[type, ...], wanted: str) -> None:
     """Raise unless ``value`` is of one of the types, which ``wanted`` describes."""
     if not isinstance(value, types):
-        shown = repr(value) if isinstance(value, str | Real | None) else f"<{type(value).__name__}>"
-        raise TypeError(f"{name}={shown} has the wrong type. Give {wanted}.")
+        raise wrong_type(name, value, wanted)
+
+
+def wrong_type(name: str, value: object, wanted: str) -> TypeError:
+    """Return the error for a value that is not what ``wanted`` describes."""
+    shown = repr(value) if isinstance(value, str | Real | None) else f"<{type(value).__name__}>"
+    return TypeError(f"{name}={shown} has the wrong type. Give {wanted}.")
 
 
 def make_generator(random_state: RandomState) -> np.random.Generator:

@@ -11,9 +11,7 @@ from types import ModuleType
 # For each old module, the old names of its classes and their present paths.
 MOVED = {
     "detectors._channel": {"Lesson": "detectors._search.FittedThreshold"},
-    "detectors.time_frequency": {
-        "TimeFrequency": "detectors._time_frequency._detector.TimeFrequency"
-    },
+    "detectors.time_frequency": {"TimeFrequency": "detectors._time_frequency.TimeFrequency"},
     "dsp.heartbeat": {"Match": "sleep._heartbeat_match.Match"},
     "results.contents": {
         "Channel": "recording.channels.Channel",

@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import check_option
 from .._types import Array
 from ..dsp.band import Band
-from ..dsp.band_power import band_bins, power_in_bands
+from ..dsp.band_power import check_bins, power_in_bands
 from ..recording import Picks, Recording
 from ..recording.bands import FIVE_BANDS, BandLike, check_band, fixed_band, fixed_bands
 from ._base import EpochFeatures, FillValue, with_usable
@@ -101,8 +101,4 @@ def check_resolved(bands: Iterable[Band], epochs: mne.BaseEpochs, size: int, wha
     recording, sfreq = Recording(epochs, epochs.ch_names, False, "X"), epochs.info["sfreq"]
     for band in bands:
         check_band(band, recording)
-        if not np.diff(band_bins([band], size, sfreq)).all():
-            raise ValueError(
-                f"{what}: {size / sfreq:.3g} s is too short to tell the power in {band}. Give at "
-                f"least {1 / (band.high - band.low):.3g} s, or a wider band."
-            )
+        check_bins(band, size, sfreq, what)

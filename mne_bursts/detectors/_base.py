@@ -27,6 +27,13 @@ class UnusableChannelError(ValueError):
     """
 
 
+class Findings(NamedTuple):
+    """What ``find`` and ``describe`` give for one channel."""
+
+    spans: Spans
+    learned: dict[str, Any]
+
+
 class Detector(ABC):
     """The base of all detection methods.
 
@@ -190,6 +197,21 @@ class Detector(ABC):
         """
         return {"threshold": float(threshold)} if isinstance(threshold, Real) else {}
 
+    def _batch_size(self, n_samples: int) -> int:
+        """Return how many channels to take at once. They share band, stretches and precision."""
+        return 1
+
+    def _learn_batch(self, signals: Sequence[Stretches], band: Band) -> Sequence[Any]:
+        return [self.learn(signal, band) for signal in signals]
+
+    def _find_batch(
+        self, signals: Sequence[Stretches], band: Band, thresholds: Sequence[Any]
+    ) -> Sequence[Findings]:
+        return [
+            Findings(self.find(signal, band, each), self.describe(signal, band, each))
+            for signal, each in zip(signals, thresholds, strict=True)
+        ]
+
     def _in_words(self, params: str, learned_from: str) -> str:
         """Describe the method for a paper, to follow "Bursts were detected by"."""
         return f"the method '{self.name}' ({params}), with thresholds learned from {learned_from}"
@@ -225,28 +247,3 @@ class LearnsNothing(Detector):
 
     def _in_words(self, params: str, learned_from: str) -> str:
         return f"the method '{self.name}' ({params})"
-
-
-class Findings(NamedTuple):
-    """What ``find`` and ``describe`` give for one channel."""
-
-    spans: Spans
-    learned: dict[str, Any]
-
-
-class BatchDetector(Detector):
-    """A detector that is faster on several channels at once, with the same results.
-
-    The channels of a batch have the same band, usable stretches and precision. What makes one
-    of them unusable must do so for all.
-    """
-
-    @abstractmethod
-    def _learn_batch(self, signals: Sequence[Stretches], band: Band) -> Sequence[Any]:
-        """Do what ``learn`` does, for each channel."""
-
-    @abstractmethod
-    def _find_batch(
-        self, signals: Sequence[Stretches], band: Band, thresholds: Sequence[Any]
-    ) -> Sequence[Findings]:
-        """Do what ``find`` and ``describe`` do, for each channel."""

@@ -1,5 +1,6 @@
 """The entry point of detection."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -21,7 +22,6 @@ from ..recording.bands import BandLike, parse_bands
 from ..results import Bursts
 from ..results.summary import CONVENTIONS, apart_from
 from ._base import Detector
-from ._batches import split
 from ._coverage import check_bands
 from ._heartbeat import check_bursts
 from ._search import ChannelResult, analyse_channels
@@ -110,7 +110,9 @@ def detect(
             references=[sources[each] for each in references],
         )
         n_samples = sum(each.timeline.n_epochs * each.timeline.n_times for each in distinct)
-        batches = split(ch_names, detector, n_samples, count_threads(n_jobs))
+        per_thread = math.ceil(len(ch_names) / count_threads(n_jobs))
+        size = max(min(detector._batch_size(n_samples), per_thread), 1)
+        batches = [ch_names[first : first + size] for first in range(0, len(ch_names), size)]
         results = list(chain(*map_threads(analyse, batches, n_jobs, "Detecting bursts")))
         check_bursts(results, *sources[recording])
         report_problems(results, list(bands), "inst")

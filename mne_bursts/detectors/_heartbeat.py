@@ -24,10 +24,10 @@ _N_BINS, _N_ALIKE = 48, 4  # the intervals of one heart lie within about 6 % of 
 _EDGES = np.geomspace(_SHORTEST, _LONGEST, _N_BINS + 1)
 _N_NEIGHBOURS = 4  # later events that are paired with each
 _SAME_EVENT = 0.2  # seconds within which a weaker burst is a part of a stronger one
-_MOST_A_SECOND = 1.5  # of the strongest bursts are kept, since some methods find many in noise
+_MOST_A_SECOND = 1.5  # only the strongest bursts count, since some methods find many in noise
 _LEAST_PAIRS = 8
-_SURPRISE = 9.0  # log likelihood ratio; bursts at random times hardly ever reach it
-_N_LOOKS = 3  # channels whose events are looked at before a rhythm is taken for harmless
+_MIN_EVIDENCE = 9.0  # log likelihood ratio; bursts at random times hardly ever reach it
+_N_INSPECTED = 3  # the channels in which the waveform of regular bursts is inspected
 
 
 def check_lead(recording: Recording, ch_name: str, signal: Stretches) -> list[str]:
@@ -68,7 +68,7 @@ def heart_paced(found: Spans, signal: Stretches) -> tuple[float, Array]:
     expected = total * np.convolve(room, np.ones(_N_ALIKE), "valid") / room.sum()
     evidence = alike * np.log(np.maximum(alike / expected, 1)) - np.maximum(alike - expected, 0)
     best = evidence.argmax()
-    if evidence[best] < _SURPRISE:
+    if evidence[best] < _MIN_EVIDENCE:
         return nothing
     first, step = np.nonzero((bins >= best) & (bins < best + _N_ALIKE))
     return float(evidence[best]), signal.sfreq * times[np.union1d(first, first + step + 1)]
@@ -80,11 +80,11 @@ def check_bursts(
     """Add a warning to the channels whose bursts keep a heart's pace, if those are heartbeats.
 
     True bursts may come at a steady pace too, as with tapping, so their shape decides; a TFR has
-    none to go by. One heart makes all the beats, so the few clearest channels stand for the others.
+    no waveform and always gets the warning. All channels see one heart, so a few are enough.
     """
     known = _IN_LEAD.format("")
     paced = [each for each in results if each.paced[0] and known not in each.warnings]
-    clearest = sorted(paced, key=lambda each: -each.paced[0])[:_N_LOOKS]
+    clearest = sorted(paced, key=lambda each: -each.paced[0])[:_N_INSPECTED]
     if recording.freqs is not None or any(
         look_like_beats(recording.stretches(each.ch_name, read(each.ch_name))[0], each.paced[1])
         for each in clearest

@@ -19,7 +19,6 @@ from ..recording.bands import PEAK_RANGE
 from ..results.parts import ChannelBand
 from ..results.table import MEASURED, RESERVED
 from ._base import Detector, Findings, UnusableChannelError
-from ._batches import find_all, learn_all
 from ._coverage import refusal
 from ._heartbeat import check_lead, heart_paced
 from ._peak_band import around, find_peak
@@ -145,13 +144,13 @@ def analyse_channels(
 
 def _analyse(detector: Detector, jobs: list[_Job], label: str, band: Band) -> None:
     results, signals, references = zip(*jobs, strict=True)
-    learned = [learn_all(detector, each, band) for each in zip(*references, strict=True)]
+    learned = [detector._learn_batch(each, band) for each in zip(*references, strict=True)]
     thresholds = (
         [detector.combine(list(each)) for each in zip(*learned, strict=True)]
         if learned
-        else learn_all(detector, signals, band)
+        else detector._learn_batch(signals, band)
     )
-    found = find_all(detector, signals, band, thresholds)
+    found = detector._find_batch(signals, band, thresholds)
     for result, signal, threshold, findings in zip(
         results, signals, thresholds, found, strict=True
     ):
@@ -193,7 +192,7 @@ def search_channel(
             if fitted := thresholds.get(label):
                 _check_held(fitted.band, detector, [source], ch_name)
                 signal = _usable(detector, whole, fitted.band)
-                (findings,) = find_all(detector, [signal], fitted.band, [fitted.threshold])
+                (findings,) = detector._find_batch([signal], fitted.band, [fitted.threshold])
                 result.add(detector, signal, label, fitted, findings)
         if label not in result.thresholds:
             result.skip(label, band, whole.sfreq)
@@ -219,7 +218,7 @@ def _read(source: OpenRecording, result: ChannelResult) -> tuple[Stretches, bool
     """Return a channel's usable data, and whether it is flat throughout."""
     recording, read = source
     signal, screened = recording.stretches(result.ch_name, read(result.ch_name))
-    # A lone spike, or the like, leaves a channel as flat as it was.
+    # A channel that is flat except for a few lone samples counts as flat.
     flat = screened.has_flat and intervals.lengths(signal.bounds).max(initial=0) < _LONE_SAMPLES
     where = "" if recording.name == "inst" else f" in {recording.name}"
     if screened.has_flat and not flat:

@@ -11,9 +11,7 @@ from .._types import Array
 from ..dsp.band import Band
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
-from ._time_frequency._detector import TimeFrequency, rows_in
-from ._time_frequency._maxima import find_maxima
-from ._time_frequency._wavelets import Wavelet, morlet
+from ._time_frequency import TimeFrequency, Wavelet, find_maxima, morlet, rows_in
 
 _N_CYCLES = 7.0
 

@@ -13,9 +13,7 @@ from ..dsp.intervals import locate
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 from ._base import LearnsNothing
-from ._time_frequency._detector import TimeFrequency, rows_in
-from ._time_frequency._maxima import find_maxima
-from ._time_frequency._wavelets import Wavelet, morlet, pywavelet
+from ._time_frequency import TimeFrequency, Wavelet, find_maxima, morlet, pywavelet, rows_in
 
 _N_CYCLES = math.pi * math.sqrt(2)  # PyWavelets' "cmor1.0-1.0"; an impulse lasts 1.2 periods
 _LEAST_MARGIN = 1.15

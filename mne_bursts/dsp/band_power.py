@@ -40,6 +40,15 @@ def band_bins(bands: Sequence[Band], size: int, sfreq: float) -> Array:
     return np.ceil(np.array(bands) * size / nominal_rate(sfreq) - _ON_EDGE).astype(int)
 
 
+def check_bins(band: Band, size: int, sfreq: float, what: str) -> None:
+    """Raise unless a periodogram of ``size`` samples has a bin in the band."""
+    if not np.diff(band_bins([band], size, sfreq)).all():
+        raise ValueError(
+            f"{what}: {size / sfreq:.3g} s is too short to tell the power in {band}. Give at "
+            f"least {1 / (band.high - band.low):.3g} s, or a wider band."
+        )
+
+
 def power_in_bands(segments: Array, sfreq: float, bands: Sequence[Band]) -> Array:
     """Integrate each row's periodogram over bands that lie between 0 and Nyquist.
 

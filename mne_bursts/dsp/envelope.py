@@ -74,18 +74,11 @@ class Envelope:
         return Spans(start, stop, track.sfreq)
 
     def measure(self, spans: Spans) -> dict[str, Array]:
-        """Measure bursts on this envelope.
+        """Return the ``peak`` sample, ``amplitude``, ``energy`` and ``frequency`` of each burst.
 
-        Parameters
-        ----------
-        spans : Spans
-            Bursts that lie within usable stretches.
+        The frequency is the mean of the instantaneous frequency, weighted by power.
 
-        Returns
-        -------
-        dict of ndarray
-            ``"peak"`` (a sample), ``"amplitude"``, ``"energy"`` and ``"frequency"``, the mean of
-            the instantaneous frequency weighted by power.
+        :meta private:
         """
         track, decim = self._track, self._decim
         start, stop, values = spans.start, spans.stop, self._values
@@ -99,27 +92,19 @@ class Envelope:
 
         # The peak is the vertex of a parabola through the three highest values.
         before, at, after = values[top + np.array([[-1], [0], [1]])].astype(float)
-        bend = np.where(at > np.maximum(before, after), 2 * at - before - after, np.inf)
-        lean = (after - before) / (2 * bend)
+        curvature = np.where(at > np.maximum(before, after), 2 * at - before - after, np.inf)
+        offset = (after - before) / (2 * curvature)
         return {
-            "peak": np.clip(np.rint((top + lean) * decim).astype(int) - shift, start, stop - 1),
-            "amplitude": (at + (after - before) * lean / 4) * self._unit,
+            "peak": np.clip(np.rint((top + offset) * decim).astype(int) - shift, start, stop - 1),
+            "amplitude": (at + (after - before) * offset / 4) * self._unit,
             "energy": power * (decim / 2 / track.sfreq * self._unit * self._unit),
             "frequency": np.abs(np.angle(rotation)) * (track.sfreq / decim / (2 * np.pi)),
         }
 
     def analytic_at(self, samples: Array) -> Array:
-        """Interpolate the analytic signal, whose real part is the band-passed signal.
+        """Interpolate the analytic signal at usable samples. Its real part is the band's signal.
 
-        Parameters
-        ----------
-        samples : ndarray of int
-            Usable samples of the channel.
-
-        Returns
-        -------
-        ndarray of complex
-            One value for each.
+        :meta private:
         """
         index, rest = np.divmod(self._track.position_of(samples), self._decim)
         here, there = self._analytic[index], self._analytic[index + 1]

@@ -9,7 +9,7 @@ from scipy import fft, linalg
 
 from .._types import Array
 from .compiled import compiled
-from .intervals import lengths, same_for_same_bounds
+from .intervals import cache_by_bounds, lengths
 from .windows import squared, take_windows
 
 _N_WINDOWS = 8
@@ -59,7 +59,7 @@ def _copy_and_predict(
 ) -> None:
     """Predict outwards from both ends, around the level of the last few samples.
 
-    The oldest sample's weight comes first. ``path`` is room to work in.
+    The oldest sample's weight comes first. ``path`` is workspace.
     """
     order = weights.size
     for k in range(len(bounds)):
@@ -90,11 +90,11 @@ def _covariance(data: Array, bounds: Array, unit: float, order: int) -> Array:
     windows *= taper
     shares = 1 / (np.vecdot(windows, windows) + 1e-30)  # each counts the same, artefact or not
     total = np.fft.irfft(shares @ squared(np.fft.rfft(windows, n_fft)), n_fft)[: order + 1]
-    total[0] += 1e-7 * total[0] + 1e-30  # filtered data is all but singular
+    total[0] += 1e-7 * total[0] + 1e-30  # or the equations are nearly singular for filtered data
     return total
 
 
-@same_for_same_bounds
+@cache_by_bounds
 def _place_windows(bounds: Array, order: int) -> tuple[Array, Array, int]:
     """Return the windows' starts, their taper, and a length for their transform."""
     size = min(_WINDOW_IN_ORDERS * order, int(lengths(bounds).max()))

@@ -59,11 +59,14 @@ class FilterBank:
     unit, dtype
         A typical size of the signal, and the precision to work in. Outputs are in this unit, so
         that their squares fit single precision whatever the data's scale.
-    reach, stride, detrend
-        See ``Stretches.new_bank``.
+    reach, stride
+        The longest half-length of a filter in samples, and a multiple of every decimation in use.
+    detrend
+        Whether each stretch loses its linear trend and is padded with zeros. Otherwise it is
+        continued by linear prediction.
     order
-        The stretches in order of time, so that the prediction doesn't depend on how they're listed.
-        With None, each gets its own prediction, and the same grids as it would alone.
+        The stretches' indices in order of time. One predictor is fitted to them all, whatever the
+        order of the epochs. With None, each stretch is filtered exactly as it would be alone.
     """
 
     def __init__(

@@ -11,7 +11,7 @@ from .._types import Array
 T = TypeVar("T")
 
 
-def same_for_same_bounds(function: Callable[[Array, int], T]) -> Callable[[Array, int], T]:
+def cache_by_bounds(function: Callable[[Array, int], T]) -> Callable[[Array, int], T]:
     """Keep the last results of a function of intervals and a number. Most channels share them."""
 
     @lru_cache(maxsize=2)

@@ -129,7 +129,7 @@ def _thresholds(
             epoch = samples[i] - samples[i] % epoch_size
         while samples[first] < max(samples[i] - reach, epoch):
             total, squares, first = total - values[first], squares - values[first] ** 2, first + 1
-        if squares < 1e-4 * highest:  # an artefact has left the window, but not its rounding error
+        if squares < 1e-4 * highest:  # sum anew, or a past artefact's rounding error stays
             total, squares = values[first : i + 1].sum(), (values[first : i + 1] ** 2).sum()
             highest = squares
         n = i + 1 - first

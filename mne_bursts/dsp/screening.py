@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
-from .intervals import enumerate_ranges, lengths, runs, same_for_same_bounds, subtract, within
+from .intervals import cache_by_bounds, enumerate_ranges, lengths, runs, subtract, within
 
 FLAT_SECONDS = 1.0
 # A step this many times the usual one is a fill value or a broken sample. No filter's stop band
 # is deep enough to keep it out of the seconds around it.
 MAX_STEP = 1e6
-# Single precision resolves 1e-7 of the largest value; this leaves 1e-2 of a typical step.
+# Single precision is used up to this many typical steps. It then resolves 1 % of one step.
 _SINGLE_RANGE = 5e4
 _N_PROBES = 512
-# A step this small, of the usual one, is rounding: filtering leaves such steps in a drop-out.
+# A step under this share of the usual one is rounding, as a filter leaves it in a drop-out.
 _SILENT = 1e-9
 
 
@@ -33,20 +33,20 @@ def screen(data: Array, bounds: Array, sfreq: float) -> Screened:
     """Cut samples that aren't finite, flat runs and absurd jumps out of the stretches."""
     flat_size = max(round(FLAT_SECONDS * sfreq), 8)
     unit = _typical_step(data, bounds)
-    tame = _is_tame(data, bounds, _SINGLE_RANGE * unit)
-    if tame and not _may_be_flat(data, bounds, flat_size, _SILENT * unit):
+    in_range = _stays_within(data, bounds, _SINGLE_RANGE * unit)
+    if in_range and not _may_be_flat(data, bounds, flat_size, _SILENT * unit):
         return Screened(bounds, unit, np.float32, False, False)
 
     finite = subtract(bounds, runs(~np.isfinite(data)))
     bounds = _without_flat(data, finite, flat_size, _SILENT * unit)
     has_flat = bool(lengths(bounds).sum() < lengths(finite).sum())
     unit, has_jumps = _typical_step(data, bounds), False
-    if not _is_tame(data, bounds, MAX_STEP / 2 * unit):
+    if not _stays_within(data, bounds, MAX_STEP / 2 * unit):
         jumps = np.flatnonzero(np.abs(np.diff(data)) > MAX_STEP * unit) + 1
         cut = subtract(bounds, np.column_stack([jumps, jumps]))
         has_jumps = len(cut) > len(bounds)
         bounds = _without_flat(data, cut[lengths(cut) > 2], flat_size, _SILENT * unit)
-    dtype = np.float32 if _is_tame(data, bounds, _SINGLE_RANGE * unit) else np.float64
+    dtype = np.float32 if _stays_within(data, bounds, _SINGLE_RANGE * unit) else np.float64
     return Screened(bounds, unit, dtype, has_flat, has_jumps)
 
 
@@ -82,10 +82,10 @@ def _probes(bounds: Array, n_probes: int) -> Array:
     return ranks + (bounds[:, 1] - 1 - ends)[ends.searchsorted(ranks, "right")]
 
 
-_few_probes = same_for_same_bounds(_probes)
+_few_probes = cache_by_bounds(_probes)
 
 
-def _is_tame(data: Array, bounds: Array, limit: float) -> bool:
+def _stays_within(data: Array, bounds: Array, limit: float) -> bool:
     """Tell whether each stretch is finite, and stays within ``limit`` of its first sample."""
     if not len(bounds):
         return True
@@ -96,13 +96,13 @@ def _is_tame(data: Array, bounds: Array, limit: float) -> bool:
 
 
 def _may_be_flat(data: Array, bounds: Array, size: int, silent: float) -> bool:
-    """Look for three like samples in a row, among a few that no flat run can slip between."""
+    """Test quickly for flat runs, on triplets of samples of which every such run must hold one."""
     before, middle, after = data[_triplets(bounds, size)]
     highest = np.maximum(np.abs(middle - before), np.abs(after - middle))
     return bool((highest <= size * silent).any())
 
 
-@same_for_same_bounds
+@cache_by_bounds
 def _triplets(bounds: Array, size: int) -> Array:
     every = np.maximum(np.minimum(size, lengths(bounds)) // 3, 1)
     counts = np.maximum((lengths(bounds) - 1) // every - 1, 0)

@@ -25,7 +25,7 @@ _MAX_HAMMING_CYCLES = 12
 class Stretches:
     """One channel, and the stretches of it that may be analysed.
 
-    Parameters
+    Attributes
     ----------
     data : ndarray, shape (n_samples,)
         The samples, in SI units; epochs follow one another. Outside ``bounds`` they may be
@@ -34,34 +34,28 @@ class Stretches:
         The first sample of each usable stretch, and the one after its last.
     sfreq : float
         The sampling rate in Hz.
-    unit : float
-        The typical step from one sample to the next.
-    dtype : type
-        Single precision if it loses nothing of this channel, or else double.
     passband : Band
         What the recording's own filters pass.
     line_freq : float | None
         The mains frequency, if it is known.
     epoch_size : int
         The number of samples in an epoch. A continuous recording is one epoch.
-    epoch_ranks : ndarray of int, shape (n_epochs,) | None
-        Each epoch's place in the order of time, or None for a continuous recording.
     power : ndarray, shape (n_freqs, n_samples) | None
         For a TFR, its power; ``data`` is then the root of the sum over frequencies.
     apart : bool
         Whether the bursts of an epoch must not depend on the other epochs, as in a test set.
-        ``find`` may then rest on nothing but its threshold and each stretch by itself.
+        ``find`` may then use only its threshold and the stretch in which it looks.
     """
 
     data: Array
     bounds: Array
     sfreq: float
-    unit: float
-    dtype: type
+    unit: float  # the typical step from one sample to the next
+    dtype: type  # single precision if it loses nothing of this channel, or else double
     passband: Band
     line_freq: float | None
     epoch_size: int
-    epoch_ranks: Array | None = None
+    epoch_ranks: Array | None = None  # each epoch's place in the order of time; None for a Raw
     power: Array | None = None
     apart: bool = False
     _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
@@ -72,17 +66,9 @@ class Stretches:
         return float(lengths(self.bounds).sum() / self.sfreq)
 
     def in_time(self, samples: Array) -> Array:
-        """Return where samples would lie if the epochs were in order of time.
+        """Return where samples of ``data`` would lie if the epochs were in order of time.
 
-        Parameters
-        ----------
-        samples : ndarray
-            Places in ``data``.
-
-        Returns
-        -------
-        ndarray
-            One place for each.
+        :meta private:
         """
         if self.epoch_ranks is None:
             return samples
@@ -134,21 +120,11 @@ class Stretches:
         return self.remember(("envelope", band, n_cycles), compute)
 
     def bank(self, band: Band, also: int = 1) -> tuple[FilterBank, int]:
-        """Return the filter bank that suits a band.
+        """Return the filter bank that suits a band, and the decimation of its envelope.
 
-        Parameters
-        ----------
-        band : Band
-            The band.
-        also : int
-            A further decimation that the bank must allow.
+        The bank allows twice that decimation too, and the decimation ``also``.
 
-        Returns
-        -------
-        bank : FilterBank
-            The block spectra.
-        decim : int
-            The decimation of an envelope. The bank also allows twice as much.
+        :meta private:
         """
         decim = decimation(self.sfreq, _SAMPLES_PER_CYCLE * max(band.high, 2.0))
         bank = self._cache.get(("bank", band))
@@ -159,22 +135,9 @@ class Stretches:
         return bank, decim
 
     def new_bank(self, reach: float, stride: int, detrend: bool = False) -> FilterBank:
-        """Compute block spectra for filters of any length.
+        """Return a ``FilterBank`` for filters of any length.
 
-        Parameters
-        ----------
-        reach : float
-            The longest half-length of a filter, in samples.
-        stride : int
-            A multiple of each decimation that will be asked for.
-        detrend : bool
-            Whether to remove each stretch's linear trend and pad it with zeros, in place of
-            continuing it by prediction.
-
-        Returns
-        -------
-        FilterBank
-            The block spectra.
+        :meta private:
         """
         return FilterBank(
             self.data,

@@ -1,26 +1,22 @@
 """Maps of event-related desynchronisation and synchronisation."""
 
-from typing import Any
-
 import mne
 import numpy as np
 
-from .._checks import RandomState, check_number, check_type
+from .._checks import RandomState, check_type
 from .._log import Verbose, log_level
 from .._parallel import check_n_jobs, map_threads
 from .._types import Array
 from ..dsp.band import Band
 from ..dsp.band_power import sliding_power, tapered_filters
-from ..dsp.rates import nominal_rate
-from ..recording import Picks, Recording, Timeline, pick_channels
+from ..recording import Picks, Recording, pick_channels
 from ..recording.bands import check_band
 from ..recording.channels import Channel
 from ._map import ERDSMap
 from ._significance import Evidence, Significance
-from .trials import check_interval, report_losses, times_within, whole_trials
+from .grid import band_centres, half_length, map_samples
+from .trials import report_losses, times_within, whole_trials
 
-MAX_BANDS = 1000
-_TIMES_PER_HERTZ = 10  # values a second, for each hertz of bandwidth
 _ALL_EVOKED = 1e-9  # of the signal, at most, is left by rounding if all trials are the same
 
 
@@ -81,11 +77,11 @@ def erds(
     """
     check_type("epochs", epochs, mne.BaseEpochs, "Epochs")
     check_n_jobs(n_jobs)
-    freqs, ch_names = _centres(fmin, fmax, bandwidth, step), pick_channels(epochs.info, picks)
+    freqs, ch_names = band_centres(fmin, fmax, bandwidth, step), pick_channels(epochs.info, picks)
     recording = Recording(epochs, ch_names, True)
     timeline = recording.timeline
     check_band(Band(fmin, freqs[-1] + bandwidth / 2), recording)
-    samples, baseline = _samples(timeline, bandwidth, baseline)
+    samples, baseline = map_samples(timeline, bandwidth, baseline)
     times = timeline.times(np.array(samples))
     reference = times_within("baseline", baseline, times)
     test = Significance(timeline.n_epochs, alpha, correction, n_permutations, random_state)
@@ -132,45 +128,6 @@ def erds(
     )
 
 
-def _centres(fmin: float, fmax: float, bandwidth: float, step: float) -> Array:
-    check_number("bandwidth", bandwidth, 0, strict=True)
-    check_number("fmin", fmin, bandwidth / 2)  # lower, the filter would mix in its mirror image
-    span = check_number("fmax", fmax, fmin + bandwidth) - fmin - bandwidth
-    check_number("step", step, span / MAX_BANDS, strict=True)
-    return fmin + bandwidth / 2 + step * np.arange(int(span / step + 1e-9) + 1)
-
-
-def _samples(
-    timeline: Timeline, bandwidth: float, baseline: Any
-) -> tuple[range, tuple[float, float]]:
-    """Choose the samples that no edge reaches, time 0 among them, and check the reference."""
-    sfreq, half = timeline.sfreq, _half_length(bandwidth, timeline.sfreq)
-    every = max(int(nominal_rate(sfreq) / (_TIMES_PER_HERTZ * bandwidth)), 1)
-    first = half + (round(-timeline.tmin * sfreq) - half) % every
-    samples = range(first, timeline.n_times - half, every)
-    begin, end = timeline.times(np.array([0, timeline.n_times - 1]))
-    reach = f"Filters of bandwidth={bandwidth:g} reach {1 / bandwidth:.3g} s to either side"
-    if len(samples) < 3:
-        raise ValueError(
-            f"The epochs last {end - begin:.3g} s, which is too short. {reach}. Cut longer ones."
-        )
-    earliest, latest = begin + half / sfreq, end - half / sfreq
-    start, stop = check_interval("baseline", baseline, earliest, latest)
-    if start < earliest - 0.5 / sfreq or stop > latest + 0.5 / sfreq:
-        where = "outside" if start < begin or stop > end else "too near the edge of"
-        raise ValueError(
-            f"baseline=({start:g}, {stop:g}) lies {where} the epochs ({begin:g} to {end:g} s). "
-            f"{reach}, so keep it within {begin + 1 / bandwidth:.3g} to {end - 1 / bandwidth:.3g} "
-            "s, or cut longer epochs."
-        )
-    return samples, (start, stop)
-
-
-def _half_length(bandwidth: float, sfreq: float) -> int:
-    """Return how many samples a band's filter reaches to either side."""
-    return int(np.ceil(nominal_rate(sfreq) / bandwidth)) - 2
-
-
 def _band_power(
     trials: Array, sfreq: float, freqs: Array, bandwidth: float, samples: range
 ) -> Array:
@@ -179,7 +136,7 @@ def _band_power(
     A band's filter is a Hann window of ``2 / bandwidth`` seconds, whose gain is a half at the
     band's edges. At each of the ``samples`` it lies wholly inside the epoch, so nothing is padded.
     """
-    half = _half_length(bandwidth, sfreq)
+    half = half_length(bandwidth, sfreq)
     lags = np.arange(-half, half + 1)
     taper = np.cos(np.pi * lags * bandwidth / (2 * sfreq)) ** 2
     filters = tapered_filters(taper * (np.sqrt(2) / taper.sum()), lags, freqs, sfreq)

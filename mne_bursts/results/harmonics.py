@@ -23,7 +23,7 @@ from .reopening import analysed_signal, reopen
 _ORDERS = 5  # the highest multiple
 _SAMPLES_PER_CYCLE = 3  # of the band's upper edge
 _ARTEFACT = 97  # the percentile of the slower rhythm's amplitude above which samples count less
-_LEAST_EXCESS = 0.3  # of a burst's energy; a detector with no threshold also gives weak ones
+_LEAST_EXCESS = 0.3  # of its energy, so that a very weak burst doesn't divide by nearly zero
 _MIN_LOCKING = 3.0  # standard errors
 _BLOCK = 1.0  # seconds; the fits of such blocks are taken for independent
 

@@ -51,7 +51,7 @@ def save(
     """Write the two files; with an origin, as BIDS events."""
     paths = check_saveable(path, overwrite)
     table = make_table(contents) if origin is None else make_events(contents, origin.first_time)
-    # A file that is cut short in its last cell then shows it: a number would still parse.
+    # A flag comes last, since a number that is cut short would still parse.
     table["truncated"] = table.pop("truncated")
     with replacing(paths, overwrite) as (table_draft, sidecar_draft):
         write_tsv(table, table_draft)

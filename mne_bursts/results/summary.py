@@ -150,7 +150,7 @@ def _measure(contents: Contents, groups: _Groups) -> dict[str, Array]:
 
 
 def _ten_features(values: dict[str, Array], contents: Contents) -> dict[str, Array]:
-    """Convert to Mehrtash's terms: last less first sample, samples counted from 1, plain sums."""
+    """Convert to the definitions in ``TEN_FEATURES``."""
     sfreq, tmin = contents.timeline.sfreq, contents.timeline.tmin
     return {
         "TBN": values["n_bursts"],

@@ -23,9 +23,9 @@ _SEARCH_WINDOW = 25_000  # samples
 _SEARCH_WINDOWS = 12
 _WINDOW = 7500
 _REACH = 500  # samples to either side of a candidate line
-_UP = 4
+_UP = 4  # the factor by which correlations are upsampled
 _OWN_PEAK = 0.25  # seconds to either side that belong to the match itself
-_PART = 10  # windows whose own lag is shown
+_PART = 10  # windows that are pooled for each point of the figure
 
 
 class Match(NamedTuple):
@@ -56,7 +56,7 @@ def qrs_band(channel: Stretches, whiten: bool) -> Array:
     even = np.zeros(out.size, np.float32)
     for start, stop in filled:
         band = signal.oaconvolve(np.pad(out[start:stop], 64, "edge"), taps, "valid")
-        # Dividing by the level of some beats keeps an artefact from outweighing the night.
+        # Dividing by the mean size over a few beats keeps an artefact from outweighing the night.
         level = ndimage.uniform_filter1d(np.abs(band), int(4 * RATE))
         even[start:stop] = band / np.maximum(level, 1e-6 * level.mean() + 1e-300)
     return np.clip(even, -5, 5) if whiten else even
@@ -75,7 +75,7 @@ def candidate_lines(lfp: Array, ecg: Array, part: float) -> list[tuple[float, fl
     middle = starts.mean()
     n_drifts = int(MAX_DRIFT * np.ptp(starts) / 2) + 1
     drifts = np.linspace(-MAX_DRIFT, MAX_DRIFT, 2 * n_drifts + 1) * (len(starts) > 1)
-    # Place j of the sum puts the start of the middle window on this sample of the ECG: j - lead.
+    # At index j of the sum, the middle window starts at sample j - lead of the ECG.
     lead = round(np.ptp(starts)) + size
     shifts = np.rint(np.outer(1 + drifts, starts - middle)).astype(np.int64) + size - 1 - lead
     best, which = _best_sums(rows, shifts, ecg.size + 2 * lead)

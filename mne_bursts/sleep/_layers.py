@@ -24,10 +24,10 @@ class Layers(OfChannels):
     p_values : ndarray
         Of a t-test at each point. Power is skewed, so these are too low where it seems to fall.
     z : ndarray
-        The mean over what the signal's whole spread would give so many events.
+        The mean divided by the standard error that the signal's overall SD implies.
     p_corrected : ndarray
-        Of ``z``, for all points and channels here, against circular shifts of the events. It can't
-        be below a segment's length over the time in which they are shifted.
+        Of ``z``, for all points and channels here, against circular shifts of the events. The
+        smallest possible value is the window's length divided by the time in which they move.
     times, freqs : ndarray, ndarray | None
         Seconds from the event, and Hz.
     n_events : int

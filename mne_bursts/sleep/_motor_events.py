@@ -13,7 +13,7 @@ from ..recording import Recording, annotations_for
 from ._muscle import muscle_power
 
 _RATE = 100.0  # values of power a second
-_BLIP = 0.2  # seconds
+_TWITCH = 0.2  # seconds
 _HUGE_FLOOR = 0.01  # volts
 
 
@@ -53,7 +53,7 @@ def motor_events(
     -------
     Annotations
         Each is called ``motor_event``, and lasts from the earliest onset to the latest end. A
-        blip of under 0.2 s, without which the movement is still complete, is not its onset.
+        twitch of under 0.2 s in one channel, just before the movement, is ignored.
     """
     check_type("raw", raw, mne.io.BaseRaw, "a Raw")
     chin, legs = _names("chin", chin, raw), _names("legs", legs, raw)
@@ -86,7 +86,9 @@ def motor_events(
             for each in (onsets, rises)
         )
         found = _coincident(onsets_by_group, len(chin) + 1, max_lag * sfreq)
-        spans = [_without_blips(rises_by_group, first, max_lag * sfreq, sfreq) for first in found]
+        spans = [
+            _without_twitches(rises_by_group, first, max_lag * sfreq, sfreq) for first in found
+        ]
         logger.info(f"Found {len(spans)} motor events.")
     if not spans and floor > _HUGE_FLOOR:
         warn(f"floor={floor:g} leaves no movement. It is in volts: 10 µV is 10e-6.")
@@ -116,7 +118,7 @@ def _merged(groups: list[Array]) -> Array:
 
 
 def _coincident(rows: Array, n_groups: int, max_lag: float) -> list[int]:
-    """Return the onsets that every group has one soon after."""
+    """Return the onsets after which every group has an onset within ``max_lag``."""
     stops, found, first = rows[:, 0].searchsorted(rows[:, 0] + max_lag, "right"), [], 0
     while first < len(rows):
         complete = len(set(rows[first : stops[first], 2])) == n_groups
@@ -125,16 +127,16 @@ def _coincident(rows: Array, n_groups: int, max_lag: float) -> list[int]:
     return found
 
 
-def _without_blips(rises: Array, first: int, max_lag: float, sfreq: float) -> tuple[int, int]:
-    """Return a movement's span, less any blips before it without which it is still complete.
+def _without_twitches(rises: Array, first: int, max_lag: float, sfreq: float) -> tuple[int, int]:
+    """Return a movement's span, without brief twitches before it in channels that rise again.
 
     Noise crosses the threshold about once a minute, and would make one movement in ten early.
     """
     begin, end = rises[:, 0].searchsorted([first, first + max_lag + 0.5])
     own = rises[begin:end]
-    while len(own) > 1 and own[0, 2] in own[1:, 2] and own[0, 1] - own[0, 0] < _BLIP * sfreq:
-        alone = own[1:][own[1:, 1] - own[1:, 0] >= _BLIP * sfreq]
-        if not len(alone) or own[0, 1] + _BLIP * sfreq > alone[0, 0]:
+    while len(own) > 1 and own[0, 2] in own[1:, 2] and own[0, 1] - own[0, 0] < _TWITCH * sfreq:
+        alone = own[1:][own[1:, 1] - own[1:, 0] >= _TWITCH * sfreq]
+        if not len(alone) or own[0, 1] + _TWITCH * sfreq > alone[0, 0]:
             break
         own = own[1:]
     return int(own[0, 0]), int(own[:, 1].max())

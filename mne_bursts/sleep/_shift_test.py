@@ -31,7 +31,7 @@ def layer_rows(
 ) -> Layered:
     """Test the segments of ``size`` values from ``starts``, in rows that are NaN where unusable.
 
-    Each segment loses the value of ``references`` at its start, or else all lose their grand mean.
+    From each segment, the value of ``references`` at its start is subtracted; else the grand mean.
     """
     n = values.shape[1]
     wrapped = np.concatenate([values, values[:, :size]], axis=1)
@@ -51,8 +51,8 @@ def layer_rows(
     if references is None:
         known = np.nansum(count, axis=1, keepdims=True)
         mean -= np.nansum(mean * count, axis=1, keepdims=True) / np.maximum(known, 1)
-    # The shifts judge the mean against the row's whole spread, not against that at its own time.
-    # Power is skewed, and t is at its largest where by chance no event has a burst.
+    # The shift test divides by the row's overall SD, and not by the SD at each time as t does.
+    # Power is skewed, so t would be largest at times when, by chance, no event has a burst.
     spread = np.sqrt((wrapped**2).sum(axis=1) / np.maximum(usable.sum(axis=1), 1))[:, None] + 1e-300
     t, z = np.abs(mean / sem), mean * np.sqrt(count) / spread
 
@@ -67,7 +67,7 @@ def layer_rows(
         _largest(a, b, (levels / spread).astype(np.float32, "C"), starts, size, shifts, largest)
     largest.sort()
     share = (len(largest) + 1 - largest.searchsorted(np.abs(z))) / (len(largest) + 1)
-    # The true place is itself one of the few that the time holds, which bounds p from below.
+    # Only so many segments fit into the recording, so p can't be below one over their number.
     corrected = np.where(np.isnan(t), np.nan, (share * room + size) / (room + size))
     return Layered(mean, sem, 2 * stats.t.sf(t, count - 1), corrected, z)
 

@@ -15,7 +15,7 @@ _TAGS = ("bursts",)
 
 
 def new_report(title: str) -> mne.Report:
-    """Start a report whose figures keep their size in pixels: rescaled, some come out sheared."""
+    """Start a report whose figures keep their size, since MNE shears some when rescaling."""
     return mne.Report(
         title=title, image_format="png", img_max_width=None, img_max_res=None, verbose="error"
     )

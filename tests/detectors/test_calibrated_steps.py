@@ -103,7 +103,7 @@ def test_the_fit_is_the_minimum_of_its_loss(x):
     found = Steps(x)
     fit, doubt = plain.aperiodic(found.density, found.error)
     assert_allclose(found.fit, fit, rtol=2e-3)
-    assert found.learned.doubt == pytest.approx(doubt, rel=0.01)
+    assert found.learned.model_error == pytest.approx(doubt, rel=0.01)
     assert found.learned.error == pytest.approx(np.hypot(found.error / 2, found.gain_error))
 
 

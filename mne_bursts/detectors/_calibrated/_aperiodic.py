@@ -18,13 +18,13 @@ from ._spectrum import Spectra
 
 _BINS_PER_ESTIMATE = 1.94  # neighbouring bins of a Hann window aren't independent
 _ROUGHNESS = 0.035  # how far a real log spectrum strays from any smooth curve
-# A cell more than so many standard errors above the fit is a peak, and pulls no harder.
+# A cell more than so many standard errors above the fit is a peak, whose pull is capped.
 _PEAK_IN_FLANK, _PEAK_IN_BAND = 0.38, 0.1
 _SLACK = 0.55  # standard errors by which the band may lie under the fit before it pulls it down
 _CHANCE_DIP = 4.0  # standard errors by which a bin may lie under a good fit
-_LEVEL_ERROR = 0.5  # of the fit in the band by chance, over that of one bin
-_BEND_DOUBT = 0.5  # the spread of the weights of bends that the fit may have missed
-_HUMP_SHARE = 0.5  # of a fitted knee, so that two errors cover a hump that was taken for one
+_LEVEL_ERROR = 0.5  # the sampling error of the fit in the band, relative to that of one bin
+_MISSED_BEND_SD = 0.5  # the spread of the weights of bends that the fit may have missed
+_HUMP_SHARE = 0.5  # a fitted knee may be a hump, so this share of its effect counts as error
 
 
 class Aperiodic(NamedTuple):
@@ -32,9 +32,9 @@ class Aperiodic(NamedTuple):
 
     density: Array
     used: Array  # the bins of the flanks that aren't peaks
-    error: Array  # (n_channels, 1): of its log in the band, by chance
-    doubt: Array  # of the same, since a broad hump can look like a knee
-    misfit: Array  # the depth, in log, of the spectrum's deepest dip under it, beyond chance
+    error: Array  # (n_channels, 1): the sampling error of the log fit in the band
+    model_error: Array  # of that log, since a broad hump can look like a knee
+    misfit: Array  # how far the log spectrum dips under the fit, beyond chance
 
 
 def fit_aperiodic(batch: Batch, spectra: Spectra, lines: Sequence[float]) -> Aperiodic:
@@ -54,11 +54,11 @@ def fit_aperiodic(batch: Batch, spectra: Spectra, lines: Sequence[float]) -> Ape
     in_flank = share_in(freqs, around.below) + share_in(freqs, around.above) >= 0.5
     used = in_flank & (logs - fit < 2 * np.hypot(spectra.error, _ROUGHNESS))
     residuals = targets - _times(designs, weights)
-    doubt = _doubt(designs, residuals, weights, model)
+    model_error = _model_error(designs, residuals, weights, model)
     chance = _CHANCE_DIP * spectra.error * (1 + spectra.error)  # a log has a long lower tail
     dips = _times(model.curves, weights) + level - logs - chance
     misfit = np.max(dips, axis=1, keepdims=True, initial=0, where=model.inner)
-    return Aperiodic(np.exp(fit), used, _LEVEL_ERROR * spectra.error, doubt, misfit)
+    return Aperiodic(np.exp(fit), used, _LEVEL_ERROR * spectra.error, model_error, misfit)
 
 
 def _peak_costs(model: Model) -> Array:
@@ -84,20 +84,20 @@ def _solve(designs: Array, targets: Array, model: Model) -> Array:
     return weights
 
 
-def _doubt(designs: Array, residuals: Array, weights: Array, model: Model) -> Array:
+def _model_error(designs: Array, residuals: Array, weights: Array, model: Model) -> Array:
     """Return the error of the log fit in the band, given that knees and broad humps look alike.
 
     A hump that was left may be a knee: one step of reweighted least squares tells how far the fit
     would move if bends cost nothing, and its standard error then. And a fitted knee may be a hump.
     """
     weighted = designs.mT / np.maximum(residuals / _peak_costs(model), 1)[:, None]
-    spreads = np.where(model.costs > 0, _BEND_DOUBT, FREE)
+    spreads = np.where(model.costs > 0, _MISSED_BEND_SD, FREE)
     in_band = model.design[model.in_band].mean(axis=0)
     response = np.linalg.solve(weighted @ designs + np.diag(spreads**-2), in_band)
     shift = np.vecdot(response, _times(weighted, residuals))
     hump = _HUMP_SHARE * np.vecdot(weights, model.bulges)
-    doubt: Array = np.sqrt(shift**2 + np.vecdot(response, in_band) + hump**2)[:, None]
-    return doubt
+    model_error: Array = np.sqrt(shift**2 + np.vecdot(response, in_band) + hump**2)[:, None]
+    return model_error
 
 
 def _times(matrices: Array, vectors: Array) -> Array:

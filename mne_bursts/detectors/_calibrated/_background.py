@@ -12,7 +12,7 @@ from ._aperiodic import fit_aperiodic
 from ._batch import Batch
 from ._frequencies import near_lines
 from ._rhythms import add_rhythms
-from ._spectrum import Spectra, measure_spectra, shortage
+from ._spectrum import Spectra, measure_spectra, why_too_short
 
 
 class Background(NamedTuple):
@@ -22,39 +22,41 @@ class Background(NamedTuple):
     log_density: Array  # of the aperiodic fit, in SI units squared per Hz
     log_measured: Array
     used: Array
-    error: float  # of the log of the fit in the band, by chance
-    doubt: float = 0.0  # of the same, since a broad hump can look like a knee
+    error: float  # the sampling error of the log fit in the band
+    model_error: float = 0.0  # of that log, since a broad hump can look like a knee
     misfit: float = 0.0  # the depth, in log, of the spectrum's deepest dip under the fit
 
     @property
     def total_error(self) -> float:
         """The standard error of the log of the fit in the band."""
-        return math.hypot(self.error, self.doubt)
+        return math.hypot(self.error, self.model_error)
 
 
 def learn_backgrounds(
     batch: Batch, gain_window: float | None, lines: Sequence[float] = ()
 ) -> list[Background]:
     """Measure each channel's spectrum, and fit its aperiodic part."""
-    if reason := shortage(batch.first, batch.band):
+    if reason := why_too_short(batch.first, batch.band):
         raise UnusableChannelError(reason)
     spectra = measure_spectra(batch, gain_window)
     fit = fit_aperiodic(batch, spectra, lines)
     densities = np.log(fit.density * batch.to_si), np.log(spectra.density * batch.to_si)
-    numbers = np.hstack([np.hypot(fit.error, spectra.gain_error), fit.doubt, fit.misfit]).T.tolist()
+    numbers = np.hstack(
+        [np.hypot(fit.error, spectra.gain_error), fit.model_error, fit.misfit]
+    ).T.tolist()
     rows = zip(*densities, fit.used, *numbers, strict=True)
     return [Background(spectra.freqs, *row) for row in rows]
 
 
 def mean_background(backgrounds: Sequence[Background]) -> Background:
-    """Average what several references gave. Their errors average out, but their doubts don't."""
+    """Average what several references gave. Only their sampling errors average out."""
     freqs = min((each.freqs for each in backgrounds), key=lambda freqs: freqs[-1])
-    _, densities, measured, used, errors, doubts, misfits = zip(*backgrounds, strict=True)
+    _, densities, measured, used, errors, model_errors, misfits = zip(*backgrounds, strict=True)
 
     def mean(rows: Sequence[Array]) -> Array:
         return np.asarray(_on(freqs, backgrounds, rows).mean(axis=0))
 
-    numbers = np.linalg.norm(errors) / len(errors), np.mean(doubts), max(misfits)
+    numbers = np.linalg.norm(errors) / len(errors), np.mean(model_errors), max(misfits)
     return Background(
         freqs, mean(densities), mean(measured), mean(used) > 0.5, *map(float, numbers)
     )
@@ -69,7 +71,7 @@ def whole_background(
     epochs that must be kept apart, and data too short for a spectrum, use the learned one.
     """
     signal = batch.first
-    if signal.apart or shortage(signal, batch.band):
+    if signal.apart or why_too_short(signal, batch.band):
         freqs = learned[0].freqs
         measured = _on(freqs, learned, [each.log_measured for each in learned])
         errors = np.array([[2 * each.error] for each in learned])

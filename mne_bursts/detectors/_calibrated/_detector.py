@@ -12,7 +12,7 @@ from ..._types import Array
 from ...dsp.band import Band
 from ...dsp.spans import Spans
 from ...dsp.stretches import Stretches
-from .._base import BatchDetector, Findings
+from .._base import Detector, Findings
 from ._artefacts import artefact_level
 from ._background import Background, learn_backgrounds, mean_background, whole_background
 from ._batch import Batch
@@ -28,6 +28,8 @@ from ._warnings import warning_for
 from ._whitening import whiten
 
 _MAX_FALSE_ALARMS = 60.0
+# Larger batches save no more time, and a long recording's memory stays that of one channel.
+_MAX_CHANNELS, _MAX_SAMPLES = 16, 2**20
 # A step at the end of a stretch can pass for a burst, but its fit then spans less than one cycle.
 _LEAST_CYCLES = 1.0
 
@@ -56,7 +58,7 @@ def find_bursts(batch: Batch, spectra: Spectra, background: Array, threshold: Ar
 
 
 @dataclass(frozen=True)
-class Calibrated(BatchDetector):
+class Calibrated(Detector):
     """Bursts are what the background alone would seldom give.
 
     The background is the aperiodic spectrum, fitted on both sides of the band, plus the rhythms
@@ -102,26 +104,36 @@ class Calibrated(BatchDetector):
         surroundings(band, sfreq, passband)
 
     def learn(self, signal: Stretches, band: Band) -> Background:
-        return self._learn_batch([signal], band)[0]
+        return learn_backgrounds(Batch([signal], band), self.gain_window, self.lines)[0]
 
     def combine(self, thresholds: Sequence[Background]) -> Background:
         return mean_background(thresholds)
 
     def find(self, signal: Stretches, band: Band, threshold: Background) -> Spans:
-        return self._find_batch([signal], band, [threshold])[0].spans
+        return self._search(Batch([signal], band), [threshold])[0].spans
 
     def describe(self, signal: Stretches, band: Band, threshold: Background) -> dict[str, Any]:
         batch = Batch([signal], band)
         spectra = whole_background(batch, [threshold], self.gain_window, self.lines)
         return self._describe(batch, [threshold], *spectra, [None])[0]
 
-    def _learn_batch(self, signals: Sequence[Stretches], band: Band) -> list[Background]:
+    def _batch_size(self, n_samples: int) -> int:
+        # A user's subclass gets one channel at a time, since it may have changed learn or find.
+        return min(_MAX_CHANNELS, _MAX_SAMPLES // n_samples) if type(self) is Calibrated else 1
+
+    def _learn_batch(self, signals: Sequence[Stretches], band: Band) -> Sequence[Background]:
+        if type(self) is not Calibrated:
+            return super()._learn_batch(signals, band)
         return learn_backgrounds(Batch(signals, band), self.gain_window, self.lines)
 
     def _find_batch(
         self, signals: Sequence[Stretches], band: Band, thresholds: Sequence[Background]
-    ) -> list[Findings]:
-        batch = Batch(signals, band)
+    ) -> Sequence[Findings]:
+        if type(self) is not Calibrated:
+            return super()._find_batch(signals, band, thresholds)
+        return self._search(Batch(signals, band), thresholds)
+
+    def _search(self, batch: Batch, thresholds: Sequence[Background]) -> list[Findings]:
         spectra, aperiodic, whole = whole_background(
             batch, thresholds, self.gain_window, self.lines
         )

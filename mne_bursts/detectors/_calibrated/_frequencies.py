@@ -20,7 +20,7 @@ _NEAREST_BELOW, _NEAREST_ABOVE = 2.0, 4 / 3
 _GUARD = 1.04  # between the band and a flank, since a burst at the edge spills over
 _MIN_FLANK = 1.11  # the ratio of a flank's edges
 _BELOW_NYQUIST = 0.92  # anti-alias filters bend the spectrum above this
-_ARTEFACT_SHIFT = 1.1  # MNE's low-pass has taken under 6 dB this far above its edge
+_ARTEFACT_SHIFT = 1.1  # this far above its edge, MNE's low-pass attenuates by under 6 dB
 _LINE_BINS = 2.5  # a Hann window spreads a line this far to either side
 
 

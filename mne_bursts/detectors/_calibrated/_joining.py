@@ -1,4 +1,4 @@
-"""Join candidates that continue one rhythm. So a burst can be longer than the longest template."""
+"""Join candidates that continue one rhythm, so that a burst can outlast the longest template."""
 
 from itertools import pairwise
 

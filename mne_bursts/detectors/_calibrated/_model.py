@@ -23,7 +23,7 @@ class _Bend(NamedTuple):
     cost: float  # of a weight of 1, so that a bend stays out unless the data asks for it
 
 
-_KNEES = _Bend((0.3, 0.475, 0.65), 5, 2.0, 24.0)  # dear, or they would swallow beta humps
+_KNEES = _Bend((0.3, 0.475, 0.65), 5, 2.0, 24.0)  # costly, or they would fit beta humps
 _HIGH_KNEE = _Bend((0.825,), 5, 2.0, 14.5)  # less of its fall is seen, so it has less evidence
 _FLOORS = _Bend((0.4, 0.7), -3, 2.0, 9.0)
 _LOW_PASS = _Bend((1.06,), 12, 5.0, 0.25)  # cheap, as it hardly reaches the band

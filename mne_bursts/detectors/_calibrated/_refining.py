@@ -10,10 +10,10 @@ from ...dsp.compiled import compiled
 from ._candidates import MAX_RAMP_CYCLES, RAMP, Candidates, duration_penalty
 from ._whitening import Whitened
 
-_ROUNDS = 3  # more move a score by less than the sampling does
+_ROUNDS = 3  # further rounds change a score by less than a shift of one sample does
 _EDGE_STEPS = np.arange(-3, 4) * 0.11  # times the width
-_MAX_FREQ_STEP = 0.2  # over the width, and never more than this share of the frequency
-_SHARPEST = 30.0  # a higher power is tempered, or its edges would snap to the steps
+_MAX_FREQ_STEP = 0.2  # cycles per width, and at most this share of the frequency
+_SHARPEST = 30.0  # a higher power is scaled down to this, or the edges would snap to the steps
 _MIN_CYCLES = 2.0  # anything shorter is no rhythm
 # A trapezoid's corners alias at the reduced rate. So the ramps of the final fit are smooth steps,
 # which take this much longer to rise as steeply.
@@ -51,16 +51,25 @@ def _fit(
     start: Candidates, white: Whitened, limits: Array, prior: Array, rounds: int
 ) -> tuple[Candidates, Array]:
     edges, freq = np.array([start.rise, start.fall]), start.freq.copy()
-    room = np.empty(white.values.shape[1], complex), np.empty((3, _EDGE_STEPS.size))
+    workspace = np.empty(white.values.shape[1], complex), np.empty((3, _EDGE_STEPS.size))
     results = np.empty((2, len(start)))
-    _climb(
-        white.values, start.channel, edges, limits, freq, prior, _EDGE_STEPS, rounds, *room, results
+    _optimise(
+        white.values,
+        start.channel,
+        edges,
+        limits,
+        freq,
+        prior,
+        _EDGE_STEPS,
+        rounds,
+        *workspace,
+        results,
     )
     return Candidates(start.channel, edges[0], edges[1], freq, results[0]), results[1]
 
 
 @compiled
-def _climb(
+def _optimise(
     white: Array,
     channels: Array,
     edges: Array,
@@ -76,7 +85,7 @@ def _climb(
     """Improve ``edges`` and ``freqs`` in place. ``results`` gets the power and the energy.
 
     In each round, the frequency takes one step of Newton's method. Then the rise, and then the
-    fall, moves to its posterior mean over ``steps``. ``sums`` and ``trials`` are room to work in.
+    fall, moves to its posterior mean over ``steps``. ``sums`` and ``trials`` are workspace.
     """
     for c in range(freqs.size):
         for round_ in range(rounds + 1):

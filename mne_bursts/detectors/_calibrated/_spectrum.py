@@ -39,7 +39,7 @@ class Spectra(NamedTuple):
     gain_error: Array  # (n_channels, 1)
 
 
-def shortage(signal: Stretches, band: Band) -> str | None:
+def why_too_short(signal: Stretches, band: Band) -> str | None:
     """Say why the data is too short for a spectrum, if it is."""
     if signal.duration * band.low < _MIN_TOTAL_CYCLES:
         return (

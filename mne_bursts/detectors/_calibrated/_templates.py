@@ -63,14 +63,17 @@ class TemplateBank:
             thresholds.repeat(sizes.size),
         )
         size = _LANES * (_BLOCK + 2 * self._margin + 1)
-        room: tuple[Array, ...] = (*_aligned_zeros(7, size), *_aligned_zeros(1, size).view("i4"))
+        workspace: tuple[Array, ...] = (
+            *_aligned_zeros(7, size),
+            *_aligned_zeros(1, size).view("i4"),
+        )
         found, scores = np.empty((2, white.values.size), int), np.empty(white.values.size)
         arguments: tuple[Any, ...] = (
             white.values.ravel(),
             *blocks,
             self._margin,
             *self._tables,
-            *room,
+            *workspace,
             found,
             scores,
         )

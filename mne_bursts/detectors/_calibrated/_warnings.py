@@ -8,7 +8,7 @@ from ...dsp.band import Band
 from ...dsp.spans import Spans
 from ._background import Background
 
-_IMPLAUSIBLE = 1.0  # real recordings have a doubt of up to 0.7, and band-passed ones of over 2
+_IMPLAUSIBLE = 1.0  # real recordings have a model error of up to 0.7, band-passed ones over 2
 _DEEPEST_DIP = 0.2  # in log; real spectra dip by up to 0.1 beyond chance, and a notch by over 0.25
 _FRAGILE_SHARE = 0.5  # of the bursts may be lost to one standard error of the background
 _BEYOND_CHANCE = 1.5, 3.0  # a count up to this factor and so many SD over chance is no finding
@@ -18,7 +18,7 @@ def warning_for(
     background: Background, band: Band, spans: Spans | None, threshold: float, chance: float
 ) -> str | None:
     """Return a warning, or None. ``chance`` is the expected number of false alarms."""
-    if background.doubt > _IMPLAUSIBLE:
+    if background.model_error > _IMPLAUSIBLE:
         return (
             f"no plausible background fits around {band}. The data looks band-passed, though info "
             "doesn't say so. Give less filtered data, or use method='percentile'"

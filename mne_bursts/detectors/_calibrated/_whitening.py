@@ -52,7 +52,7 @@ def whiten(batch: Batch, spectra: Spectra, background: Array) -> Whitened:
 def _inverse_gain(batch: Batch, spectra: Spectra) -> tuple[Array, Array]:
     """Return positions on the track, and each channel's factor there. Between stretches it is 0."""
     signal = batch.first
-    # With a value at both ends of each stretch, none takes its gain from the next in the list.
+    # The gain is fixed at both ends of each stretch, so it is never interpolated between epochs.
     ends = signal.bounds - np.array([0, 1])
     anchors = np.concatenate([ends.ravel(), spectra.centres])
     times, known = signal.in_time(anchors), signal.in_time(spectra.centres)

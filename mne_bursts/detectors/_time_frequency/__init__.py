@@ -1,1 +1,7 @@
 """What the detectors that search a spectrogram share."""
+
+from ._detector import TimeFrequency, rows_in
+from ._maxima import find_maxima
+from ._wavelets import Wavelet, morlet, pywavelet
+
+__all__ = ["TimeFrequency", "Wavelet", "find_maxima", "morlet", "pywavelet", "rows_in"]

@@ -109,19 +109,9 @@ class TimeFrequency(Detector):
         self._check_grid(band, freqs, [morlet(_USUAL_CYCLES)] * len(freqs))
 
     def spectrogram(self, signal: Stretches, band: Band) -> Spectrogram:
-        """Return the spectrogram that is searched.
+        """Return the spectrogram that is searched. Its rows are computed when asked for.
 
-        Parameters
-        ----------
-        signal : Stretches
-            A channel.
-        band : Band
-            The band.
-
-        Returns
-        -------
-        Spectrogram
-            Its rows are computed when they are asked for.
+        :meta private:
         """
 
         def compute() -> Spectrogram:

@@ -13,7 +13,7 @@ import numpy as np
 from ..._types import Array
 from ...dsp.compiled import compiled
 from ...dsp.spans import Spans
-from ._rows import HEADROOM, chunk_statistics, climb, exceeds, half_width, integral, value_at
+from ._rows import HEADROOM, chunk_statistics, exceeds, half_width, integral, local_peak, value_at
 from ._spectrogram import Spectrogram, interpolator
 
 # Positions are on the track. `first` to `last` are above half the power; `start` to `stop` is the
@@ -117,28 +117,30 @@ def _maxima(
     for k in range(len(ends)):
         begin, end = ends[k, 0], ends[k, 1]
         zero, final, peak = begin // decim, end // decim, -1
-        for i in _summits(below, row, above, zero, final, least / HEADROOM):
+        for i in _maxima_in_time(below, row, above, zero, final, least / HEADROOM):
             earlier = peak
-            peak, top = climb(row, weights, i, begin, end)
+            peak, top = local_peak(row, weights, i, begin, end)
             if peak == earlier or not top > least:
                 continue
             near = (peak, max(peak - 1, begin), min(peak + 1, end))
-            if _beats(below, weights, near, top) or _beats(above, weights, near, top):
+            if _is_higher(below, weights, near, top) or _is_higher(above, weights, near, top):
                 continue
             if n == len(events):
                 events = np.concatenate((events, np.empty(n, _EVENT)))
             event = events[n]
             event.peak, event.power, event.previous = peak, top, top
             event.below, event.above = np.nan, np.nan
-            if _place(event, row, chunks, weights, begin, end, shortest, trains):
+            if _measure_width(event, row, chunks, weights, begin, end, shortest, trains):
                 event.sum = integral(row, chunks, decim, event.start, event.stop)
                 n += 1
     return events[:n]
 
 
 @compiled
-def _summits(below: Array, row: Array, above: Array, first: int, last: int, least: float) -> Array:
-    """Return the maxima over time, but for those that lie plainly on another row's slope."""
+def _maxima_in_time(
+    below: Array, row: Array, above: Array, first: int, last: int, least: float
+) -> Array:
+    """Return the maxima over time, except where a neighbouring row is higher all around."""
     found, n = np.empty((last - first) // 2 + 3, np.int64), 0
     found[0] = first
     n += row[first] >= row[min(first + 1, last)]
@@ -159,7 +161,7 @@ def _summits(below: Array, row: Array, above: Array, first: int, last: int, leas
 
 
 @compiled
-def _beats(other: Array, weights: Array, near: tuple[int, int, int], top: float) -> bool:
+def _is_higher(other: Array, weights: Array, near: tuple[int, int, int], top: float) -> bool:
     """Tell whether a neighbouring row is higher at any of these positions."""
     for position in near:  # noqa: SIM110  (numba has no any() of a generator)
         if value_at(other, weights, position) > top:
@@ -168,7 +170,7 @@ def _beats(other: Array, weights: Array, near: tuple[int, int, int], top: float)
 
 
 @compiled
-def _place(
+def _measure_width(
     event: Any,
     row: Array,
     chunks: Array,

@@ -21,7 +21,7 @@ from ...recording import Instance
 from ...results.columns import Shown, shown
 from ...results.parts import Contents
 from ...results.plots.choose import epoch_name, span_times, title
-from ...results.plots.traces import Excerpt, Panel
+from ...results.plots.traces import Panel, SignalWindow
 from ...results.reopening import analysed_signal, reopen
 from ...results.table import make_table
 from ._detector import TimeFrequency
@@ -36,7 +36,7 @@ _RECTANGLE: dict[str, Any] = {"fill": False, "color": "white", "lw": 0.9, "path_
 class _Image:
     """The spectrogram of one series within a window of samples, in the units shown."""
 
-    def __init__(self, detector: TimeFrequency, part: Excerpt) -> None:
+    def __init__(self, detector: TimeFrequency, part: SignalWindow) -> None:
         contents, channel, series, signal, window = part
         self._contents = contents
         self.how = shown("power", channel)
@@ -93,7 +93,7 @@ class _Image:
 def spectrogram_panel(detector: TimeFrequency) -> Panel:
     """Return the panel of ``Bursts.plot`` that shows the detector's spectrogram."""
 
-    def draw(ax: Axes, part: Excerpt, rows: slice) -> None:
+    def draw(ax: Axes, part: SignalWindow, rows: slice) -> None:
         image = _Image(detector, part)
         ax.figure.colorbar(image.draw(ax, rows), ax=ax, label=image.how.label, pad=0.01)
 
@@ -124,7 +124,7 @@ def plot_event(
     recording = reopen(contents, inst, [series.ch_name])
     with recording.open() as read:
         signal = analysed_signal(recording, series, read(series.ch_name))
-        image = _Image(detector, Excerpt(contents, channel, series, signal, window))
+        image = _Image(detector, SignalWindow(contents, channel, series, signal, window))
 
     figure, (main, over_time, over_freq) = panels(axes, 3, (3.5, 2.5), n_columns=3)
     top, peak = image.how.scale * event.power, contents.rows["peak"].to_numpy()[[row]]

@@ -29,14 +29,18 @@ def value_at(row: Array, weights: Array, position: int) -> float:
 
 
 @compiled
-def climb(row: Array, weights: Array, index: int, first: int, last: int) -> tuple[int, float]:
-    """Go from a row's value to the summit beside it, within the positions ``first`` to ``last``."""
+def local_peak(row: Array, weights: Array, index: int, first: int, last: int) -> tuple[int, float]:
+    """Go from a row's value to the nearest maximum between the positions ``first`` and ``last``."""
     decim = len(weights)
     if decim == 1:
         return index, float(row[index])
-    bend = 2 * row[index] - row[index - 1] - row[index + 1]
-    lean = min(max((row[index + 1] - row[index - 1]) / (2 * bend), -1), 1) if bend > 0 else 0.0
-    position = min(max(round((index + lean) * decim), first), last)
+    curvature = 2 * row[index] - row[index - 1] - row[index + 1]
+    offset = (
+        min(max((row[index + 1] - row[index - 1]) / (2 * curvature), -1), 1)
+        if curvature > 0
+        else 0.0
+    )
+    position = min(max(round((index + offset) * decim), first), last)
     top = value_at(row, weights, position)
     for step in (1, -1):
         while first <= position + step <= last:
@@ -70,7 +74,7 @@ def half_width(
     """
     half, i = top / 2, peak // decim + 1 if step > 0 else (peak - 1) // decim
     place, before = peak, top
-    # A reduced row goes on past the stretch, which tells whether it falls before the very end.
+    # The first value past the stretch is read too, as the power may halve just before the end.
     while step * (i * decim - end) < decim:
         c = i // _CHUNK
         if i % _CHUNK == (0 if step > 0 else _CHUNK - 1):
@@ -98,7 +102,7 @@ def exceeds(row: Array, weights: Array, first: int, last: int, top: float) -> bo
             rising = i > begin and row[i - 1] > row[i]
             if rising or (i < end and row[i + 1] > row[i]):
                 continue
-            if climb(row, weights, i, first, last)[1] > top:
+            if local_peak(row, weights, i, first, last)[1] > top:
                 return True
     return False
 

@@ -12,7 +12,8 @@ from ...dsp.stretches import Stretches
 from ._wavelets import Wavelet
 
 _KEPT_BYTES = 64 * 2**20  # of the latest rows; older ones are computed again when asked for
-# Power then interpolates to 1e-3, and alike in neighbouring rows, which is what a maximum needs.
+# Samples a second for each hertz of the widest wavelet. Power then interpolates to within 0.1 %.
+# All rows share this rate, so that their errors are alike and don't move the maxima.
 _SAMPLES_PER_WIDTH = 2.7
 _MEDIAN_VALUES = 20_000
 _ROUNDING = 1e-8  # of the squared typical step: less power than this is the transform's own noise

@@ -37,7 +37,7 @@ _BAND: dict[str, Any] = {"color": "black", "linewidth": 0.7}
 _BURST: dict[str, Any] = {"facecolor": colour(0), "alpha": 0.25}
 
 
-class Excerpt(NamedTuple):
+class SignalWindow(NamedTuple):
     """One channel and band of a result, with its signal and the ``window`` of samples to show."""
 
     contents: Contents
@@ -48,9 +48,9 @@ class Excerpt(NamedTuple):
 
 
 class Panel(NamedTuple):
-    """How to draw an excerpt with its rows of the table, the legend, and the height in inches."""
+    """How to draw a window with its rows of the table, the legend, and the height in inches."""
 
-    draw: Callable[[Axes, Excerpt, slice], None]
+    draw: Callable[[Axes, SignalWindow, slice], None]
     key: dict[str, Artist]
     height: float
 
@@ -77,7 +77,7 @@ def plot_traces(
     with recording.open() as read:
         for ax, (channel, series, rows) in zip(made, chosen, strict=True):
             signal = analysed_signal(recording, series, read(series.ch_name))
-            panel.draw(ax, Excerpt(contents, channel, series, signal, window), rows)
+            panel.draw(ax, SignalWindow(contents, channel, series, signal, window), rows)
             gaps = intervals.intersect(left_out(contents, series), window)
             key |= not_analysed_key() if len(gaps) else {}
             ax.set_title(
@@ -137,7 +137,7 @@ def _traces(signal: Stretches, series: ChannelBand, samples: Array) -> Array:
     return traces
 
 
-def _draw_signal(ax: Axes, part: Excerpt, rows: slice) -> None:
+def _draw_signal(ax: Axes, part: SignalWindow, rows: slice) -> None:
     contents, channel, series, stretches, window = part
     (unit, scale), samples = signal_unit(channel), np.arange(*window[0])
     times = contents.timeline.times(samples)

@@ -1,6 +1,6 @@
 """From a BIDS data set to derivatives, group statistics and reports."""
 
 from ._run import CohortRun, run_cohort
-from .settings._file import read_preset
+from .settings import read_preset
 
 __all__ = ["CohortRun", "read_preset", "run_cohort"]

@@ -10,7 +10,7 @@ from ..._log import warn
 from ...bids.empty_rooms import find_empty_rooms
 from ...bids.sources import Source, find_epochs
 from ._entities import entity_row, version_columns
-from .settings._settings import Settings
+from .settings import Settings
 
 # The continuous files that mne-bids-pipeline saves, each made from the one before.
 _STAGES = ("sss", "filt", "regress", "clean")
@@ -32,7 +32,7 @@ def choose_sources(
             f"{root} holds no continuous EEG, iEEG or MEG recording of a participant. "
             + (_EPOCHS if epochs else advice)
         )
-    chosen, wanted = _check_subjects(root, sources, subjects), settings.recordings
+    chosen, wanted = _check_subjects(root, sources, subjects), settings.recordings.entities
     for key, values in wanted.items():
         present = {plain_label(v := entity_row(s)[key] or MISSING): v for s in sources}
         for value in values:

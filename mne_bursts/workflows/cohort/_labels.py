@@ -17,7 +17,7 @@ from ...stats.selection import check_apart, select_rows
 from ._entities import ENTITY_COLUMNS, entity_row
 from ._privacy import BY_NAME
 from ._withheld import describe_withheld
-from .settings._settings import Settings
+from .settings import Settings
 
 _TAKEN = {*ENTITY_COLUMNS, *FEATURES, "recording", "condition", "detection", "ch_name", "band"}
 _TAKEN |= {"status", "cause", "onset", "step", "side", "contrast"}
@@ -44,7 +44,7 @@ def label_sources(
     table = table.join(labels)
     _check_sides(settings, table)
     if withheld:
-        # Nobody expects a column of names in the results, but a judgement of values may surprise.
+        # A column that is left out for its values may be missed, so only that needs a warning.
         tell = logger.info if set(withheld.values()) == {BY_NAME} else warn
         tell(describe_withheld(withheld))
     return table

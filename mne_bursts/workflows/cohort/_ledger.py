@@ -23,7 +23,7 @@ _ALWAYS_HASHED = 2**20  # bytes
 
 
 @dataclass
-class Stage:
+class Staging:
     """A hidden folder in which the files of one piece of work wait until all are whole."""
 
     folder: Path
@@ -70,18 +70,18 @@ class Ledger:
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
 
     @contextmanager
-    def staging(self) -> Iterator[Stage]:
-        """Give a new stage, after clearing away those of runs that were killed."""
+    def staging(self) -> Iterator[Staging]:
+        """Give a new staging folder, after clearing away those of runs that were killed."""
         work = self.out / RECORDS / "work" / self.name
         shutil.rmtree(work, ignore_errors=True)
-        stage = Stage(work / uuid.uuid4().hex)
+        stage = Staging(work / uuid.uuid4().hex)
         try:
             yield stage
         finally:
             shutil.rmtree(stage.folder, ignore_errors=True)
 
     def publish(
-        self, stage: Stage, key: Any, inputs: Fingerprints, overwrite: bool, **facts: Any
+        self, stage: Staging, key: Any, inputs: Fingerprints, overwrite: bool, **facts: Any
     ) -> None:
         """Move the files into place, and remove those of an earlier run that have no successor."""
         files = fingerprints(stage.folder, [stage.folder / name for name in stage.files])

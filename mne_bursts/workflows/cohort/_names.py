@@ -12,7 +12,7 @@ from ..._files import MISSING
 from ...bids.sources import Source
 from ...bids.tables import NAME_COLUMNS, read_sidecar
 from ...recording import is_called
-from .settings._settings import Settings
+from .settings import Settings
 
 
 def check_names(sources: list[Source], settings: Settings) -> None:
@@ -22,20 +22,18 @@ def check_names(sources: list[Source], settings: Settings) -> None:
 
 
 def _channels(settings: Settings) -> set[str]:
-    sections = [*settings.detect.values(), *settings.erds.values(), settings.compare]
-    regions = (settings.features or {}).get("regions")
-    lists: Iterable[Any] = [
-        settings.picks,
-        *(section["picks"] for section in [*sections, settings.auc_diagram] if section),
-        *(regions.values() if isinstance(regions, dict) else ()),
-    ]
+    sections: list[Any] = [*settings.detect.values(), *settings.erds.values()]
+    sections += [settings.recordings, settings.compare, settings.auc_diagram]
+    lists = [section.picks for section in sections if section]
+    if settings.features and isinstance(settings.features.regions, dict):
+        lists += settings.features.regions.values()
     wanted = {name for names in lists for name in names or ()}
     return wanted - {"all", "data", "meg", *mne.io.get_channel_type_constants()}
 
 
 def _events(settings: Settings) -> set[str]:
-    lists = [names for section in settings.conditions.values() for names in section.values()]
-    lists += [section["events"] for section in settings.erds.values()]
+    lists = [condition.names for condition in settings.conditions.values()]
+    lists += [section.events for section in settings.erds.values()]
     return {name for names in lists for name in names}
 
 

@@ -26,12 +26,9 @@ from ._labels import label_sources
 from ._ledger import Ledger
 from ._names import check_names
 from ._withheld import withheld_columns
-from .group._report import run_group
-from .participant._job import Job
-from .participant._report import report_subject
-from .participant._workers import connect, run_jobs
-from .settings._file import Config, read_config
-from .settings._settings import Settings
+from .group import run_group
+from .participant import Job, connect, report_subject, run_jobs
+from .settings import Config, Settings, read_config
 
 _SETTINGS = Path("code", "mne_bursts_settings.json")
 _NOT_RUN = (
@@ -148,7 +145,7 @@ def run_cohort(
     with log_level(verbose):
         if level != "group":
             if settings.clean is not None:
-                require_libraries(settings.clean)
+                require_libraries(settings.clean.options)
             with connect(scheduler) as client:
                 _describe(sources, folder, settings, document)
                 _run_participants(jobs, table, n_jobs, client)
@@ -191,7 +188,7 @@ def _describe(
     sources: list[Source], out: Path, settings: Settings, document: dict[str, Any]
 ) -> None:
     descriptions = dict.fromkeys(settings.erds, "Maps of ERD/S.") | {
-        name: describe_detection(section["method"], parse_bands(section["band"]))
+        name: describe_detection(section.method, parse_bands(section.band))
         for name, section in settings.detect.items()
     }
     labelled = {s.label(name): text for s in sources for name, text in descriptions.items()}

@@ -12,7 +12,7 @@ from ..._files import plain_label
 from ..._log import record_warnings
 from ...bids.tables import read_table
 from ._privacy import identifying
-from .settings._settings import Settings
+from .settings import Settings
 
 
 def withheld_columns(root: Path, settings: Settings) -> dict[str, str]:

@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from mne_bursts.commands import main
 from mne_bursts.workflows import run_cohort
 from mne_bursts.workflows.cohort.participant import _workers
-from mne_bursts.workflows.cohort.settings._settings import Settings
+from mne_bursts.workflows.cohort.settings import Settings
 from tests.bids_trees import digests, eeg_tree
 
 PEOPLE = "participant_id\tgroup\tage\tName\nsub-01\tÄlter\t61.5\tA\nsub-02\tHC\tn/a\tB\n"
@@ -73,12 +73,17 @@ def test_settings_read_the_same_however_they_were_saved(root, tmp_path, content)
 def test_the_packages_own_words_may_be_in_any_letter_case_and_the_users_keep_theirs():
     typed = {"Method": "Percentile ", "band": "BETA", "reference": "Subject", "picks": "Cz"}
     detect = Settings.of({"detect": {"Mine": typed}}).detect["Mine"]
-    assert [detect[key.lower()] for key in typed] == ["percentile", "beta", "subject", ["Cz"]]
+    assert [getattr(detect, key.lower()) for key in typed] == [
+        "percentile",
+        "beta",
+        "subject",
+        ["Cz"],
+    ]
 
 
 def test_a_detection_that_is_named_after_a_band_has_that_band():
     given = {"alpha": {}, "lowBeta": {}, "multi": {}, "gamma": {"band": [60, 90]}}
-    bands = [each["band"] for each in Settings.of({"detect": given}).detect.values()]
+    bands = [each.band for each in Settings.of({"detect": given}).detect.values()]
     assert bands == ["alpha", "low_beta", "beta", [60, 90]]
 
 

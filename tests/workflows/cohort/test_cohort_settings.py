@@ -8,9 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mne_bursts.decoding import BandPower  # noqa: F401  (its import is not what is measured)
-from mne_bursts.workflows.cohort.settings._file import read_config
+from mne_bursts.workflows.cohort.settings import Settings, read_config
 from mne_bursts.workflows.cohort.settings._limits import LimitError, check_toml
-from mne_bursts.workflows.cohort.settings._settings import Settings
 
 DOTS = "a." * 5000 + "a"
 ERDS = '[erds.a]\nevents = "T1"\nbaseline = [-2, -1]\n'
@@ -62,13 +61,13 @@ def test_settings_past_a_limit_are_refused_cheaply(tmp_path, little_memory, text
 
 def test_a_large_map_is_checked_without_being_computed(tmp_path, little_memory):
     text = ERDS + "tmin = -100\ntmax = 100\nfmax = 500\nn_permutations = 100000"
-    assert settings_of(text, tmp_path).erds["a"]["fmax"] == 500
+    assert settings_of(text, tmp_path).erds["a"].fmax == 500
 
 
 def test_long_segments_are_checked_without_being_computed(tmp_path, little_memory):
     text = "[features]\nduration = 600\nentropy.level = 20\nband_power.band = [0.11, 0.15]"
     features = settings_of(text, tmp_path).features
-    assert (features["entropy"]["level"], features["band_power"]["band"]) == (20, [0.11, 0.15])
+    assert (features.entropy.level, features.band_power.band) == (20, [0.11, 0.15])
 
 
 def test_dots_in_comments_text_and_numbers_are_no_keys(tmp_path):
@@ -78,8 +77,8 @@ def test_dots_in_comments_text_and_numbers_are_no_keys(tmp_path):
         f'picks = ["\\"{"." * 50}", \'{"." * 50}\\\', """\n{"." * 50}"""]'
     )
     section = settings_of(text, tmp_path).detect["a"]
-    assert section["params"]["freqs"] == freqs
-    assert [name.count(".") for name in section["picks"]] == [50] * 3
+    assert section.params["freqs"] == freqs
+    assert [name.count(".") for name in section.picks] == [50] * 3
 
 
 @given(
@@ -99,7 +98,7 @@ def test_a_string_ends_where_the_parser_ends_it(quote, parts):
 
 
 def band_of(name, **table):
-    return Settings.of({"detect": {name: table}}).detect[name]["band"]
+    return Settings.of({"detect": {name: table}}).detect[name].band
 
 
 @pytest.mark.parametrize(

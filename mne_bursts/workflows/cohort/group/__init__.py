@@ -1,1 +1,5 @@
 """The group level: from all derivatives to tables, tests and one report."""
+
+from ._run import run_group
+
+__all__ = ["run_group"]

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,8 +14,7 @@ from ....preprocessing.plots import plot_components
 from ....stats.selection import select_rows
 from ..._page import add_figure, add_table
 from .._derived import derived_files
-from ..settings._keys import Section
-from ._gathered import Group, cells, in_front, part, side_name
+from ._gathered import Group, cells, in_front, named_analysis, side_name
 
 
 def average_summaries(group: Group) -> None:
@@ -56,11 +56,11 @@ def count_components(group: Group) -> None:
 def average_maps(group: Group) -> None:
     """Average the ERD/S maps over all subjects, and over those on each side of a contrast."""
     pairs = group.settings.contrasts.values()
-    sides: dict[str, Section] = {"all": {}}
+    sides: dict[str, dict[str, Any]] = {"all": {}}
     sides |= {side_name(side): side for pair in pairs for side in pair if "condition" not in side}
     for name, section in group.settings.erds.items():
         files = derived_files(group.sources, group.out, "erds.npz", name)
-        test = {key: section[key] for key in ("alpha", "correction", "n_permutations")}
+        test = section.model_dump(include={"alpha", "correction", "n_permutations"})
         versions = cells(group.named_labels.loc[list(files)], group.versions)
         for (version, table), (number, (label, side)) in product(
             versions, enumerate(sides.items())
@@ -70,7 +70,7 @@ def average_maps(group: Group) -> None:
             tag = f"{number}{_camel_case(label)}" if side else "all"
             tag += _camel_case(side_name(version))
             shown = ", ".join([label, *version.values()])
-            with part(f"The grand average of {name!r} in {shown!r}"):
+            with named_analysis(f"The grand average of {name!r} in {shown!r}"):
                 subjects = table[select_rows(table, side, label)].groupby("subject").groups
                 maps = [_mean_map([files[str(each)] for each in own]) for own in subjects.values()]
                 average = motor.grand_average(

@@ -1,11 +1,12 @@
 """Tests, AUC diagrams and classification for each contrast, in tables and in the report."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .... import stats, viz
+from .... import decoding, stats, viz
 from ...._checks import listing
 from ...._log import warn
 from ....results import Bursts, read_bursts
@@ -13,8 +14,7 @@ from ....stats.ranks import holm
 from ....stats.selection import select_rows
 from ..._page import add_figure, add_table
 from .._derived import derived_files
-from ..settings._keys import Section
-from ._gathered import Group, cells, in_front, on_sides, part
+from ._gathered import Group, cells, in_front, named_analysis, on_sides
 
 _MOST_ROWS = 15  # of a long table in the report
 _MOST_CHANNELS = 4  # in a figure
@@ -32,17 +32,17 @@ def check_sides(group: Group) -> None:
 def compare_sides(group: Group) -> None:
     """Test each contrast on the summaries of each detection."""
     section, tables = group.settings.compare, []
-    features = section["features"]
+    features = section.features
     for (contrast, pair), name in product(group.settings.contrasts.items(), group.summaries):
-        with part(f"Comparing {contrast!r} in {name!r}"):
+        with named_analysis(f"Comparing {contrast!r} in {name!r}"):
             table, levels = on_sides(group.summaries[name], contrast, pair)
             table = table[table["analysed_time"] > 0]
-            if section["picks"] is not None:
-                table = table[table["ch_name"].isin(section["picks"])]
+            if section.picks is not None:
+                table = table[table["ch_name"].isin(section.picks)]
             by = [*group.splits(pair), "ch_name"]
             table = table[["subject", "side", *by, "band", *features]]
             tested = stats.compare(
-                table, "side", levels, features, by, correction=section["correction"]
+                table, "side", levels, features, by, correction=section.correction
             )
             tables.append(
                 in_front(tested, contrast=contrast, detection=name, a=levels[0], b=levels[1])
@@ -79,24 +79,24 @@ def draw_auc_diagrams(group: Group) -> None:
     """Search the ranges of one quantity, for each contrast of different subjects."""
     if (section := group.settings.auc_diagram) is None:
         return
-    files = derived_files(group.sources, group.out, "events.tsv", section["detect"])
-    summary, tables = group.summaries[section["detect"]], []
-    summary = summary[summary["ch_name"].isin(section["picks"]) & (summary["analysed_time"] > 0)]
-    if lacking := sorted(set(section["picks"]) - set(summary["ch_name"])):
-        warn(f"[detect.{section['detect']}] has no data on {listing(lacking)} for AUC diagrams.")
+    files = derived_files(group.sources, group.out, "events.tsv", section.detect)
+    summary, tables = group.summaries[section.detect], []
+    summary = summary[summary["ch_name"].isin(section.picks) & (summary["analysed_time"] > 0)]
+    if lacking := sorted(set(section.picks) - set(summary["ch_name"])):
+        warn(f"[detect.{section.detect}] has no data on {listing(lacking)} for AUC diagrams.")
     results = {
-        name: Bursts(read_bursts(files[name])._contents.pick(section["picks"]))
+        name: Bursts(read_bursts(files[name])._contents.pick(section.picks))
         for name in summary["recording"].unique()
     }
-    options = {key: section[key] for key in ("vary", "bounds", "box", "n_permutations")}
+    options = section.model_dump(exclude={"detect", "picks"})
     for contrast, pair in group.settings.contrasts.items():
-        with part(f"AUC diagrams of {contrast!r}"):
+        with named_analysis(f"AUC diagrams of {contrast!r}"):
             table, levels = on_sides(summary, contrast, pair)
             if table.groupby("subject")["side"].nunique().max() > 1:
                 raise ValueError("They need different subjects on the two sides.")
             for where, cell in cells(table, [*group.splits(), "ch_name", "band"]):
                 title = ", ".join([contrast, *(str(v) for k, v in where.items() if k != "band")])
-                with part(listing(where.values())):
+                with named_analysis(listing(where.values())):
                     a, b = (
                         [[results[name] for name in own["recording"]] for _, own in subjects]
                         for subjects in (cell[cell["side"] == s].groupby("subject") for s in levels)
@@ -128,13 +128,11 @@ def classify(group: Group) -> None:
     """Collect the features, and classify each contrast with whole subjects held out."""
     if group.settings.features is None:
         return
-    from .... import decoding
-
     segments, tables = group.write("features", [group.table("features.tsv")]), []
-    options: Section = group.settings.classify | {"random_state": group.settings.random_state}
+    options = vars(group.settings.classify) | {"random_state": group.settings.random_state}
     for contrast, pair in group.settings.contrasts.items() if len(segments) else ():
         for where, cell in cells(segments, group.splits(pair)):
-            with part(f"Classifying {listing([contrast, *where.values()])}"):
+            with named_analysis(f"Classifying {listing([contrast, *where.values()])}"):
                 table = on_sides(cell, contrast, pair)[0]
                 features = table.loc[:, "onset":].iloc[:, 1:-1].dropna(axis=1, how="all")
                 whole = features.notna().all(axis=1)
@@ -143,7 +141,7 @@ def classify(group: Group) -> None:
                 folds = max(min(options["cv"], table.loc[whole, "subject"].nunique()), 2)
                 if folds < options["cv"]:
                     warn(f"there are {folds} subjects, and so {folds} folds.")
-                chosen: Section = options | {"cv": folds}
+                chosen: dict[str, Any] = options | {"cv": folds}
                 scores = decoding.evaluate_contrasts(
                     table[whole], list(features.columns), {contrast: pair}, list(where), **chosen
                 )

@@ -18,8 +18,8 @@ from ....results.tsv import write_tsv
 from ....stats.selection import select_pair
 from .._derived import derived_table
 from .._entities import version_columns
-from .._ledger import Stage
-from ..settings._settings import Settings
+from .._ledger import Staging
+from ..settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Group:
     labels: pd.DataFrame
     out: Path
     settings: Settings
-    stage: Stage
+    stage: Staging
     report: mne.Report
     written: dict[str, pd.DataFrame] = field(default_factory=dict)
 
@@ -74,7 +74,7 @@ class Group:
 
 
 @contextmanager
-def part(what: str) -> Iterator[None]:
+def named_analysis(what: str) -> Iterator[None]:
     """Name the analysis in its warnings. If the cohort doesn't allow it, that is one more."""
     with record_warnings() as messages:
         try:

@@ -21,10 +21,9 @@ from ....detectors import detect
 from ....results import Bursts, storage
 from ....results.tsv import write_tsv
 from ..._report import burst_figures, heartbeat_figure
-from .._ledger import Ledger, Stage, fingerprints
-from ..settings._keys import Section
-from ..settings._sections import detector_of, erds_options
-from ..settings._settings import Settings
+from .._ledger import Ledger, Staging, fingerprints
+from ..settings import Settings
+from ..settings.sections import DetectSettings
 from ._features import describe_segments
 from ._prepare import WHOLE, Prepared, prepare, present
 
@@ -100,7 +99,7 @@ def cause_of(error: BaseException) -> str:
     return text if plain else f"{type(error).__name__}: {text}"
 
 
-def _save(figures: Figures, source: Source, stage: Stage) -> list[tuple[str, str, str]]:
+def _save(figures: Figures, source: Source, stage: Staging) -> list[tuple[str, str, str]]:
     """Keep the figures as pictures, from which the subject's report is put together."""
     saved: list[tuple[str, str, str]] = []
     for heading, caption, figure in figures:
@@ -114,15 +113,15 @@ def _save(figures: Figures, source: Source, stage: Stage) -> list[tuple[str, str
 
 
 def _analyse(
-    source: Source, own: Prepared, peers: list[mne.io.BaseRaw], settings: Settings, stage: Stage
+    source: Source, own: Prepared, peers: list[mne.io.BaseRaw], settings: Settings, stage: Staging
 ) -> Figures:
-    """Write each result to the stage, and give its figures."""
+    """Write each result to the staging folder, and give its figures."""
     if own.heartbeat:
         write_tsv(own.heartbeat.to_data_frame(), stage.path(source.derived("heartbeat.tsv")))
         yield heartbeat_figure(own.heartbeat)
     for label, report in own.cleanings.items():
         yield f"Cleaning: {label}", "Before and after ASR and ICA.", report.plot(show=False)
-    if own.cleanings and (settings.clean or {})["ica"]:
+    if own.cleanings and settings.clean and settings.clean.ica:
         counts = {label: report.to_data_frame() for label, report in own.cleanings.items()}
         table = pd.concat(counts, names=["condition"]).reset_index(0)
         write_tsv(table, stage.path(source.derived("components.tsv")))
@@ -135,10 +134,10 @@ def _analyse(
         for heading, caption, figure in burst_figures(bursts, own.raw):
             yield f"{name}: {heading}", caption, figure
     for name, epochs in own.epochs.items():
-        options = erds_options(settings.erds[name] | {"random_state": settings.random_state})
+        options = settings.erds[name].model_dump(exclude={"events", "tmin", "tmax"})
         try:
             options["picks"] = present(epochs.info, options["picks"] or ["all"])
-            maps = motor.erds(epochs, **options)
+            maps = motor.erds(epochs, random_state=settings.random_state, **options)
         except ValueError as error:
             warn(f"[erds.{name}] has no map: {error}")
             continue
@@ -150,17 +149,17 @@ def _analyse(
             write_tsv(table, stage.path(source.derived("features.tsv")))
 
 
-def _detect(raw: mne.io.BaseRaw, peers: list[mne.io.BaseRaw], section: Section) -> Bursts:
-    picks, reference = present(raw.info, section["picks"] or ["all"]), None
-    if section["reference"] == "subject":
+def _detect(raw: mne.io.BaseRaw, peers: list[mne.io.BaseRaw], section: DetectSettings) -> Bursts:
+    picks, reference = present(raw.info, section.picks or ["all"]), None
+    if section.reference == "subject":
         reference = peers
         good = set.intersection(*(set(each.ch_names) - set(each.info["bads"]) for each in peers))
         if lacking := [name for name in picks if name not in good]:
             warn(f"Another recording lacks {listing(lacking)}, so they have no common threshold.")
         if not (picks := [name for name in picks if name in good]):
             raise ValueError("The subject's recordings share no good channel, and so no threshold.")
-    bursts = detect(raw, section["band"], detector_of(section), picks=picks, reference=reference)
-    return bursts.flag_harmonics(raw).query("not harmonic") if section["drop_harmonics"] else bursts
+    bursts = detect(raw, section.band, section.detector, picks=picks, reference=reference)
+    return bursts.flag_harmonics(raw).query("not harmonic") if section.drop_harmonics else bursts
 
 
 def _summary(bursts: Bursts, own: Prepared, settings: Settings) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Read one recording, find its conditions, and clean it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import mne
 import numpy as np
@@ -23,8 +24,8 @@ from ....recording import (
     pending_projectors,
     pick_channels,
 )
-from ..settings._keys import Section
-from ..settings._settings import Settings
+from ..settings import Settings
+from ..settings.sections import ConditionSettings, ERDSSettings, HeartbeatSettings
 
 #: The one condition of a recording if the settings name none.
 WHOLE = "all"
@@ -48,17 +49,19 @@ def prepare(source: Source, settings: Settings) -> Prepared:
     raw = bids.read_raw(source.file)
     conditions = _conditions(raw, settings.conditions)
     # MNE deletes an event along with its channel, such as the EMG that shows a movement's onset.
-    onsets = {name: _called(raw, own["events"]).onset for name, own in settings.erds.items()}
-    picks, heartbeat = present(raw.info, settings.picks), None
-    if settings.apply_proj and pending_projectors(raw.info, picks):  # before channels are dropped
+    onsets = {name: _called(raw, own.events).onset for name, own in settings.erds.items()}
+    picks, heartbeat = present(raw.info, settings.recordings.picks), None
+    if settings.recordings.apply_proj and pending_projectors(
+        raw.info, picks
+    ):  # before channels are dropped
         raw = load_raw(raw).apply_proj()
     if (section := settings.remove_heartbeat) is not None:  # before the ECG is dropped
         raw, heartbeat = _without_heartbeat(raw, picks, section)
     raw.pick(picks)
     cleanings: dict[str, CleaningReport] = {}
     if settings.clean is not None:
-        options: Section = settings.clean | {"random_state": settings.random_state}
-        if options.pop("by_condition"):
+        options: dict[str, Any] = settings.clean.options | {"random_state": settings.random_state}
+        if settings.clean.by_condition:
             raw, cleanings = _clean_apart(load_raw(raw), conditions, options)
         else:
             raw, cleanings[WHOLE] = preprocessing.clean(raw, **options)
@@ -74,13 +77,13 @@ def prepare(source: Source, settings: Settings) -> Prepared:
 
 
 def _without_heartbeat(
-    raw: mne.io.BaseRaw, picks: list[str], section: Section
+    raw: mne.io.BaseRaw, picks: list[str], section: HeartbeatSettings
 ) -> tuple[mne.io.BaseRaw, HeartbeatReport]:
-    ecg = section["ecg"]
+    ecg = section.ecg
     if ecg is not None and ecg not in raw.ch_names:
         warn(f"The ECG channel {ecg!r} is missing, so the heartbeat is looked for without it.")
         ecg = None
-    own = present(raw.info, section["picks"]) if section["picks"] else picks
+    own = present(raw.info, section.picks) if section.picks else picks
     return preprocessing.remove_heartbeat(raw, own, ecg)
 
 
@@ -96,12 +99,12 @@ def present(info: mne.Info, picks: list[str] | None) -> list[str]:
     return [name for name in picks if name not in lacking]
 
 
-def _conditions(raw: mne.io.BaseRaw, sections: dict[str, Section]) -> dict[str, Array]:
+def _conditions(raw: mne.io.BaseRaw, sections: dict[str, ConditionSettings]) -> dict[str, Array]:
     """Return the samples of each condition."""
     timeline = Timeline.of(raw)
     if not sections:
         return {WHOLE: timeline.epoch_bounds}
-    markers = {label: own["markers"] for label, own in sections.items() if "markers" in own}
+    markers = {label: own.markers for label, own in sections.items() if own.markers}
     blocks = Marks.of(None)
     if markers:
         # With a date, annotations count from the start of the acquisition, as Marks do.
@@ -109,7 +112,7 @@ def _conditions(raw: mne.io.BaseRaw, sections: dict[str, Section]) -> dict[str, 
         blocks = Marks.of(preprocessing.annotate_blocks(dated, markers))
     found = {}
     for label, section in sections.items():
-        marks = blocks.named(label) if label in markers else _called(raw, section["annotations"])
+        marks = blocks.named(label) if label in markers else _called(raw, section.names)
         spans = intervals.union(timeline.spans(marks.onset, marks.duration))
         found[label] = spans[intervals.lengths(spans) > 0]
         if label not in markers and not len(found[label]):
@@ -138,7 +141,7 @@ def _keep_only(raw: mne.io.BaseRaw, spans: Array, description: str = _OUTSIDE) -
 
 
 def _clean_apart(
-    raw: mne.io.BaseRaw, conditions: dict[str, Array], options: Section
+    raw: mne.io.BaseRaw, conditions: dict[str, Array], options: dict[str, Any]
 ) -> tuple[mne.io.BaseRaw, dict[str, CleaningReport]]:
     """Clean each condition by itself, and put the results side by side in one recording."""
     spans = np.concatenate(list(conditions.values()))
@@ -175,13 +178,13 @@ def _clean_apart(
 
 
 def _epochs(
-    raw: mne.io.BaseRaw, onsets: Array, name: str, section: Section
+    raw: mne.io.BaseRaw, onsets: Array, name: str, section: ERDSSettings
 ) -> mne.BaseEpochs | None:
     samples = np.unique(np.rint(onsets * raw.info["sfreq"]).astype(int))
     if not samples.size:
         warn(f"None of the events of [erds.{name}] is in the recording, so it has no map.")
         return None
-    return cut_epochs(raw, samples, section["tmin"], section["tmax"])
+    return cut_epochs(raw, samples, section.tmin, section.tmax)
 
 
 def cut_epochs(raw: mne.io.BaseRaw, samples: Array, tmin: float, tmax: float) -> mne.BaseEpochs:

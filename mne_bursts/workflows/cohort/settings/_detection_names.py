@@ -27,8 +27,8 @@ _PART_OF_BETA = re.compile(
 def band_called(name: str, method: str) -> str:
     """Return the band that a table's name stands for. One that suggests none stands for beta."""
     core = _NEUTRAL.sub("", _ELECTRODE.sub("", name).lower())
-    # "peak" may also be meant as the name of the method "peaks".
-    if core in _BANDS and (core, method) != ("peak", "peaks"):
+    # A name such as "peak" may be short for the method in use, and not mean the band.
+    if core in _BANDS and not method.startswith(core):
         return _BANDS[core]
     if _OTHER_RHYTHMS.search(name):
         raise ValueError("band is missing, and the name suggests no beta. Set it, as in [8, 13].")

@@ -11,7 +11,7 @@ from ....results.tsv import write_tsv
 from ..._page import add_list, add_table, add_text, new_report, save_report
 from .._ledger import Ledger
 from .._withheld import describe_withheld
-from ..settings._settings import Settings
+from ..settings import Settings
 from ._averages import average_maps, average_summaries, count_components
 from ._contrasts import check_sides, classify, compare_sides, draw_auc_diagrams
 from ._gathered import Group
@@ -41,7 +41,7 @@ def run_group(
     ready = [source for source in sources if table["status"][source.name] != "failed"]
     table = table.assign(status=table["status"].replace("skipped", "done"))
     digests = [Ledger(out, source.name).digest() for source in ready]
-    ledger, key = Ledger(out, "group"), [vars(settings), table.to_csv(), digests, withheld]
+    ledger, key = Ledger(out, "group"), [settings.of_group(), table.to_csv(), digests, withheld]
     if not overwrite and ledger.is_done(key):
         return out / _REPORT
     labels = table[table["status"] == "done"].drop(columns=["status", "cause"])

@@ -1,0 +1,143 @@
+"""All sections of the settings, and the checks that need more than one."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidationError, ValidationInfo, field_validator
+
+from ...._checks import check_option
+from ....bids.events import check_label
+from ....recording import is_unusable
+from ....results.boxes import parse_box
+from ....results.columns import MEASURES
+from ....results.tsv import plain_name
+from ....stats.selection import check_pair
+from . import sections
+from ._detection_names import band_called, warn_if_method_called
+from ._table import Table, between, explain
+
+_OF_PARTICIPANTS = (
+    *("random_state", "picks", "apply_proj", "conditions", "remove_heartbeat"),
+    *("clean", "detect", "erds", "features"),
+)
+
+
+class Settings(Table):
+    """Each section, with its defaults. One that is None is skipped."""
+
+    random_state: Annotated[int, between(0, 2**32 - 1, whole=True)] = 0
+    recordings: sections.RecordingSettings = Field(default_factory=sections.RecordingSettings)
+    conditions: dict[str, sections.ConditionSettings] = Field(
+        {}, description='names, as in rest = { annotations = "T0" }'
+    )
+    remove_heartbeat: sections.HeartbeatSettings | None = None
+    clean: sections.CleanSettings | None = None
+    detect: dict[str, sections.DetectSettings] = Field(description="tables such as [detect.beta]")
+    erds: dict[str, sections.ERDSSettings] = Field({}, description="tables such as [erds.hand]")
+    features: sections.FeatureSettings | None = None
+    participants: dict[str, str] = Field({}, description='columns, as in med = "sess{session}_Med"')
+    contrasts: dict[str, Any] = Field({}, description="pairs of sides by name")
+    compare: sections.CompareSettings = Field(default_factory=sections.CompareSettings)
+    auc_diagram: sections.DiagramSettings | None = None
+    classify: sections.ClassifySettings = Field(default_factory=sections.ClassifySettings)
+
+    @classmethod
+    def of(cls, document: Mapping[str, Any]) -> Self:
+        """Check what ``read_config`` returned."""
+        try:
+            settings = cls.model_validate(document)
+        except ValidationError as errors:
+            raise explain(errors.errors(), cls) from None
+        settings._complete()
+        return settings
+
+    @classmethod
+    def _tidy(cls, given: Any) -> dict[str, Any]:
+        """Treat a section that is turned off as one that is left out."""
+        kept: dict[str, Any] = {"detect": {"beta": {}}}
+        for name, value in super()._tidy(given).items():
+            may_be_empty = name in ("conditions", "participants", "contrasts")
+            if value or (value is not None and not may_be_empty) or name == "random_state":
+                kept[name] = value
+        return kept
+
+    @field_validator("detect", "erds", mode="before")
+    @classmethod
+    def _name_tables(cls, given: Any, info: ValidationInfo) -> Any:
+        """Give a name to a plain ``[detect]`` or ``[erds]``."""
+        if not isinstance(given, Mapping):
+            return given
+        if not given or not all(isinstance(each, Mapping) for each in given.values()):
+            return {"bursts" if info.field_name == "detect" else info.field_name: given}
+        if len({name.lower() for name in given}) < len(given):
+            raise ValueError(
+                "two names differ in letter case only, as their files would. Rename one."
+            )
+        return given
+
+    def _complete(self) -> None:
+        """Check and fill in what depends on a table's name, or on another section."""
+        for label, condition in self.conditions.items():
+            with _within("conditions"):
+                if bool(condition.markers) == bool(condition.annotations):
+                    raise ValueError(
+                        f"{label!r} needs either markers = [...] or annotations = [...]."
+                    )
+                if is_unusable(label) or not label.strip():
+                    raise ValueError(f"{label!r} is empty, or would mark bad data. Rename it.")
+        for name in self.erds:
+            check_label(f"In [erds.{name}]: its name", name)
+        for name, detection in self.detect.items():
+            with _within(f"detect.{name}"):
+                check_label("its name", name)
+                if detection.band is None:
+                    detection.band = band_called(name, detection.method)
+                if "method" not in detection.model_fields_set:
+                    warn_if_method_called(name, detection.method)
+        self.participants = {plain_name(k): plain_name(v) for k, v in self.participants.items()}
+        for name, pair in self.contrasts.items():
+            with _within("contrasts"):
+                check_pair(name, pair)
+            self.contrasts[name] = [{plain_name(k): v for k, v in side.items()} for side in pair]
+        if diagram := self.auc_diagram:
+            with _within("auc_diagram"):
+                if "detect" not in diagram.model_fields_set:
+                    diagram.detect = next(iter(self.detect))
+                check_option("detect", diagram.detect, list(self.detect))
+                columns = [*MEASURES, *self.detect[diagram.detect].detector.extra_columns]
+                check_option("vary", diagram.vary, columns)
+                parse_box(diagram.box, columns)
+        if self.clean and self.clean.by_condition and not self.conditions:
+            raise ValueError("In [clean]: by_condition needs [conditions]. Name some.")
+        for name in ("compare", "auc_diagram", "classify"):
+            if name in self.model_fields_set and not self.contrasts:
+                raise ValueError(f"[{name}] needs groups to compare. Name them in [contrasts].")
+        if "classify" in self.model_fields_set and not self.features:
+            raise ValueError("[classify] needs features. Add a section [features].")
+
+    def of_group(self) -> dict[str, Any]:
+        """Return all settings in the form that an output folder's records keep."""
+        return self.model_dump() | {
+            "recordings": self.recordings.entities,
+            "picks": self.recordings.picks,
+            "apply_proj": self.recordings.apply_proj,
+            "conditions": {k: v.model_dump(exclude_none=True) for k, v in self.conditions.items()},
+        }
+
+    def of_participants(self) -> dict[str, Any]:
+        """Return the part of them that the participant level's results depend on."""
+        return {name: value for name, value in self.of_group().items() if name in _OF_PARTICIPANTS}
+
+    @property
+    def by_subject(self) -> bool:
+        """Whether a subject's recordings share a threshold."""
+        return any(each.reference == "subject" for each in self.detect.values())
+
+
+@contextmanager
+def _within(table: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise type(error)(f"In [{table}]: {error}") from error
