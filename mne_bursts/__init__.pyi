@@ -1,35 +1,16 @@
-from . import (
-    bids,
-    decoding,
-    detectors,
-    io,
-    motor,
-    preprocessing,
-    simulation,
-    sleep,
-    stats,
-    viz,
-    workflows,
-)
-from ._version import __version__
-from .detectors import detect, features
-from .results import Bursts, read_bursts
-
-__all__ = [
-    "Bursts",
-    "__version__",
-    "bids",
-    "decoding",
-    "detect",
-    "detectors",
-    "features",
-    "io",
-    "motor",
-    "preprocessing",
-    "read_bursts",
-    "simulation",
-    "sleep",
-    "stats",
-    "viz",
-    "workflows",
-]
+from . import bids as bids
+from . import decoding as decoding
+from . import detectors as detectors
+from . import io as io
+from . import motor as motor
+from . import preprocessing as preprocessing
+from . import simulation as simulation
+from . import sleep as sleep
+from . import stats as stats
+from . import viz as viz
+from . import workflows as workflows
+from ._version import __version__ as __version__
+from .detectors import detect as detect
+from .detectors import features as features
+from .results import Bursts as Bursts
+from .results import read_bursts as read_bursts

@@ -1,6 +1,7 @@
 """What users pickled with the first release still loads and works."""
 
 import pickle
+from importlib import import_module
 
 import pandas as pd
 import pytest
@@ -9,13 +10,16 @@ from numpy.testing import assert_allclose
 from tests.recording_files import FILES
 from tests.signals import ONSETS, bursty_raw, epochs_of
 
-pytestmark = pytest.mark.skipif(pd.__version__ < "3", reason="The files hold tables of pandas 3")
+needs_pandas_3 = pytest.mark.skipif(
+    pd.__version__ < "3", reason="The files hold tables of pandas 3"
+)
 
 
 def load(name):
     return pickle.loads((FILES / f"{name}_0_1_0.pkl").read_bytes())
 
 
+@needs_pandas_3
 def test_bursts():
     bursts = load("bursts")  # the first 20 s of bursty_raw()
     assert_allclose(bursts.to_data_frame().onset, ONSETS[:5], atol=0.01)
@@ -24,8 +28,20 @@ def test_bursts():
     assert len(bursts.plot_background().axes) == 1
 
 
+@needs_pandas_3
 def test_a_fitted_transformer():
     features = load("burst_features").transform(epochs_of(bursty_raw(seed=1).pick(["C3"])))
     rate, occupancy, duration, amplitude = pd.DataFrame(features).median()
     assert_allclose([rate, occupancy, duration], [1 / 3, 0.4 / 3, 0.4], rtol=0.07)
     assert amplitude == pytest.approx(10e-6, rel=0.25)
+
+
+@pytest.mark.parametrize("line", (FILES / "classes_0_1_0.txt").read_text().splitlines())
+def test_a_class_that_pickles_name_is_found_under_its_old_path_with_its_old_fields(line):
+    """Each line has a path and, for a named tuple, the number of values that a pickle holds."""
+    path, *size = line.split()
+    module, _, name = path.rpartition(".")
+    found = getattr(import_module(module), name)
+    assert isinstance(found, type)
+    if size:
+        assert len(found(*range(int(size[0])))) >= int(size[0])

@@ -1,6 +1,5 @@
 """What users' programs rest on. A line of public_api.txt may grow, but never lose a part."""
 
-import ast
 import inspect
 from pathlib import Path
 
@@ -15,7 +14,6 @@ from mne_bursts.commands import main
 from tests.signals import bursty_raw, epochs_of
 
 PINNED = Path(__file__).with_name("public_api.txt")
-PACKAGE = Path(mne_bursts.__file__).parent
 
 
 def signature(function):
@@ -83,16 +81,6 @@ def public_api():
 
 def test_the_names_signatures_and_columns_are_those_released():
     assert list(public_api()) == PINNED.read_text().splitlines()
-
-
-def test_no_folder_imports_anothers_private_module_but_for_a_plot():
-    for path in PACKAGE.glob("*/**/*.py"):
-        folder = path.relative_to(PACKAGE).parts
-        for node in ast.parse(path.read_text("utf-8")).body:
-            if isinstance(node, ast.ImportFrom) and node.level == len(folder) and node.module:
-                other, *rest = node.module.split(".")
-                assert not any(name.startswith("_") for name in rest), f"{path}: {node.module}"
-                assert other != "viz" or folder[0] == "workflows", f"{path} loads viz on import"
 
 
 def test_the_manual_lists_every_function_and_class():

@@ -14,7 +14,7 @@ from .._types import Array
 from ..dsp.band import Band
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
-from ._views import Views
+from .views import Views
 
 #: The package's own detectors by name. A user's class is passed as it is, and never listed.
 METHODS: dict[str, type["Detector"]] = {}

@@ -16,15 +16,19 @@ from mne.time_frequency import BaseTFR, EpochsTFR
 from .._checks import check_option, check_type, listing
 from .._log import Verbose, log_level, logger, warn
 from .._parallel import check_n_jobs, count_threads, map_threads
-from ..dsp.band import Band
+from .._version import __version__
 from ..recording import Instance, Picks, Recording, check_instance, make_recording, pick_channels
 from ..recording.bands import BandLike, parse_bands
+from ..recording.channels import Channel
 from ..results import Bursts
+from ..results.parts import Contents
+from ..results.sidecar import jsonable
 from ..results.summary import CONVENTIONS, apart_from
+from ..results.table import make_rows
 from ._base import Detector
 from ._coverage import check_bands
 from ._heartbeat import check_bursts
-from ._search import ChannelResult, analyse_channels
+from ._search import Bands, ChannelResult, analyse_channels
 from .methods import DEFAULT, make_detector, stored_params
 
 
@@ -101,20 +105,14 @@ def detect(
         distinct = list(dict.fromkeys([recording, *references]))
         for each in distinct:
             check_bands(bands, detector, each)
-        sources = {each: (each, stack.enter_context(each.open())) for each in distinct}
-        analyse = partial(
-            analyse_channels,
-            detector=detector,
-            bands=bands,
-            source=sources[recording],
-            references=[sources[each] for each in references],
-        )
+        readers = {each: stack.enter_context(each.open()) for each in distinct}
+        analyse = partial(analyse_channels, detector, bands, readers, references)
         n_samples = sum(each.timeline.n_epochs * each.timeline.n_times for each in distinct)
         per_thread = math.ceil(len(ch_names) / count_threads(n_jobs))
         size = max(min(detector._batch_size(n_samples), per_thread), 1)
         batches = [ch_names[first : first + size] for first in range(0, len(ch_names), size)]
         results = list(chain(*map_threads(analyse, batches, n_jobs, "Detecting bursts")))
-        check_bursts(results, *sources[recording])
+        check_bursts(results, recording, readers[recording])
         report_problems(results, list(bands), "inst")
         settings = {"n_references": len(references), "reject_by_annotation": reject_by_annotation}
         bursts = collect(results, recording, detector, bands, settings)
@@ -203,18 +201,18 @@ def collect(
     results: list[ChannelResult],
     recording: Recording,
     detector: Detector,
-    bands: dict[str, Band | None],
+    bands: Bands,
     settings: dict[str, Any],
 ) -> Bursts:
     """Join the channels' results into one result."""
     edges = {label: "peak" if band is None else list(band) for label, band in bands.items()}
-    return Bursts._from_spans(
-        [series for result in results for series in result.series],
-        [found for result in results for found in result.found],
-        recording,
-        {**stored_params(detector), "bands": edges, **settings},
-        detector.extra_columns,
+    params = jsonable(
+        {**stored_params(detector), "bands": edges, **settings, "version": __version__}
     )
+    rows = make_rows([found for each in results for found in each.found], detector.extra_columns)
+    series = [series for each in results for series in each.series]
+    channels = [Channel.of(recording.info, each.ch_name) for each in results]
+    return Bursts(Contents(rows, series, channels, recording.timeline, params))
 
 
 def report_problems(results: list[ChannelResult], labels: list[str], name: str) -> None:

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -23,10 +22,16 @@ from ._coverage import refusal
 from ._heartbeat import check_lead, heart_paced
 from ._peak_band import around, find_peak
 
-#: A recording, and the function that reads one of its channels.
-OpenRecording = tuple[Recording, Callable[[str], Array]]
+#: For each recording, the function that reads one of its channels.
+Readers = dict[Recording, Callable[[str], Array]]
+Bands = dict[str, Band | None]
+_Batch = dict["ChannelSearch", dict[Recording, Stretches]]
 
 _FLAT = "the signal is flat"
+_FLAT_STRETCHES = (
+    f"flat stretches{{}}, of {FLAT_SECONDS:g} s or more or a whole epoch, are left out"
+)
+_JUMPS = f"jumps{{}} of over {MAX_STEP:,.0f} times the usual step are left out as broken"
 _LONE_SAMPLES = 8
 
 
@@ -42,32 +47,13 @@ class ChannelResult:
     """The bursts and warnings of one channel. ``found`` has an entry for each of ``series``."""
 
     ch_name: str
+    sfreq: float
     series: list[ChannelBand] = field(default_factory=list)
     found: list[Spans] = field(default_factory=list)
     thresholds: dict[str, FittedThreshold] = field(default_factory=dict)  # of the bands analysed
     warnings: list[str] = field(default_factory=list)
     refusals: dict[str, str] = field(default_factory=dict)  # why, by band; not for flat channels
     paced: tuple[float, Array] = (0.0, np.empty(0))  # see heart_paced
-
-    def add(
-        self,
-        detector: Detector,
-        signal: Stretches,
-        label: str,
-        fitted: FittedThreshold,
-        findings: Findings,
-    ) -> None:
-        """Add the bursts of one band."""
-        found = _checked(findings.spans, signal, detector)
-        if any(name not in found.columns for name in MEASURED):
-            measured = signal.envelope(fitted.band).measure(found)
-            found = Spans(found.start, found.stop, found.sfreq, measured | found.columns)
-        learned = self.keep_warning(findings.learned)
-        self.series.append(ChannelBand(self.ch_name, label, fitted.band, signal.bounds, learned))
-        self.found.append(found)
-        self.thresholds[label] = fitted
-        if not signal.apart:
-            self.paced = max(self.paced, heart_paced(found, signal), key=lambda pair: pair[0])
 
     def keep_warning(self, learned: dict[str, Any]) -> dict[str, Any]:
         """Keep the warning in what a detector says of a channel, and return the rest."""
@@ -76,212 +62,146 @@ class ChannelResult:
             self.warnings.append(learned.pop("warning"))
         return learned
 
-    def refuse(self, label: str, band: Band | None, sfreq: float, error: Exception) -> None:
+    def refuse(self, label: str, band: Band | None, error: Exception) -> None:
         """Add a band that can't be analysed, and say why."""
         if str(error) != _FLAT:
             self.refusals[label] = str(error)
         self.warnings.append(f"{error}. No bursts and no analysed time are reported")
-        self.skip(label, band, sfreq)
+        self.skip(label, band)
 
-    def skip(self, label: str, band: Band | None, sfreq: float) -> None:
+    def skip(self, label: str, band: Band | None) -> None:
         """Add a band with no analysed time."""
         none = np.empty(0, int)
         self.series.append(
             ChannelBand(self.ch_name, label, band or PEAK_RANGE, none.reshape(0, 2), {})
         )
-        self.found.append(Spans(none, none, sfreq))
+        self.found.append(Spans(none, none, self.sfreq))
 
 
-class _Job(NamedTuple):
-    """One channel that is ready to be searched in one band."""
+class ChannelSearch:
+    """One channel, read from the data and from each reference. The data's reader comes first."""
 
-    result: ChannelResult
-    signal: Stretches
-    references: list[Stretches]
+    def __init__(self, ch_name: str, detector: Detector, readers: Readers) -> None:
+        self.detector, self.data, self.flat = detector, next(iter(readers)), False
+        self.result = ChannelResult(ch_name, self.data.timeline.sfreq)
+        self.signals: dict[Recording, Stretches] = {}
+        for recording, read in readers.items():
+            signal, screened = recording.stretches(ch_name, read(ch_name))
+            self.signals[recording] = signal
+            # A channel that is flat except for a few lone samples counts as flat.
+            longest = intervals.lengths(signal.bounds).max(initial=0)
+            flat = screened.has_flat and longest < _LONE_SAMPLES
+            self.flat |= flat and recording is self.data
+            where = "" if recording.name == "inst" else f" in {recording.name}"
+            if screened.has_flat and not flat:
+                self.result.warnings.append(_FLAT_STRETCHES.format(where))
+            if screened.has_jumps:
+                self.result.warnings.append(_JUMPS.format(where))
+
+    def warn_of_heartbeat(self) -> None:
+        for recording, signal in self.signals.items():
+            self.result.warnings += check_lead(recording, self.result.ch_name, signal)
+
+    def choose_band(self, band: Band | None, references: Sequence[Recording]) -> Band:
+        """Return the band, or for None that around the peak of the references or of the data."""
+        self._check_held(band)
+        if band is not None:
+            return band
+        try:
+            peak = find_peak([self.usable(each, PEAK_RANGE) for each in references or [self.data]])
+        except UnusableChannelError as error:
+            raise UnusableChannelError(
+                f"band='peak' finds no spectrum to go by: {error}"
+            ) from error
+        if peak is None:
+            self.result.warnings.append(
+                f"no peak stands over the background in {PEAK_RANGE}, so band='peak' uses 'beta'"
+            )
+            return PEAK_RANGE
+        self._check_held(around(peak), f"its peak is at {peak:g} Hz. ")
+        return around(peak)
+
+    def usable(self, recording: Recording, band: Band) -> Stretches:
+        """Return the channel's stretches in one recording that are long enough for a band."""
+        signal, shortest = self.signals[recording], self.detector.shortest_stretch(band)
+        if len((usable := signal.at_least(shortest)).bounds):
+            return usable
+        where = "" if recording is self.data else f" in {recording.name}"
+        if not len(signal.bounds):
+            raise UnusableChannelError(
+                f"no usable data is left{where}: all of it is marked BAD, flat or not finite. "
+                "Check the data and its annotations"
+            )
+        longest = intervals.lengths(signal.bounds).max() / signal.sfreq
+        raise UnusableChannelError(
+            f"the longest usable stretch{where} lasts {longest:.3g} s, which is too short for "
+            f"{band}. Give at least {shortest:.3g} s in one piece"
+        )
+
+    def add(self, label: str, signal: Stretches, fitted: FittedThreshold, got: Findings) -> None:
+        """Add the bursts of one band to the result."""
+        result, found = self.result, _checked(got.spans, signal, self.detector)
+        if any(name not in found.columns for name in MEASURED):
+            measured = signal.envelope(fitted.band).measure(found)
+            found = replace(found, columns=measured | found.columns)
+        learned = result.keep_warning(got.learned)
+        result.series.append(
+            ChannelBand(result.ch_name, label, fitted.band, signal.bounds, learned)
+        )
+        result.found.append(found)
+        result.thresholds[label] = fitted
+        if not signal.apart:
+            result.paced = max(result.paced, heart_paced(found, signal), key=lambda pair: pair[0])
+
+    def _check_held(self, band: Band | None, why: str = "") -> None:
+        for recording in self.signals:
+            if cause := refusal(band, self.detector, recording, self.result.ch_name):
+                raise UnusableChannelError(why + cause.rstrip("."))
 
 
 def analyse_channels(
-    ch_names: list[str],
     detector: Detector,
-    bands: dict[str, Band | None],
-    source: OpenRecording,
-    references: Sequence[OpenRecording],
+    bands: Bands,
+    readers: Readers,
+    references: list[Recording],
+    names: list[str],
 ) -> list[ChannelResult]:
     """Detect the bursts of some channels in every band. Those that are alike form a batch."""
-    results, sfreq = [ChannelResult(name) for name in ch_names], source[0].timeline.sfreq
-    channels = [_read_with(source, references, result) for result in results]
+    channels = [ChannelSearch(name, detector, readers) for name in names]
+    for channel in channels:
+        channel.warn_of_heartbeat()
     for label, given in bands.items():
-        batches = defaultdict(list)
-        for result, (whole, flat, own_references) in zip(results, channels, strict=True):
+        batches: dict[Any, _Batch] = defaultdict(dict)
+        for channel in channels:
+            band = given
             try:
-                band = given
-                if flat:
+                if channel.flat:
                     raise UnusableChannelError(_FLAT)
-                sources = [source, *references]
-                _check_held(band, detector, sources, result.ch_name)
-                band = band or _peak_band(
-                    detector, own_references or [("", whole)], sources, result
-                )
-                signal = _usable(detector, whole, band)
-                others = [
-                    signal if each is whole else _usable(detector, each, band, name)
-                    for name, each in own_references
-                ]
-                alike = tuple(
-                    (each.dtype, each.passband, each.bounds.tobytes()) for each in [signal, *others]
-                )
-                batches[band, alike].append(_Job(result, signal, others))
+                band = channel.choose_band(band, references)
+                signals = {each: channel.usable(each, band) for each in readers}
+                alike = tuple((s.dtype, s.passband, s.bounds.tobytes()) for s in signals.values())
+                batches[band, alike][channel] = signals
             except UnusableChannelError as error:
-                result.refuse(label, band, sfreq, error)
-        for (band, _), jobs in batches.items():
+                channel.result.refuse(label, band, error)
+        for (band, _), batch in batches.items():
             try:
-                _analyse(detector, jobs, label, band)
+                _analyse(detector, batch, references, label, band)
             except UnusableChannelError as error:
-                for job in jobs:
-                    job.result.refuse(label, band, sfreq, error)
-    return results
+                for channel in batch:
+                    channel.result.refuse(label, band, error)
+    return [channel.result for channel in channels]
 
 
-def _analyse(detector: Detector, jobs: list[_Job], label: str, band: Band) -> None:
-    results, signals, references = zip(*jobs, strict=True)
-    learned = [detector._learn_batch(each, band) for each in zip(*references, strict=True)]
-    thresholds = (
-        [detector.combine(list(each)) for each in zip(*learned, strict=True)]
-        if learned
-        else detector._learn_batch(signals, band)
-    )
-    found = detector._find_batch(signals, band, thresholds)
-    for result, signal, threshold, findings in zip(
-        results, signals, thresholds, found, strict=True
-    ):
-        result.add(detector, signal, label, FittedThreshold(band, threshold), findings)
-
-
-def learn_channel(
-    ch_name: str, detector: Detector, bands: dict[str, Band | None], source: OpenRecording
-) -> ChannelResult:
-    """Learn one channel's thresholds, as from a reference."""
-    result = ChannelResult(ch_name)
-    whole = _read(source, ChannelResult(ch_name))[0]
-    result.warnings += check_lead(source[0], ch_name, whole)
-    for label, band in bands.items():
-        try:
-            _check_held(band, detector, [source], ch_name)
-            band = band or _peak_band(detector, [("", whole)], [source], result)
-            signal = _usable(detector, whole, band)
-            fitted = FittedThreshold(band, detector.combine([detector.learn(signal, band)]))
-            result.keep_warning(detector.describe(signal, *fitted))
-            result.thresholds[label] = fitted
-        except UnusableChannelError as error:
-            result.refusals[label] = str(error)
-    return result
-
-
-def search_channel(
-    ch_name: str,
-    detector: Detector,
-    bands: dict[str, Band | None],
-    source: OpenRecording,
-    thresholds: dict[str, FittedThreshold],
-) -> ChannelResult:
-    """Detect the bursts of one channel with what ``learn_channel`` found."""
-    result, (recording, read) = ChannelResult(ch_name), source
-    whole = replace(recording.stretches(ch_name, read(ch_name))[0], apart=True)
-    for label, band in bands.items():
-        with suppress(UnusableChannelError):
-            if fitted := thresholds.get(label):
-                _check_held(fitted.band, detector, [source], ch_name)
-                signal = _usable(detector, whole, fitted.band)
-                (findings,) = detector._find_batch([signal], fitted.band, [fitted.threshold])
-                result.add(detector, signal, label, fitted, findings)
-        if label not in result.thresholds:
-            result.skip(label, band, whole.sfreq)
-    return result
-
-
-def _read_with(
-    source: OpenRecording, references: Sequence[OpenRecording], result: ChannelResult
-) -> tuple[Stretches, bool, list[tuple[str, Stretches]]]:
-    """Return what ``_read`` does, and the same channel of each reference with that one's name."""
-    whole, flat = _read(source, result)
-    named = [
-        (recording.name, whole if recording is source[0] else _read((recording, read), result)[0])
-        for recording, read in references
-    ]
-    others = [(each[0], own[1]) for each, own in zip(references, named, strict=True)]
-    for recording, signal in dict([(source[0], whole), *others]).items():
-        result.warnings += check_lead(recording, result.ch_name, signal)
-    return whole, flat, named
-
-
-def _read(source: OpenRecording, result: ChannelResult) -> tuple[Stretches, bool]:
-    """Return a channel's usable data, and whether it is flat throughout."""
-    recording, read = source
-    signal, screened = recording.stretches(result.ch_name, read(result.ch_name))
-    # A channel that is flat except for a few lone samples counts as flat.
-    flat = screened.has_flat and intervals.lengths(signal.bounds).max(initial=0) < _LONE_SAMPLES
-    where = "" if recording.name == "inst" else f" in {recording.name}"
-    if screened.has_flat and not flat:
-        result.warnings.append(
-            f"flat stretches{where}, of {FLAT_SECONDS:g} s or more or a whole epoch, are left out"
-        )
-    if screened.has_jumps:
-        result.warnings.append(
-            f"jumps{where} of over {MAX_STEP:,.0f} times the usual step are left out as broken"
-        )
-    return signal, flat
-
-
-def _usable(detector: Detector, signal: Stretches, band: Band, name: str = "") -> Stretches:
-    shortest = detector.shortest_stretch(band)
-    usable = signal.at_least(shortest)
-    if len(usable.bounds):
-        return usable
-    where = f" in {name}" if name else ""
-    if not len(signal.bounds):
-        raise UnusableChannelError(
-            f"no usable data is left{where}: all of it is marked BAD, flat or not finite. Check "
-            "the data and its annotations"
-        )
-    longest = intervals.lengths(signal.bounds).max() / signal.sfreq
-    raise UnusableChannelError(
-        f"the longest usable stretch{where} lasts {longest:.3g} s, which is too short for {band}. "
-        f"Give at least {shortest:.3g} s in one piece"
-    )
-
-
-def _peak_band(
-    detector: Detector,
-    references: list[tuple[str, Stretches]],
-    sources: Sequence[OpenRecording],
-    result: ChannelResult,
-) -> Band:
-    try:
-        peak = find_peak(
-            [_usable(detector, signal, PEAK_RANGE, name) for name, signal in references]
-        )
-    except UnusableChannelError as error:
-        raise UnusableChannelError(f"band='peak' finds no spectrum to go by: {error}") from error
-    if peak is None:
-        result.warnings.append(
-            f"no peak stands over the background in {PEAK_RANGE}, so band='peak' uses 'beta'"
-        )
-        return PEAK_RANGE
-    band = around(peak)
-    _check_held(band, detector, sources, result.ch_name, f"its peak is at {peak:g} Hz. ")
-    return band
-
-
-def _check_held(
-    band: Band | None,
-    detector: Detector,
-    sources: Sequence[OpenRecording],
-    ch_name: str,
-    why: str = "",
+def _analyse(
+    detector: Detector, batch: _Batch, references: list[Recording], label: str, band: Band
 ) -> None:
-    for recording, _ in sources:
-        if cause := refusal(band, detector, recording, ch_name):
-            raise UnusableChannelError(why + cause.rstrip("."))
+    signals = [own[channel.data] for channel, own in batch.items()]
+    learned = [detector._learn_batch([own[r] for own in batch.values()], band) for r in references]
+    combined = [detector.combine(list(each)) for each in zip(*learned, strict=True)]
+    thresholds = combined or detector._learn_batch(signals, band)
+    found = detector._find_batch(signals, band, thresholds)
+    for channel, signal, threshold, findings in zip(batch, signals, thresholds, found, strict=True):
+        channel.add(label, signal, FittedThreshold(band, threshold), findings)
 
 
 def _checked(found: Spans, signal: Stretches, detector: Detector) -> Spans:

@@ -1,18 +1,19 @@
 """A detector whose thresholds are learned once, and then applied to each epoch by itself."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import mne
 
 from .._parallel import map_threads
-from ..dsp.band import Band
 from ..recording import Recording
 from ..results import Bursts
-from ._base import Detector
+from ._base import Detector, UnusableChannelError
 from ._coverage import check_bands
 from ._detect import collect, report_problems
-from ._search import ChannelResult, FittedThreshold, learn_channel, search_channel
+from ._search import Bands, ChannelResult, ChannelSearch, FittedThreshold
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,7 @@ class TrainedDetector:
     """A detector, and what it learned for each channel and band. It holds no data."""
 
     detector: Detector
-    bands: dict[str, Band | None]
+    bands: Bands
     thresholds: dict[str, dict[str, FittedThreshold]]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -29,37 +30,58 @@ class TrainedDetector:
 
     @classmethod
     def learn(
-        cls,
-        epochs: mne.BaseEpochs,
-        detector: Detector,
-        bands: dict[str, Band | None],
-        n_jobs: int | None,
+        cls, epochs: mne.BaseEpochs, detector: Detector, bands: Bands, n_jobs: int | None
     ) -> Self:
-        """Learn from all channels of the epochs."""
-        recording = Recording(epochs, epochs.ch_names, True, "X")
-        check_bands(bands, detector, recording)
-        with recording.open() as read:
-
-            def work(name: str) -> ChannelResult:
-                return learn_channel(name, detector, bands, (recording, read))
-
-            results = map_threads(work, epochs.ch_names, n_jobs, "Learning thresholds")
+        """Learn from all channels of the epochs, as from a reference."""
+        blank, recording = cls(detector, bands, {}), Recording(epochs, epochs.ch_names, True, "X")
+        results = blank._each_channel(recording, blank._learn, n_jobs, "Learning thresholds")
         report_problems(results, list(bands), "X")
-        return cls(detector, bands, {result.ch_name: result.thresholds for result in results})
+        return replace(blank, thresholds={each.ch_name: each.thresholds for each in results})
 
     def detect(self, epochs: mne.BaseEpochs, n_jobs: int | None) -> Bursts:
         """Find the bursts. A channel or epoch that can't be analysed has no analysed time."""
-        recording = Recording(epochs, epochs.ch_names, True, "X")
+        recording, settings = (
+            Recording(epochs, epochs.ch_names, True, "X"),
+            {"reject_by_annotation": True},
+        )
+        results = self._each_channel(recording, self._find, n_jobs, "Detecting bursts")
+        return collect(results, recording, self.detector, self.bands, settings)
+
+    def _each_channel(
+        self,
+        recording: Recording,
+        work: Callable[[ChannelSearch], None],
+        n_jobs: int | None,
+        label: str,
+    ) -> list[ChannelResult]:
+        def run(name: str) -> ChannelResult:
+            work(channel := ChannelSearch(name, self.detector, {recording: read}))
+            return channel.result
+
         check_bands(self.bands, self.detector, recording)
         with recording.open() as read:
+            return map_threads(run, recording.info["ch_names"], n_jobs, label)
 
-            def work(name: str) -> ChannelResult:
-                source = recording, read
-                return search_channel(
-                    name, self.detector, self.bands, source, self.thresholds[name]
-                )
+    def _learn(self, channel: ChannelSearch) -> None:
+        channel.result.warnings.clear()  # a transformer has its own warnings for unusable epochs
+        channel.warn_of_heartbeat()
+        for label, given in self.bands.items():
+            try:
+                band = channel.choose_band(given, [])
+                signal = channel.usable(channel.data, band)
+                threshold = self.detector.combine([self.detector.learn(signal, band)])
+                channel.result.keep_warning(self.detector.describe(signal, band, threshold))
+                channel.result.thresholds[label] = FittedThreshold(band, threshold)
+            except UnusableChannelError as error:
+                channel.result.refusals[label] = str(error)
 
-            results = map_threads(work, epochs.ch_names, n_jobs, "Detecting bursts")
-        return collect(
-            results, recording, self.detector, self.bands, {"reject_by_annotation": True}
-        )
+    def _find(self, channel: ChannelSearch) -> None:
+        for label, given in self.bands.items():
+            with suppress(UnusableChannelError):
+                if fitted := self.thresholds[channel.result.ch_name].get(label):
+                    band = channel.choose_band(fitted.band, [])
+                    signal = replace(channel.usable(channel.data, band), apart=True)
+                    (found,) = self.detector._find_batch([signal], band, [fitted.threshold])
+                    channel.add(label, signal, fitted, found)
+            if label not in channel.result.thresholds:
+                channel.result.skip(label, given)

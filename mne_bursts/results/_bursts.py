@@ -12,16 +12,12 @@ import pandas as pd
 from .._checks import check_type, listing
 from .._files import PathLike
 from .._html import facts_html
-from .._version import __version__
-from ..dsp.spans import Spans
-from ..recording import Instance, Picks, Recording
-from ..recording.channels import Channel
+from ..recording import Instance, Picks
 from . import harmonics, occupancy, placing, storage, waveforms
 from ._plot_methods import PlotMethods
-from .parts import ChannelBand, Contents
-from .sidecar import jsonable
+from .parts import Contents
 from .summary import summarise
-from .table import make_rows, make_table
+from .table import make_table
 
 
 class Bursts(PlotMethods):
@@ -33,22 +29,6 @@ class Bursts(PlotMethods):
 
     def __init__(self, contents: Contents) -> None:
         self._contents = contents
-
-    @classmethod
-    def _from_spans(
-        cls,
-        series: list[ChannelBand],
-        found: list[Spans],
-        recording: Recording,
-        params: dict[str, Any],
-        extra_columns: Sequence[str],
-    ) -> Self:
-        ch_names = dict.fromkeys(each.ch_name for each in series)
-        channels = [Channel.of(recording.info, name) for name in ch_names]
-        params = jsonable(params | {"version": __version__})
-        return cls(
-            Contents(make_rows(found, extra_columns), series, channels, recording.timeline, params)
-        )
 
     def __len__(self) -> int:
         return len(self._contents.rows)

@@ -10,7 +10,7 @@ from .parts import Contents
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..detectors._views import Views
+    from ..detectors.views import Views
 
 
 class PlotMethods:

@@ -14,6 +14,7 @@ from mne_bursts import read_bursts
 from mne_bursts.detectors import Detector, Spans
 from mne_bursts.recording.channels import Channel
 from mne_bursts.results.columns import shown
+from tests.recording_files import FILES
 
 
 @dataclass(frozen=True)
@@ -119,3 +120,27 @@ def test_a_file_opens_in_which_a_parameter_took_the_place_of_the_methods_name(tm
     params = read_bursts(tmp_path / "a.tsv").query("duration > 0").params
     assert (params["method"], params["method_parameter"]) == ("unknown", 2)
     assert (len(params["selection"]), params["selection_parameter"]) == (1, 3)
+
+
+def test_the_sidecars_entries_have_the_keys_of_the_first_format_version(tmp_path):
+    read_bursts(FILES / "version_1.tsv").save(tmp_path / "a.tsv")
+    old, new = (json.loads(p.read_text()) for p in (FILES / "version_1.json", tmp_path / "a.json"))
+    for key in ("Channels", "Annotations", "Epochs", "Series", "onset", "amplitude"):
+        assert json.dumps(new[key]) == json.dumps(old[key])
+
+
+@pytest.mark.parametrize(
+    ("column", "label", "scale"),
+    [
+        ("mean_duration", "Mean duration (ms)", 1e3),
+        ("occupancy", "Time in bursts (%)", 100),
+        ("max_energy", "Max energy (µV²·s)", 1e12),
+        ("MBE", "MBE (µV²)", 1e12),
+        ("rise_time", "Rise time (s)", 1),
+        ("own_amplitude", "Own amplitude (µV)", 1e6),
+        ("own_score", "Own score", 1),
+    ],
+)
+def test_a_figure_names_a_column_with_its_unit(column, label, scale):
+    how = shown(column, Channel.of(raw_of("eeg").info, "eeg"))
+    assert (how.label, how.scale) == (label, scale)

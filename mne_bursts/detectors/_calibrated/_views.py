@@ -13,7 +13,7 @@ from ..._types import Array, AxesLike
 from ...recording import Picks
 from ...results.parts import ChannelBand
 from ...results.table import series_columns
-from .._views import Views
+from ..views import Views
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

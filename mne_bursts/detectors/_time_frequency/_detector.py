@@ -13,7 +13,7 @@ from ...dsp.band import Band
 from ...dsp.stretches import Stretches
 from ...recording import Instance
 from .._base import Detector
-from .._views import Views
+from ..views import Views
 from ._spectrogram import GivenPower, Spectrogram, WaveletPower
 from ._wavelets import Wavelet, frequency_grid, morlet
 

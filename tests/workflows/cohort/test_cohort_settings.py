@@ -1,5 +1,8 @@
-"""The limits of a file of settings, and what the name of a detection stands for."""
+"""The schema and the limits of the settings, and what the name of a detection stands for."""
 
+import inspect
+import json
+import re
 import tomllib
 import tracemalloc
 
@@ -7,9 +10,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mne_bursts.decoding import BandPower  # noqa: F401  (its import is not what is measured)
-from mne_bursts.workflows.cohort.settings import Settings, read_config
+from mne_bursts import motor, preprocessing
+from mne_bursts.decoding import BandPower, WaveletEntropy
+from mne_bursts.workflows.cohort.settings import Settings, read_config, sections
 from mne_bursts.workflows.cohort.settings._limits import LimitError, check_toml
+from tests.recording_files import FILES
 
 DOTS = "a." * 5000 + "a"
 ERDS = '[erds.a]\nevents = "T1"\nbaseline = [-2, -1]\n'
@@ -137,3 +142,48 @@ def test_the_name_of_a_method_is_no_band_and_sets_no_method():
         assert band_of("peak", method="peaks") == "beta"
     with pytest.warns(RuntimeWarning, match='method = "percentile"'):
         assert band_of("lowBetaPercentile") == "low_beta"
+
+
+@pytest.mark.parametrize(
+    ("section", "function", "own"),
+    [
+        (sections.CleanSettings, preprocessing.clean, {"by_condition"}),
+        (sections.ERDSSettings, motor.erds, {"events", "tmin", "tmax", "baseline"}),
+        (sections.PowerSettings, BandPower, set()),
+        (sections.EntropySettings, WaveletEntropy, set()),
+    ],
+)
+def test_a_section_has_the_defaults_of_its_function(section, function, own):
+    theirs = inspect.signature(function).parameters
+    ours = {key: field.default for key, field in section.model_fields.items() if key not in own}
+    assert ours == {key: theirs[key].default for key in ours}
+    elsewhere = {"raw", "epochs", "picks", "regions", "info", "fill_value", "random_state"}
+    assert set(theirs) - set(section.model_fields) <= elsewhere | {"n_jobs", "verbose"}
+
+
+def test_the_settings_are_recorded_as_before_so_that_no_work_is_redone():
+    recorded = json.loads((FILES / "cohort_settings_0_3_0.json").read_text())
+    assert json.loads(json.dumps(Settings.of(recorded["given"]).of_group())) == recorded["key"]
+
+
+@pytest.mark.parametrize(
+    ("text", "error", "message"),
+    [
+        ('[detect.a]\ndrop_harmonics = "yes"', TypeError, "In [detect.a]: drop_harmonics='yes'"),
+        ('[detect.a]\nreference = "subjects"', ValueError, "Did you mean 'subject'?"),
+        ("[erds.a]\ntmin = 0", ValueError, "In [erds.a]: 'events', 'tmax', 'baseline' is missing"),
+        (ERDS + "tmin = -3\ntmax = 3\nn_permutations = 10", ValueError, "at least 40"),
+        (ERDS + "tmin = -2\ntmax = 3", ValueError, "too near the edge"),
+        ('[features]\nduration = "10"', TypeError, "In [features]: duration='10' is a str"),
+        ("[features]\nduration = 0.2", ValueError, "too short to tell the power in 2-4 Hz"),
+        ('[features.entropy]\nwavelet = "sym"', ValueError, "Did you mean 'sym"),
+        ("conditions = 5", TypeError, 'Give names, as in rest = { annotations = "T0" }'),
+        ("[conditions]\na = {}", ValueError, "In [conditions]: 'a' needs either markers"),
+        ("[recordings]\ntask = 1.5", TypeError, "In [recordings]: task=1.5 is not understood"),
+        ("random_state = -1", ValueError, "In the settings: random_state=-1 is out of range"),
+        ("[compare]", ValueError, "[compare] needs groups"),
+    ],
+)
+def test_an_error_names_the_table_the_key_and_the_remedy(tmp_path, text, error, message):
+    with pytest.raises(error, match=re.escape(message)):
+        settings_of(text, tmp_path)

@@ -48,14 +48,17 @@ class Views:
         yield from ()
 
     def background(self) -> pd.DataFrame:
+        """Return the fitted spectra."""
         raise self._lacking("background to show", "fitted none", "'calibrated'")
 
     def plot_background(
         self, picks: Picks, band: str | None, axes: AxesLike, show: bool
     ) -> "Figure":
+        """Draw the fitted spectra."""
         raise self._lacking("background to show", "fitted none", "'calibrated'")
 
     def plot_event(self, inst: Instance, index: int | None, axes: AxesLike, show: bool) -> "Figure":
+        """Draw one burst on its spectrogram."""
         raise self._lacking("spectrogram", "computes none", "'wave_trains' or 'spectral_events'")
 
     def _lacking(self, what: str, why: str, methods: str) -> ValueError:
