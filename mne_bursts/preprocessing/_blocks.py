@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import check_number, check_type, listing, suggestion
 from .._log import warn
 from .._types import Array
-from ..recording import annotations_for, is_called, warn_if_adding_shifts
+from ..recording import is_called, make_annotations, warn_if_adding_shifts
 
 _GAP_IN_PERIODS = 2.5  # one marker may be lost
 
@@ -69,7 +69,7 @@ def annotate_blocks(
         names += [label] * len(blocks)
     warn_if_adding_shifts(raw)
     samples = np.rint(np.concatenate(spans) * raw.info["sfreq"]).astype(int).clip(0, raw.n_times)
-    return annotations_for(raw, samples, names)
+    return make_annotations(raw.info, raw.first_time, samples, names)
 
 
 def _label_of_each(descriptions: list[str], markers: Mapping[str, str | Sequence[str]]) -> Array:

@@ -7,7 +7,7 @@ from .._checks import check_number, check_type, listing
 from .._log import Verbose, log_level, logger, progress, warn
 from .._types import Array
 from ..dsp import intervals
-from ..recording import Picks, Recording, annotations_for, pick_channels, warn_if_adding_shifts
+from ..recording import Picks, Recording, make_annotations, pick_channels, warn_if_adding_shifts
 
 _DESCRIPTION = "BAD_outlier"
 
@@ -70,7 +70,7 @@ def annotate_outliers(
         warn(f"The channels {listing(flat)} are flat or unusable, so they have no outliers.")
     warn_if_adding_shifts(raw)
     names = [(name,) for name, own in zip(ch_names, found, strict=True) for _ in own]
-    return annotations_for(raw, spans, _DESCRIPTION, names)
+    return make_annotations(raw.info, raw.first_time, spans, _DESCRIPTION, names)
 
 
 def _outliers(recording: Recording, ch_name: str, data: Array, threshold: float) -> Array | None:

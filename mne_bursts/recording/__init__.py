@@ -3,9 +3,8 @@
 from ._annotations import (
     add_marks,
     add_spans,
-    annotations_for,
-    annotations_on,
     is_called,
+    make_annotations,
     warn_if_adding_shifts,
 )
 from ._loading import load_epochs, load_raw, without_rejected
@@ -29,8 +28,6 @@ __all__ = [
     "Trials",
     "add_marks",
     "add_spans",
-    "annotations_for",
-    "annotations_on",
     "check_instance",
     "explaining_damage",
     "is_called",
@@ -39,6 +36,7 @@ __all__ = [
     "keep_passbands",
     "load_epochs",
     "load_raw",
+    "make_annotations",
     "make_recording",
     "narrowest",
     "open_file",

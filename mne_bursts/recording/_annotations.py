@@ -19,24 +19,17 @@ def warn_if_adding_shifts(raw: mne.io.BaseRaw) -> None:
         )
 
 
-def annotations_for(
-    raw: mne.io.BaseRaw,
-    spans: Array,
-    description: str | list[str],
-    ch_names: Sequence[tuple[str, ...]] | None = None,
-) -> mne.Annotations:
-    """Turn spans of samples into annotations that ``raw.set_annotations`` places rightly."""
-    return annotations_on(raw.info, raw.first_time, spans, description, ch_names)
-
-
-def annotations_on(
+def make_annotations(
     info: mne.Info,
     first_time: float,
     spans: Array,
     description: str | list[str],
     ch_names: Sequence[tuple[str, ...]] | None = None,
 ) -> mne.Annotations:
-    """Do what ``annotations_for`` does, from a Raw's ``info`` and ``first_time`` alone."""
+    """Turn spans of a Raw's samples into annotations that its ``set_annotations`` places rightly.
+
+    ``info`` and ``first_time`` are those of the Raw.
+    """
     date, sfreq = info["meas_date"], info["sfreq"]
     onset = spans[:, 0] / sfreq + (0 if date is None else first_time)
     texts = [description] * len(spans) if isinstance(description, str) else description

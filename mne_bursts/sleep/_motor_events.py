@@ -9,7 +9,7 @@ from .._checks import check_number, check_option, check_type, listing
 from .._log import Verbose, log_level, logger, progress, warn
 from .._types import Array
 from ..dsp import intervals, running
-from ..recording import Recording, annotations_for
+from ..recording import Recording, make_annotations
 from ._muscle import muscle_power
 
 _RATE = 100.0  # values of power a second
@@ -92,7 +92,7 @@ def motor_events(
         logger.info(f"Found {len(spans)} motor events.")
     if not spans and floor > _HUGE_FLOOR:
         warn(f"floor={floor:g} leaves no movement. It is in volts: 10 µV is 10e-6.")
-    return annotations_for(raw, np.array(spans).reshape(-1, 2), "motor_event")
+    return make_annotations(raw.info, raw.first_time, np.array(spans).reshape(-1, 2), "motor_event")
 
 
 def _names(argument: str, given: str | Sequence[str], raw: mne.io.BaseRaw) -> list[str]:

@@ -10,7 +10,7 @@ from ..._checks import listing
 from ..._html import facts_html
 from ..._types import AxesLike
 from ...dsp.band import Band
-from ...recording import Picks, annotations_on
+from ...recording import Picks, make_annotations
 from ._record import ChannelRecord
 
 if TYPE_CHECKING:
@@ -99,4 +99,4 @@ def _annotations(
     groups = np.split(order, firsts)[1:]
     middles = samples[order][(firsts + np.append(firsts[1:], order.size)[: firsts.size] - 1) // 2]
     channels = [tuple(dict.fromkeys(names[np.sort(group)].tolist())) for group in groups]
-    return annotations_on(info, first_time, np.c_[middles, middles], "heartbeat", channels)
+    return make_annotations(info, first_time, np.c_[middles, middles], "heartbeat", channels)
