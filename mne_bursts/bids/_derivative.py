@@ -51,7 +51,7 @@ def write_derivative(
     """
     check_type("bursts", bursts, Bursts, "the result of detect()")
     source = Source.of(bids_path)
-    out, desc = _place(source, root, desc)
+    out, desc = _root_and_label(source, root, desc)
     check_output(out, source.root)
     path = out / source.derived("events.tsv", desc)
     storage.check_saveable(path, overwrite)
@@ -88,11 +88,11 @@ def read_derivative(
     elif Path(bids_path).suffix.lower() == ".tsv":
         return read_bursts(bids_path)
     source = Source.of(bids_path)
-    out, desc = _place(source, root, desc)
-    return read_bursts(_written(source, out, desc))
+    out, desc = _root_and_label(source, root, desc)
+    return read_bursts(_find_result(source, out, desc))
 
 
-def _written(source: Source, out: Path, desc: str) -> Path:
+def _find_result(source: Source, out: Path, desc: str) -> Path:
     """Find a result, also under the name of version 0.1.0, which dropped the source's ``desc-``."""
     path = out / source.derived("events.tsv", desc)
     stem = re.sub(r"_desc-[^_]*", "", source.name).removesuffix(source.datatype)
@@ -111,7 +111,7 @@ def _written(source: Source, out: Path, desc: str) -> Path:
     return old
 
 
-def _place(source: Source, root: PathLike | None, desc: str | None) -> tuple[Path, str]:
+def _root_and_label(source: Source, root: PathLike | None, desc: str | None) -> tuple[Path, str]:
     desc = _DEFAULT_DESC if desc is None else desc
     check_label("desc", desc)
     default = source.root / "derivatives" / "mne_bursts"

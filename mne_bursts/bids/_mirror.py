@@ -33,27 +33,27 @@ _SUBJECT_INFO = (
 def describe_info(source: Source, channels: pd.DataFrame, metadata: dict[str, Any]) -> mne.Info:
     """Return the info that mne-bids gives the recording, with all its channels in their order."""
     with tempfile.TemporaryDirectory() as folder:
-        shown = _name(source, Path(folder))
-        _link_signal(source, shown)
-        write_sidecar(channels, beside(shown, "channels.tsv"))
-        write_json(_usable(metadata), beside(shown, f"{source.datatype}.json"))
-        _show_electrodes(source, shown)
-        _show_scan(source, shown)
-        _show_participant(source, shown)
-        return read_shown(shown, source).info
+        mirror = _mirror_path(source, Path(folder))
+        _link_signal(source, mirror)
+        write_sidecar(channels, sidecar_path(mirror, "channels.tsv"))
+        write_json(_usable(metadata), sidecar_path(mirror, f"{source.datatype}.json"))
+        _copy_electrodes(source, mirror)
+        _copy_scan(source, mirror)
+        _copy_participant(source, mirror)
+        return read_mirror(mirror, source).info
 
 
-def read_shown(shown: BIDSPath, source: Source) -> mne.io.BaseRaw:
+def read_mirror(mirror: BIDSPath, source: Source) -> mne.io.BaseRaw:
     """Read with mne-bids, whose messages are made to name the real tree."""
 
     def real(text: object) -> str:
-        sidecars = str(beside(shown, ""))
+        sidecars = str(sidecar_path(mirror, ""))
         named = re.sub(rf"{re.escape(sidecars)}(?=\w+\.(tsv|json))", "", str(text))
-        return named.replace(str(shown.root), str(source.root))
+        return named.replace(str(mirror.root), str(source.root))
 
     try:
         with record_warnings() as messages:
-            raw = mne_bids.read_raw_bids(shown, on_ch_mismatch="rename")
+            raw = mne_bids.read_raw_bids(mirror, on_ch_mismatch="rename")
     except Exception as error:  # a damaged sidecar may raise anything
         raise ValueError(
             f"mne-bids can't read the sidecars of {source.file} ({type(error).__name__}: "
@@ -64,10 +64,10 @@ def read_shown(shown: BIDSPath, source: Source) -> mne.io.BaseRaw:
     return raw
 
 
-def beside(shown: BIDSPath, ending: str) -> Path:
+def sidecar_path(mirror: BIDSPath, ending: str) -> Path:
     """Return the path of one of the recording's own sidecars."""
-    stem = shown.copy().update(split=None, suffix=None, extension=None).basename
-    return Path(shown.directory, f"{stem}_{ending}")
+    stem = mirror.copy().update(split=None, suffix=None, extension=None).basename
+    return Path(mirror.directory, f"{stem}_{ending}")
 
 
 def write_json(document: dict[str, Any], path: Path) -> None:
@@ -75,7 +75,7 @@ def write_json(document: dict[str, Any], path: Path) -> None:
     path.write_text(json.dumps(document), encoding="utf-8")
 
 
-def _name(source: Source, root: Path) -> BIDSPath:
+def _mirror_path(source: Source, root: Path) -> BIDSPath:
     """Name the recording as it is named, as far as mne-bids allows that."""
     entities = {
         key: re.sub(r"\D" if key in ("run", "split") else "-", "", label) or None
@@ -90,14 +90,14 @@ def _name(source: Source, root: Path) -> BIDSPath:
     return BIDSPath(**entities, **kind, root=root, check=False).mkdir()
 
 
-def _link_signal(source: Source, shown: BIDSPath) -> None:
-    """Link the signal's files under their own names, and under the name that is shown."""
-    own, name = source.signal_files(), Path(shown.basename)
+def _link_signal(source: Source, mirror: BIDSPath) -> None:
+    """Link the signal's files under their own names, and under the name it has in the mirror."""
+    own, name = source.signal_files(), Path(mirror.basename)
     links = {p.name: p for p in source.file.parent.iterdir() if p.suffix not in (".json", ".tsv")}
     links |= {name.stem + p.suffix: p for p in own if p.stem == source.file.stem}
     links[name.name] = source.file
     for link, path in links.items():
-        target = Path(shown.directory, link)
+        target = Path(mirror.directory, link)
         try:
             target.symlink_to(path, path.is_dir())
         except OSError:  # Windows allows links in its developer mode only
@@ -116,40 +116,40 @@ def _usable(metadata: dict[str, Any]) -> dict[str, Any]:
     return usable
 
 
-def _show_electrodes(source: Source, shown: BIDSPath) -> None:
+def _copy_electrodes(source: Source, mirror: BIDSPath) -> None:
     path = source.sidecars.table("electrodes")
     if path is None or not len(table := read_sidecar(path, "name")):
         return
     if frame := source.sidecars.metadata("coordsystem"):
         table = table.reindex(columns=["name", "x", "y", "z"], fill_value=MISSING)
         axes = {axis: table[axis].str.replace(",", ".") for axis in "xyz"}
-        write_sidecar(table.assign(**axes), beside(shown, "electrodes.tsv"))
-        write_json(frame, beside(shown, "coordsystem.json"))
+        write_sidecar(table.assign(**axes), sidecar_path(mirror, "electrodes.tsv"))
+        write_json(frame, sidecar_path(mirror, "coordsystem.json"))
     else:
         warn("No coordsystem.json applies to electrodes.tsv, so its positions are not used.")
 
 
-def _show_scan(source: Source, shown: BIDSPath) -> None:
+def _copy_scan(source: Source, mirror: BIDSPath) -> None:
     """Show the recording's row of scans.tsv, whichever of its files that names."""
     path = source.sidecars.table("scans")
     if path is None or "acq_time" not in (table := read_sidecar(path, "filename")):
         return
     files = [Path(name.replace("\\", "/")) for name in table["filename"]]
     times = dict(zip((file.name for file in files), table["acq_time"], strict=True))
-    names = [source.file.name, *(each.name for each in source.signal_files()), shown.basename]
+    names = [source.file.name, *(each.name for each in source.signal_files()), mirror.basename]
     if own := [times[name] for name in names if name in times]:
-        name = f"{source.datatype}/{shown.basename.removesuffix('.pdf')}"
+        name = f"{source.datatype}/{mirror.basename.removesuffix('.pdf')}"
         row = {"filename": [name], "acq_time": own[:1]}
-        scans = BIDSPath(shown.subject, shown.session, root=shown.root)
-        write_sidecar(pd.DataFrame(row), beside(scans, "scans.tsv"))
+        scans = BIDSPath(mirror.subject, mirror.session, root=mirror.root)
+        write_sidecar(pd.DataFrame(row), sidecar_path(scans, "scans.tsv"))
     elif times:
         warn("scans.tsv doesn't list the recording, so its date is that of the signal file.")
 
 
-def _show_participant(source: Source, shown: BIDSPath) -> None:
+def _copy_participant(source: Source, mirror: BIDSPath) -> None:
     table = source.study_root / "participants.tsv"
     if os.path.lexists(table):
         row = read_rows(table, "participant_id", "sub", [source.entities["subject"]])
         row = row.filter(items=_SUBJECT_INFO)
-        row.insert(0, "participant_id", f"sub-{shown.subject}")
-        write_sidecar(row.fillna(MISSING), Path(shown.root, table.name))
+        row.insert(0, "participant_id", f"sub-{mirror.subject}")
+        write_sidecar(row.fillna(MISSING), Path(mirror.root, table.name))

@@ -11,11 +11,11 @@ import numpy as np
 from .._checks import listing
 from .._log import Verbose, log_level, logger, record_warnings, warn
 from ..recording import HANDLED_IN_READING, Marks, explaining_damage, is_join, state_brain_filters
-from ._annotations import annotate_events, joins_in, names_channels, read_events
-from ._channels import describe_channels
-from ._marks import keep_own_marks, mark_joins
+from ._channels_tsv import describe_channels
+from ._events_tsv import annotate_events, joins_in, names_channels, read_events
+from ._file_annotations import keep_file_annotations, mark_joins
 from ._mirror import describe_info
-from ._repair import check_volts, placed, repair_positions
+from ._repair import check_volts, eeg_positions, repair_positions
 from ._signal import open_signal
 from .sources import BIDSPathLike, Source
 from .tables import check_present
@@ -62,7 +62,7 @@ def read_raw(bids_path: BIDSPathLike, *, verbose: Verbose = None) -> mne.io.Base
         logger.info(f"Reading {source.file} with {sidecars}.")
     with _all_warnings() as messages:
         raw = _read(source)
-    unplaced = len(placed(raw.info)) < raw.get_channel_types().count("eeg")
+    unplaced = len(eeg_positions(raw.info)) < raw.get_channel_types().count("eeg")
     for message in dict.fromkeys(messages):
         if not _HARMLESS.search(message) and (unplaced or not _OF_POSITIONS.search(message)):
             warn(message)
@@ -88,9 +88,9 @@ def _read(source: Source) -> mne.io.BaseRaw:
     for path in source.inputs():
         check_present(path)
     raw = open_signal(source)
-    if strays := [path.name for path in source.sidecars.strays()]:
+    if misnamed := [path.name for path in source.sidecars.misnamed_tables()]:
         warn(
-            f"The tables {listing(strays)} are not read, as they have an entity that the "
+            f"The tables {listing(misnamed)} are not read, as they have an entity that the "
             "recording's first file lacks. If they describe it, name them after it."
         )
     metadata = source.sidecars.metadata(source.datatype)
@@ -124,6 +124,6 @@ def _read_annotations(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Sou
     joins = marks.onset[[is_join(text) for text in marks.description]] - raw.first_time
     if (events := read_events(source)) is not None:
         annotate_events(raw, events, source)
-        keep_own_marks(raw, marks, source, names_channels(events))
+        keep_file_annotations(raw, marks, source, names_channels(events))
         joins = np.r_[joins, joins_in(events)]
     mark_joins(raw, joins, metadata)

@@ -21,14 +21,14 @@ def repair_positions(raw: mne.io.BaseRaw, native: mne.Info) -> list[str]:
     if 2 * len(usual) <= len(given) or is_numbered_cap(given):
         usual = {}
     done = []
-    in_file = {name: at for name, at in placed(native).items() if name in given}
-    only_in_file = _possible(in_file, usual) and not _possible(placed(raw.info), usual)
+    in_file = {name: at for name, at in eeg_positions(native).items() if name in given}
+    only_in_file = _plausible(in_file, usual) and not _plausible(eeg_positions(raw.info), usual)
     if only_in_file and (montage := native.get_montage()) is not None:
-        done += ["the positions are those of the signal file"] * bool(placed(raw.info))
+        done += ["the positions are those of the signal file"] * bool(eeg_positions(raw.info))
         raw.set_montage(montage, on_missing="ignore")
     if not usual:
         return done
-    if _possible(known := placed(raw.info), usual):
+    if _plausible(known := eeg_positions(raw.info), usual):
         lacking = [name for name in usual if name not in known]
         for name in lacking:
             _locations(raw.info)[name][:3] = usual[name]
@@ -41,7 +41,7 @@ def repair_positions(raw: mne.io.BaseRaw, native: mne.Info) -> list[str]:
     return [f"{len(usual)} electrodes put at their standard positions"]
 
 
-def placed(info: mne.Info) -> dict[str, Array]:
+def eeg_positions(info: mne.Info) -> dict[str, Array]:
     """Return the positions of the EEG electrodes that have one."""
     positions = {name: loc[:3] for name, loc in _locations(info).items()}
     return {name: at for name, at in positions.items() if np.isfinite(at).all() and at.any()}
@@ -52,7 +52,7 @@ def _locations(info: mne.Info) -> dict[str, Array]:
     return {channel["ch_name"]: channel["loc"] for channel in channels}
 
 
-def _possible(positions: dict[str, Array], usual: dict[str, Array]) -> bool:
+def _plausible(positions: dict[str, Array], usual: dict[str, Array]) -> bool:
     """Tell whether there are positions, and near the usual ones if those are known."""
     shifts = [np.linalg.norm(at - usual[name]) for name, at in positions.items() if name in usual]
     return bool(shifts and np.median(shifts) <= _MAX_SHIFT) if usual else bool(positions)

@@ -16,8 +16,8 @@ def find_empty_rooms(sources: list[Source]) -> set[Source]:
     meg = [source for source in sources if source.datatype == "meg"]
     rooms = {s for s in sources if s.entities["subject"].lower().startswith("emptyroom")}
     rooms |= {s for s in meg if s.entities.get("task", "").lower() in _TASKS}
-    named = {_recorded(Path(name)) for source in meg for name in _associated(source)}
-    return rooms | {source for source in meg if _recorded(source.file) in named}
+    named = {_identity(Path(name)) for source in meg for name in _associated(source)}
+    return rooms | {source for source in meg if _identity(source.file) in named}
 
 
 def _associated(source: Source) -> list[str]:
@@ -34,6 +34,6 @@ def _associated(source: Source) -> list[str]:
     ]
 
 
-def _recorded(file: Path) -> frozenset[tuple[str, str]]:
+def _identity(file: Path) -> frozenset[tuple[str, str]]:
     """Return the entities that say what was recorded, in whatever parts and versions."""
     return frozenset(comparable(without(entities_of(file), "split", *VERSION_ENTITIES)).items())

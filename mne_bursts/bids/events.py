@@ -32,13 +32,13 @@ def origin_of(bursts: Bursts, source: Source) -> Origin:
     check_events(timeline)
     with record_warnings():  # they were given when the recording was read
         raw = open_signal(source)
-    starts, slack = (
+    starts, tolerance = (
         timeline.epoch_starts - raw.first_time,
         2 / min(timeline.sfreq, raw.info["sfreq"]),
     )
     first, last = starts.min(), starts.max() + timeline.n_times / timeline.sfreq
     length = raw.n_times / raw.info["sfreq"]
-    if first < -slack or last > length + slack:
+    if first < -tolerance or last > length + tolerance:
         raise ValueError(
             f"The bursts were sought from {first:.6g} to {last:.6g} s, but {source.file.name} "
             f"lasts {length:.6g} s. Give the recording that they come from, joined with no other."

@@ -46,6 +46,6 @@ def comparable(entities: Mapping[str, str]) -> dict[str, str]:
     return {k: unpadded(label) if k in ("run", "split") else label for k, label in entities.items()}
 
 
-def within(some: Mapping[str, str], entities: Mapping[str, str]) -> bool:
+def is_subset(some: Mapping[str, str], entities: Mapping[str, str]) -> bool:
     """Tell whether all of some entities are among others."""
     return comparable(some).items() <= comparable(entities).items()

@@ -13,7 +13,7 @@ from typing import Any
 from .._checks import listing
 from .._files import read_json
 from .._log import warn
-from .filenames import entities_of, suffix_of, within, without
+from .filenames import entities_of, is_subset, suffix_of, without
 from .tables import check_present
 
 _TABLES = ("channels", "events", "electrodes", "scans")
@@ -88,7 +88,7 @@ class Sidecars:
             for path in (self._nearest if ending.endswith(".tsv") else self._applicable)(ending)
         ]
 
-    def strays(self) -> Iterator[Path]:
+    def misnamed_tables(self) -> Iterator[Path]:
         """Give the tables that seem to be meant for the recording, but apply to none."""
         own = without(self._entities, "split")
         for ending in ("channels.tsv", "events.tsv"):
@@ -97,11 +97,11 @@ class Sidecars:
                 entities = entities_of(path)
                 needed = not used or "split" in entities
                 taken = any(
-                    within(entities, other)
+                    is_subset(entities, other)
                     for other in self._siblings
                     if without(other, "split") != own
                 )
-                if needed and path not in used and within(own, entities) and not taken:
+                if needed and path not in used and is_subset(own, entities) and not taken:
                     yield path
 
     def _applicable(self, ending: str) -> list[Path]:
@@ -115,7 +115,7 @@ class Sidecars:
         if entities.items() <= own.items():
             return True
         # run-1 describes run-01, unless another recording is called run-1.
-        return within(entities, own) and not any(
+        return is_subset(entities, own) and not any(
             without(entities, "space").items() <= other.items() for other in self._siblings
         )
 
@@ -150,7 +150,7 @@ class Sidecars:
 def _overrides(path: Path, other: Path) -> bool:
     """Tell whether a file names all the entities of another in its folder, and more."""
     entities, fewer = entities_of(path), entities_of(other)
-    return len(entities) > len(fewer) and within(fewer, entities)
+    return len(entities) > len(fewer) and is_subset(fewer, entities)
 
 
 def _content(path: Path) -> bytes:

@@ -12,7 +12,7 @@ from mne_bids import BIDSPath
 
 from .._checks import check_type, listing
 from .._files import PathLike, as_path
-from .filenames import VERSION_ENTITIES, entities_of, suffix_of, within, without
+from .filenames import VERSION_ENTITIES, entities_of, is_subset, suffix_of, without
 from .sidecars import Sidecars
 
 BIDSPathLike: TypeAlias = BIDSPath | PathLike
@@ -29,7 +29,7 @@ UNSUPPORTED = (
     *(".cnt", ".mff", ".gdf", ".lay", ".bin", ".xdf", ".gz", ".zip"),
 )
 # These stand in for a signal file that is missing.
-_REMAINS = (".json", ".eeg", ".fdt")
+_COMPANIONS = (".json", ".eeg", ".fdt")
 _OTHER_DATATYPES = ("emg", "nirs")  # mne-bids reads them, but they are no part of a cohort
 _OF_EVENTS = ("sub", "ses", "task", "acq", "run")  # the entities that BIDS allows on events
 _DESCRIPTION = "dataset_description.json"
@@ -47,7 +47,7 @@ class Source:
         """Find the one recording that a BIDSPath or a file's path names."""
         root, wanted, datatype, ending = _parse(bids_path)
         own = find_sources(root, wanted["subject"], (*DATATYPES, *_OTHER_DATATYPES))
-        found = [s for s in own if datatype in (None, s.datatype) and within(wanted, s.entities)]
+        found = [s for s in own if datatype in (None, s.datatype) and is_subset(wanted, s.entities)]
         found = [s for s in found if s.datatype in DATATYPES] or found
         found = [s for s in found if len(s.entities) == len(wanted)] or found
         found = [s for s in found if s.entities == wanted] or found
@@ -218,10 +218,10 @@ def _sources(root: Path, folder: Path) -> list[Source]:
         and (path.suffix != ".pdf" or path.is_dir())
     ]
     found: dict[str, Source] = {}
-    for extension in (*READABLE, *UNSUPPORTED, *_REMAINS):
+    for extension in (*READABLE, *UNSUPPORTED, *_COMPANIONS):
         for source in (Source(root, path) for path in files if path.suffix.lower() == extension):
-            shared = extension in _REMAINS and any(
-                within(source.entities, other.entities) for other in found.values()
+            shared = extension in _COMPANIONS and any(
+                is_subset(source.entities, other.entities) for other in found.values()
             )
             if not shared:
                 found.setdefault(source.name, source)

@@ -1,4 +1,4 @@
-"""Read a hypnogram: parse its rows, make a timeline of them, and place that in the recording."""
+"""Read a hypnogram: parse its rows, give each stage its time, and place them in the recording."""
 
 from ._read import read_hypnogram
 from ._stages import STAGES

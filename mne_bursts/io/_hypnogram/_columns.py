@@ -9,14 +9,14 @@ from statistics import mode
 import numpy as np
 
 from ..._types import Array
-from ._clock import DAY, RANGE, Moment, parse_dates
-from ._grid import Grid, Rows
-from ._names import NAMING, TIMING, Name, parse_name
+from ._column_names import LABEL_ROLES, TIME_ROLES, Name, parse_name
+from ._find_table import Rows, TextTable
 from ._scoring import UNKNOWN_FORMAT, Scoring
 from ._stages import EVENT, STAGES, Labels, is_code
-from ._times import is_missing, time_or_none
+from ._time_cells import is_missing, time_or_none
+from ._time_of_day import DAY, RANGE, Moment, parse_dates
 
-SAMPLE = 500  # rows, by which a column is judged
+SAMPLE_ROWS = 500  # rows, by which a column is judged
 
 
 @dataclass(eq=False)
@@ -84,10 +84,10 @@ class Column:
         return sum(dated) > len(dated) / 2
 
 
-def tidy(grid: Grid) -> tuple[list[str], Rows]:
+def normalize_table(table: TextTable) -> tuple[list[str], Rows]:
     """Return the header and the rows, with one value to a cell and one name to a column."""
-    rows, header = grid.rows, grid.header
-    filled = [cells for _, cells in rows if cells][:SAMPLE]
+    rows, header = table.rows, table.header
+    filled = [cells for _, cells in rows if cells][:SAMPLE_ROWS]
     if not filled:
         raise ValueError("it holds no sleep stage")
     if header is None:
@@ -111,7 +111,7 @@ def _split_range(cells: list[str], at: int) -> list[str]:
     return [*cells[:at], *(found.groups() if found else (cell, "")), *cells[at + 1 :]]
 
 
-def columns_of(header: list[str], sample: Rows) -> list[Column]:
+def make_columns(header: list[str], sample: Rows) -> list[Column]:
     """Return the columns that aren't empty."""
     names = [parse_name(text) for text in header]
     # A line with no known name may be a title, which could name the patient.
@@ -135,7 +135,7 @@ def stage_column(columns: list[Column], rows: Rows, labels: Labels) -> Column:
     def has_stages(column: Column) -> bool:
         return any(labels.is_stage(column.cell(cells)) for _, cells in rows)
 
-    named = [column for role in NAMING for column in columns if column.name.role == role]
+    named = [column for role in LABEL_ROLES for column in columns if column.name.role == role]
     # Of columns with no known name, words are likelier to be stages than numbers are.
     others = [column for column in reversed(columns) if column.name.role is None]
     worded = [column for column in others if not column.has_times]
@@ -163,15 +163,15 @@ def compare_stages(chosen: Column, columns: list[Column], rows: Rows, scoring: S
     """Say where another column has other stages."""
     labels = scoring.labels
     for other in columns:
-        if other is chosen or other.name.role in TIMING or other.has_times != chosen.has_times:
+        if other is chosen or other.name.role in TIME_ROLES or other.has_times != chosen.has_times:
             continue
-        if other.has_times and other.name.role not in NAMING:
+        if other.has_times and other.name.role not in LABEL_ROLES:
             continue
         lines = list(_differing(chosen, other, rows, labels))
         # RemLogic's column of stages only tells in which stage each event began.
         beside_events = chosen.name.role == "event" and other.name.role == "stage"
-        if lines and (other.name.role in NAMING or _mostly_stages(other, labels)):
-            (scoring.notes if beside_events else scoring.doubts).append(
+        if lines and (other.name.role in LABEL_ROLES or _mostly_stages(other, labels)):
+            (scoring.notes if beside_events else scoring.warnings).append(
                 f"The columns {chosen.title} and {other.title} disagree in {len(lines)} rows, "
                 f"first in line {lines[0]}. The stages are taken from {chosen.title}."
             )

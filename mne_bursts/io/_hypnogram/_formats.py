@@ -9,12 +9,12 @@ import mne
 
 from ..._files import read_text
 from . import _luna
-from ._clock import moment_of, parse_moment
-from ._grid import find_grid, split_lines
-from ._list import read_list
+from ._find_table import find_table, split_lines
 from ._preamble import read_preamble
 from ._scoring import UNKNOWN_FORMAT, Row, Scoring
-from ._table import read_table
+from ._stage_list import read_list
+from ._table_rows import read_table_rows
+from ._time_of_day import moment_of, parse_moment
 from ._xml import read_xml
 
 MAX_BYTES = 50 * 10**6
@@ -54,14 +54,14 @@ def _read_text(path: Path, scoring: Scoring) -> None:
     lines = split_lines(text)
     if path.suffix.lower() == ".eannot":
         scoring.labels.add_codes(_luna.CODES)
-    grid = find_grid(lines, scoring.labels)
-    if grid is None:
+    table = find_table(lines, scoring.labels)
+    if table is None:
         read_list(lines, scoring)
-    elif _luna.is_luna(grid, path.suffix.lower()):
-        _luna.read_luna(grid, scoring)
+    elif _luna.is_luna(table, path.suffix.lower()):
+        _luna.read_luna(table, scoring)
     else:
-        read_preamble(grid.above, scoring)
-        read_table(grid, scoring)
+        read_preamble(table.above, scoring)
+        read_table_rows(table, scoring)
 
 
 def _read_edf(path: Path, head: bytes, scoring: Scoring) -> None:

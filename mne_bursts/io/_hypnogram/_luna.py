@@ -3,12 +3,12 @@
 import math
 import re
 
-from ._clock import HOUR, Moment, between
-from ._grid import Grid
-from ._names import TIMING, parse_name
+from ._column_names import TIME_ROLES, parse_name
+from ._find_table import TextTable
 from ._scoring import Row, Scoring, at_line
 from ._stages import UNSCORED
-from ._times import Time, parse_time, span, time_or_none
+from ._time_cells import Time, as_seconds, duration_of, parse_time, time_or_none
+from ._time_of_day import HOUR, Moment, between
 from ._words import fold
 
 CODES = {"L": UNSCORED}  # an epoch with the lights on
@@ -24,24 +24,24 @@ _OWN_TIME = re.compile(r"e:\d[\d:.]*|0\+\d[\d:.]*|\+\d[\d:.]*|\.\.\.", re.I)
 _UNTIL_NEXT = ("...", "-")
 
 
-def is_luna(grid: Grid, suffix: str) -> bool:
+def is_luna(table: TextTable, suffix: str) -> bool:
     """Recognise the format by its header, or else by its name or its own spellings."""
-    if [fold(name) for name in grid.header or () if name][:6] in _HEADERS:
+    if [fold(name) for name in table.header or () if name][:6] in _HEADERS:
         return True
-    if any(parse_name(name).role in TIMING for name in grid.header or ()):
+    if any(parse_name(name).role in TIME_ROLES for name in table.header or ()):
         return False
-    rows = [cells for _, cells in grid.rows if cells]
+    rows = [cells for _, cells in table.rows if cells]
     if any(time_or_none(c[0]) is None and any(map(_OWN_TIME.fullmatch, c)) for c in rows):
         return True
     by_place = all(len(cells) in _START and time_or_none(cells[0]) is None for cells in rows)
     return by_place and (suffix == ".annot" or any("." in cells for cells in rows))
 
 
-def read_luna(grid: Grid, scoring: Scoring) -> None:
+def read_luna(table: TextTable, scoring: Scoring) -> None:
     """Read rows of 3, 4 or 6 columns."""
     scoring.labels.add_codes(CODES)
     entries = []
-    for number, cells in grid.rows:
+    for number, cells in table.rows:
         if cells:
             with at_line(number):
                 entries.append((number, *_entry(cells, scoring)))
@@ -53,7 +53,7 @@ def read_luna(grid: Grid, scoring: Scoring) -> None:
                 stop = entries[index + 1][2]
             if mixed:
                 start, stop = _seconds(start, scoring), stop and _seconds(stop, scoring)
-            length = duration if stop is None else span(start, stop)
+            length = duration if stop is None else duration_of(start, stop)
             scoring.rows.append(Row(number, label, start, length))
 
 
@@ -77,7 +77,7 @@ def _entry(cells: list[str], scoring: Scoring) -> tuple[str, Time, Time | None, 
     if second in _UNTIL_NEXT:
         return label, start, None, math.inf
     if second.startswith("+"):
-        return label, start, None, span(0.0, parse_time(second[1:], elapsed=True) or 0.0)
+        return label, start, None, as_seconds(parse_time(second[1:], elapsed=True) or 0.0)
     if epoch := _epoch(second, scoring):
         return label, start, epoch[1], None
     given = parse_time(second)

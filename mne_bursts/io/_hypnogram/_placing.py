@@ -5,62 +5,66 @@ from datetime import date
 import mne
 import numpy as np
 
-from ._clock import DAY, Moment
 from ._scoring import EPOCH_LENGTHS, ROUNDING, Scoring
-from ._timeline import Timeline
+from ._sequence import Hypnogram
+from ._time_of_day import DAY, Moment
 
 # A hypnogram that ends within this share of raw is suspect. If a night's times are in epochs or
 # minutes but are read as seconds, it looks at least 20 times shorter than it is.
 _TOO_SHORT = 0.1
 
 
-def without_recording(timeline: Timeline, scoring: Scoring) -> mne.Annotations:
+def without_recording(hypnogram: Hypnogram, scoring: Scoring) -> mne.Annotations:
     """Count from the first stage."""
-    first = timeline.onset[timeline.is_stage].min()
-    if first and timeline.clock is None:
+    first = hypnogram.onset[hypnogram.is_stage].min()
+    if first and hypnogram.clock is None:
         scoring.notes.append(
             f"Without raw, times count from the first stage, which the file puts at {first:g} s."
         )
-    if np.isinf(timeline.duration).any():
-        scoring.doubts.append("Without raw its end is unknown, so the last stage lasts one epoch.")
-    duration = np.where(np.isinf(timeline.duration), timeline.epoch_length, timeline.duration)
-    return mne.Annotations(timeline.onset - first, duration, timeline.description)
+    if np.isinf(hypnogram.duration).any():
+        scoring.warnings.append(
+            "Without raw its end is unknown, so the last stage lasts one epoch."
+        )
+    duration = np.where(np.isinf(hypnogram.duration), hypnogram.epoch_length, hypnogram.duration)
+    return mne.Annotations(hypnogram.onset - first, duration, hypnogram.description)
 
 
-def within_recording(timeline: Timeline, scoring: Scoring, raw: mne.io.BaseRaw) -> mne.Annotations:
+def within_recording(
+    hypnogram: Hypnogram, scoring: Scoring, raw: mne.io.BaseRaw
+) -> mne.Annotations:
     """Place the stages by the recording's clock, and cut them to its length."""
-    fit = _Fit(timeline, raw.first_time, raw.first_time + raw.n_times / raw.info["sfreq"])
-    origin = _origin(timeline, scoring, fit)
+    fit = _Fit(hypnogram, raw.first_time, raw.first_time + raw.n_times / raw.info["sfreq"])
+    origin = _origin(hypnogram, scoring, fit)
     scored = fit.seconds(origin)
     if not scored:
         raise ValueError(
             "none of its stages lies within raw. Check that both are of one night"
-            + (". Times that count from the start need a column 'elapsed'" * bool(timeline.clock))
+            + (". Times that count from the start need a column 'elapsed'" * bool(hypnogram.clock))
         )
     if scored < 0.5 * min(fit.last - fit.first, fit.total):
-        scoring.doubts.append(
+        scoring.warnings.append(
             f"Only {scored / 60:.0f} minutes of the hypnogram lie within raw. Check their clocks."
         )
     elif scored < fit.total - ROUNDING:
         scoring.notes.append(f"Left out {fit.total - scored:g} s of stages that lie outside raw.")
-    onset, duration = (timeline.onset + origin).round(6), timeline.duration
+    onset, duration = (hypnogram.onset + origin).round(6), hypnogram.duration
     start, end = np.maximum(onset, fit.first), np.minimum(onset + duration, fit.last)
     keep = (end > start) | ((duration == 0) & (end == start))
     day = raw.info["meas_date"]
     shift = fit.first if day is None else 0.0
     return mne.Annotations(
-        start[keep] - shift, (end - start)[keep], timeline.description[keep], day
+        start[keep] - shift, (end - start)[keep], hypnogram.description[keep], day
     )
 
 
 class _Fit:
     """Measures how much of a hypnogram lies between two times of the acquisition."""
 
-    def __init__(self, timeline: Timeline, first: float, last: float) -> None:
+    def __init__(self, hypnogram: Hypnogram, first: float, last: float) -> None:
         self.first, self.last = first, last
-        self.onset = timeline.onset[timeline.is_stage]
-        self._end = self.onset + timeline.duration[timeline.is_stage]
-        known_end = np.where(np.isinf(self._end), self.onset + timeline.epoch_length, self._end)
+        self.onset = hypnogram.onset[hypnogram.is_stage]
+        self._end = self.onset + hypnogram.duration[hypnogram.is_stage]
+        known_end = np.where(np.isinf(self._end), self.onset + hypnogram.epoch_length, self._end)
         self.end, self.total = float(known_end.max()), float((known_end - self.onset).sum())
 
     def seconds(self, origin: float) -> float:
@@ -69,48 +73,48 @@ class _Fit:
         return float((end - start).sum())
 
 
-def _origin(timeline: Timeline, scoring: Scoring, fit: _Fit) -> float:
+def _origin(hypnogram: Hypnogram, scoring: Scoring, fit: _Fit) -> float:
     """Return the time of the acquisition from which the onsets count."""
-    clock, start = timeline.clock or scoring.zero, scoring.recording_start
-    if timeline.clock is None and (clock is None or start is None):
-        _doubt_seconds(timeline, scoring, fit)
+    clock, start = hypnogram.clock or scoring.zero, scoring.recording_start
+    if hypnogram.clock is None and (clock is None or start is None):
+        _check_extent(hypnogram, scoring, fit)
         return 0.0
     if clock is None or start is None:
         if clock == Moment(0):
             return 0.0
         raise ValueError("it has times of day, but raw has no date. Call raw.set_meas_date() first")
-    origin = _by_clock(clock, start, timeline.clock is None, scoring, fit)
+    origin = _by_clock(clock, start, hypnogram.clock is None, scoring, fit)
     if clock.utc_offset:
         origin = _local_or_utc(origin, clock.utc_offset, scoring, fit)
-    if timeline.clock is None:
-        return _clock_or_seconds(origin, scoring, fit) if scoring.zero_is_extra else origin
+    if hypnogram.clock is None:
+        return _clock_or_seconds(origin, scoring, fit) if scoring.zero_is_optional else origin
     return origin if clock.dates else _clock_or_elapsed(origin, clock, scoring, fit)
 
 
-def _doubt_seconds(timeline: Timeline, scoring: Scoring, fit: _Fit) -> None:
-    epoch = timeline.epoch_length
+def _check_extent(hypnogram: Hypnogram, scoring: Scoring, fit: _Fit) -> None:
+    epoch = hypnogram.epoch_length
     if scoring.zero is None and fit.end > 3 * fit.last:
-        scoring.doubts.append(
+        scoring.warnings.append(
             f"The hypnogram ends after {fit.end / 3600:.3g} h, but raw after {fit.last / 3600:.3g} "
             "h. Unless raw was cropped, check that they belong together, and that times are "
             "seconds."
         )
-    elif fit.end < _TOO_SHORT * fit.last and not _in_whole_epochs(timeline, scoring):
-        scoring.doubts.append(
+    elif fit.end < _TOO_SHORT * fit.last and not _in_whole_epochs(hypnogram, scoring):
+        scoring.warnings.append(
             f"The hypnogram ends after {fit.end:g} s, but raw after {fit.last:g} s. If its times "
             "aren't seconds, give their unit in the header, as in 'start (min)' or 'start (epoch)'."
         )
     elif fit.onset.min() < epoch < fit.first and abs(fit.end - (fit.last - fit.first)) < epoch:
-        scoring.doubts.append(
+        scoring.warnings.append(
             f"Its times are taken to count from the start of the acquisition, {fit.first:g} s "
             "before raw begins, though it is as long as raw. If they count from raw's first "
             "sample, read it without raw."
         )
 
 
-def _in_whole_epochs(timeline: Timeline, scoring: Scoring) -> bool:
+def _in_whole_epochs(hypnogram: Hypnogram, scoring: Scoring) -> bool:
     """Tell whether most stages last a whole number of epochs."""
-    duration = timeline.duration[timeline.is_stage & np.isfinite(timeline.duration)].round(1)
+    duration = hypnogram.duration[hypnogram.is_stage & np.isfinite(hypnogram.duration)].round(1)
     lengths = [scoring.epoch_length] if scoring.epoch_length else EPOCH_LENGTHS
     return any(2 * np.sum(duration % length == 0) >= len(duration) for length in lengths)
 
@@ -129,20 +133,20 @@ def _by_clock(clock: Moment, start: Moment, is_zero: bool, scoring: Scoring, fit
     days = [(each - day).days for each in dates if abs((each - day).days) <= reach]
     if days and not clock.dates:
         return nearest
-    extra = scoring.zero_is_extra if is_zero else scoring.dates_are_extra
+    optional = scoring.zero_is_optional if is_zero else scoring.dates_are_optional
     dated = max((origin + DAY * number for number in days), key=fit.seconds, default=None)
-    if dated is not None and (fit.seconds(dated) or not extra):
+    if dated is not None and (fit.seconds(dated) or not optional):
         return dated
-    mismatch = f"is dated {_either(dates, day)}, but raw begins on {day}"
-    if not extra:
+    mismatch = f"is dated {_spell_dates(dates, day)}, but raw begins on {day}"
+    if not optional:
         raise ValueError(
             f"it {mismatch}. If it is the same night, give raw its true date with set_meas_date()"
         )
-    scoring.doubts.append(f"It {mismatch}. Check that both are of one night.")
+    scoring.warnings.append(f"It {mismatch}. Check that both are of one night.")
     return nearest
 
 
-def _either(dates: frozenset[date], day: date) -> str:
+def _spell_dates(dates: frozenset[date], day: date) -> str:
     """Name the readings of a date, each in its likelier century."""
     farthest_first = sorted(dates, key=lambda each: -abs(each - day))
     readings = {f"{each:%y%m%d}": each for each in farthest_first}
@@ -155,7 +159,7 @@ def _local_or_utc(local: float, offset: float, scoring: Scoring, fit: _Fit) -> f
     in_utc = gain > ROUNDING
     # The choice is safe if one way holds all of the stages, and the other doesn't.
     safe = abs(gain) > ROUNDING and fit.seconds(local - offset * in_utc) > fit.total - ROUNDING
-    (scoring.notes if safe else scoring.doubts).append(
+    (scoring.notes if safe else scoring.warnings).append(
         f"Its times are {offset / 3600:+g} h from UTC. The clock of raw is taken to show "
         f"{'UTC' if in_utc else 'the same local time'}."
     )
@@ -167,7 +171,7 @@ def _clock_or_seconds(by_clock: float, scoring: Scoring, fit: _Fit) -> float:
     if abs(by_clock) <= ROUNDING:
         return 0.0
     use_clock = fit.seconds(by_clock) > 0
-    scoring.doubts.append(
+    scoring.warnings.append(
         f"By its clock it begins {abs(by_clock):g} s {'later' if by_clock > 0 else 'earlier'} than "
         "if its times count from the start of raw. "
         + ("The clock is used." if use_clock else "The clock is ignored, as it misses raw.")
@@ -181,18 +185,18 @@ def _clock_or_elapsed(by_clock: float, first: Moment, scoring: Scoring, fit: _Fi
         return by_clock
     elapsed_fits_better = fit.seconds(0.0) > fit.seconds(by_clock) + ROUNDING
     if first.seconds == 0 and elapsed_fits_better:
-        (scoring.doubts if fit.seconds(by_clock) else scoring.notes).append(
+        (scoring.warnings if fit.seconds(by_clock) else scoring.notes).append(
             "It begins at 00:00:00, which is taken for the start of the recording, since less of "
             "it would lie within raw if that were midnight."
         )
         return 0.0
     if first.seconds == 0:
-        scoring.doubts.append(
+        scoring.warnings.append(
             "The hypnogram begins at 00:00:00, which is taken for midnight. If its times count "
             "from the recording's start, write them in seconds."
         )
     elif elapsed_fits_better and fit.end <= fit.last + ROUNDING < by_clock + fit.end:
-        scoring.doubts.append(
+        scoring.warnings.append(
             "Its times are taken for times of day, though more of it would lie within raw if they "
             "counted from the recording's start. If they do, call their column 'elapsed'."
         )

@@ -3,9 +3,9 @@
 import contextlib
 import re
 
-from ._clock import parse_dates, parse_moment
-from ._grid import Line
+from ._find_table import Line
 from ._scoring import Scoring
+from ._time_of_day import parse_dates, parse_moment
 from ._words import fold
 
 _MAX_ENTRY = 120  # characters
@@ -39,6 +39,6 @@ def _note_start(key: str, value: str, line: Line, scoring: Scoring) -> None:
             timed = ":" in value or len(value.split()) > 1 or re.search("time|zeit", key)
             moment = parse_moment(value) if timed else None
         if moment and "start" in key:
-            scoring.zero, scoring.zero_is_extra = moment, True
+            scoring.zero, scoring.zero_is_optional = moment, True
         if not line.is_comment:
             scoring.dates = (moment.dates if moment else parse_dates(value)) or scoring.dates

@@ -10,12 +10,12 @@ from ..._checks import check_number, check_type
 from ..._files import PathLike, existing_file
 from ..._log import logger, warn
 from ...recording import warn_if_adding_shifts
-from ._clock import moment_of
 from ._formats import read_scoring
 from ._placing import within_recording, without_recording
 from ._scoring import Scoring
+from ._sequence import build_hypnogram
 from ._stages import Labels
-from ._timeline import build_timeline
+from ._time_of_day import moment_of
 
 
 def read_hypnogram(
@@ -59,18 +59,18 @@ def read_hypnogram(
     scoring = Scoring(labels, epoch_length, date and moment_of(date))
     try:
         read_scoring(source, scoring)
-        timeline = build_timeline(scoring)
+        hypnogram = build_hypnogram(scoring)
         if raw is None:
-            marks = without_recording(timeline, scoring)
+            marks = without_recording(hypnogram, scoring)
         else:
             warn_if_adding_shifts(raw)
-            marks = within_recording(timeline, scoring, raw)
+            marks = within_recording(hypnogram, scoring, raw)
     except (ValueError, OverflowError, csv.Error) as error:
         raise ValueError(
             f"{source} can't be read as a hypnogram: {str(error).rstrip('.')}."
         ) from error
     for note in scoring.notes:
         logger.info(f"{source.name}: {note}")
-    for doubt in scoring.doubts:
+    for doubt in scoring.warnings:
         warn(f"{source.name}: {doubt}")
     return marks

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
-from ._clock import Moment
 from ._stages import Labels
-from ._times import Time
+from ._time_cells import Time
+from ._time_of_day import Moment
 
 USUAL_EPOCH = 30.0
 EPOCH_LENGTHS = (20.0, USUAL_EPOCH)
@@ -45,10 +45,10 @@ class Scoring:
     dates: frozenset[date] = frozenset()  # those that the file may give for the recording's start
     zero: Moment | None = None  # what seconds count from
     # Whether the file has other times too, to be used if its zero or its dates don't fit raw
-    zero_is_extra: bool = False
-    dates_are_extra: bool = False
+    zero_is_optional: bool = False
+    dates_are_optional: bool = False
     notes: list[str] = field(default_factory=list)  # for the log
-    doubts: list[str] = field(default_factory=list)  # for warnings
+    warnings: list[str] = field(default_factory=list)  # for warnings
 
     @property
     def epoch_or_usual(self) -> float:
@@ -62,7 +62,7 @@ class Scoring:
         if self.epoch_length is None:
             self.epoch_length = seconds
         elif self.epoch_length != seconds:
-            self.doubts.append(
+            self.warnings.append(
                 f"It states epochs of {seconds:g} s, but {self.epoch_length:g} s are used."
             )
 

@@ -64,7 +64,7 @@ class Labels:
             self._given.setdefault(_key(code), meaning)
         self._found.clear()
 
-    def number_the_stages(self, labels: Iterable[str]) -> None:
+    def infer_digit_codes(self, labels: Iterable[str]) -> None:
         """Read 1, 2 and 3 as stages where they stand beside W and R, and nothing else can."""
         distinct = set(labels)
         named = {self.meaning(label) for label in distinct if not is_code(label)}

@@ -19,7 +19,7 @@ def by_word(groups: dict[str, str]) -> dict[str, str]:
     return {word: meaning for meaning, words in groups.items() for word in words.split()}
 
 
-def shown(cell: str) -> str:
+def quote_cell(cell: str) -> str:
     """Quote a cell for a message, unless it has words, which may be someone's name."""
     worded = re.search(r"[^\W\d]{3}", cell) and not cell.startswith("#")
     return "its text" if worded else f"{fold(cell)[:40]!r}"

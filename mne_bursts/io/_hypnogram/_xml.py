@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from ._clock import parse_moment
 from ._scoring import MAX_ROWS, UNKNOWN_FORMAT, Row, Scoring, at_line
 from ._stages import MOVEMENT, UNSCORED
-from ._times import parse_time, span
+from ._time_cells import as_seconds, parse_time
+from ._time_of_day import parse_moment
 
 _MAX_DEPTH = 32
 _ROOTS = ("cmpstudyconfig", "psgannotation", "annotations")
@@ -50,7 +50,7 @@ def _add_event(element: _Element, scoring: Scoring) -> None:
     if label.lower() == "recording start time":
         # The date before the time of day is a placeholder, such as 00.00.00.
         time = fields.get("clocktime", "").rpartition(" ")[2]
-        scoring.zero, scoring.zero_is_extra = parse_moment(time), True
+        scoring.zero, scoring.zero_is_optional = parse_moment(time), True
         return
     code = label.rpartition("|")[2]
     if fields.get("eventtype", "").lower().startswith("stage") and code in _CODES:
@@ -61,7 +61,7 @@ def _add_event(element: _Element, scoring: Scoring) -> None:
 
 def _seconds(text: str) -> float | None:
     time = parse_time(text, elapsed=True, decimal_comma=True)
-    return None if time is None else span(0.0, time)
+    return None if time is None else as_seconds(time)
 
 
 def _elements(text: str) -> list[_Element]:

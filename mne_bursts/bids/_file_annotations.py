@@ -13,32 +13,34 @@ from .sources import Source
 _ROUNDING = 1e-3  # seconds by which a table may differ from the file; at least one sample
 
 
-def keep_own_marks(raw: mne.io.BaseRaw, marks: Marks, source: Source, names_channels: bool) -> None:
+def keep_file_annotations(
+    raw: mne.io.BaseRaw, marks: Marks, source: Source, names_channels: bool
+) -> None:
     """Add the file's bad spans and joins that events.tsv omits; of a pipeline's file, all marks.
 
     A table with no column for channels can't say that a mark is on some alone, so the file does.
     """
     listed = Marks.of(raw.annotations)
-    slack, free, omitted = _slack(raw), np.ones(len(listed.onset), bool), []
+    tolerance, free, omitted = _tolerance(raw), np.ones(len(listed.onset), bool), []
     for index, (text, channels) in enumerate(zip(marks.description, marks.ch_names, strict=True)):
         if is_join(text) or not (is_unusable(text) or source.from_pipeline):
             continue  # joins become EDGE marks
         apart = np.maximum(
             abs(listed.onset - marks.onset[index]), abs(listed.duration - marks.duration[index])
         )
-        twins = [
+        matches = [
             other
-            for other in np.flatnonzero(free & (apart <= slack))
+            for other in np.flatnonzero(free & (apart <= tolerance))
             # mne-bids may have added a slash and the event's value to its name.
             if f"{listed.description[other]}/".lower().startswith(f"{text}/".lower())
             and (not names_channels or set(listed.ch_names[other]) in (set(), set(channels)))
         ]
-        if not twins:
+        if not matches:
             omitted.append(index)
             continue
-        free[twins[0]] = False
+        free[matches[0]] = False
         if not names_channels:
-            raw.annotations.ch_names[twins[0]] = channels
+            raw.annotations.ch_names[matches[0]] = channels
     add_marks(raw, marks.select(omitted))
     lost = {text for text in marks.description if not is_unusable(text)}
     if lost and not listed.description and not source.from_pipeline:
@@ -64,10 +66,10 @@ def mark_joins(raw: mne.io.BaseRaw, onsets: Array, metadata: dict[str, Any]) -> 
             "bursts may reach across one. Add a 'boundary' event at each to events.tsv"
             + (", or give the EpochLength." if kind == "epoched" else ".")
         )
-    marked, slack = (edges - raw.first_time) * sfreq, _slack(raw) * sfreq
+    marked, tolerance = (edges - raw.first_time) * sfreq, _tolerance(raw) * sfreq
     new: list[int] = []
     for sample in np.unique(samples):
-        if not (abs(np.r_[marked, new[-1:]] - sample) <= slack).any():
+        if not (abs(np.r_[marked, new[-1:]] - sample) <= tolerance).any():
             new.append(sample)
     add_spans(raw, np.column_stack([new, new]), "EDGE boundary")
 
@@ -96,5 +98,5 @@ def _epoch_starts(raw: mne.io.BaseRaw, length: float, joins_marked: bool) -> Arr
     return np.arange(size, raw.n_times, size)
 
 
-def _slack(raw: mne.io.BaseRaw) -> float:
+def _tolerance(raw: mne.io.BaseRaw) -> float:
     return float(max(_ROUNDING, 1.01 / raw.info["sfreq"]))

@@ -17,7 +17,7 @@ from .._files import MISSING
 from .._log import record_warnings, warn
 from ..recording import is_join
 from ._electrodes import electrode
-from ._mirror import beside, read_shown, write_json
+from ._mirror import read_mirror, sidecar_path, write_json
 from .dataset import read_description
 from .sources import Source
 from .tables import NAME_COLUMNS, read_sidecar, write_sidecar
@@ -39,12 +39,12 @@ def read_events(source: Source) -> pd.DataFrame | None:
     for column in ("onset", "duration"):
         table[column] = [_seconds(text, column, line, path) for line, text in table[column].items()]
     table = table.astype({"onset": float, "duration": float})
-    _say(table, table["onset"].isna(), "have no onset, and are left out")
+    _warn_of_rows(table, table["onset"].isna(), "have no onset, and are left out")
     table = table.dropna(subset="onset")
     names = table.filter(NAME_COLUMNS)
     bad = names.map(lambda text: text.upper().startswith("BAD") and "boundary" not in text)
     lasting = "mark bad data but have no duration, so no time is left out for them"
-    _say(table, bad.any(axis=1) & table["duration"].isna(), lasting)
+    _warn_of_rows(table, bad.any(axis=1) & table["duration"].isna(), lasting)
     return table.fillna({"duration": 0.0})
 
 
@@ -61,9 +61,9 @@ def annotate_events(raw: mne.io.BaseRaw, table: pd.DataFrame, source: Source) ->
     ends = table["onset"] + table["duration"].mask(table.index.isin(joins_in(table).index), 0)
     outside = (table["onset"] > length) | (ends < 0)
     where = f"the recording's {length:.6g} s"
-    _say(table, outside, f"lie outside {where}, and are left out")
+    _warn_of_rows(table, outside, f"lie outside {where}, and are left out")
     beyond = (table["onset"] < 0) | (ends > length + 1 / raw.info["sfreq"])
-    _say(table, beyond & ~outside, f"reach beyond {where}, and are shortened")
+    _warn_of_rows(table, beyond & ~outside, f"reach beyond {where}, and are shortened")
     channels = _channels(table, metadata, raw.ch_names)
     annotations = _named_by_mne_bids(table, metadata, length, source)
     for index, extras in enumerate(annotations.extras):
@@ -88,7 +88,7 @@ def _seconds(text: str, column: str, line: object, path: Path) -> float:
     return seconds
 
 
-def _say(table: pd.DataFrame, rows: "pd.Series[bool]", what: str) -> None:
+def _warn_of_rows(table: pd.DataFrame, rows: "pd.Series[bool]", what: str) -> None:
     if rows.any():
         warn(
             f"In events.tsv, the events in the lines {listing(table.index[rows].tolist())} {what}."
@@ -103,7 +103,7 @@ def _with_names(table: pd.DataFrame) -> pd.DataFrame:
     names = table[columns[0]]
     for column in columns[1:]:
         names = names.mask(names == MISSING, table[column])
-    _say(table, names == MISSING, f"have no {' or '.join(columns)}, and are left out")
+    _warn_of_rows(table, names == MISSING, f"have no {' or '.join(columns)}, and are left out")
     return table.assign(**{columns[0]: names})[names != MISSING]
 
 
@@ -145,15 +145,15 @@ def _named_by_mne_bids(
         return mne.Annotations([], [], [])
     table = table.rename(columns={name: f"{name}_" for name in _RESERVED})
     with tempfile.TemporaryDirectory() as folder, record_warnings() as messages:
-        shown = BIDSPath("1", task="rest", root=folder, datatype="meg", suffix="meg")
-        shown.update(extension=".fif").mkdir()
+        mirror = BIDSPath("1", task="rest", root=folder, datatype="meg", suffix="meg")
+        mirror.update(extension=".fif").mkdir()
         seconds = np.zeros((1, math.ceil(length) + 1))
-        mne.io.RawArray(seconds, mne.create_info(1, 1.0)).save(shown.fpath)
-        write_sidecar(table.assign(**{_LINE: table.index}), beside(shown, "events.tsv"))
-        write_json(metadata, beside(shown, "events.json"))
+        mne.io.RawArray(seconds, mne.create_info(1, 1.0)).save(mirror.fpath)
+        write_sidecar(table.assign(**{_LINE: table.index}), sidecar_path(mirror, "events.tsv"))
+        write_json(metadata, sidecar_path(mirror, "events.json"))
         with suppress(ValueError):  # if this file is damaged, only the version of HED is lost
             write_json(read_description(source.root), Path(folder, "dataset_description.json"))
-        annotations = read_shown(shown, source).annotations
+        annotations = read_mirror(mirror, source).annotations
     for message in messages:
         if not _OF_STAND_IN.search(message):
             warn(message)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from datetime import date
 
-from ._clock import DAY, HOUR, Moment, between, parse_moment
-from ._words import by_word, fold, shown
+from ._time_of_day import DAY, HOUR, Moment, between, parse_moment
+from ._words import by_word, fold, quote_cell
 
 Time = float | Moment
 Times = list[Time | None]
@@ -60,7 +60,7 @@ def parse_time(
         text += " 00:00"
     moment = parse_moment(text)
     if moment is None:
-        raise ValueError(f"{shown(cell)} is no number of seconds, and no time of day")
+        raise ValueError(f"{quote_cell(cell)} is no number of seconds, and no time of day")
     # MNE and pandas write the seconds of an undated recording as a time on 1 January 1970.
     if len(moment.dates) == 1 and (days := (min(moment.dates) - _UNIX_DAY).days) in _UNDATED_DAYS:
         return days * DAY + moment.seconds
@@ -75,13 +75,18 @@ def time_or_none(cell: str, unit: str | None = None, *, elapsed: bool = False) -
         return None
 
 
-def span(start: Time, end: Time) -> float:
+def duration_of(start: Time, end: Time) -> float:
     """Return the seconds from a start to its end, which may be after midnight."""
     if isinstance(start, Moment) and isinstance(end, Moment):
         return between(start, end, earliest=-HOUR)
     if isinstance(start, Moment) or isinstance(end, Moment):
         raise ValueError("it mixes times of day with seconds")
     return end - start
+
+
+def as_seconds(time: Time) -> float:
+    """Return a time that has to be a number of seconds. A time of day is refused."""
+    return duration_of(0.0, time)
 
 
 def _number(text: str, unit: str | None) -> float | None:

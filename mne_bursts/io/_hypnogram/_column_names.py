@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from ._times import UNITS
+from ._time_cells import UNITS
 from ._words import by_word, fold
 
 # In English, German, French, Italian, Spanish, Portuguese, Dutch and the Scandinavian languages.
@@ -46,8 +46,8 @@ _IN_EPOCHS = {
 }
 _ELAPSED = {"elapsed", "latency", "since", "after", "rel", "relative"}
 _MAX_NAME = 60  # letters
-TIMING = ("start", "time", "end", "duration", "epoch")
-NAMING = ("event", "stage", "label", "code")
+TIME_ROLES = ("start", "time", "end", "duration", "epoch")
+LABEL_ROLES = ("event", "stage", "label", "code")
 
 
 class Name(NamedTuple):

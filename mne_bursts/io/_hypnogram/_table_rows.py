@@ -2,31 +2,39 @@
 
 from itertools import compress, pairwise
 
-from ._clock import Moment, parse_dates
-from ._columns import SAMPLE, Column, columns_of, compare_stages, stage_column, tidy
-from ._grid import Grid, Rows
-from ._layout import Layout, find_layout
-from ._list import keep_places
-from ._redundancy import check_epochs, check_lengths, check_starts, infer_units
+from ._columns import (
+    SAMPLE_ROWS,
+    Column,
+    compare_stages,
+    make_columns,
+    normalize_table,
+    stage_column,
+)
+from ._cross_checks import check_epochs, check_lengths, check_starts, infer_units
+from ._find_table import Rows, TextTable
 from ._scoring import USUAL_EPOCH, Row, Scoring, at_line
+from ._stage_list import fill_blank_lines
 from ._stages import EVENT, is_code
-from ._times import (
+from ._time_cells import (
     Lengths,
     Time,
     Times,
+    as_seconds,
+    duration_of,
     has_decimal_commas,
     is_missing,
     parse_time,
-    span,
     time_or_none,
 )
+from ._time_columns import TimeColumns, find_time_columns
+from ._time_of_day import Moment, parse_dates
 
 
-def read_table(grid: Grid, scoring: Scoring) -> None:
+def read_table_rows(table: TextTable, scoring: Scoring) -> None:
     """Read a table with or without a header."""
-    header, lines = tidy(grid)
+    header, lines = normalize_table(table)
     rows = [(number, cells) for number, cells in lines if cells]
-    columns = columns_of(header, rows[:SAMPLE])
+    columns = make_columns(header, rows[:SAMPLE_ROWS])
     stage = stage_column(columns, rows, scoring.labels)
     compare_stages(stage, columns, rows, scoring)
     labels = _labels(stage, columns, rows, len(header))
@@ -36,21 +44,23 @@ def read_table(grid: Grid, scoring: Scoring) -> None:
         for row, label in zip(rows, labels, strict=True)
         if scoring.labels.is_stage(label) or is_code(label)
     ]
-    others = [c for c in columns_of(header, (staged or rows)[:SAMPLE]) if c.index != stage.index]
-    visbrain = any(line.text.lstrip('"').startswith("*") for line in grid.above)
-    layout = find_layout(others, stage, scoring, visbrain)
-    if layout.starts or layout.end or layout.epoch:
+    others = [
+        c for c in make_columns(header, (staged or rows)[:SAMPLE_ROWS]) if c.index != stage.index
+    ]
+    visbrain = any(line.text.lstrip('"').startswith("*") for line in table.above)
+    timing = find_time_columns(others, stage, scoring, visbrain)
+    if timing.starts or timing.end or timing.epoch:
         events = [scoring.labels.meaning(label) == EVENT for label in labels]
         scoring.events += compress(labels, events)
         rows = [row for row, event in zip(rows, events, strict=True) if not event]
         labels = [label for label, event in zip(labels, events, strict=True) if not event]
-    found = _timed(layout, rows, labels, scoring)
-    if all(row.start is None for row in found) and not layout.starts:
+    found = _timed(timing, rows, labels, scoring)
+    if all(row.start is None for row in found) and not timing.starts:
         by_line = {row.line: row for row in found}
         entries = [
             by_line.get(number, number) for number, cells in lines if not cells or number in by_line
         ]
-        found = keep_places(entries, scoring)
+        found = fill_blank_lines(entries, scoring)
     scoring.rows = found
 
 
@@ -70,45 +80,45 @@ def _labels(stage: Column, columns: list[Column], rows: Rows, width: int) -> lis
     return labels
 
 
-def _timed(layout: Layout, rows: Rows, labels: list[str], scoring: Scoring) -> list[Row]:
+def _timed(timing: TimeColumns, rows: Rows, labels: list[str], scoring: Scoring) -> list[Row]:
     numbers = [number for number, _ in rows]
     stages = [i for i, name in enumerate(labels) if scoring.labels.is_stage(name) or is_code(name)]
     decimal = has_decimal_commas(cell for _, cells in rows for cell in cells)
-    durations = _lengths(layout.duration, rows, decimal, scoring)
-    ends = _values(layout.end, rows, decimal)
-    starts = _values(layout.starts[0] if layout.starts else None, rows, decimal)
-    if layout.starts:
-        first = layout.starts[0]
+    durations = _lengths(timing.duration, rows, decimal, scoring)
+    ends = _values(timing.end, rows, decimal)
+    starts = _values(timing.starts[0] if timing.starts else None, rows, decimal)
+    if timing.starts:
+        first = timing.starts[0]
         if first.name.unit == "epoch":
-            starts, ends = _from_epoch_spans(first, layout.end, starts, ends, scoring)
-        starts, durations = infer_units(layout, starts, durations, stages, scoring)
-        for other in layout.starts[1:]:
+            starts, ends = _from_epoch_spans(first, timing.end, starts, ends, scoring)
+        starts, durations = infer_units(timing, starts, durations, stages, scoring)
+        for other in timing.starts[1:]:
             if other.name.unit != "epoch":
-                times = _dated(_for_checking(other, rows), layout.date, rows, scoring)
+                times = _dated(_for_checking(other, rows), timing.date, rows, scoring)
                 check_starts((first, other), numbers, starts, times, stages, scoring)
-        starts = _dated(starts, layout.date, rows, scoring)
-    elif layout.end:
-        if layout.end.name.unit == "epoch":
+        starts = _dated(starts, timing.date, rows, scoring)
+    elif timing.end:
+        if timing.end.name.unit == "epoch":
             ends = [_scaled(end, scoring.epoch_or_usual) for end in ends]
         starts = (
             [0.0, *ends[:-1]]
-            if layout.from_zero
+            if timing.from_zero
             else _before_ends(numbers, ends, durations, scoring)
         )
-    elif layout.epoch:
+    elif timing.epoch:
         starts = _from_epochs(
-            layout.epoch, _values(layout.epoch, rows, decimal), durations, scoring
+            timing.epoch, _values(timing.epoch, rows, decimal), durations, scoring
         )
-    if layout.epoch and layout.epoch.name.role and (layout.starts or layout.end):
+    if timing.epoch and timing.epoch.name.role and (timing.starts or timing.end):
         check_epochs(
-            layout.epoch, numbers, starts, _for_checking(layout.epoch, rows), stages, scoring
+            timing.epoch, numbers, starts, _for_checking(timing.epoch, rows), stages, scoring
         )
-    if layout.end:
+    if timing.end:
         spans: Lengths = []
         for number, start, end in zip(numbers, starts, ends, strict=True):
             with at_line(number):
-                spans.append(None if start is None or end is None else span(start, end))
-        durations = check_lengths(layout, numbers, starts, spans, durations, stages, scoring)
+                spans.append(None if start is None or end is None else duration_of(start, end))
+        durations = check_lengths(timing, numbers, starts, spans, durations, stages, scoring)
     return [Row(*entry) for entry in zip(numbers, labels, starts, durations, strict=True)]
 
 
@@ -132,7 +142,7 @@ def _for_checking(column: Column, rows: Rows) -> Times:
 
 
 def _scaled(time: Time | None, factor: float, less: float = 0.0) -> float | None:
-    return None if time is None else (span(0.0, time) - less) * factor
+    return None if time is None else (as_seconds(time) - less) * factor
 
 
 def _lengths(column: Column | None, rows: Rows, decimal: bool, scoring: Scoring) -> Lengths:
@@ -145,7 +155,7 @@ def _dated(times: Times, column: Column | None, rows: Rows, scoring: Scoring) ->
     """Give times of day the dates of another column."""
     if column is None or not any(isinstance(t, Moment) and not t.dates for t in times):
         return times
-    scoring.dates_are_extra = True
+    scoring.dates_are_optional = True
     texts = [column.cell(cells) for _, cells in rows]
     if len(set(texts)) == 1:  # the date of the night, which stays after midnight
         texts[1:] = [""] * (len(texts) - 1)
@@ -157,11 +167,11 @@ def _dated(times: Times, column: Column | None, rows: Rows, scoring: Scoring) ->
 
 def _first_epoch(column: Column, epochs: Times, scoring: Scoring) -> int:
     """Return the number of the recording's first epoch."""
-    lowest = min((span(0.0, epoch) for epoch in epochs if epoch is not None), default=0)
+    lowest = min((as_seconds(epoch) for epoch in epochs if epoch is not None), default=0)
     if lowest <= 1:
         return int(lowest == 1)
     base = int(column.has_name)  # scoring programs count from 1, and pandas' index from 0
-    scoring.doubts.append(
+    scoring.warnings.append(
         f"The column {column.title} begins with epoch {lowest:g}, and is taken to count from "
         f"{base}. If it counts from {1 - base}, all stages are one epoch off: give onsets instead."
     )
@@ -193,7 +203,7 @@ def _from_epoch_spans(
 
 def _before_ends(numbers: list[int], ends: Times, durations: Lengths, scoring: Scoring) -> Times:
     """Return the starts of rows that give their ends: by the duration, or the end before."""
-    steps = {span(a, b) for a, b in pairwise(ends) if a is not None and b is not None}
+    steps = {duration_of(a, b) for a, b in pairwise(ends) if a is not None and b is not None}
     one_epoch = len(steps) == 1 and max(steps) <= scoring.epoch_or_usual
     starts: Times = []
     for index, (number, end, duration) in enumerate(zip(numbers, ends, durations, strict=True)):
@@ -202,7 +212,7 @@ def _before_ends(numbers: list[int], ends: Times, durations: Lengths, scoring: S
         if not duration and not index:
             if isinstance(end, Moment) and not one_epoch:
                 raise ValueError("it doesn't say when its first stage begins. Add the starts")
-            duration = max(steps) if one_epoch else span(0.0, end)
+            duration = max(steps) if one_epoch else as_seconds(end)
         if duration is None:
             starts.append(ends[index - 1])
         elif isinstance(end, Moment):

@@ -7,10 +7,10 @@ from itertools import zip_longest
 import numpy as np
 
 from ..._types import Array
-from ._clock import DAY
 from ._columns import Column
 from ._scoring import EPOCH_LENGTHS, ROUNDING, UNKNOWN_FORMAT, Scoring
-from ._times import SECONDS
+from ._time_cells import SECONDS
+from ._time_of_day import DAY
 
 # True durations rise through this many rows by chance in only one file of 120.
 _SELDOM_BY_CHANCE = 5
@@ -19,7 +19,7 @@ _UNITS = (None, *SECONDS, "epoch", "mm:ss", "hh:mm")
 
 
 @dataclass
-class Layout:
+class TimeColumns:
     """The columns that say when. Of the starts the first is used, and the others check it."""
 
     starts: list[Column] = field(default_factory=list)
@@ -35,25 +35,27 @@ class Layout:
         return [*self.starts, *filter(None, (self.end, self.duration, self.epoch, self.date))]
 
 
-def find_layout(columns: list[Column], stage: Column, scoring: Scoring, visbrain: bool) -> Layout:
+def find_time_columns(
+    columns: list[Column], stage: Column, scoring: Scoring, visbrain: bool
+) -> TimeColumns:
     """Give each column that holds times its meaning."""
-    layout = _by_names(columns)
+    timing = _by_names(columns)
     free = [c for c in columns if c.name.role is None and c.name.unit in _UNITS and c.has_times]
     del free[_MOST_COMPARED:]
-    _find_date(layout, columns, free)
-    if not layout.starts and not layout.end:
-        _find_first(layout, free, stage, scoring, visbrain)
-    if layout.starts:
-        _find_others(layout, free)
-    _check_ends_called_durations(layout, scoring)
-    for column in layout.used:
+    _find_date(timing, columns, free)
+    if not timing.starts and not timing.end:
+        _find_first(timing, free, stage, scoring, visbrain)
+    if timing.starts:
+        _find_others(timing, free)
+    _check_ends_called_durations(timing, scoring)
+    for column in timing.used:
         if column.name.role is None and column.has_name:
             scoring.notes.append(f"The column {column.title} is read as times, by its values.")
-    _name_unused(layout, [column for column in columns if column not in layout.used], scoring)
-    return layout
+    _report_unused(timing, [column for column in columns if column not in timing.used], scoring)
+    return timing
 
 
-def _by_names(columns: list[Column]) -> Layout:
+def _by_names(columns: list[Column]) -> TimeColumns:
     def named(*roles: str) -> list[Column]:
         return [column for role in roles for column in columns if column.name.role == role]
 
@@ -87,80 +89,82 @@ def _by_names(columns: list[Column]) -> Layout:
         if ends and not ends[0].name.unit:
             ends[0].name = ends[0].name._replace(unit=starts[0].name.unit)
     end, duration, epoch = (found[0] if found else None for found in (ends, durations, epochs))
-    return Layout(starts, end, duration, epoch)
+    return TimeColumns(starts, end, duration, epoch)
 
 
-def _find_date(layout: Layout, columns: list[Column], free: list[Column]) -> None:
+def _find_date(timing: TimeColumns, columns: list[Column], free: list[Column]) -> None:
     for column, after in zip_longest(columns, columns[1:]):
         # 14.03.20 could be a time too, but a date stands before its time, and seldom changes.
         few = len(set(column.cells)) <= max(2, len(column.cells) / 10)
         unnamed = column.name.role is None and after is not None and after.is_clock and few
         if (column.name.role == "date" or unnamed) and column.has_dates:
-            layout.date = column
+            timing.date = column
             free[:] = [each for each in free if each is not column]
             return
 
 
 def _find_first(
-    layout: Layout, free: list[Column], stage: Column, scoring: Scoring, visbrain: bool
+    timing: TimeColumns, free: list[Column], stage: Column, scoring: Scoring, visbrain: bool
 ) -> None:
     """Find the column that places the rows, where none is named so."""
     if visbrain and len(free) == 1:
-        layout.end, layout.from_zero = free.pop(), True
+        timing.end, timing.from_zero = free.pop(), True
         return
-    if layout.epoch is None and (counter := next((c for c in free if c.counts), None)):
-        layout.epoch = free.pop(free.index(counter))
+    if timing.epoch is None and (counter := next((c for c in free if c.counts), None)):
+        timing.epoch = free.pop(free.index(counter))
     for column in free:
-        is_end = any(_meaning_beside(o, column) == "end" for o in free if o is not column)
-        if not is_end and _may_be_start(column, layout, free, scoring):
-            alone = len(free) == 1 and not (column.has_name or column.is_clock or layout.used)
+        is_end = any(_role_beside(o, column) == "end" for o in free if o is not column)
+        if not is_end and _may_be_start(column, timing, free, scoring):
+            alone = len(free) == 1 and not (column.has_name or column.is_clock or timing.used)
             if alone and stage.index < column.index and column.seconds[0] > 0:
-                layout.end, layout.from_zero = column, True
-                scoring.doubts.append(
+                timing.end, timing.from_zero = column, True
+                scoring.warnings.append(
                     "The number after each stage is taken for its end, as Visbrain writes it. If "
                     "it is the start or the duration, say so in a header."
                 )
             else:
-                layout.starts.append(column)
+                timing.starts.append(column)
             free.remove(column)
             return
-    for column in free if layout.duration is None else ():
+    for column in free if timing.duration is None else ():
         whole_epochs = not column.has_name and not np.nansum(column.seconds % 10)
         if (column.name.unit or whole_epochs) and np.nanmin(column.seconds) > 0:
-            layout.duration = column
+            timing.duration = column
             return
 
 
-def _may_be_start(column: Column, layout: Layout, free: list[Column], scoring: Scoring) -> bool:
+def _may_be_start(
+    column: Column, timing: TimeColumns, free: list[Column], scoring: Scoring
+) -> bool:
     values = column.seconds[np.isfinite(column.seconds)]
     distinct = len(set(values)) > 0.9 * len(values)
     if column.is_clock:
         return distinct
-    lengths = [*filter(None, [layout.duration]), *free]
-    if distinct and any(_meaning_beside(column, other) for other in lengths if other is not column):
+    lengths = [*filter(None, [timing.duration]), *free]
+    if distinct and any(_role_beside(column, other) for other in lengths if other is not column):
         return True
     epochs = (*EPOCH_LENGTHS, scoring.epoch_length)
     regular = len(column.steps) > 0 and np.median(column.steps) in epochs
     return column.rises and (regular or bool(column.name.unit) or not column.has_name)
 
 
-def _find_others(layout: Layout, free: list[Column]) -> None:
+def _find_others(timing: TimeColumns, free: list[Column]) -> None:
     """Find ends, durations and a second clock among the columns that have no known name."""
     for column in free:
-        start = next((s for s in layout.starts if s.is_clock == column.is_clock), layout.starts[0])
-        meaning = _meaning_beside(start, column)
+        start = next((s for s in timing.starts if s.is_clock == column.is_clock), timing.starts[0])
+        meaning = _role_beside(start, column)
         if meaning is None and not (column.has_name or start.has_name or column.counts):
-            meaning = _meaning_by_size(start, column, last=column is free[-1])
-        if meaning == "end" and layout.end is None:
-            layout.end = column
-            layout.starts.sort(key=lambda each: each.is_clock != column.is_clock)
-        elif meaning == "duration" and layout.duration is None:
-            layout.duration = column
+            meaning = _role_by_size(start, column, last=column is free[-1])
+        if meaning == "end" and timing.end is None:
+            timing.end = column
+            timing.starts.sort(key=lambda each: each.is_clock != column.is_clock)
+        elif meaning == "duration" and timing.duration is None:
+            timing.duration = column
             column.name = column.name._replace(elapsed=True)
         elif column.is_clock != start.is_clock and _in_step(start, column):
-            layout.starts.append(column)
-            if layout.end is None:
-                layout.starts.sort(key=lambda each: each.is_clock)
+            timing.starts.append(column)
+            if timing.end is None:
+                timing.starts.sort(key=lambda each: each.is_clock)
 
 
 def _in_step(first: Column, second: Column) -> bool:
@@ -169,7 +173,7 @@ def _in_step(first: Column, second: Column) -> bool:
     return len(apart) > 1 and bool(np.ptp(apart) <= ROUNDING)
 
 
-def _meaning_beside(start: Column, column: Column) -> str | None:
+def _role_beside(start: Column, column: Column) -> str | None:
     """Tell whether a column leads from most starts to another: as an end, or as a duration."""
     starts, values = start.seconds, column.seconds
     if column.is_clock and start.is_clock:
@@ -190,7 +194,7 @@ def _abutting(starts: Array, lengths: Array) -> int:
     return int(np.sum((np.abs(steps - lengths) <= np.minimum(ROUNDING, steps / 10)) & (steps >= 1)))
 
 
-def _meaning_by_size(start: Column, column: Column, last: bool) -> str | None:
+def _role_by_size(start: Column, column: Column, last: bool) -> str | None:
     """Tell an end from a duration, where the rows have gaps between them."""
     if not last or (column.is_clock != start.is_clock and _in_step(start, column)):
         return None
@@ -201,34 +205,34 @@ def _meaning_by_size(start: Column, column: Column, last: bool) -> str | None:
     return None if column.is_clock or np.nansum(column.seconds % 10) else "duration"
 
 
-def _check_ends_called_durations(layout: Layout, scoring: Scoring) -> None:
-    column = layout.duration
+def _check_ends_called_durations(timing: TimeColumns, scoring: Scoring) -> None:
+    column = timing.duration
     if (
         column
-        and layout.used == [column]
+        and timing.used == [column]
         and column.rises
         and len(column.cells) >= _SELDOM_BY_CHANCE
     ):
-        layout.end, layout.duration, layout.from_zero = column, None, True
-        scoring.doubts.append(
+        timing.end, timing.duration, timing.from_zero = column, None, True
+        scoring.warnings.append(
             f"The column {column.title} rises in every row, so it is taken for the end of each "
             "stage, as Visbrain writes it. If it does hold durations, add a column of onsets."
         )
 
 
-def _name_unused(layout: Layout, unused: list[Column], scoring: Scoring) -> None:
-    placed = bool(layout.starts or layout.end)
+def _report_unused(timing: TimeColumns, unused: list[Column], scoring: Scoring) -> None:
+    placed = bool(timing.starts or timing.end)
     for column in unused:
         with_digits = {cell for cell in column.cells if re.search(r"\d", cell)}
         odd_times = not column.has_times and len(with_digits) > max(1, len(column.cells) / 2)
         numbers = column.rises and len(column.cells) > 1 and np.nanmax(column.seconds) > 1
         may_place = not placed and (column.is_clock or odd_times or (numbers and not column.counts))
-        if not layout.used and not column.has_name and column.has_times:
+        if not timing.used and not column.has_name and column.has_times:
             raise ValueError(UNKNOWN_FORMAT)
-        if may_place and column.name.unit == "samples" and layout.epoch is None:
+        if may_place and column.name.unit == "samples" and timing.epoch is None:
             raise ValueError(f"the column {column.title} counts samples. Give it in seconds")
-        if may_place or (column.name.role in ("end", "duration") and _lacks_length(layout, column)):
-            scoring.doubts.append(
+        if may_place or (column.name.role in ("end", "duration") and _lacks_length(timing, column)):
+            scoring.warnings.append(
                 f"The column {column.title} may hold times, but isn't used. If it does, call it "
                 "onset, end or duration, and give seconds or times of day."
             )
@@ -236,6 +240,6 @@ def _name_unused(layout: Layout, unused: list[Column], scoring: Scoring) -> None
         scoring.notes.append(f"Columns not used: {', '.join(c.title for c in unused[:20])}.")
 
 
-def _lacks_length(layout: Layout, column: Column) -> bool:
+def _lacks_length(timing: TimeColumns, column: Column) -> bool:
     filled = any(re.search(r"\d", cell) for cell in column.cells)
-    return filled and layout.end is None and layout.duration is None
+    return filled and timing.end is None and timing.duration is None

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._types import Array
 from ...dsp import intervals
-from ._clock import DAY, HOUR, Moment, between
 from ._scoring import ROUNDING, USUAL_EPOCH, Row, Scoring
 from ._stages import (
     EVENT,
@@ -20,9 +19,10 @@ from ._stages import (
     kind_of_event,
     unknown_label,
 )
+from ._time_of_day import DAY, HOUR, Moment, between
 
 _MAX_SECONDS = 60 * DAY
-_SLACK = 0.51  # seconds by which rounded times may make stages overlap
+_TOLERANCE = 0.51  # seconds by which rounded times may make stages overlap
 _SHORTEST_EPOCH = 1.0  # seconds
 _LONGEST_EPOCH = 2 * USUAL_EPOCH
 # In a list of all epochs, some 85 % of the rows repeat the stage before. A list in which less than
@@ -33,7 +33,7 @@ _OR_EVENT = ". If it is no stage and takes no epoch, map it to 'event'"
 
 
 @dataclass
-class Timeline:
+class Hypnogram:
     """Stages and movements.
 
     ``clock`` is the first row's time of day, if it has one. Onsets then count from the midnight
@@ -52,7 +52,7 @@ class Timeline:
         return self.description != MOVEMENT
 
 
-def build_timeline(scoring: Scoring) -> Timeline:
+def build_hypnogram(scoring: Scoring) -> Hypnogram:
     """Give each stage and movement its time, and count the other events."""
     rows = _without_events(scoring)
     meaning = np.array([scoring.labels.meaning(row.label) or _UNKNOWN for row in rows])
@@ -71,7 +71,9 @@ def build_timeline(scoring: Scoring) -> Timeline:
     # have no durations either.
     whole = known | missing[scored].all()
     duration[missing] = (whole * (scoring.epoch_length or min(epoch, USUAL_EPOCH)))[missing]
-    keep, within_stage = _sort_out(rows, meaning, onset, duration, scored, min(epoch, USUAL_EPOCH))
+    keep, within_stage = _rows_to_keep(
+        rows, meaning, onset, duration, scored, min(epoch, USUAL_EPOCH)
+    )
     scoring.events += [row.label for row in compress(rows, ~keep)]
     _count_events(scoring)
     order = np.flatnonzero(keep & known)
@@ -86,12 +88,12 @@ def build_timeline(scoring: Scoring) -> Timeline:
             duration[entries] = np.where(missing[entries], runs, duration[entries])
     _check_sequence(rows, order, onset, duration, scoring)
     clock = rows[0].start if isinstance(rows[0].start, Moment) else None
-    return Timeline(onset[keep], duration[keep], meaning[keep], clock, min(epoch, _LONGEST_EPOCH))
+    return Hypnogram(onset[keep], duration[keep], meaning[keep], clock, min(epoch, _LONGEST_EPOCH))
 
 
 def _without_events(scoring: Scoring) -> list[Row]:
     labels = scoring.labels
-    labels.number_the_stages(row.label for row in scoring.rows)
+    labels.infer_digit_codes(row.label for row in scoring.rows)
     timed = any(row.start is not None for row in scoring.rows)
     rows = []
     for row in scoring.rows:
@@ -169,7 +171,7 @@ def _epoch_length(onset: Array, duration: Array, scored: Array) -> float:
     return step if np.isfinite(step) else USUAL_EPOCH
 
 
-def _sort_out(
+def _rows_to_keep(
     rows: list[Row], meaning: Array, onset: Array, duration: Array, scored: Array, epoch: float
 ) -> tuple[Array, Array]:
     """Mark the rows to keep, and those that overlap a stage.
@@ -179,26 +181,28 @@ def _sort_out(
     spans = np.column_stack([onset, onset + np.minimum(duration, _MAX_SECONDS)])
     covered = intervals.overlap(intervals.union(spans[scored]), spans)
     # An artefact within a stage is an event. One in place of a stage is an unscored epoch.
-    known = scored | ((meaning == UNSCORED) & (covered <= _SLACK) & (duration > 0))
+    known = scored | ((meaning == UNSCORED) & (covered <= _TOLERANCE) & (duration > 0))
     edges = np.unique(spans[known])
-    nearest = np.clip(np.searchsorted(edges, spans - _SLACK), 0, len(edges) - 1)
-    abuts = (np.abs(edges[nearest] - spans) <= _SLACK).any(axis=1)
-    last_edge = edges[np.maximum(np.searchsorted(edges, onset + _SLACK) - 1, 0)]
-    on_grid = (onset - last_edge + _SLACK) % epoch <= 2 * _SLACK
+    nearest = np.clip(np.searchsorted(edges, spans - _TOLERANCE), 0, len(edges) - 1)
+    abuts = (np.abs(edges[nearest] - spans) <= _TOLERANCE).any(axis=1)
+    last_edge = edges[np.maximum(np.searchsorted(edges, onset + _TOLERANCE) - 1, 0)]
+    on_grid = (onset - last_edge + _TOLERANCE) % epoch <= 2 * _TOLERANCE
     # Before and after the stages, only whole epochs count.
-    whole = (covered <= _SLACK) & ((np.diff(spans)[:, 0] + _SLACK) % epoch <= 2 * _SLACK)
+    whole = (covered <= _TOLERANCE) & (
+        (np.diff(spans)[:, 0] + _TOLERANCE) % epoch <= 2 * _TOLERANCE
+    )
     on_grid &= whole | ((edges[0] < onset) & (onset < edges[-1]))
     unknown = meaning == _UNKNOWN
     free = intervals.overlap(intervals.union(spans[known]), spans) < duration / 2
     total = Counter(row.label for row in rows)
     in_gaps = Counter(rows[index].label for index in np.flatnonzero(unknown & free))
-    for index in np.flatnonzero(unknown & free & (duration >= epoch - _SLACK)):
+    for index in np.flatnonzero(unknown & free & (duration >= epoch - _TOLERANCE)):
         row = rows[index]
         like_a_stage = is_code(row.label) or is_called_stage(row.label)
         like_an_epoch = abuts[index] or on_grid[index]
         if like_a_stage or (like_an_epoch and in_gaps[row.label] > total[row.label] / 2):
             raise unknown_label(row.line, row.label, _OR_EVENT)
-    return known | (meaning == MOVEMENT), covered > _SLACK
+    return known | (meaning == MOVEMENT), covered > _TOLERANCE
 
 
 def _count_events(scoring: Scoring) -> None:
@@ -223,7 +227,7 @@ def _lists_changes(rows: list[Row], onset: Array, epoch: float, scoring: Scoring
         2 * epoch, _LONGEST_EPOCH
     )
     if sparse and repeats < _FEW_REPEATS:
-        scoring.doubts.append(
+        scoring.warnings.append(
             "It gives no durations, and seems to list only the changes of stage. Each is taken to "
             "last until the next, and the last to the end of the recording. If the rows are "
             "single epochs, give epoch_length=."
@@ -240,7 +244,7 @@ def _check_sequence(
     """Refuse stages that overlap, and name the gaps between them."""
     gaps = onset[order[1:]] - (onset + duration)[order[:-1]]
     first = rows[0].start
-    wrong = gaps < -_SLACK
+    wrong = gaps < -_TOLERANCE
     if isinstance(first, Moment) and not first.dates and (np.diff(onset[order]) > HOUR).any():
         wrong |= np.diff(order) < 0  # as on a clock of twelve hours
     if wrong.any():
@@ -251,14 +255,14 @@ def _check_sequence(
         )
     apart = gaps > ROUNDING
     if len(gaps) >= 4 and apart.all():
-        scoring.doubts.append(
+        scoring.warnings.append(
             "None of its stages reaches the next. Check the units of its times and durations."
         )
     elif apart.any():
         scoring.notes.append(f"No stage is given for {gaps[apart].sum():g} s between the others.")
     at_night = (onset[order[1:]] % DAY) // HOUR
     if isinstance(first, Moment) and ((gaps == HOUR) & np.isin(at_night, (2, 3, 4))).any():
-        scoring.doubts.append(
+        scoring.warnings.append(
             "Its clock skips exactly one hour at night. If summer time began then, the later "
             "stages are an hour late: give onsets in seconds."
         )

@@ -1,7 +1,7 @@
 """Stages with no times, in which a row's place alone says when it was."""
 
-from ._grid import Line
-from ._names import NAMING, parse_name
+from ._column_names import LABEL_ROLES, parse_name
+from ._find_table import Line
 from ._preamble import read_preamble
 from ._scoring import UNKNOWN_FORMAT, Row, Scoring
 from ._stages import EVENT, is_code
@@ -32,17 +32,19 @@ def read_list(lines: list[Line], scoring: Scoring) -> None:
         Row(line.number, label) if label or '""' in line.text else line.number
         for line, label in entries[top:]
     ]
-    scoring.rows = keep_places(rows, scoring, set_off=set_off)
+    scoring.rows = fill_blank_lines(rows, scoring, set_off=set_off)
 
 
-def keep_places(entries: list[Row | int], scoring: Scoring, *, set_off: bool = False) -> list[Row]:
+def fill_blank_lines(
+    entries: list[Row | int], scoring: Scoring, *, set_off: bool = False
+) -> list[Row]:
     """Make an unscored epoch of each blank line, given by its number, that lies between rows."""
     places = [index for index, entry in enumerate(entries) if isinstance(entry, Row)]
     rows = [entry for entry in entries if isinstance(entry, Row)]
     if len(places) > 2 and places == list(range(places[0], places[-1] + 1, 2)):
         return rows  # double-spaced
     if places and places[0] and not set_off:
-        scoring.doubts.append(
+        scoring.warnings.append(
             f"The empty line {entries[0]}, above the first stage, counts as no epoch. If it is one "
             "that wasn't scored, write ? in it."
         )
@@ -51,12 +53,12 @@ def keep_places(entries: list[Row | int], scoring: Scoring, *, set_off: bool = F
     if not blank:
         return rows
     if len({row.duration for row in rows}) > 1:
-        scoring.doubts.append(
+        scoring.warnings.append(
             f"The empty line {blank[0]} counts as no time. If it stands for a stretch that wasn't "
             "scored, give its duration."
         )
         return rows
-    scoring.doubts.append(
+    scoring.warnings.append(
         f"Empty lines ({len(blank)}, the first is line {blank[0]}) count as unscored epochs, so "
         "that later stages keep their places. If they are no epochs, delete them."
     )
@@ -80,14 +82,14 @@ def _below_title(entries: list[tuple[Line, str]], first: int, scoring: Scoring) 
             return index
         seen.add(fold(label))
         set_off = not entries[first - 1][1]
-        if set_off or ":" in label or "=" in label or parse_name(label).role in NAMING:
+        if set_off or ":" in label or "=" in label or parse_name(label).role in LABEL_ROLES:
             continue
         if len(label.split()) == 1 and not label.startswith("["):
             raise ValueError(
                 f"line {line.number} is no known stage. If it is a title, begin it with #. If it "
                 "is a stage, say which with mapping="
             )
-        scoring.doubts.append(
+        scoring.warnings.append(
             f"Line {line.number} is taken for a title. If it is an epoch, say which with mapping=."
         )
     return first

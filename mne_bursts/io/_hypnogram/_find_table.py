@@ -8,11 +8,11 @@ from itertools import accumulate, takewhile
 from typing import NamedTuple
 
 from ..._files import Splitter, delimiters
-from ._clock import RANGE
-from ._names import NAMING, TIMING, parse_name
+from ._column_names import LABEL_ROLES, TIME_ROLES, parse_name
 from ._scoring import MAX_ROWS
 from ._stages import STAGES, Labels, is_code
-from ._times import UNITS, time_or_none
+from ._time_cells import UNITS, time_or_none
+from ._time_of_day import RANGE
 from ._words import fold
 
 _MAX_LINE = 2000  # characters
@@ -47,7 +47,7 @@ class Line(NamedTuple):
         return _COMMENT.match(self.text) is not None
 
 
-class Grid(NamedTuple):
+class TextTable(NamedTuple):
     """A table. ``rows`` has the number and the cells of each line, and no cells for a blank one."""
 
     above: list[Line]
@@ -68,7 +68,7 @@ def split_lines(text: str) -> list[Line]:
     return lines
 
 
-def find_grid(lines: list[Line], labels: Labels) -> Grid | None:
+def find_table(lines: list[Line], labels: Labels) -> TextTable | None:
     """Return the table, or None if the lines have one value each."""
     top = _top([line for line in lines if not line.is_blank])
     header: Line | None
@@ -88,7 +88,7 @@ def find_grid(lines: list[Line], labels: Labels) -> Grid | None:
         if not line.is_comment and not (header and line.text == header.text)
     ]
     above = lines[: (header.number if header else first) - 1]
-    return Grid(above, *_with_units(names, rows))
+    return TextTable(above, *_with_units(names, rows))
 
 
 def _top(lines: list[Line]) -> list[Line]:
@@ -137,7 +137,9 @@ def _headers(top: list[Line]) -> Iterator[tuple[tuple[bool, int], Splitter, Line
             if sum(map(bool, cells)) < 2:
                 continue
             roles = [name.role for name in map(parse_name, cells) if name.role]
-            timed, named = (any(role in kind for role in roles) for kind in (TIMING, NAMING))
+            timed, named = (
+                any(role in kind for role in roles) for kind in (TIME_ROLES, LABEL_ROLES)
+            )
             if not ((timed and named) or "stage" in roles) or any(map(_is_time, cells)):
                 continue
             # A remark or a title may have such words too, but seldom one for each column.

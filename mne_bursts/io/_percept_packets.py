@@ -36,7 +36,7 @@ class Piece:
     tick: float | None = None
 
 
-def time_domain(entry: dict[str, Any]) -> Piece | None:
+def read_time_domain(entry: dict[str, Any]) -> Piece | None:
     """Read one entry of a time-domain section, in volts. None if it has no samples."""
     name, data = entry["Channel"], 1e-6 * _numbers(entry["TimeDomainData"], "TimeDomainData")
     if not isinstance(name, str) or not name.strip():
@@ -57,7 +57,7 @@ def time_domain(entry: dict[str, Any]) -> Piece | None:
     return _place(Piece(name, sfreq, stamp, data, sizes), ticks, sizes)
 
 
-def power(entry: dict[str, Any], streams: list[Piece]) -> list[Piece]:
+def read_power(entry: dict[str, Any], streams: list[Piece]) -> list[Piece]:
     """Read one entry of the device's power: that of each sensed side, and each side's current."""
     rows = entries(entry["LfpData"])
     if not rows:

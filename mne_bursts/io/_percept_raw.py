@@ -15,9 +15,8 @@ from .._checks import check_option, check_type, listing
 from .._log import Verbose, log_level, logger, warn
 from .._types import Array
 from ..dsp import intervals
-from . import _packets
-from ._packets import TICK_PERIOD, Piece
-from ._surveys import survey_pieces
+from ._percept_packets import TICK_PERIOD, Piece, read_power, read_time_domain
+from ._percept_surveys import read_surveys
 from .percept_file import SECTIONS, SURVEY_MODES, Paths, entries, find, read_reports, utc_offset_of
 
 MAX_PAUSE = 6 * 3600  # seconds; a longer one begins another recording
@@ -96,14 +95,12 @@ def read_raw_percept(
 
 def _parse(report: dict[str, Any], stream: str) -> _Report:
     if stream in SURVEY_MODES:
-        return _Report(survey_pieces(report, stream), _HIGHPASS, utc_offset_of(report))
+        return _Report(read_surveys(report, stream), _HIGHPASS, utc_offset_of(report))
     section = SECTIONS["time_domain" if stream == "power" else stream]
-    pieces = [
-        piece for entry in entries(report.get(section)) if (piece := _packets.time_domain(entry))
-    ]
+    pieces = [piece for entry in entries(report.get(section)) if (piece := read_time_domain(entry))]
     powers = entries(report.get(SECTIONS["power"]))
     if stream == "power":
-        pieces = [piece for entry in powers for piece in _packets.power(entry, pieces)]
+        pieces = [piece for entry in powers for piece in read_power(entry, pieces)]
     edges = [find(entry, "TherapySnapshot", "HighPassFilterInHertz") for entry in powers]
     highpass = 10.0 if stream == "time_domain" and 10 in edges else _HIGHPASS
     return _Report(pieces, highpass, utc_offset_of(report))

@@ -3,16 +3,16 @@
 from dataclasses import replace
 from typing import Any
 
-from ._packets import Piece, time_domain
+from ._percept_packets import Piece, read_time_domain
 from .percept_file import SECTIONS, SURVEY_SAMPLES, entries, survey_entries
 
 _SIDES = ("LEFT", "RIGHT")
 
 
-def survey_pieces(report: dict[str, Any], stream: str) -> list[Piece]:
+def read_surveys(report: dict[str, Any], stream: str) -> list[Piece]:
     """Read the surveys of one mode. One that both sections hold is taken from the older."""
     listed = entries(report.get(SECTIONS["survey"])) if stream == "survey" else []
-    older = [piece for entry in listed if (piece := time_domain(entry))]
+    older = [piece for entry in listed if (piece := read_time_domain(entry))]
     known = {(piece.stamp, piece.name) for piece in older}
     newer = [piece for entry in survey_entries(report, stream) if (piece := _read(entry))]
     return older + [piece for piece in newer if (piece.stamp, piece.name) not in known]
@@ -20,7 +20,7 @@ def survey_pieces(report: dict[str, Any], stream: str) -> list[Piece]:
 
 def _read(entry: dict[str, Any]) -> Piece | None:
     # Like the older surveys, these are placed by their time stamps alone.
-    piece = time_domain(entry | {"TimeDomainData": entry[SURVEY_SAMPLES], "TicksInMses": None})
+    piece = read_time_domain(entry | {"TimeDomainData": entry[SURVEY_SAMPLES], "TicksInMses": None})
     return piece and replace(piece, name=_full_name(piece.name, entry))
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from functools import lru_cache
 from typing import NamedTuple
 
-from ._words import fold, shown
+from ._words import fold, quote_cell
 
 HOUR = 3600
 DAY = 24 * HOUR
@@ -48,14 +48,14 @@ def parse_moment(text: str) -> Moment | None:
         return None
     hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
     if hour > (12 if found["half"] else 24) or minute > 59 or second > 59:
-        raise ValueError(f"{shown(text)} is no time of day")
+        raise ValueError(f"{quote_cell(text)} is no time of day")
     if found["half"]:
         hour = hour % 12 + 12 * (found["half"] == "p")
     before, after = found.string[: found.start()].strip(" t,-_[("), found.string[found.end() :]
     day = f"{before} {after}" if re.search(r"\d", after) else before
     dates = parse_dates(day)
     if day and (not dates or ":" in day):
-        raise ValueError(f"{shown(text)} is no date and time")
+        raise ValueError(f"{quote_cell(text)} is no date and time")
     ahead = HOUR * int(found["zone"] or 0) + 60 * int(found["zone_minute"] or 0)
     seconds = HOUR * hour + 60 * minute + second + float(f"0.{found['part'] or 0}")
     return Moment(seconds, dates, -ahead if found["sign"] == "-" else ahead)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._types import Array
-from ._clock import DAY, Moment, between
 from ._columns import Column
-from ._layout import Layout
 from ._scoring import ROUNDING, USUAL_EPOCH, Scoring
-from ._times import Lengths, Time, Times
+from ._time_cells import Lengths, Time, Times
+from ._time_columns import TimeColumns
+from ._time_of_day import DAY, Moment, between
 
 # By the ratio of the time between starts to the duration: the column that isn't in seconds, and
 # the seconds in its unit. MNE's tables can have onsets in milliseconds beside durations in seconds.
@@ -23,19 +23,19 @@ _OTHER_UNITS = {
 
 
 def infer_units(
-    layout: Layout, starts: Times, durations: Lengths, stages: list[int], scoring: Scoring
+    timing: TimeColumns, starts: Times, durations: Lengths, stages: list[int], scoring: Scoring
 ) -> tuple[Times, Lengths]:
     """Find the unit of a column that names none, if the stages abut in that unit alone."""
-    if layout.duration is None or len(stages) < 3:
+    if timing.duration is None or len(stages) < 3:
         return starts, durations
     steps, lengths = np.diff(_seconds(starts, stages)), _seconds(durations, stages)[:-1]
     usual = np.all(lengths == USUAL_EPOCH)  # such durations are seconds, however far apart
     for ratio, (role, factor) in _OTHER_UNITS.items():
-        column = layout.starts[0] if role == "start" else layout.duration
+        column = timing.starts[0] if role == "start" else timing.duration
         fits = np.isclose(steps, ratio * lengths, rtol=1e-3, atol=0) & (steps > 0)
         if fits.mean() <= 0.5 or column.name.unit or column.is_clock:
             continue
-        if layout.end if role == "start" else usual:
+        if timing.end if role == "start" else usual:
             continue
         scoring.notes.append(
             f"The column {column.title} is read in units of {factor:g} s, in which the stages abut."
@@ -65,7 +65,7 @@ def check_starts(
     if isinstance(start, Moment) != isinstance(other, Moment):
         apart -= apart[0]
     if isinstance(start, float) and isinstance(other, Moment):
-        scoring.zero, scoring.zero_is_extra = other._replace(seconds=other.seconds - start), True
+        scoring.zero, scoring.zero_is_optional = other._replace(seconds=other.seconds - start), True
     if isinstance(start, Moment) or isinstance(other, Moment):
         apart = (apart + DAY / 2) % DAY - DAY / 2
     _report(columns[0].title, columns[1].title, lines, stages, np.abs(apart) > ROUNDING, scoring)
@@ -95,7 +95,7 @@ def check_epochs(
 
 
 def check_lengths(
-    layout: Layout,
+    timing: TimeColumns,
     lines: list[int],
     starts: Times,
     spans: Lengths,
@@ -105,9 +105,9 @@ def check_lengths(
 ) -> Lengths:
     """Return the durations, or else the times from start to end. Say where they disagree."""
     lengths = _seconds(spans, stages)
-    if layout.duration and layout.end:
+    if timing.duration and timing.end:
         wrong = np.abs(lengths - _seconds(durations, stages)) > ROUNDING
-        _report(layout.duration.title, layout.end.title, lines, stages, wrong, scoring)
+        _report(timing.duration.title, timing.end.title, lines, stages, wrong, scoring)
     gaps = np.diff(_seconds(starts, stages)) - lengths[:-1]
     if len(gaps) and np.mean(np.isclose(gaps, 1)) > 0.5 and not np.any(gaps < 0.5):
         spans = [None if length is None else length + 1 for length in spans]  # 0 to 29, 30 to 59
@@ -128,7 +128,7 @@ def _report(
     used: str, other: str, lines: list[int], stages: list[int], wrong: Array, scoring: Scoring
 ) -> None:
     if wrong.any():
-        scoring.doubts.append(
+        scoring.warnings.append(
             f"The column {used} and the column {other} disagree in {wrong.sum()} rows, first in "
             f"line {lines[stages[wrong.argmax()]]}. The column {used} is used."
         )
