@@ -82,7 +82,7 @@ def parse_name(cell: str) -> Name:
     elapsed |= "from" in words and role == "start"
     unit = _unit(inside) or _unit_among(words or tuple(parts[1:]), role)
     role = role or _ALONE.get("".join(part for part in parts if part not in UNITS))
-    return Name(role, unit if role or unit != "h" else None, elapsed)  # HR is a heart rate
+    return Name(role, unit if role or unit != "h" else None, elapsed)  # "HR" alone isn't hours
 
 
 @lru_cache(maxsize=1024)

@@ -1,7 +1,6 @@
 """The columns of a table, and which of them holds the stages."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import mode
@@ -9,25 +8,31 @@ from statistics import mode
 import numpy as np
 
 from ..._types import Array
-from ._column_names import LABEL_ROLES, TIME_ROLES, Name, parse_name
+from ._column_names import LABEL_ROLES, TIME_ROLES, parse_name
 from ._find_table import Rows, TextTable
 from ._scoring import UNKNOWN_FORMAT, Scoring
 from ._stages import EVENT, STAGES, Labels, is_code
-from ._time_cells import is_missing, time_or_none
+from ._time_cells import Times, is_missing, time_or_none
 from ._time_of_day import DAY, RANGE, Moment, parse_dates
 
-SAMPLE_ROWS = 500  # rows, by which a column is judged
+SAMPLE_ROWS = 500  # what a column holds is guessed from this many rows
 
 
 @dataclass(eq=False)
 class Column:
-    """A column. ``sample`` has the rows by which it is judged, and ``title`` is for messages."""
+    """A column of a table.
+
+    ``role``, ``unit`` and ``elapsed`` come from its name (see :class:`Name`), and may be corrected
+    by its values. ``sample`` has the table's first rows, and ``title`` is what messages call it.
+    """
 
     index: int
     title: str
-    name: Name
     has_name: bool
     sample: Rows
+    role: str | None
+    unit: str | None
+    elapsed: bool
 
     def cell(self, cells: list[str]) -> str:
         """Return its cell of a row."""
@@ -38,9 +43,15 @@ class Column:
         """The cells of the sample."""
         return [self.cell(cells) for _, cells in self.sample]
 
+    def readable_times(self, rows: Rows) -> Times:
+        """Return its times in some rows, with None for each cell that holds no time."""
+        return [
+            time_or_none(self.cell(cells), self.unit, elapsed=self.elapsed) for _, cells in rows
+        ]
+
     @cached_property
-    def _times(self) -> list[float | Moment | None]:
-        return [time_or_none(c, self.name.unit, elapsed=self.name.elapsed) for c in self.cells]
+    def _times(self) -> Times:
+        return self.readable_times(self.sample)
 
     @cached_property
     def is_clock(self) -> bool:
@@ -49,7 +60,7 @@ class Column:
 
     @cached_property
     def seconds(self) -> Array:
-        """The sample as numbers, with NaN for what is none. Times of day pass midnight."""
+        """The sample as numbers, or NaN. Times of day go on counting after midnight."""
         times = [time.seconds if isinstance(time, Moment) else time for time in self._times]
         values = np.array(times, float)
         if self.is_clock:
@@ -76,6 +87,11 @@ class Column:
         """Whether it holds whole numbers that mostly rise by one."""
         whole = self.rises and not self.is_clock and not np.nansum(self.seconds % 1)
         return whole and len(self.steps) > 0 and np.mean(self.steps == 1) >= 0.5
+
+    @property
+    def in_whole_epochs(self) -> bool:
+        """Whether its numbers could be durations of stages, as epochs last 10, 20 or 30 s."""
+        return not np.nansum(self.seconds % 10)
 
     @property
     def has_dates(self) -> bool:
@@ -116,17 +132,12 @@ def make_columns(header: list[str], sample: Rows) -> list[Column]:
     names = [parse_name(text) for text in header]
     # A line with no known name may be a title, which could name the patient.
     quoted = any(name.role for name in names)
-    columns = [
-        Column(
-            index,
-            f"{text[:40]!r}" if text and quoted else f"no. {index + 1}",
-            name,
-            bool(re.fullmatch(r"(?!unnamed: \d|index$).+", text.lower())),
-            sample,
-        )
-        for index, (text, name) in enumerate(zip(header, names, strict=True))
-    ]
-    return [c for c in columns if c.name.role or not all(map(is_missing, c.cells))]
+    columns = []
+    for index, (text, name) in enumerate(zip(header, names, strict=True)):
+        title = f"{text[:40]!r}" if text and quoted else f"no. {index + 1}"
+        has_name = bool(re.fullmatch(r"(?!unnamed: \d|index$).+", text.lower()))  # not by pandas
+        columns.append(Column(index, title, has_name, sample, *name))
+    return [c for c in columns if c.role or not all(map(is_missing, c.cells))]
 
 
 def stage_column(columns: list[Column], rows: Rows, labels: Labels) -> Column:
@@ -135,59 +146,61 @@ def stage_column(columns: list[Column], rows: Rows, labels: Labels) -> Column:
     def has_stages(column: Column) -> bool:
         return any(labels.is_stage(column.cell(cells)) for _, cells in rows)
 
-    named = [column for role in LABEL_ROLES for column in columns if column.name.role == role]
+    named = [column for role in LABEL_ROLES for column in columns if column.role == role]
     # Of columns with no known name, words are likelier to be stages than numbers are.
-    others = [column for column in reversed(columns) if column.name.role is None]
+    others = [column for column in reversed(columns) if column.role is None]
     worded = [column for column in others if not column.has_times]
     coded = [column for column in others if all(map(is_code, filter(None, column.cells)))]
     coded = [column for column in coded if not column.has_name or len(set(column.cells)) > 1]
     coded.sort(key=lambda column: column.rises)
-    events = next((column for column in named if column.name.role == "event"), None)
+    events = next((column for column in named if column.role == "event"), None)
     if events and not has_stages(events) and _lists_events(events, columns):
         return events
-    sure = [column for column in named if column.name.role != "code"]
-    unsure = [column for column in named if column.name.role == "code"]
-    # A column of stages and events says what a row is. One beside it says in which stage that was.
-    sure.sort(key=lambda column: not _has_events(column, rows, labels))
-    for column in (*sure, *worded, *unsure):
-        if has_stages(column) and (column in sure or not sure or _mostly_stages(column, labels)):
+    # A name such as "stage" or "label" is a strong hint, and "value" or "code" a weak one.
+    strong = [column for column in named if column.role != "code"]
+    weak = [column for column in named if column.role == "code"]
+    # Prefer a column that mixes stages with events. A column of stages alone beside it only tells
+    # during which stage each row began.
+    strong.sort(key=lambda column: not _has_events(column, rows, labels))
+    for column in (*strong, *worded, *weak):
+        if has_stages(column) and (
+            column in strong or not strong or _mostly_stages(column, labels)
+        ):
             return column
-    sure.sort(key=lambda column: column.name.role != "stage")
+    # No label is known. Choose the likeliest column, so that the error can ask for a mapping.
+    strong.sort(key=lambda column: column.role != "stage")
     few = [column for column in worded if len(set(column.cells)) <= len(column.cells) / 2]
-    if found := sure or [c for c in unsure if c.has_times] or coded or unsure or few:
+    if found := strong or [c for c in weak if c.has_times] or coded or weak or few:
         return found[0]
     raise ValueError(UNKNOWN_FORMAT)
 
 
 def compare_stages(chosen: Column, columns: list[Column], rows: Rows, scoring: Scoring) -> None:
-    """Say where another column has other stages."""
+    """Report the rows in which another column gives a different stage from the chosen one."""
     labels = scoring.labels
     for other in columns:
-        if other is chosen or other.name.role in TIME_ROLES or other.has_times != chosen.has_times:
+        if other is chosen or other.role in TIME_ROLES or other.has_times != chosen.has_times:
             continue
-        if other.has_times and other.name.role not in LABEL_ROLES:
+        if other.has_times and other.role not in LABEL_ROLES:
             continue
-        lines = list(_differing(chosen, other, rows, labels))
+        lines = [n for n, row in rows if _disagree(chosen.cell(row), other.cell(row), labels)]
         # RemLogic's column of stages only tells in which stage each event began.
-        beside_events = chosen.name.role == "event" and other.name.role == "stage"
-        if lines and (other.name.role in LABEL_ROLES or _mostly_stages(other, labels)):
+        beside_events = chosen.role == "event" and other.role == "stage"
+        if lines and (other.role in LABEL_ROLES or _mostly_stages(other, labels)):
             (scoring.notes if beside_events else scoring.warnings).append(
                 f"The columns {chosen.title} and {other.title} disagree in {len(lines)} rows, "
                 f"first in line {lines[0]}. The stages are taken from {chosen.title}."
             )
 
 
-def _differing(first: Column, second: Column, rows: Rows, labels: Labels) -> Iterator[int]:
-    for number, cells in rows:
-        a, b = first.cell(cells), second.cell(cells)
-        if labels.is_stage(a) and labels.is_stage(b) and labels.meaning(a) != labels.meaning(b):
-            yield number
+def _disagree(a: str, b: str, labels: Labels) -> bool:
+    return labels.is_stage(a) and labels.is_stage(b) and labels.meaning(a) != labels.meaning(b)
 
 
 def _has_events(column: Column, rows: Rows, labels: Labels) -> bool:
     meanings = [labels.meaning(column.cell(cells)) for _, cells in rows]
     mixed = sum(meaning in STAGES[:-1] for meaning in meanings) > 1 and EVENT in meanings
-    return column.name.role == "event" or mixed
+    return column.role == "event" or mixed
 
 
 def _mostly_stages(column: Column, labels: Labels) -> bool:
@@ -195,8 +208,7 @@ def _mostly_stages(column: Column, labels: Labels) -> bool:
 
 
 def _lists_events(events: Column, columns: list[Column]) -> bool:
-    """Tell whether each row is an event, so that a stage beside it is no epoch of its own."""
-    lengths = [column for column in columns if column.name.role == "duration"]
-    if any(map(is_missing, events.cells)) or not lengths:
-        return False
-    return bool(np.nansum(lengths[0].seconds % 10))  # epochs last 10, 20 or 30 s
+    """Tell whether the rows are events such as apnoeas, and not the epochs of the hypnogram."""
+    duration = next((column for column in columns if column.role == "duration"), None)
+    all_named = not any(map(is_missing, events.cells))
+    return all_named and duration is not None and not duration.in_whole_epochs

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from functools import partial
 from itertools import accumulate, takewhile
 from typing import NamedTuple
@@ -16,8 +15,8 @@ from ._time_of_day import RANGE
 from ._words import fold
 
 _MAX_LINE = 2000  # characters
-_HEADER_WITHIN = 25_000  # characters
-_REMARKS = 10  # lines above the first row, of which one may be the header
+_TOP_SIZE = 25_000  # characters in which the separator and the header are sought
+_REMARKS = 10  # comment lines above the first row that are searched for the header too
 _COMMENT = re.compile(r'[ "]*#(?![A-Z/0]+[!?]|N/A)', re.I)  # but not a spreadsheet's #DIV/0!
 _KEY = re.compile(r'[^\d:\t;,]{2,}:["\s;,]|"?\*')  # as in "Rate: 30 s", or Visbrain's "*Key"
 _CLOCK_ROW = re.compile(
@@ -95,7 +94,7 @@ def _top(lines: list[Line]) -> list[Line]:
     """Return the lines by which the layout is judged: the first rows, and remarks above them."""
     first = next((index for index, line in enumerate(lines) if not line.is_comment), 0)
     sizes = accumulate(len(line.text) + 1 for line in lines[first:])
-    count = sum(1 for _ in takewhile(lambda size: size <= _HEADER_WITHIN, sizes))
+    count = sum(1 for _ in takewhile(lambda size: size <= _TOP_SIZE, sizes))
     return lines[max(first - _REMARKS, 0) : first + count]
 
 
@@ -125,12 +124,8 @@ def _uncommented(line: Line) -> str:
 
 
 def _by_names(top: list[Line]) -> tuple[Splitter, Line] | None:
-    """Find the line that names the most columns."""
-    candidates = list(_headers(top))
-    return max(candidates, key=lambda each: each[0])[1:] if candidates else None
-
-
-def _headers(top: list[Line]) -> Iterator[tuple[tuple[bool, int], Splitter, Line]]:
+    """Find the header, which is the line that names the most columns, and its separator."""
+    scores: dict[tuple[Splitter, Line], tuple[bool, int]] = {}
     for index, line in enumerate(top):
         for split in (each for each in _SPLITTERS if each is not _time_and_label):
             cells = split(_uncommented(line))
@@ -147,13 +142,13 @@ def _headers(top: list[Line]) -> Iterator[tuple[tuple[bool, int], Splitter, Line
                 below = next((each for each in top[index + 1 :] if not each.is_comment), None)
                 if not (timed and below and len(split(below.text)) == len(cells)):
                     continue
-            yield (timed and named, len(roles) - line.is_comment), split, line
+            scores[split, line] = timed and named, len(roles) - line.is_comment
+    return max(scores, key=scores.__getitem__, default=None)
 
 
 def _is_time(cell: str) -> bool:
-    return time_or_none(cell) is not None or bool(
-        _LUNA_TIME.fullmatch(cell) or RANGE.fullmatch(cell)
-    )
+    special = _LUNA_TIME.fullmatch(cell) or RANGE.fullmatch(cell)
+    return bool(special) or time_or_none(cell) is not None
 
 
 def _by_values(top: list[Line], labels: Labels) -> tuple[Splitter, Line] | None:
@@ -182,7 +177,8 @@ def _by_values(top: list[Line], labels: Labels) -> tuple[Splitter, Line] | None:
         return None
     usual = shapes.most_common(1)[0][0]
     first = next(line for line, cells in rows if shape(cells) == usual or has_stage(cells))
-    # A damaged row is no title. pandas heads an unnamed column with 0.
+    # Lines just above that look like rows are damaged rows, and must not be skipped as a title.
+    # The exception is ",0", the header that pandas writes for an unnamed column.
     for line in reversed(top[: top.index(first)]):
         cells = split(line.text)
         like_a_row = has_stage(cells) or (shape(cells) and cells != ["", "0"])

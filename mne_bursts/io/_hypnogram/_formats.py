@@ -18,7 +18,7 @@ from ._time_of_day import moment_of, parse_moment
 from ._xml import read_xml
 
 MAX_BYTES = 50 * 10**6
-# By the first bytes: the suffix by which MNE knows the format, and the bytes in a sample
+# For a file's first bytes: the suffix that MNE expects of it, and the bytes in a sample
 _EDF_KINDS = {b"0       ": (".edf", 2), b"\xffBIOSEMI": (".bdf", 3)}
 _FIF_SIGNATURE = b"\0\0\0\x64\0\0\0\x1f"  # the tag and the type of a file's ID
 _GZIP_SIGNATURE = b"\x1f\x8b"
@@ -69,7 +69,7 @@ def _read_edf(path: Path, head: bytes, scoring: Scoring) -> None:
     try:
         with path.open("rb") as file:
             n_signals = int(head[252:256])
-            file.seek(256 + 216 * n_signals)
+            file.seek(256 + 216 * n_signals)  # to each signal's number of samples in a record
             per_record = sum(int(file.read(8)) for _ in range(n_signals))
         size = int(head[184:192]) + sample_size * per_record * int(head[236:244])
     except (ValueError, OSError) as error:
@@ -84,7 +84,7 @@ def _read_edf(path: Path, head: bytes, scoring: Scoring) -> None:
     day, time = head[168:176].decode("latin-1"), head[176:184].decode("latin-1").replace(".", ":")
     if not head[88:].startswith(b"Startdate X"):
         scoring.zero = parse_moment(f"{day} {time}")
-    elif time != "00:00:00":  # the date was removed, and at midnight the time was too
+    elif time != "00:00:00":  # the file is anonymised, and 00:00:00 would be a placeholder too
         scoring.zero = parse_moment(time)
 
 

@@ -12,6 +12,8 @@ from ._time_of_day import DAY, Moment
 # A hypnogram that ends within this share of raw is suspect. If a night's times are in epochs or
 # minutes but are read as seconds, it looks at least 20 times shorter than it is.
 _TOO_SHORT = 0.1
+_TOO_LONG = 3  # times raw's length. A little more than raw is common, as raw is often cropped.
+_NEAR_MIDNIGHT = 60  # seconds. If raw begins this near it, 00:00:00 means much the same either way.
 
 
 def without_recording(hypnogram: Hypnogram, scoring: Scoring) -> mne.Annotations:
@@ -58,7 +60,11 @@ def within_recording(
 
 
 class _Fit:
-    """Measures how much of a hypnogram lies between two times of the acquisition."""
+    """Measures how much of a hypnogram lies within the recording.
+
+    ``first`` and ``last`` are the recording's limits, in seconds from the start of the acquisition.
+    ``end`` is where the last stage ends, and ``total`` the sum of all stages' durations.
+    """
 
     def __init__(self, hypnogram: Hypnogram, first: float, last: float) -> None:
         self.first, self.last = first, last
@@ -92,8 +98,9 @@ def _origin(hypnogram: Hypnogram, scoring: Scoring, fit: _Fit) -> float:
 
 
 def _check_extent(hypnogram: Hypnogram, scoring: Scoring, fit: _Fit) -> None:
+    """Warn if a hypnogram in seconds is too long, too short or too early for the recording."""
     epoch = hypnogram.epoch_length
-    if scoring.zero is None and fit.end > 3 * fit.last:
+    if scoring.zero is None and fit.end > _TOO_LONG * fit.last:
         scoring.warnings.append(
             f"The hypnogram ends after {fit.end / 3600:.3g} h, but raw after {fit.last / 3600:.3g} "
             "h. Unless raw was cropped, check that they belong together, and that times are "
@@ -120,8 +127,11 @@ def _in_whole_epochs(hypnogram: Hypnogram, scoring: Scoring) -> bool:
 
 
 def _by_clock(clock: Moment, start: Moment, is_zero: bool, scoring: Scoring, fit: _Fit) -> float:
-    """Place the onsets by their date, or else on the day that is nearest to the recording."""
-    # An EDF's start is local time, which MNE labels as UTC. So is the hypnogram's.
+    """Place the onsets by their date, or else on the day that is nearest to the recording.
+
+    With ``is_zero`` they count from ``clock``, and otherwise from the midnight before it.
+    """
+    # MNE labels an EDF's start as UTC, but it is local time, like the hypnogram's.
     origin = (clock.seconds if is_zero else 0.0) - start.seconds
     middle = (fit.first + fit.last) / 2
     nearest = origin + DAY * round((middle - origin - (fit.onset.min() + fit.end) / 2) / DAY)
@@ -129,6 +139,7 @@ def _by_clock(clock: Moment, start: Moment, is_zero: bool, scoring: Scoring, fit
     dates = clock.dates or scoring.dates
     if not dates:
         return nearest
+    # The most days by which the two dates can differ, if both are of one recording
     reach = 1 + (int((start.seconds + fit.last) // DAY + fit.end // DAY) if clock.dates else 0)
     days = [(each - day).days for each in dates if abs((each - day).days) <= reach]
     if days and not clock.dates:
@@ -147,7 +158,7 @@ def _by_clock(clock: Moment, start: Moment, is_zero: bool, scoring: Scoring, fit
 
 
 def _spell_dates(dates: frozenset[date], day: date) -> str:
-    """Name the readings of a date, each in its likelier century."""
+    """List what an ambiguous date may mean. A two-digit year gets the century nearest ``day``."""
     farthest_first = sorted(dates, key=lambda each: -abs(each - day))
     readings = {f"{each:%y%m%d}": each for each in farthest_first}
     return " or ".join(map(str, sorted(readings.values())))
@@ -181,7 +192,7 @@ def _clock_or_seconds(by_clock: float, scoring: Scoring, fit: _Fit) -> float:
 
 def _clock_or_elapsed(by_clock: float, first: Moment, scoring: Scoring, fit: _Fit) -> float:
     """Choose whether 00:00:00 is midnight, or the start of the recording."""
-    if abs(by_clock) < 60:
+    if abs(by_clock) < _NEAR_MIDNIGHT:
         return by_clock
     elapsed_fits_better = fit.seconds(0.0) > fit.seconds(by_clock) + ROUNDING
     if first.seconds == 0 and elapsed_fits_better:

@@ -1,4 +1,4 @@
-"""What the lines above the stages say of them all. They may name the patient: none is quoted."""
+"""Read the lines above the stages. No message quotes them, since they may name the patient."""
 
 import contextlib
 import re
@@ -31,7 +31,7 @@ def read_preamble(lines: list[Line], scoring: Scoring) -> None:
 
 
 def _note_start(key: str, value: str, line: Line, scoring: Scoring) -> None:
-    if key == "orig_time":  # MNE's
+    if key == "orig_time":  # as in MNE's own text files
         scoring.zero = parse_moment(value)
     elif re.search(_WHEN, key) and re.search(_OF_RECORDING, key) and not re.search(_OF_OTHERS, key):
         moment = None

@@ -35,7 +35,7 @@ class Row(NamedTuple):
 
 @dataclass
 class Scoring:
-    """What the caller knows of a hypnogram, and what its reader adds."""
+    """All that is known of a hypnogram while it is read: the caller's arguments, then the file."""
 
     labels: Labels
     epoch_length: float | None = None
@@ -43,12 +43,12 @@ class Scoring:
     rows: list[Row] = field(default_factory=list)
     events: list[str] = field(default_factory=list)  # the labels of the rows that are left out
     dates: frozenset[date] = frozenset()  # those that the file may give for the recording's start
-    zero: Moment | None = None  # what seconds count from
-    # Whether the file has other times too, to be used if its zero or its dates don't fit raw
+    zero: Moment | None = None  # the time of day at second 0
+    # True if the stages can be placed without it. A mismatch with raw is then only a warning.
     zero_is_optional: bool = False
     dates_are_optional: bool = False
     notes: list[str] = field(default_factory=list)  # for the log
-    warnings: list[str] = field(default_factory=list)  # for warnings
+    warnings: list[str] = field(default_factory=list)  # given once the file has been read
 
     @property
     def epoch_or_usual(self) -> float:

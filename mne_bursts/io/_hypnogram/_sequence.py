@@ -8,18 +8,18 @@ import numpy as np
 
 from ..._types import Array
 from ...dsp import intervals
-from ._scoring import ROUNDING, USUAL_EPOCH, Row, Scoring
+from ._scoring import EPOCH_LENGTHS, ROUNDING, USUAL_EPOCH, Row, Scoring
 from ._stages import (
     EVENT,
     MOVEMENT,
     STAGES,
     UNSCORED,
-    is_called_stage,
     is_code,
     kind_of_event,
+    looks_like_stage,
     unknown_label,
 )
-from ._time_of_day import DAY, HOUR, Moment, between
+from ._time_of_day import DAY, HOUR, Moment, between, wrap_day
 
 _MAX_SECONDS = 60 * DAY
 _TOLERANCE = 0.51  # seconds by which rounded times may make stages overlap
@@ -28,6 +28,8 @@ _LONGEST_EPOCH = 2 * USUAL_EPOCH
 # In a list of all epochs, some 85 % of the rows repeat the stage before. A list in which less than
 # this share does so gives only the changes of stage.
 _FEW_REPEATS = 0.25
+_MIN_GAPS = 4  # before a gap after every stage points to a wrong unit, and not to chance
+_SUMMER_TIME_HOURS = (2, 3, 4)  # those to which clocks jump in spring, depending on the country
 _UNKNOWN = ""
 _OR_EVENT = ". If it is no stage and takes no epoch, map it to 'event'"
 
@@ -62,13 +64,13 @@ def build_hypnogram(scoring: Scoring) -> Hypnogram:
     scored = known & (meaning != UNSCORED) if (meaning[known] != UNSCORED).any() else known
     duration = np.array([row.duration for row in rows], float)
     _check_range(rows, (duration < 0) | (np.isfinite(duration) & (duration > _MAX_SECONDS)))
-    if not np.any(duration[scored] >= _SHORTEST_EPOCH):  # marks, which stand for whole epochs
+    if not np.any(duration[scored] >= _SHORTEST_EPOCH):  # the rows only mark the epochs' starts
         duration[known] = np.nan
     onset = _onsets(rows, duration, scoring.epoch_or_usual)
     missing = np.isnan(duration)
     epoch = scoring.epoch_length or _epoch_length(onset, duration, scored)
-    # A stage with no duration lasts an epoch. Any other such row is an instant, unless the stages
-    # have no durations either.
+    # A stage with no duration lasts an epoch. Any other row with no duration is an instant, but if
+    # no stage has a duration, it lasts an epoch too.
     whole = known | missing[scored].all()
     duration[missing] = (whole * (scoring.epoch_length or min(epoch, USUAL_EPOCH)))[missing]
     keep, within_stage = _rows_to_keep(
@@ -115,7 +117,7 @@ def _no_stage(rows: list[Row], meaning: Array) -> ValueError:
     counts = Counter(row.label for row in unknown)
     for row in unknown:
         common = counts[row.label] > max(1, len(rows) / 10)
-        if common or is_code(row.label) or is_called_stage(row.label):
+        if common or looks_like_stage(row.label):
             return unknown_label(row.line, row.label)
     return ValueError("it holds no sleep stage. If they have other names, give mapping=")
 
@@ -141,8 +143,8 @@ def _onsets(rows: list[Row], duration: Array, epoch: float) -> Array:
         raise ValueError(f"line {odd.line}: it mixes times of day with seconds")
     else:
         steps = np.array([between(a, b) for a, b in pairwise(moments)])
-        by_clock = (steps + DAY / 2) % DAY - DAY / 2
-        if (jumps := (np.abs(by_clock) < HOUR) & (np.abs(steps) > DAY / 2)).any():
+        # The time of day hardly moves, but the date jumps.
+        if (jumps := (np.abs(wrap_day(steps)) < HOUR) & (np.abs(steps) > DAY / 2)).any():
             line = rows[jumps.argmax() + 1].line
             raise ValueError(f"line {line}: its date doesn't follow from the rows before it")
         onset = moments[0].seconds + np.r_[0, np.cumsum(steps)]
@@ -160,8 +162,8 @@ def _epoch_length(onset: Array, duration: Array, scored: Array) -> float:
     if np.all(np.isfinite(duration[scored]) & (duration[scored] >= _SHORTEST_EPOCH)):
         return float(duration[scored].min())
     step = _shortest_step(onset[scored])
-    # Epochs that are no stage, such as movements, may lie between all the stages.
-    if step > USUAL_EPOCH + ROUNDING and _shortest_step(onset) >= USUAL_EPOCH * 2 / 3:
+    # If epochs such as movements lie between all the stages, measure the step between any rows.
+    if step > USUAL_EPOCH + ROUNDING and _shortest_step(onset) >= min(EPOCH_LENGTHS):
         step = _shortest_step(onset)
     if step < _SHORTEST_EPOCH - 1e-3:
         raise ValueError(
@@ -176,7 +178,8 @@ def _rows_to_keep(
 ) -> tuple[Array, Array]:
     """Mark the rows to keep, and those that overlap a stage.
 
-    An unknown label that takes the place of an epoch is refused.
+    A row with an unknown label is dropped as an event. But if it fills a gap between the stages
+    as an epoch would, it is probably a stage under another name, and raises an error.
     """
     spans = np.column_stack([onset, onset + np.minimum(duration, _MAX_SECONDS)])
     covered = intervals.overlap(intervals.union(spans[scored]), spans)
@@ -198,9 +201,9 @@ def _rows_to_keep(
     in_gaps = Counter(rows[index].label for index in np.flatnonzero(unknown & free))
     for index in np.flatnonzero(unknown & free & (duration >= epoch - _TOLERANCE)):
         row = rows[index]
-        like_a_stage = is_code(row.label) or is_called_stage(row.label)
         like_an_epoch = abuts[index] or on_grid[index]
-        if like_a_stage or (like_an_epoch and in_gaps[row.label] > total[row.label] / 2):
+        mostly_in_gaps = in_gaps[row.label] > total[row.label] / 2
+        if looks_like_stage(row.label) or (like_an_epoch and mostly_in_gaps):
             raise unknown_label(row.line, row.label, _OR_EVENT)
     return known | (meaning == MOVEMENT), covered > _TOLERANCE
 
@@ -223,10 +226,8 @@ def _lists_changes(rows: list[Row], onset: Array, epoch: float, scoring: Scoring
         return False
     repeats = np.mean([a.label == b.label for a, b in pairwise(rows)])
     steps = np.diff(onset)
-    sparse = np.mean(steps > epoch + ROUNDING) > 0.5 or steps.mean() > min(
-        2 * epoch, _LONGEST_EPOCH
-    )
-    if sparse and repeats < _FEW_REPEATS:
+    mostly_long = np.mean(steps > epoch + ROUNDING) > 0.5
+    if (mostly_long or steps.mean() > min(2 * epoch, _LONGEST_EPOCH)) and repeats < _FEW_REPEATS:
         scoring.warnings.append(
             "It gives no durations, and seems to list only the changes of stage. Each is taken to "
             "last until the next, and the last to the end of the recording. If the rows are "
@@ -246,7 +247,7 @@ def _check_sequence(
     first = rows[0].start
     wrong = gaps < -_TOLERANCE
     if isinstance(first, Moment) and not first.dates and (np.diff(onset[order]) > HOUR).any():
-        wrong |= np.diff(order) < 0  # as on a clock of twelve hours
+        wrong |= np.diff(order) < 0  # a 12-hour clock with no AM or PM puts rows out of order
     if wrong.any():
         at = wrong.argmax()
         raise ValueError(
@@ -254,14 +255,14 @@ def _check_sequence(
             "it ends. Check the order of the rows, their unit, and any missing AM or PM"
         )
     apart = gaps > ROUNDING
-    if len(gaps) >= 4 and apart.all():
+    if len(gaps) >= _MIN_GAPS and apart.all():
         scoring.warnings.append(
             "None of its stages reaches the next. Check the units of its times and durations."
         )
     elif apart.any():
         scoring.notes.append(f"No stage is given for {gaps[apart].sum():g} s between the others.")
-    at_night = (onset[order[1:]] % DAY) // HOUR
-    if isinstance(first, Moment) and ((gaps == HOUR) & np.isin(at_night, (2, 3, 4))).any():
+    hour = (onset[order[1:]] % DAY) // HOUR
+    if isinstance(first, Moment) and ((gaps == HOUR) & np.isin(hour, _SUMMER_TIME_HOURS)).any():
         scoring.warnings.append(
             "Its clock skips exactly one hour at night. If summer time began then, the later "
             "stages are an hour late: give onsets in seconds."

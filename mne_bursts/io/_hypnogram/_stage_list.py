@@ -1,4 +1,4 @@
-"""Stages with no times, in which a row's place alone says when it was."""
+"""Read a list of stages that has no times, so that the nth line is the nth epoch."""
 
 from ._column_names import LABEL_ROLES, parse_name
 from ._find_table import Line
@@ -38,7 +38,10 @@ def read_list(lines: list[Line], scoring: Scoring) -> None:
 def fill_blank_lines(
     entries: list[Row | int], scoring: Scoring, *, set_off: bool = False
 ) -> list[Row]:
-    """Make an unscored epoch of each blank line, given by its number, that lies between rows."""
+    """Make an unscored epoch of each blank line between the rows.
+
+    A blank line is given as its number. ``set_off`` says that those on top only follow a title.
+    """
     places = [index for index, entry in enumerate(entries) if isinstance(entry, Row)]
     rows = [entry for entry in entries if isinstance(entry, Row)]
     if len(places) > 2 and places == list(range(places[0], places[-1] + 1, 2)):

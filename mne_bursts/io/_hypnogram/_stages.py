@@ -87,15 +87,19 @@ class Labels:
         """Tell whether a label names wake or a stage of sleep."""
         return self.meaning(label) in STAGES[:-1]
 
+    def may_be_stage(self, label: str) -> bool:
+        """Tell whether a label is a stage, or a number that could stand for one."""
+        return self.is_stage(label) or is_code(label)
+
 
 def is_code(label: str) -> bool:
     """Tell whether a label is a small whole number."""
     return re.fullmatch(r"-?\d{1,2}", _key(label)) is not None
 
 
-def is_called_stage(label: str) -> bool:
-    """Tell whether a label, known or not, says that it is a stage."""
-    return re.match(rf"(?:{_SLEEP})?(?:{_STAGE})", _key(label)) is not None
+def looks_like_stage(label: str) -> bool:
+    """Tell whether an unknown label is a small number, or begins with a word for "stage"."""
+    return is_code(label) or re.match(rf"(?:{_SLEEP})?(?:{_STAGE})", _key(label)) is not None
 
 
 def kind_of_event(label: str) -> str | None:

@@ -1,5 +1,6 @@
 """The rows of a table, from its starts, ends, durations and epoch numbers."""
 
+from functools import partial
 from itertools import compress, pairwise
 
 from ._columns import (
@@ -10,7 +11,7 @@ from ._columns import (
     normalize_table,
     stage_column,
 )
-from ._cross_checks import check_epochs, check_lengths, check_starts, infer_units
+from ._cross_checks import CrossChecks
 from ._find_table import Rows, TextTable
 from ._scoring import USUAL_EPOCH, Row, Scoring, at_line
 from ._stage_list import fill_blank_lines
@@ -24,7 +25,6 @@ from ._time_cells import (
     has_decimal_commas,
     is_missing,
     parse_time,
-    time_or_none,
 )
 from ._time_columns import TimeColumns, find_time_columns
 from ._time_of_day import Moment, parse_dates
@@ -38,40 +38,32 @@ def read_table_rows(table: TextTable, scoring: Scoring) -> None:
     stage = stage_column(columns, rows, scoring.labels)
     compare_stages(stage, columns, rows, scoring)
     labels = _labels(stage, columns, rows, len(header))
-    # Events may come in any order, and lack times. The stages show what a column holds.
-    staged = [
-        row
-        for row, label in zip(rows, labels, strict=True)
-        if scoring.labels.is_stage(label) or is_code(label)
-    ]
+    # Events may come in any order and lack times, so only the stages' rows tell a column's role.
+    staged = list(compress(rows, map(scoring.labels.may_be_stage, labels)))
     others = [
         c for c in make_columns(header, (staged or rows)[:SAMPLE_ROWS]) if c.index != stage.index
     ]
     visbrain = any(line.text.lstrip('"').startswith("*") for line in table.above)
     timing = find_time_columns(others, stage, scoring, visbrain)
     if timing.starts or timing.end or timing.epoch:
-        events = [scoring.labels.meaning(label) == EVENT for label in labels]
-        scoring.events += compress(labels, events)
-        rows = [row for row, event in zip(rows, events, strict=True) if not event]
-        labels = [label for label, event in zip(labels, events, strict=True) if not event]
-    found = _timed(timing, rows, labels, scoring)
-    if all(row.start is None for row in found) and not timing.starts:
-        by_line = {row.line: row for row in found}
-        entries = [
-            by_line.get(number, number) for number, cells in lines if not cells or number in by_line
-        ]
-        found = fill_blank_lines(entries, scoring)
-    scoring.rows = found
+        keep = [scoring.labels.meaning(label) != EVENT for label in labels]
+        scoring.events += [label for label in labels if scoring.labels.meaning(label) == EVENT]
+        rows, labels = list(compress(rows, keep)), list(compress(labels, keep))
+    scoring.rows = _timed(timing, rows, labels, scoring)
+    if all(row.start is None for row in scoring.rows) and not timing.starts:
+        by_line = {row.line: row for row in scoring.rows}
+        entries = [by_line.get(n, n) for n, cells in lines if not cells or n in by_line]
+        scoring.rows = fill_blank_lines(entries, scoring)
 
 
 def _labels(stage: Column, columns: list[Column], rows: Rows, width: int) -> list[str]:
     """Return each row's stage, or else the event that stands beside an empty cell."""
-    events = next((column for column in columns if column.name.role == "event"), stage)
-    needed = max(c.index for c in columns if c is stage or c.name.role in ("start", "time"))
+    events = next((column for column in columns if column.role == "event"), stage)
+    needed = max(c.index for c in columns if c is stage or c.role in ("start", "time"))
     labels = []
     for number, cells in rows:
         label, spills = stage.cell(cells), any(cells[width:])
-        # A separator in the last column, which MNE doesn't put in quotes, splits its text.
+        # MNE writes labels without quotes, so one that holds a comma spills into further cells.
         if spills and stage.index == width - 1 and not is_code(label):
             label = " ".join(filter(None, cells[stage.index :]))
         elif spills or len(cells) <= needed:
@@ -81,74 +73,60 @@ def _labels(stage: Column, columns: list[Column], rows: Rows, width: int) -> lis
 
 
 def _timed(timing: TimeColumns, rows: Rows, labels: list[str], scoring: Scoring) -> list[Row]:
+    """Give each row its start and duration, from whichever columns the table has."""
     numbers = [number for number, _ in rows]
-    stages = [i for i, name in enumerate(labels) if scoring.labels.is_stage(name) or is_code(name)]
+    stages = [index for index, label in enumerate(labels) if scoring.labels.may_be_stage(label)]
+    checks = CrossChecks(timing, numbers, stages, scoring)
     decimal = has_decimal_commas(cell for _, cells in rows for cell in cells)
-    durations = _lengths(timing.duration, rows, decimal, scoring)
+    factor = scoring.epoch_or_usual if timing.duration and timing.duration.unit == "epoch" else 1.0
+    durations = _scaled(_values(timing.duration, rows, decimal), factor)
     ends = _values(timing.end, rows, decimal)
-    starts = _values(timing.starts[0] if timing.starts else None, rows, decimal)
+    starts: Times = [None] * len(rows)
     if timing.starts:
-        first = timing.starts[0]
-        if first.name.unit == "epoch":
+        first, *others = timing.starts
+        starts = _values(first, rows, decimal)
+        if first.unit == "epoch":
             starts, ends = _from_epoch_spans(first, timing.end, starts, ends, scoring)
-        starts, durations = infer_units(timing, starts, durations, stages, scoring)
-        for other in timing.starts[1:]:
-            if other.name.unit != "epoch":
-                times = _dated(_for_checking(other, rows), timing.date, rows, scoring)
-                check_starts((first, other), numbers, starts, times, stages, scoring)
+        starts, durations = checks.infer_units(starts, durations)
+        for other in others:  # they only repeat the first, so a damaged cell does no harm
+            if other.unit != "epoch":
+                times = _dated(other.readable_times(rows), timing.date, rows, scoring)
+                checks.compare_starts(starts, other, times)
         starts = _dated(starts, timing.date, rows, scoring)
     elif timing.end:
-        if timing.end.name.unit == "epoch":
-            ends = [_scaled(end, scoring.epoch_or_usual) for end in ends]
-        starts = (
-            [0.0, *ends[:-1]]
-            if timing.from_zero
-            else _before_ends(numbers, ends, durations, scoring)
-        )
+        if timing.end.unit == "epoch":
+            ends = _scaled(ends, scoring.epoch_or_usual)
+        if timing.from_zero:
+            starts = [0.0, *ends[:-1]]
+        else:
+            starts = _from_ends(numbers, ends, durations, scoring)
     elif timing.epoch:
-        starts = _from_epochs(
-            timing.epoch, _values(timing.epoch, rows, decimal), durations, scoring
-        )
-    if timing.epoch and timing.epoch.name.role and (timing.starts or timing.end):
-        check_epochs(
-            timing.epoch, numbers, starts, _for_checking(timing.epoch, rows), stages, scoring
-        )
+        epochs = _values(timing.epoch, rows, decimal)
+        starts = _from_epochs(timing.epoch, epochs, durations, scoring)
+    if timing.epoch and timing.epoch.role and (timing.starts or timing.end):
+        checks.compare_epochs(starts, timing.epoch, timing.epoch.readable_times(rows))
     if timing.end:
-        spans: Lengths = []
+        to_ends: list[float | None] = []
         for number, start, end in zip(numbers, starts, ends, strict=True):
             with at_line(number):
-                spans.append(None if start is None or end is None else duration_of(start, end))
-        durations = check_lengths(timing, numbers, starts, spans, durations, stages, scoring)
+                to_ends.append(None if start is None or end is None else duration_of(start, end))
+        durations = checks.merge_lengths(starts, to_ends, durations)
     return [Row(*entry) for entry in zip(numbers, labels, starts, durations, strict=True)]
 
 
 def _values(column: Column | None, rows: Rows, decimal: bool) -> Times:
     if column is None:
         return [None] * len(rows)
-    _, unit, elapsed = column.name
+    parse = partial(parse_time, unit=column.unit, elapsed=column.elapsed, decimal_comma=decimal)
     values = []
     for number, cells in rows:
         with at_line(number):
-            values.append(
-                parse_time(column.cell(cells), unit, elapsed=elapsed, decimal_comma=decimal)
-            )
+            values.append(parse(column.cell(cells)))
     return values
 
 
-def _for_checking(column: Column, rows: Rows) -> Times:
-    """Read a column that only repeats another, so that a damaged cell does no harm."""
-    _, unit, elapsed = column.name
-    return [time_or_none(column.cell(cells), unit, elapsed=elapsed) for _, cells in rows]
-
-
-def _scaled(time: Time | None, factor: float, less: float = 0.0) -> float | None:
-    return None if time is None else (as_seconds(time) - less) * factor
-
-
-def _lengths(column: Column | None, rows: Rows, decimal: bool, scoring: Scoring) -> Lengths:
-    in_epochs = column is not None and column.name.unit == "epoch"
-    factor = scoring.epoch_or_usual if in_epochs else 1.0
-    return [_scaled(value, factor) for value in _values(column, rows, decimal)]
+def _scaled(times: Times, factor: float, less: float = 0.0) -> Lengths:
+    return [None if time is None else (as_seconds(time) - less) * factor for time in times]
 
 
 def _dated(times: Times, column: Column | None, rows: Rows, scoring: Scoring) -> Times:
@@ -186,7 +164,7 @@ def _from_epochs(column: Column, epochs: Times, durations: Lengths, scoring: Sco
     length = lengths.pop() if len(lengths) == 1 and column.counts else scoring.epoch_length
     scoring.epoch_length = length or USUAL_EPOCH
     base = _first_epoch(column, epochs, scoring)
-    return [_scaled(epoch, scoring.epoch_length, base) for epoch in epochs]
+    return _scaled(epochs, scoring.epoch_length, base)
 
 
 def _from_epoch_spans(
@@ -194,18 +172,20 @@ def _from_epoch_spans(
 ) -> tuple[Times, Times]:
     """Turn each row's first and last epoch into seconds."""
     length, base = scoring.epoch_or_usual, _first_epoch(first, starts, scoring)
-    if last:
+    if (
+        last
+    ):  # "1 to 10, 11 to 20" includes the last epoch of a row, and "1 to 11, 11 to 21" doesn't
         abutting = sum(end == start for end, start in zip(ends, starts[1:], strict=False))
         inclusive = abutting <= (len(starts) - 1) / 2
-        ends = [_scaled(end, length, base - inclusive) for end in ends]
-    return [_scaled(start, length, base) for start in starts], ends
+        ends = _scaled(ends, length, base - inclusive)
+    return _scaled(starts, length, base), ends
 
 
-def _before_ends(numbers: list[int], ends: Times, durations: Lengths, scoring: Scoring) -> Times:
-    """Return the starts of rows that give their ends: by the duration, or the end before."""
+def _from_ends(numbers: list[int], ends: Times, durations: Lengths, scoring: Scoring) -> Times:
+    """Start each row at its end less its duration, or else at the end of the row before."""
     steps = {duration_of(a, b) for a, b in pairwise(ends) if a is not None and b is not None}
     one_epoch = len(steps) == 1 and max(steps) <= scoring.epoch_or_usual
-    starts: Times = []
+    starts: list[Time | None] = []
     for index, (number, end, duration) in enumerate(zip(numbers, ends, durations, strict=True)):
         if end is None:
             raise ValueError(f"line {number}: the end is missing")

@@ -1,15 +1,15 @@
-"""The time in a cell: seconds, in any unit and spelling, or a moment."""
+"""Read the time in a cell, which is a number in some unit, or a time of day."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from ._time_of_day import DAY, HOUR, Moment, between, parse_moment
 from ._words import by_word, fold, quote_cell
 
 Time = float | Moment
-Times = list[Time | None]
-Lengths = list[float | None]
+Times = Sequence[Time | None]
+Lengths = Sequence[float | None]
 
 UNITS = by_word(
     {
@@ -27,7 +27,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([ '’])\d{3}(?:\1\d{3})*|([.,])\d{3}(?:
 _EITHER_COMMA = re.compile(r"[1-9]\d{0,2},(?!000)\d{3}")
 _ELAPSED = re.compile(r"(0\+|(-?\d+) days?,? \+?)?(?:(\d+)[:.])?(\d+)[:.](\d\d(?:[.,]\d+)?)")
 _UNIX_DAY = date(1970, 1, 1)
-_UNDATED_DAYS = range(-1, 60)
+_UNDATED_DAYS = range(-1, 60)  # days after it on which a date only stands for seconds
 
 
 def is_missing(cell: str) -> bool:

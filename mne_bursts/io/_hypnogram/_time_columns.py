@@ -1,4 +1,4 @@
-"""Which columns of a table say when: by their names, and else by how their values fit."""
+"""Find the columns with starts, ends, durations and epochs: by name, or else by their values."""
 
 import re
 from dataclasses import dataclass, field
@@ -12,15 +12,17 @@ from ._scoring import EPOCH_LENGTHS, ROUNDING, UNKNOWN_FORMAT, Scoring
 from ._time_cells import SECONDS
 from ._time_of_day import DAY
 
-# True durations rise through this many rows by chance in only one file of 120.
-_SELDOM_BY_CHANCE = 5
-_MOST_COMPARED = 20  # columns with no known name, each of which is held against the others
+# A column called "duration" that rises through this many rows holds ends. Five true durations are
+# in rising order by chance in only one file of 120.
+_MIN_RISING_ROWS = 5
+_MAX_UNNAMED = 20  # columns with no known name that are tried, since each pair is compared
+_MIN_DISTINCT = 0.9  # share of starts that differ; an event may begin together with a stage
 _UNITS = (None, *SECONDS, "epoch", "mm:ss", "hh:mm")
 
 
 @dataclass
 class TimeColumns:
-    """The columns that say when. Of the starts the first is used, and the others check it."""
+    """The columns that time the rows. The first of ``starts`` is used, and the others check it."""
 
     starts: list[Column] = field(default_factory=list)
     end: Column | None = None
@@ -38,10 +40,11 @@ class TimeColumns:
 def find_time_columns(
     columns: list[Column], stage: Column, scoring: Scoring, visbrain: bool
 ) -> TimeColumns:
-    """Give each column that holds times its meaning."""
+    """Give each column that holds times its role."""
     timing = _by_names(columns)
-    free = [c for c in columns if c.name.role is None and c.name.unit in _UNITS and c.has_times]
-    del free[_MOST_COMPARED:]
+    # The columns that hold numbers or times, and have no role yet
+    free = [c for c in columns if c.role is None and c.unit in _UNITS and c.has_times]
+    del free[_MAX_UNNAMED:]
     _find_date(timing, columns, free)
     if not timing.starts and not timing.end:
         _find_first(timing, free, stage, scoring, visbrain)
@@ -49,7 +52,7 @@ def find_time_columns(
         _find_others(timing, free)
     _check_ends_called_durations(timing, scoring)
     for column in timing.used:
-        if column.name.role is None and column.has_name:
+        if column.role is None and column.has_name:
             scoring.notes.append(f"The column {column.title} is read as times, by its values.")
     _report_unused(timing, [column for column in columns if column not in timing.used], scoring)
     return timing
@@ -57,23 +60,23 @@ def find_time_columns(
 
 def _by_names(columns: list[Column]) -> TimeColumns:
     def named(*roles: str) -> list[Column]:
-        return [column for role in roles for column in columns if column.name.role == role]
+        return [column for role in roles for column in columns if column.role == role]
 
     def usable(found: list[Column]) -> list[Column]:
-        return [c for c in found if c.has_times and (c.is_clock or c.name.unit in _UNITS)]
+        return [c for c in found if c.has_times and (c.is_clock or c.unit in _UNITS)]
 
     for column in named("date", "epoch"):
         # "Date" may hold the time too, and "Epoch" the time at which each begins.
-        in_seconds = (
+        by_epochs = (
             column.rises and len(column.steps) and np.isin(column.steps, EPOCH_LENGTHS).all()
         )
-        if in_seconds or (column.is_clock and not column.has_dates):
-            column.name = column.name._replace(role="time")
+        if by_epochs or (column.is_clock and not column.has_dates):
+            column.role = "time"
     called = named("start", "time")
     for column in named("offset"):  # the end, or the time since the recording's start
         is_end = any((column.seconds > start.seconds).all() for start in named("start"))
-        column.name = column.name._replace(role="end" if is_end else None)
-    starts = sorted(usable(called), key=lambda c: (c.name.unit == "epoch", c.is_clock))
+        column.role = "end" if is_end else None
+    starts = sorted(usable(called), key=lambda c: (c.unit == "epoch", c.is_clock))
     ends, durations, epochs = (usable(named(role)) for role in ("end", "duration", "epoch"))
     if called and not (starts or ends or epochs):
         if called[0].has_times:
@@ -81,13 +84,13 @@ def _by_names(columns: list[Column]) -> TimeColumns:
                 f"the column {called[0].title} is in no known unit of time. Give it in seconds"
             )
         starts = called[:1]  # so that the error names the line
-    if starts:
+    if starts:  # pair a start with an end of its own kind: times of day, or seconds
         alike = [column for column in ends if column.is_clock == starts[0].is_clock]
         if ends and not alike:
             starts.sort(key=lambda column: column.is_clock != ends[0].is_clock)
         ends = alike or ends
-        if ends and not ends[0].name.unit:
-            ends[0].name = ends[0].name._replace(unit=starts[0].name.unit)
+        if ends and not ends[0].unit:
+            ends[0].unit = starts[0].unit
     end, duration, epoch = (found[0] if found else None for found in (ends, durations, epochs))
     return TimeColumns(starts, end, duration, epoch)
 
@@ -96,8 +99,8 @@ def _find_date(timing: TimeColumns, columns: list[Column], free: list[Column]) -
     for column, after in zip_longest(columns, columns[1:]):
         # 14.03.20 could be a time too, but a date stands before its time, and seldom changes.
         few = len(set(column.cells)) <= max(2, len(column.cells) / 10)
-        unnamed = column.name.role is None and after is not None and after.is_clock and few
-        if (column.name.role == "date" or unnamed) and column.has_dates:
+        unnamed = column.role is None and after is not None and after.is_clock and few
+        if (column.role == "date" or unnamed) and column.has_dates:
             timing.date = column
             free[:] = [each for each in free if each is not column]
             return
@@ -106,7 +109,7 @@ def _find_date(timing: TimeColumns, columns: list[Column], free: list[Column]) -
 def _find_first(
     timing: TimeColumns, free: list[Column], stage: Column, scoring: Scoring, visbrain: bool
 ) -> None:
-    """Find the column that places the rows, where none is named so."""
+    """Find the column that places the rows in time, if no name tells of a start or an end."""
     if visbrain and len(free) == 1:
         timing.end, timing.from_zero = free.pop(), True
         return
@@ -127,8 +130,8 @@ def _find_first(
             free.remove(column)
             return
     for column in free if timing.duration is None else ():
-        whole_epochs = not column.has_name and not np.nansum(column.seconds % 10)
-        if (column.name.unit or whole_epochs) and np.nanmin(column.seconds) > 0:
+        whole_epochs = not column.has_name and column.in_whole_epochs
+        if (column.unit or whole_epochs) and np.nanmin(column.seconds) > 0:
             timing.duration = column
             return
 
@@ -137,7 +140,7 @@ def _may_be_start(
     column: Column, timing: TimeColumns, free: list[Column], scoring: Scoring
 ) -> bool:
     values = column.seconds[np.isfinite(column.seconds)]
-    distinct = len(set(values)) > 0.9 * len(values)
+    distinct = len(set(values)) > _MIN_DISTINCT * len(values)
     if column.is_clock:
         return distinct
     lengths = [*filter(None, [timing.duration]), *free]
@@ -145,7 +148,7 @@ def _may_be_start(
         return True
     epochs = (*EPOCH_LENGTHS, scoring.epoch_length)
     regular = len(column.steps) > 0 and np.median(column.steps) in epochs
-    return column.rises and (regular or bool(column.name.unit) or not column.has_name)
+    return column.rises and (regular or bool(column.unit) or not column.has_name)
 
 
 def _find_others(timing: TimeColumns, free: list[Column]) -> None:
@@ -160,7 +163,7 @@ def _find_others(timing: TimeColumns, free: list[Column]) -> None:
             timing.starts.sort(key=lambda each: each.is_clock != column.is_clock)
         elif meaning == "duration" and timing.duration is None:
             timing.duration = column
-            column.name = column.name._replace(elapsed=True)
+            column.elapsed = True
         elif column.is_clock != start.is_clock and _in_step(start, column):
             timing.starts.append(column)
             if timing.end is None:
@@ -168,13 +171,14 @@ def _find_others(timing: TimeColumns, free: list[Column]) -> None:
 
 
 def _in_step(first: Column, second: Column) -> bool:
+    """Tell whether two columns differ by a constant, as seconds and times of day do."""
     apart = first.seconds - second.seconds
     apart = apart[np.isfinite(apart)]
     return len(apart) > 1 and bool(np.ptp(apart) <= ROUNDING)
 
 
 def _role_beside(start: Column, column: Column) -> str | None:
-    """Tell whether a column leads from most starts to another: as an end, or as a duration."""
+    """Return "end" or "duration" if, read as that, the column makes most rows reach the next."""
     starts, values = start.seconds, column.seconds
     if column.is_clock and start.is_clock:
         lengths = (values - starts) % DAY
@@ -191,7 +195,8 @@ def _abutting(starts: Array, lengths: Array) -> int:
     """Count the rows that end where the next in time begins."""
     order = np.argsort(starts)
     steps, lengths = np.diff(starts[order]), lengths[order][:-1]
-    return int(np.sum((np.abs(steps - lengths) <= np.minimum(ROUNDING, steps / 10)) & (steps >= 1)))
+    tolerance = np.minimum(ROUNDING, steps / 10)  # or any small number would fit a short step
+    return int(np.sum((np.abs(steps - lengths) <= tolerance) & (steps >= 1)))
 
 
 def _role_by_size(start: Column, column: Column, last: bool) -> str | None:
@@ -202,17 +207,14 @@ def _role_by_size(start: Column, column: Column, last: bool) -> str | None:
     later = lengths % DAY < DAY / 2 if column.is_clock else lengths > 0
     if column.is_clock == start.is_clock and later.all():
         return "end"
-    return None if column.is_clock or np.nansum(column.seconds % 10) else "duration"
+    return "duration" if not column.is_clock and column.in_whole_epochs else None
 
 
 def _check_ends_called_durations(timing: TimeColumns, scoring: Scoring) -> None:
     column = timing.duration
-    if (
-        column
-        and timing.used == [column]
-        and column.rises
-        and len(column.cells) >= _SELDOM_BY_CHANCE
-    ):
+    if column is None or timing.used != [column]:
+        return
+    if column.rises and len(column.cells) >= _MIN_RISING_ROWS:
         timing.end, timing.duration, timing.from_zero = column, None, True
         scoring.warnings.append(
             f"The column {column.title} rises in every row, so it is taken for the end of each "
@@ -229,17 +231,13 @@ def _report_unused(timing: TimeColumns, unused: list[Column], scoring: Scoring) 
         may_place = not placed and (column.is_clock or odd_times or (numbers and not column.counts))
         if not timing.used and not column.has_name and column.has_times:
             raise ValueError(UNKNOWN_FORMAT)
-        if may_place and column.name.unit == "samples" and timing.epoch is None:
+        if may_place and column.unit == "samples" and timing.epoch is None:
             raise ValueError(f"the column {column.title} counts samples. Give it in seconds")
-        if may_place or (column.name.role in ("end", "duration") and _lacks_length(timing, column)):
+        may_give_length = with_digits and column.role in ("end", "duration")
+        if may_place or (may_give_length and not (timing.end or timing.duration)):
             scoring.warnings.append(
                 f"The column {column.title} may hold times, but isn't used. If it does, call it "
                 "onset, end or duration, and give seconds or times of day."
             )
     if unused:
         scoring.notes.append(f"Columns not used: {', '.join(c.title for c in unused[:20])}.")
-
-
-def _lacks_length(timing: TimeColumns, column: Column) -> bool:
-    filled = any(re.search(r"\d", cell) for cell in column.cells)
-    return filled and timing.end is None and timing.duration is None

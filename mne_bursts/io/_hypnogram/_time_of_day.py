@@ -4,7 +4,7 @@ import contextlib
 import re
 from datetime import date, datetime
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ._words import fold, quote_cell
 
@@ -87,6 +87,11 @@ def parse_dates(text: str) -> frozenset[date]:
     return frozenset(dates)
 
 
+def wrap_day(seconds: Any, earliest: float = -DAY / 2) -> Any:
+    """Add or drop whole days, so that the seconds lie within a day after ``earliest``."""
+    return (seconds - earliest) % DAY + earliest
+
+
 def between(first: Moment, second: Moment, earliest: float = -DAY / 2) -> float:
     """Return the seconds from one moment to another.
 
@@ -95,7 +100,7 @@ def between(first: Moment, second: Moment, earliest: float = -DAY / 2) -> float:
     """
     seconds = (second.seconds - second.utc_offset) - (first.seconds - first.utc_offset)
     if not (first.dates and second.dates):
-        return (seconds - earliest) % DAY + earliest
+        return wrap_day(seconds, earliest)
     if first.dates == second.dates:
         return seconds
     return seconds + DAY * min(((b - a).days for a in first.dates for b in second.dates), key=abs)

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from ._scoring import MAX_ROWS, UNKNOWN_FORMAT, Row, Scoring, at_line
+from ._scoring import MAX_ROWS, Row, Scoring, at_line
 from ._stages import MOVEMENT, UNSCORED
 from ._time_cells import as_seconds, parse_time
 from ._time_of_day import parse_moment
@@ -75,8 +75,8 @@ def _elements(text: str) -> list[_Element]:
         name = tag.rpartition(":")[2].lower()
         if not path and name not in _ROOTS:
             raise ValueError(
-                f"{UNKNOWN_FORMAT.partition('.')[0]}: of XML files, those of Compumedics, the NSRR "
-                "and Luna are read. Export the stages as a table"
+                "its format is unknown: of XML files, those of Compumedics, the NSRR and Luna are "
+                "read. Export the stages as a table"
             )
         if len(path) >= _MAX_DEPTH or len(kept) > MAX_ROWS:
             raise ValueError(
