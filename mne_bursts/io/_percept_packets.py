@@ -1,4 +1,8 @@
-"""From the packets of one Percept stream to its samples' true places."""
+"""Find when the samples of one Percept stream were taken, though packets get lost or swapped.
+
+Each packet has a tick, which is the reading of a clock in the device. A stream also has a time
+stamp, which gives the date but is only exact to a second.
+"""
 
 import re
 from dataclasses import dataclass
@@ -11,8 +15,8 @@ from .._types import Array
 from ..dsp.intervals import enumerate_ranges
 from .percept_file import entries, find, stamp_of
 
-TICK_PERIOD = 3276.8  # seconds
-_TICK = 0.05
+TICK_PERIOD = 3276.8  # seconds after which the ticks start again from 0
+_TICK = 0.05  # seconds, their resolution
 _MAX_STEP_BACK = 10.0  # seconds by which a packet may be out of order
 _MAX_GAP = 3000.0  # seconds within one stream
 _MAX_RATE = 10_000
@@ -22,9 +26,10 @@ _MAX_RATE = 10_000
 class Piece:
     """One channel of one stream.
 
-    ``runs`` are its unbroken stretches, in samples from its first, which ``data`` fills in turn.
-    ``zero`` is the device's tick, in seconds, at which the piece begins, and ``tick`` that of its
-    first packet, which ``stamp`` dates. Surveys have no ticks.
+    ``data`` has the samples that arrived, and ``runs`` the unbroken stretches in which they belong,
+    counted from the first sample. ``start`` is the time of that sample in seconds on the device's
+    clock, or None if there are no ticks, as in surveys. ``stamp`` and ``tick`` both time the first
+    packet.
     """
 
     name: str
@@ -32,8 +37,8 @@ class Piece:
     stamp: datetime
     data: Array
     runs: Array
-    zero: float | None = None
-    tick: float | None = None
+    start: float | None = None
+    tick: float = 0.0
 
 
 def read_time_domain(entry: dict[str, Any]) -> Piece | None:
@@ -54,7 +59,7 @@ def read_time_domain(entry: dict[str, Any]) -> Piece | None:
     missing = sizes.sum() - data.size
     if not 0 <= missing <= sizes[-2:].sum():
         raise ValueError(f"{name} has {data.size} samples, but its packets add up to {sizes.sum()}")
-    return _place(Piece(name, sfreq, stamp, data, sizes), ticks, sizes)
+    return _place(name, sfreq, stamp, data, ticks, sizes)
 
 
 def read_power(entry: dict[str, Any], streams: list[Piece]) -> list[Piece]:
@@ -64,9 +69,9 @@ def read_power(entry: dict[str, Any], streams: list[Piece]) -> list[Piece]:
         return []
     sfreq, stamp = _rate(entry), stamp_of(entry["FirstPacketDateTime"])
     ticks = _numbers([row["TicksInMs"] for row in rows], "TicksInMs") / 1e3
-    for stream in streams:  # its own stamp can be a second late
+    for stream in streams:  # the power's stamp can be a second late, so prefer the time domain's
         near = abs((stream.stamp - stamp).total_seconds()) < _MAX_STEP_BACK
-        if near and stream.tick is not None and abs(stream.tick - ticks[0]) < 1:
+        if near and stream.start is not None and abs(stream.tick - ticks[0]) < 1:
             stamp = stream.stamp
     pieces = []
     for side in ("Left", "Right"):
@@ -75,23 +80,22 @@ def read_power(entry: dict[str, Any], streams: list[Piece]) -> list[Piece]:
             name = str(sensed.get("SensingChannel", side.upper())).rpartition(".")[2]
             columns = {f"POWER_{name}": ("LFP", 1.0)} | columns
         for name, (key, scale) in columns.items():
-            data, ones = (
-                scale * _numbers([row[side][key] for row in rows], key),
-                np.ones(len(rows), int),
-            )
-            pieces.append(_place(Piece(name, sfreq, stamp, data, ones), ticks, ones))
+            data = scale * _numbers([row[side][key] for row in rows], key)
+            pieces.append(_place(name, sfreq, stamp, data, ticks, np.ones(len(rows), int)))
     return pieces
 
 
-def _place(piece: Piece, ticks: Array, sizes: Array) -> Piece:
+def _place(
+    name: str, sfreq: float, stamp: datetime, data: Array, ticks: Array, sizes: Array
+) -> Piece:
     """Put the packets in order, and find the gaps between them."""
     steps = np.diff(ticks, prepend=ticks[0])
     wraps = steps < _MAX_STEP_BACK - TICK_PERIOD
     steps = steps + TICK_PERIOD * wraps
     if not np.all((steps >= -_MAX_STEP_BACK) & (steps <= _MAX_GAP)):
         worst = steps[np.abs(np.nan_to_num(steps, nan=np.inf)).argmax()]
-        raise ValueError(f"the ticks of {piece.name} jump by {worst:.6g} s")
-    ticks, data, sfreq = ticks + TICK_PERIOD * np.cumsum(wraps), piece.data, piece.sfreq
+        raise ValueError(f"the ticks of {name} jump by {worst:.6g} s")
+    ticks = ticks + TICK_PERIOD * np.cumsum(wraps)
     first_tick = float(ticks[0])
     if steps.min() < 0:
         order = np.argsort(ticks, kind="stable")
@@ -100,25 +104,25 @@ def _place(piece: Piece, ticks: Array, sizes: Array) -> Piece:
     last_of_tick = np.diff(ticks, append=np.inf) > 0
     ticks, ends = ticks[last_of_tick], np.cumsum(sizes)[last_of_tick]
 
-    # A tick stamps the last sample of its packet, so this is when the stream would have begun.
+    # A tick stamps the last sample of its packet, so each packet implies when the stream began.
+    # That time jumps wherever packets were lost.
     begins = ticks * sfreq - ends
+    if np.any(np.maximum.accumulate(begins) - begins > sizes.max() + _TICK * sfreq):
+        raise ValueError(f"the packets of {name} hold more samples than their ticks allow")
+    # Unless packets last a whole number of ticks, rounding alone makes it jump by up to one tick.
     in_ticks = np.diff(ends) / sfreq / _TICK
     on_grid = np.all(np.abs(in_ticks - np.rint(in_ticks)) * _TICK * sfreq < 1)
-    slack = min(1 if on_grid else 1 + _TICK * sfreq, max(np.median(sizes) / 2, 0.5))
-    jumps = np.diff(begins)
-    if np.any(np.maximum.accumulate(begins) - begins > sizes.max() + _TICK * sfreq):
-        raise ValueError(f"the packets of {piece.name} hold more samples than their ticks allow")
-    firsts = np.flatnonzero(np.r_[True, jumps > slack + 1e-6])
+    tolerance = min(1 if on_grid else 1 + _TICK * sfreq, max(np.median(sizes) / 2, 0.5))
+    firsts = np.flatnonzero(np.r_[True, np.diff(begins) > tolerance + 1e-6])
     # Packets of 62 and 63 samples end half a sample off by turns, which a run's mean evens out.
-    levels = np.add.reduceat(begins, firsts) / np.diff(firsts, append=len(begins))
-    longest = levels[np.diff(firsts, append=len(begins)).argmax()]
-    shifts = np.maximum.accumulate(np.rint(levels - longest)).astype(int)
+    counts = np.diff(firsts, append=len(begins))
+    means = np.add.reduceat(begins, firsts) / counts
+    reference = means[counts.argmax()]  # that of the longest run
+    shifts = np.maximum.accumulate(np.rint(means - reference)).astype(int)
     edges = np.r_[0, ends[firsts[1:] - 1], ends[-1]].clip(max=data.size)
     runs = np.column_stack([edges[:-1], edges[1:]]) + (shifts - shifts[0])[:, None]
-    zero = float(longest + shifts[0]) / sfreq
-    return Piece(
-        piece.name, sfreq, piece.stamp, data, runs[runs[:, 1] > runs[:, 0]], zero, first_tick
-    )
+    start = float(reference + shifts[0]) / sfreq
+    return Piece(name, sfreq, stamp, data, runs[runs[:, 1] > runs[:, 0]], start, first_tick)
 
 
 def _rate(entry: dict[str, Any]) -> float:

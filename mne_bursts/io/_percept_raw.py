@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from functools import partial
-from itertools import groupby
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,10 +20,11 @@ from .percept_file import SECTIONS, SURVEY_MODES, Paths, entries, find, read_rep
 
 MAX_PAUSE = 6 * 3600  # seconds; a longer one begins another recording
 MAX_SAMPLES = 5 * 10**8
-_DISAGREEMENT = 2.0  # seconds between ticks and time stamps
+_DISAGREEMENT = 2.0  # seconds by which ticks and time stamps may differ
 _HIGHPASS, _LOWPASS = 1.0, 100.0
 _GAP = "BAD_ACQ_SKIP"
-# MNE's filter() and save() skip all channels under BAD_ACQ_SKIP, whichever it names.
+# MNE's filter() and save() skip all channels under BAD_ACQ_SKIP, even if it names only some. So a
+# gap in some channels needs another description.
 _GAP_OF_SOME = "BAD_not_recorded"
 
 
@@ -114,13 +114,14 @@ def _distinct(pieces: list[Piece]) -> list[Piece]:
     """Sort the pieces, and drop those that another holds too."""
     kept: dict[Any, list[Piece]] = defaultdict(list)
     for piece in sorted(pieces, key=lambda each: -each.data.size):
-        alike = kept[piece.stamp, piece.tick or 0.0, piece.name]
+        alike = kept[piece.stamp, piece.tick, piece.name]
         if not any(np.array_equal(p.data[: piece.data.size], piece.data, True) for p in alike):
             alike.append(piece)
     return [piece for key in sorted(kept) for piece in kept[key]]
 
 
 def _choose(pieces: list[Piece], recording: int | None) -> list[Piece]:
+    """Split the pieces into recordings at long pauses, and return the one that is asked for."""
     groups: list[list[Piece]] = []
     ends: list[float] = []
     for piece in pieces:
@@ -146,16 +147,16 @@ def _choose(pieces: list[Piece], recording: int | None) -> list[Piece]:
 
 
 def _starts(pieces: list[Piece]) -> list[int]:
-    """Place each piece by its ticks, with the number of wraps that the time stamps imply."""
+    """Return each piece's first sample, by its ticks. The stamps tell how often those restarted."""
     starts, anchor, anchor_start, doubtful = [], pieces[0], 0.0, []
     for piece in pieces:
         by_stamps = (piece.stamp - anchor.stamp).total_seconds()
         seconds = by_stamps
-        if None not in (piece.zero, anchor.zero):
-            apart = (piece.tick or 0) - (anchor.tick or 0)
+        if piece.start is not None and anchor.start is not None:
+            apart = piece.tick - anchor.tick
             wraps = TICK_PERIOD * round((by_stamps - apart) / TICK_PERIOD)
             if abs(apart + wraps - by_stamps) <= _DISAGREEMENT:
-                seconds = (piece.zero or 0) - (anchor.zero or 0) + wraps
+                seconds = piece.start - anchor.start + wraps
             else:
                 doubtful.append(f"{piece.stamp:%H:%M:%S}")
         anchor, anchor_start = piece, anchor_start + seconds * piece.sfreq
@@ -203,36 +204,27 @@ def _make_raw(
 ) -> mne.io.BaseRaw:
     info = mne.create_info(names, first.sfreq, "misc" if stream == "power" else "dbs")
     fields: dict[str, Any] = {"meas_date": first.stamp, "utc_offset": reports[0].utc_offset}
-    if stream != "power":
+    if stream == "power":
+        for ch in info["chs"]:
+            if ch["ch_name"].startswith("CURRENT"):
+                ch["unit"] = FIFF.FIFF_UNIT_A
+    else:
         highpass = max(report.highpass for report in reports)
         fields |= {"highpass": highpass, "lowpass": min(_LOWPASS, first.sfreq / 2)}
-    for ch in info["chs"]:
-        if stream == "power" and ch["ch_name"].startswith("CURRENT"):
-            ch["unit"] = FIFF.FIFF_UNIT_A
     # A value of power comes at the end of its packet, one step after the time domain begins.
-    return mne.io.RawArray(
-        data, mne.Info({**info, **fields}), int(stream == "power"), verbose="error"
-    )
+    first_samp = int(stream == "power")
+    return mne.io.RawArray(data, mne.Info({**info, **fields}), first_samp, verbose="error")
 
 
 def _gaps(held: dict[str, Array], raw: mne.io.BaseRaw) -> mne.Annotations:
-    """Mark what wasn't received. A gap names its channels unless it is that of all."""
+    """Annotate what wasn't received. A gap in only some of the channels names them."""
     whole = np.array([[0, raw.n_times]])
     common = intervals.subtract(whole, np.concatenate(list(held.values())))
-    own = sorted(
-        (start, stop, name)
-        for name, runs in held.items()
-        for start, stop in intervals.subtract(whole, np.r_[runs, common]).tolist()
-    )
-    marks: list[Any] = [(start, stop, ()) for start, stop in common.tolist()]
-    marks += [
-        (*span, tuple(row[2] for row in rows)) for span, rows in groupby(own, lambda r: r[:2])
-    ]
-    spans = np.array([mark[:2] for mark in marks]).reshape(-1, 2) / raw.info["sfreq"]
-    return mne.Annotations(
-        spans[:, 0],
-        intervals.lengths(spans),
-        [_GAP_OF_SOME if mark[2] else _GAP for mark in marks],
-        None,
-        [mark[2] for mark in marks],
-    )
+    gaps: dict[tuple[int, int], list[str]] = {(start, stop): [] for start, stop in common.tolist()}
+    for name in sorted(held):
+        for start, stop in intervals.subtract(whole, np.r_[held[name], common]).tolist():
+            gaps.setdefault((start, stop), []).append(name)
+    spans = np.array(sorted(gaps)).reshape(-1, 2) / raw.info["sfreq"]
+    ch_names = [tuple(gaps[span]) for span in sorted(gaps)]
+    descriptions = [_GAP_OF_SOME if names else _GAP for names in ch_names]
+    return mne.Annotations(spans[:, 0], intervals.lengths(spans), descriptions, None, ch_names)

@@ -25,7 +25,7 @@ def _read(entry: dict[str, Any]) -> Piece | None:
 
 
 def _full_name(channel: str, entry: dict[str, Any]) -> str:
-    """Add the side, which both leads' names may lack. Pairs then have their older names."""
+    """Add the side if the name lacks it, and name a pair of contacts as the older software does."""
     parts = channel.rpartition(".")[2].split("_")
     if set(_SIDES).isdisjoint(parts):
         side = str(entry["Hemisphere"]).rpartition(".")[2].strip().upper()

@@ -48,9 +48,7 @@ def read_percept_trend(paths: Paths, tz: str | tzinfo | None = None) -> pd.DataF
     logs = sorted(((rows, offset) for _, (rows, offset), _ in files if rows), key=_last_time)
     table = pd.DataFrame([row for rows, _ in logs for row in rows], columns=list(_TYPES))
     table = table.astype(_TYPES)
-    offsets = pd.to_timedelta(
-        [each for rows, offset in logs for each in [_ahead(offset)] * len(rows)]
-    )
+    offsets = pd.to_timedelta([each for rows, text in logs for each in [_ahead(text)] * len(rows)])
     local = table["time"] + offsets.as_unit("us") if tz is None else table["time"].dt.tz_convert(tz)
     table["local_time"] = local.dt.tz_localize(None)
     table = table.sort_values(["time", "hemisphere", "power"], ascending=[True, True, False])
@@ -87,14 +85,7 @@ def _rows(report: dict[str, Any]) -> list[tuple[Any, ...]] | None:
         side = "left" if key.lower().endswith("left") else "right"
         if not key.lower().endswith(side):
             raise ValueError(f"{key!r:.40} is no hemisphere")
-        rows += [
-            (
-                stamp_of(row["DateTime"]),
-                side,
-                float(row["LFP"]),
-                float(row["AmplitudeInMilliAmps"]) / 1e3,
-            )
-            for day in (days or {}).values()
-            for row in entries(day)
-        ]
+        for row in (row for day in (days or {}).values() for row in entries(day)):
+            time, power = stamp_of(row["DateTime"]), float(row["LFP"])
+            rows.append((time, side, power, float(row["AmplitudeInMilliAmps"]) / 1e3))
     return rows

@@ -74,7 +74,7 @@ def find(value: Any, *keys: str) -> Any:
 
 
 def entries(value: Any) -> list[Any]:
-    """Return a list, though some tools store a list of one as that object, and none as null."""
+    """Return a list. Some tools store a list of one item as the item, and an empty one as null."""
     if value is None or isinstance(value, dict):
         return [value] if value else []
     if not isinstance(value, list):
@@ -116,7 +116,7 @@ def _contents(report: dict[str, Any]) -> str:
 
 
 def _unread(report: dict[str, Any]) -> list[str]:
-    """Name the sections with signals that no stream gives."""
+    """Name the sections that hold signals, but that no value of ``stream`` reads."""
     others = {key: report[key] for key in report if key not in (*SECTIONS.values(), *_SETTINGS)}
     if isinstance(diagnostics := others.pop("DiagnosticData", None), dict):
         others |= {key: part for key, part in diagnostics.items() if key != "LFPTrendLogs"}

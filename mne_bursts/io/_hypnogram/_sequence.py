@@ -80,7 +80,7 @@ def build_hypnogram(scoring: Scoring) -> Hypnogram:
     _count_events(scoring)
     order = np.flatnonzero(keep & known)
     order = order[np.argsort(onset[order], kind="stable")]
-    if missing[order].any():
+    if missing[order].any():  # such a stage lasts one epoch, or in a list of changes until the next
         duration[missing & whole] = epoch
         duration[missing & within_stage & ~known] = 0
         entries = np.flatnonzero(keep & whole & (known | ~within_stage))
@@ -185,6 +185,7 @@ def _rows_to_keep(
     covered = intervals.overlap(intervals.union(spans[scored]), spans)
     # An artefact within a stage is an event. One in place of a stage is an unscored epoch.
     known = scored | ((meaning == UNSCORED) & (covered <= _TOLERANCE) & (duration > 0))
+    # A row is like an epoch if it touches a stage, or begins a whole number of epochs after one.
     edges = np.unique(spans[known])
     nearest = np.clip(np.searchsorted(edges, spans - _TOLERANCE), 0, len(edges) - 1)
     abuts = (np.abs(edges[nearest] - spans) <= _TOLERANCE).any(axis=1)
