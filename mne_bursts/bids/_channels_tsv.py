@@ -1,6 +1,7 @@
 """Give each channel of a signal file its row of channels.tsv, and a type if that has none."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,7 +57,7 @@ def describe_channels(raw: mne.io.BaseRaw, source: Source) -> Channels:
     )
     table = table.astype(object).fillna(MISSING).reset_index(drop=True)
     has_row = table.index.isin(lines)
-    # MNE has numbered the channels that share a name.
+    # Where rows share a name, keep MNE's names, which it has made unique.
     table["name"] = table["name"].where(has_row & ~table["name"].duplicated(False), raw.ch_names)
     if table["name"].tolist() != raw.ch_names:
         warn(
@@ -79,16 +80,15 @@ def _read(path: Path | None) -> pd.DataFrame:
 def _match(ch_names: list[str], listed: dict[int, str]) -> dict[int, int]:
     """Return the line of the table for each channel that has one."""
     lines: dict[int, int] = {}
+    # Match exact names first, and then what is left over by looser spellings.
     for in_file, in_table in ((str, str), (electrode, electrode), (_unnumbered, electrode)):
-        free: dict[str, list[int]] = {}
-        taken = set(lines.values())
-        for line in (line for line in listed if line not in taken):
-            free.setdefault(in_table(listed[line]), []).append(line)
-        left: dict[str, list[int]] = {}
-        for index in (index for index in range(len(ch_names)) if index not in lines):
-            left.setdefault(in_file(ch_names[index]), []).append(index)
+        free, left = defaultdict(list), defaultdict(list)
+        for line in sorted(listed.keys() - lines.values()):
+            free[in_table(listed[line])].append(line)
+        for index in sorted(range(len(ch_names)) - lines.keys()):
+            left[in_file(ch_names[index])].append(index)
         for name, indices in left.items():
-            if len(indices) == len(free.get(name, ())):
+            if len(indices) == len(free[name]):
                 lines |= dict(zip(indices, free[name], strict=True))
     return lines
 
@@ -127,7 +127,7 @@ def _types(
 ) -> tuple[list[str], list[str]]:
     """Return each channel's BIDS type, and say which were not taken from the table."""
     types, native = table["type"].str.upper().tolist(), raw.get_channel_types()
-    # A table in which no channel is of the brain has used "MISC" for "unknown".
+    # If the table has no brain channel at all, its "MISC" probably means "unknown".
     trusted = [_BRAIN, _PHYSIOLOGICAL, *[_MISCELLANEOUS] * any(map(_BRAIN.fullmatch, types))]
     file_knows = source.datatype not in ("eeg", "ieeg") or source.from_pipeline
     numbered_cap = is_numbered_cap(table["name"])
@@ -136,7 +136,7 @@ def _types(
         if any(pattern.fullmatch(types[index]) for pattern in trusted):
             continue
         kind = native[index]
-        if not file_knows and kind in ("eeg", "misc"):  # readers' defaults
+        if not file_knows and kind in ("eeg", "misc"):  # what MNE says when it doesn't know
             guess = guess_type(name, source.datatype, numbered_cap)
             kind = guess or ("misc" if has_row[index] else kind)
         types[index] = _AS_IN_FILE if kind == native[index] else kind.upper()

@@ -97,9 +97,7 @@ def _find_result(source: Source, out: Path, desc: str) -> Path:
     path = out / source.derived("events.tsv", desc)
     stem = re.sub(r"_desc-[^_]*", "", source.name).removesuffix(source.datatype)
     old = path.with_name(f"{stem}desc-{desc}_events.tsv")
-    if path.exists() and path != old:
-        return path
-    if not old.with_suffix(".json").is_file():
+    if (path.exists() and path != old) or not old.with_suffix(".json").is_file():
         return path
     sources = read_json(old.with_suffix(".json"), MAX_BYTES, "save the bursts again").get("Sources")
     uri = str(sources[0]) if isinstance(sources, list) and sources else source.file.name

@@ -25,8 +25,8 @@ from .tables import NAME_COLUMNS, read_sidecar, write_sidecar
 _CHANNEL_COLUMNS = ("channel", "channels", "ch_names")
 _RESERVED = ("description", "ch_names", "hed_string")  # MNE refuses these among the extras
 _LINE = "mne_bursts_line"
-# What mne-bids says of the stand-in for the signal, and not of the events.
-_OF_STAND_IN = re.compile(r"Did not find any|participants\.tsv|annotation\(s\) that were|is empty")
+# Warnings of mne-bids that concern the dummy signal, and not the events
+_OF_DUMMY = re.compile(r"Did not find any|participants\.tsv|annotation\(s\) that were|is empty")
 
 
 def read_events(source: Source) -> pd.DataFrame | None:
@@ -48,9 +48,9 @@ def read_events(source: Source) -> pd.DataFrame | None:
     return table.fillna({"duration": 0.0})
 
 
-def joins_in(table: pd.DataFrame) -> "pd.Series[float]":
-    """Return the onsets of the joins, of which a row's ``value`` alone may tell."""
-    return table["onset"][table.filter(NAME_COLUMNS).map(is_join).any(axis=1)]
+def join_rows(table: pd.DataFrame) -> "pd.Series[bool]":
+    """Mark the events that are joins in the signal, by any column that can name an event."""
+    return table.filter(NAME_COLUMNS).map(is_join).any(axis=1)
 
 
 def annotate_events(raw: mne.io.BaseRaw, table: pd.DataFrame, source: Source) -> None:
@@ -58,7 +58,7 @@ def annotate_events(raw: mne.io.BaseRaw, table: pd.DataFrame, source: Source) ->
     metadata, length = source.sidecars.metadata("events"), raw.n_times / raw.info["sfreq"]
     table = _with_names(table)
     # The duration of a join is that of the data which were cut out there.
-    ends = table["onset"] + table["duration"].mask(table.index.isin(joins_in(table).index), 0)
+    ends = table["onset"] + table["duration"].mask(join_rows(table), 0)
     outside = (table["onset"] > length) | (ends < 0)
     where = f"the recording's {length:.6g} s"
     _warn_of_rows(table, outside, f"lie outside {where}, and are left out")
@@ -71,9 +71,9 @@ def annotate_events(raw: mne.io.BaseRaw, table: pd.DataFrame, source: Source) ->
     raw.set_annotations(annotations, emit_warning=False)
 
 
-def names_channels(table: pd.DataFrame) -> bool:
-    """Tell whether a table of events can say which channels they concern."""
-    return not table.columns.intersection(list(_CHANNEL_COLUMNS)).empty
+def channel_column(table: pd.DataFrame) -> str | None:
+    """Return the column that says which channels each event concerns, if there is one."""
+    return next((name for name in _CHANNEL_COLUMNS if name in table), None)
 
 
 def _seconds(text: str, column: str, line: object, path: Path) -> float:
@@ -110,10 +110,9 @@ def _with_names(table: pd.DataFrame) -> pd.DataFrame:
 def _channels(
     table: pd.DataFrame, metadata: dict[str, Any], ch_names: list[str]
 ) -> dict[Any, tuple[str, ...]]:
-    """Return the channels that the event in each line concerns. None stands for all."""
-    if not names_channels(table):
+    """Return the channels that the event in each line concerns. No channel stands for all."""
+    if (column := channel_column(table)) is None:
         return {}
-    column = next(name for name in _CHANNEL_COLUMNS if name in table)
     entry = metadata.get(column)
     delimiter = str(entry.get("Delimiter") or "") if isinstance(entry, dict) else ""
     spelled = pd.Series(ch_names, [electrode(name) for name in ch_names])
@@ -137,9 +136,9 @@ def _channels(
 def _named_by_mne_bids(
     table: pd.DataFrame, metadata: dict[str, Any], length: float, source: Source
 ) -> mne.Annotations:
-    """Let mne-bids make the descriptions, extras and HED tags, on a stand-in for the signal.
+    """Let mne-bids make the descriptions, extras and HED tags, on a dummy signal of zeros.
 
-    On the signal itself it would shift all events, if that is cropped, undated and has skips.
+    If the real signal is cropped, has no date and has skips, mne-bids would shift all its events.
     """
     if table.empty:
         return mne.Annotations([], [], [])
@@ -155,6 +154,6 @@ def _named_by_mne_bids(
             write_json(read_description(source.root), Path(folder, "dataset_description.json"))
         annotations = read_mirror(mirror, source).annotations
     for message in messages:
-        if not _OF_STAND_IN.search(message):
+        if not _OF_DUMMY.search(message):
             warn(message)
     return annotations

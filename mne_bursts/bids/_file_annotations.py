@@ -1,4 +1,4 @@
-"""Keep a signal file's own marks beside its events, and mark its joins."""
+"""Keep the signal file's own annotations beside those of events.tsv, and mark its joins."""
 
 from typing import Any
 
@@ -16,9 +16,9 @@ _ROUNDING = 1e-3  # seconds by which a table may differ from the file; at least 
 def keep_file_annotations(
     raw: mne.io.BaseRaw, marks: Marks, source: Source, names_channels: bool
 ) -> None:
-    """Add the file's bad spans and joins that events.tsv omits; of a pipeline's file, all marks.
+    """Add the file's BAD and EDGE marks that events.tsv omits, or all if a pipeline saved the file.
 
-    A table with no column for channels can't say that a mark is on some alone, so the file does.
+    If the table has no column for channels, an event gets those of the same mark in the file.
     """
     listed = Marks.of(raw.annotations)
     tolerance, free, omitted = _tolerance(raw), np.ones(len(listed.onset), bool), []
@@ -84,7 +84,7 @@ def _epoch_length(metadata: dict[str, Any]) -> float:
 
 
 def _epoch_starts(raw: mne.io.BaseRaw, length: float, joins_marked: bool) -> Array:
-    """Return where each but the first of the epochs begins, which lie end to end in the file."""
+    """Return the samples at which one epoch ends and the next begins."""
     size = round(min(length * raw.info["sfreq"], raw.n_times))
     for n_times in size, size + 1:  # MNE's epochs include their last instant
         if raw.n_times % n_times == 0:

@@ -1,4 +1,4 @@
-"""Show mne-bids a tree that holds one recording, and only the sidecars that apply to it.
+"""Give mne-bids a mirror: a temporary tree with one recording, and the sidecars that apply to it.
 
 Left to itself, mne-bids takes a sibling's sidecars, merges no JSON files, fails on a spreadsheet's
 tables, and may put lock files beside what it reads.
@@ -44,7 +44,7 @@ def describe_info(source: Source, channels: pd.DataFrame, metadata: dict[str, An
 
 
 def read_mirror(mirror: BIDSPath, source: Source) -> mne.io.BaseRaw:
-    """Read with mne-bids, whose messages are made to name the real tree."""
+    """Read with mne-bids, and replace the temporary paths in its messages with the real ones."""
 
     def real(text: object) -> str:
         sidecars = str(sidecar_path(mirror, ""))
@@ -84,7 +84,7 @@ def _mirror_path(source: Source, root: Path) -> BIDSPath:
     }
     entities["task"] = entities.get("task") or "none"
     extension = source.file.suffix.lower() or ".pdf"
-    if extension == ".fif":  # without a split, mne-bids follows the link, away from further parts
+    if extension == ".fif":  # or mne-bids would follow the link, and miss the file's later parts
         entities.setdefault("split", "01")
     kind = {"datatype": source.datatype, "suffix": source.datatype, "extension": extension}
     return BIDSPath(**entities, **kind, root=root, check=False).mkdir()
@@ -106,7 +106,7 @@ def _link_signal(source: Source, mirror: BIDSPath) -> None:
 
 
 def _usable(metadata: dict[str, Any]) -> dict[str, Any]:
-    """Leave out the kind of recording, which is heeded elsewhere, and read a number in quotes."""
+    """Drop RecordingType, which ``mark_joins`` handles, and make PowerLineFrequency a number."""
     usable: dict[str, Any] = without(metadata, "RecordingType", "PowerLineFrequency")
     given = str(metadata.get("PowerLineFrequency") or MISSING)
     if number := re.fullmatch(r"\s*(\d+\.?\d*)\s*(Hz)?", given):
@@ -130,7 +130,7 @@ def _copy_electrodes(source: Source, mirror: BIDSPath) -> None:
 
 
 def _copy_scan(source: Source, mirror: BIDSPath) -> None:
-    """Show the recording's row of scans.tsv, whichever of its files that names."""
+    """Copy the recording's row of scans.tsv, which may name any of the recording's files."""
     path = source.sidecars.table("scans")
     if path is None or "acq_time" not in (table := read_sidecar(path, "filename")):
         return

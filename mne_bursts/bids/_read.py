@@ -12,7 +12,7 @@ from .._checks import listing
 from .._log import Verbose, log_level, logger, record_warnings, warn
 from ..recording import HANDLED_IN_READING, Marks, explaining_damage, is_join, state_brain_filters
 from ._channels_tsv import describe_channels
-from ._events_tsv import annotate_events, joins_in, names_channels, read_events
+from ._events_tsv import annotate_events, channel_column, join_rows, read_events
 from ._file_annotations import keep_file_annotations, mark_joins
 from ._mirror import describe_info
 from ._repair import check_volts, eeg_positions, repair_positions
@@ -20,11 +20,11 @@ from ._signal import open_signal
 from .sources import BIDSPathLike, Source
 from .tables import check_present
 
-# What MNE and mne-bids say that has no bearing on the numbers. All else reaches the user.
+# Warnings of MNE and mne-bids that have no bearing on the numbers. All others reach the user.
 _HARMLESS = re.compile(
     # These are about the participant, and may quote a name.
     r"Unable to map|participants\.tsv|"
-    # Only types that are rightly "misc" lack a mapping, and some files aren't shown to mne-bids.
+    # Only types that are rightly "misc" lack a mapping, and we keep some sidecars from mne-bids.
     rf"No BIDS -> MNE mapping|Did not find any|{HANDLED_IN_READING}"
 )
 # These matter only if an EEG electrode is left without a position.
@@ -60,7 +60,8 @@ def read_raw(bids_path: BIDSPathLike, *, verbose: Verbose = None) -> mne.io.Base
     with log_level(verbose):
         sidecars = listing((path.name for path in source.sidecars.files()), 20) or "no sidecar"
         logger.info(f"Reading {source.file} with {sidecars}.")
-    with _all_warnings() as messages:
+    # MNE warns only at this level or a lower one. Which warnings matter depends on the result.
+    with _muted_log(), log_level("warning"), record_warnings() as messages:
         raw = _read(source)
     unplaced = len(eeg_positions(raw.info)) < raw.get_channel_types().count("eeg")
     for message in dict.fromkeys(messages):
@@ -70,16 +71,15 @@ def read_raw(bids_path: BIDSPathLike, *, verbose: Verbose = None) -> mne.io.Base
 
 
 @contextmanager
-def _all_warnings() -> Iterator[list[str]]:
-    """Collect MNE's warnings, which it gives only at this level, and keep them out of its log."""
+def _muted_log() -> Iterator[None]:
+    """Keep MNE from copying its warnings into a log file, since some may quote a name."""
 
     def drop(_: object) -> bool:
         return False
 
     logger.addFilter(drop)
     try:
-        with log_level("warning"), record_warnings() as messages:
-            yield messages
+        yield
     finally:
         logger.removeFilter(drop)
 
@@ -104,8 +104,8 @@ def _read(source: Source) -> mne.io.BaseRaw:
 def _read_channels(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source) -> None:
     channels = describe_channels(raw, source)
     info = describe_info(source, channels.table, metadata)
-    # What mne-bids opened points into a tree that is gone, so only its info is kept. That has the
-    # file's channels in the file's order, and only after the swap are any moved or dropped.
+    # mne-bids read from a temporary folder that is gone now, so only its info can be used. That
+    # lists the channels in the file's order, so it must replace ours before any are reordered.
     raw.rename_channels(dict(zip(raw.ch_names, info.ch_names, strict=True)))
     raw.set_meas_date(info["meas_date"])
     native, raw.info = raw.info, info
@@ -124,6 +124,6 @@ def _read_annotations(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Sou
     joins = marks.onset[[is_join(text) for text in marks.description]] - raw.first_time
     if (events := read_events(source)) is not None:
         annotate_events(raw, events, source)
-        keep_file_annotations(raw, marks, source, names_channels(events))
-        joins = np.r_[joins, joins_in(events)]
+        keep_file_annotations(raw, marks, source, channel_column(events) is not None)
+        joins = np.r_[joins, events["onset"][join_rows(events)]]
     mark_joins(raw, joins, metadata)

@@ -64,7 +64,7 @@ def check_volts(raw: mne.io.BaseRaw) -> None:
     if not len(picks):
         return
     start = raw.n_times // 2
-    # MNE warns of edges in pieces of a mixed-rate EDF, which don't matter to a rough size.
+    # MNE warns when a part of an EDF with mixed rates is read, but a rough amplitude is enough.
     probe = raw.get_data(picks, start, start + round(raw.info["sfreq"]), verbose="error")
     if np.median(np.nan_to_num(probe).std(axis=1)) > _MAX_VOLTS:
         warn(

@@ -93,10 +93,10 @@ def describe_dataset(out: Path, raw_root: Path, descriptions: dict[str, str]) ->
 
 
 def _list_descriptions(out: Path) -> None:
-    """Bring the table in line with the records, one file each, which no process can overwrite.
+    """Update descriptions.tsv from the records, in which each description is a file of its own.
 
-    Locks fail on many network file systems. Each writer looks again after writing instead, so the
-    last one leaves nothing out.
+    Several processes may do this at once, and locks fail on many network file systems. So each
+    repeats it until the records have stopped changing, and the last one leaves nothing out.
     """
     path, written = out / "descriptions.tsv", None
     while (records := _records(out)) != written:

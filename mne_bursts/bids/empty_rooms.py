@@ -12,7 +12,7 @@ _TASKS = ("noise", "emptyroom")
 
 
 def find_empty_rooms(sources: list[Source]) -> set[Source]:
-    """Return those that are named as empty rooms are, or that a sidecar calls one."""
+    """Return the empty-room recordings, known by subject, by task or from AssociatedEmptyRoom."""
     meg = [source for source in sources if source.datatype == "meg"]
     rooms = {s for s in sources if s.entities["subject"].lower().startswith("emptyroom")}
     rooms |= {s for s in meg if s.entities.get("task", "").lower() in _TASKS}
@@ -29,11 +29,11 @@ def _associated(source: Source) -> list[str]:
     return [
         re.split(r"[:/\\]", path.rstrip("/\\ "))[-1]
         for path in map(str, given if isinstance(given, list) else [given])
-        # A URI may name another data set, which for a derivative is its own raw data.
+        # Skip a URI into another data set, but for a derivative, where it points to the raw data.
         if source.version or not re.match(r"bids:[^:]+:", path)
     ]
 
 
 def _identity(file: Path) -> frozenset[tuple[str, str]]:
-    """Return the entities that say what was recorded, in whatever parts and versions."""
+    """Return the entities that all parts and processed versions of a recording share."""
     return frozenset(comparable(without(entities_of(file), "split", *VERSION_ENTITIES)).items())

@@ -1,4 +1,4 @@
-"""What ties an events file to its source."""
+"""Label and describe a derivative's table of bursts, and tie it to the recording it comes from."""
 
 import re
 from collections.abc import Mapping
@@ -32,10 +32,8 @@ def origin_of(bursts: Bursts, source: Source) -> Origin:
     check_events(timeline)
     with record_warnings():  # they were given when the recording was read
         raw = open_signal(source)
-    starts, tolerance = (
-        timeline.epoch_starts - raw.first_time,
-        2 / min(timeline.sfreq, raw.info["sfreq"]),
-    )
+    starts = timeline.epoch_starts - raw.first_time
+    tolerance = 2 / min(timeline.sfreq, raw.info["sfreq"])
     first, last = starts.min(), starts.max() + timeline.n_times / timeline.sfreq
     length = raw.n_times / raw.info["sfreq"]
     if first < -tolerance or last > length + tolerance:

@@ -47,5 +47,5 @@ def comparable(entities: Mapping[str, str]) -> dict[str, str]:
 
 
 def is_subset(some: Mapping[str, str], entities: Mapping[str, str]) -> bool:
-    """Tell whether all of some entities are among others."""
+    """Tell whether ``entities`` has each of ``some``, with the same label."""
     return comparable(some).items() <= comparable(entities).items()

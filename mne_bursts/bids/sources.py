@@ -28,7 +28,7 @@ UNSUPPORTED = (
     *(".raw", ".kdf", ".ave", ".nwb"),
     *(".cnt", ".mff", ".gdf", ".lay", ".bin", ".xdf", ".gz", ".zip"),
 )
-# These stand in for a signal file that is missing.
+# A recording that has only these files is still listed, so that reading it can say what it lacks.
 _COMPANIONS = (".json", ".eeg", ".fdt")
 _OTHER_DATATYPES = ("emg", "nirs")  # mne-bids reads them, but they are no part of a cohort
 _OF_EVENTS = ("sub", "ses", "task", "acq", "run")  # the entities that BIDS allows on events
@@ -70,7 +70,7 @@ class Source:
 
     @property
     def entities(self) -> dict[str, str]:
-        """The entities, of which ``split`` is none: the parts are one recording."""
+        """The entities but for ``split``, since a file's parts are one recording."""
         return without(entities_of(self.file), "split")
 
     @property
@@ -140,9 +140,8 @@ class Source:
         """Return the files that bear on the signal, its channels and its events."""
         found = self.sidecars.files()
         for path in self.signal_files():
-            found += (
-                sorted(p for p in path.rglob("*") if not p.is_dir()) if path.is_dir() else [path]
-            )
+            files = sorted(path.rglob("*")) if path.is_dir() else [path]
+            found += [file for file in files if not file.is_dir()]
         return found
 
     @property
