@@ -20,13 +20,13 @@ from ..dsp.band import Band
 
 Header = dict[str, Any]
 
-# Re-referenced and filtered EEG correlates at 0.14 or more with what it was read from, and at 0.04
-# or less with the other reading, unless the two agree.
-_RELATED, _CLEARLY = 0.1, 2
+# Even after re-referencing and filtering, EEG correlates at 0.14 or more with the samples that were
+# loaded. With the other way of reading them it correlates at 0.04 or less, unless the two agree.
+_MIN_CORRELATION, _MIN_RATIO = 0.1, 2
 
 
 class Part(NamedTuple):
-    """What a Raw has of one file, in seconds."""
+    """The part of one file that a Raw holds. ``start`` and ``duration`` are in seconds."""
 
     path: Path | None
     header: Header
@@ -73,11 +73,11 @@ def warn_if_loaded_in_part(raw: mne.io.BaseRaw, indices: list[int]) -> None:
         return
     from_file = copy.copy(raw)
     from_file._projector = None
-    wrong = from_file._read_segment(sel=np.array(slow), verbose="error")  # of this very fault
+    wrong = from_file._read_segment(sel=np.array(slow), verbose="error")  # MNE would warn of it
     signals = np.diff([raw._data[slow[0]].real, wrong[0], read_as_if_preloaded(from_file, slow)[0]])
     with np.errstate(invalid="ignore", divide="ignore"):
         like_wrong, like_right = np.abs(np.corrcoef(signals)[0, 1:])
-    if like_wrong > max(_RELATED, _CLEARLY * like_right):
+    if like_wrong > max(_MIN_CORRELATION, _MIN_RATIO * like_right):
         warn(
             "This EDF file has mixed sampling rates and was cropped before it was loaded, so MNE "
             "has shifted and stretched its slower channels. Load it first, or not at all."
@@ -102,16 +102,14 @@ def read_as_if_preloaded(raw: mne.io.BaseRaw, indices: list[int]) -> Array:
     return np.concatenate(parts, axis=1)
 
 
-def stated_passband(raw: mne.io.BaseRaw, index: int) -> Band | None:
-    """Return what a channel's own filters and rate let through; None if no header says."""
-    bands = [
-        Band(
-            _edge(header, "highpass", [signal]),
-            min(_edge(header, "lowpass", [signal]), _rate(header, signal) / 2),
-        )
-        for header, signal in _signals(raw, index)
-    ]
-    return Band(max(low for low, _ in bands), min(high for _, high in bands)) if bands else None
+def stated_passbands(raw: mne.io.BaseRaw, index: int) -> list[Band]:
+    """Return what a channel's own filters and rate let through, for each header that lists it."""
+    bands = []
+    for header, signal in _signals(raw, index):
+        nyquist = float(header["n_samps"][signal] / record_time(header)) / 2
+        low, high = (_edge(header, key, [signal]) for key in ("highpass", "lowpass"))
+        bands.append(Band(low, min(high, nyquist)))
+    return bands
 
 
 def is_from_header(raw: mne.io.BaseRaw, key: str) -> bool:
@@ -143,10 +141,6 @@ def _signals(raw: mne.io.BaseRaw, index: int) -> Iterator[tuple[Header, int]]:
 
 def _is_slow(raw: mne.io.BaseRaw, index: int) -> bool:
     return any(header["n_samps"][own] != header["max_samp"] for header, own in _signals(raw, index))
-
-
-def _rate(header: Header, signal: int) -> float:
-    return float(header["n_samps"][signal] / record_time(header))
 
 
 def _edge(header: Header, key: str, signals: Any) -> float:

@@ -13,7 +13,7 @@ from .._log import relaying_warnings
 from ._recording import Instance, Recording
 from ._tfr import TFRRecording
 
-#: MNE's warnings, on opening a file, of what this package deals with or what changes no number.
+#: Warnings that MNE gives on opening a file, whose cause we deal with or which change no number.
 HANDLED_IN_READING = (
     r"Channels contain different (high|low)pass filters\. (Highest|Lowest) filter|"
     r"Highpass cutoff frequency|'boundary' events|naming conventions|Data will be preloaded|"
@@ -45,7 +45,7 @@ def open_file(path: Path) -> mne.io.BaseRaw:
 
 @contextmanager
 def explaining_damage(path: Path) -> Iterator[None]:
-    """Name the file in what MNE's readers raise, which for a damaged one may be anything."""
+    """Turn any error into one that names the file. On a damaged file, MNE may raise anything."""
     try:
         yield
     except Exception as error:

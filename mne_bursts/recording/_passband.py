@@ -9,7 +9,8 @@ from ..dsp.band import Band
 from . import _edf
 from ._picks import BRAIN_TYPES
 
-_KEPT = "_mne_bursts_passbands"  # on Epochs of the package's own, which have let go of their Raw
+# Loaded Epochs no longer have their Raw and its header, so our copies keep this attribute instead.
+_KEPT = "_mne_bursts_passbands"
 
 
 def passbands(inst: object, info: mne.Info) -> dict[str, Band]:
@@ -17,19 +18,16 @@ def passbands(inst: object, info: mne.Info) -> dict[str, Band]:
     names: list[str] = info["ch_names"]
     nyquist = info["sfreq"] / 2
     shared = Band(float(info["highpass"] or 0), min(float(info["lowpass"] or nyquist), nyquist))
-    own: dict[str, Band | None] = getattr(inst, _KEPT, {})
-    since = shared  # what was filtered after the file was read
     raw, indices = source_raw(inst)
-    if raw is not None:
-        own = {name: _edf.stated_passband(raw, i) for name, i in zip(names, indices, strict=True)}
-        since = Band(
-            0.0 if _edf.is_from_header(raw, "highpass") else shared.low,
-            nyquist if _edf.is_from_header(raw, "lowpass") else shared.high,
-        )
-    return {
-        name: shared if (band := own.get(name)) is None else narrowest([since, band])
-        for name in names
-    }
+    if raw is None:
+        kept: dict[str, Band] = getattr(inst, _KEPT, {})
+        return {name: narrowest([shared, kept[name]]) if name in kept else shared for name in names}
+    later = Band(  # the filters that were applied after the file was read
+        0.0 if _edf.is_from_header(raw, "highpass") else shared.low,
+        nyquist if _edf.is_from_header(raw, "lowpass") else shared.high,
+    )
+    stated = {name: _edf.stated_passbands(raw, i) for name, i in zip(names, indices, strict=True)}
+    return {name: narrowest([later, *own]) if own else shared for name, own in stated.items()}
 
 
 def source_raw(inst: object) -> tuple[mne.io.BaseRaw | None, list[int]]:
@@ -51,7 +49,7 @@ def narrowest(bands: Iterable[Band]) -> Band:
 
 def state_brain_filters(raw: mne.io.BaseRaw) -> None:
     """Make ``raw.info`` state the filters of the brain channels, and not those of an EMG."""
-    if not any(_edf.stated_passband(raw, index) for index in range(len(raw.ch_names))):
+    if not any(_edf.stated_passbands(raw, index) for index in range(len(raw.ch_names))):
         return
     own = list(passbands(raw, raw.info).values())
     kinds = raw.get_channel_types()

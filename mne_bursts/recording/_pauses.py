@@ -43,17 +43,16 @@ def _pauses_of(path: Path | None, header: _edf.Header) -> Array:
     edges = np.r_[0, np.cumsum(header["n_samps"])] * int(header["dtype_byte"])
     first = int(header["data_offset"] + edges[header["tal_idx"][0]])
     places = range(first, first + int(header["n_records"] * edges[-1]), int(edges[-1]))
-    starts, seconds = (
-        _record_starts(path, path.stat().st_mtime_ns, places),
-        _edf.record_time(header),
-    )
-    slips = np.abs(np.diff(starts) - seconds) * header["max_samp"] / seconds
-    return seconds * (1 + np.flatnonzero(slips > 1))  # by less than a sample, a stamp is rounded
+    starts = _record_starts(path, path.stat().st_mtime_ns, places)
+    seconds = _edf.record_time(header)
+    # Time stamps are rounded, so only a jump of more than one sample is a pause.
+    jumps = np.abs(np.diff(starts) - seconds) * header["max_samp"] / seconds
+    return seconds * (1 + np.flatnonzero(jumps > 1))
 
 
 @lru_cache(maxsize=8)
 def _record_starts(path: Path, modified: int, places: range) -> Array:
-    """Read each record's time stamp; none from a continuous file."""
+    """Read each record's time stamp; none from a continuous file. ``modified`` keys the cache."""
     starts = []
     with path.open("rb") as file:
         for place in places if file.read(_KIND.stop)[_KIND].endswith(b"+D") else ():

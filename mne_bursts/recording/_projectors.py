@@ -39,7 +39,7 @@ def projected_like(raw: mne.io.BaseRaw, epochs: mne.BaseEpochs) -> mne.io.BaseRa
     if pending := [i for i, proj in enumerate(raw.info["projs"]) if not proj["active"]]:
         projected.del_proj(pending)
     projected.add_proj([proj for proj in applied if proj["desc"] not in done])
-    # A projector leaves out bad channels. Marking the others so confines it to those of the epochs.
+    # A projector skips bad channels. So mark as bad, for now, all that it skipped in the epochs.
     left_out = set(epochs.info["bads"])
     if _on_own_channels(epochs):
         left_out |= set(raw.ch_names).difference(epochs.ch_names)
@@ -52,6 +52,9 @@ def projected_like(raw: mne.io.BaseRaw, epochs: mne.BaseEpochs) -> mne.io.BaseRa
 
 
 def _on_own_channels(epochs: mne.BaseEpochs) -> bool:
-    """Tell whether channels were picked before projecting. Picking after it cuts the matrix."""
+    """Tell whether channels were picked before projecting, and not after.
+
+    Picking afterwards drops rows and columns of the matrix, which is then no projection any more.
+    """
     matrix = epochs._projector
     return matrix is not None and np.allclose(matrix @ matrix, matrix)

@@ -69,9 +69,7 @@ class Recording:
         self._inst = inst
         self._indices = {ch_name: index_of[ch_name] for ch_name in ch_names}
         marks, trials = self.timeline.marks, self.timeline.trials
-        self._ranks = (
-            None if trials is None else trials.event_times.argsort(kind="stable").argsort()
-        )
+        self._ranks = trials.event_times.argsort(kind="stable").argsort() if trials else None
         self._unusable = marks.select([])
         if reject_by_annotation:
             self._unusable = marks.unusable() + pauses(source_raw(inst)[0])
@@ -111,7 +109,9 @@ class Recording:
             return
         rows = {ch_name: row for row, ch_name in enumerate(self._indices)}
         n_samples = self.timeline.n_epochs * self.timeline.n_times
-        with closing(Spool(self._blocks(), len(rows), n_samples)) as spool:
+        with closing(Spool(len(rows), n_samples)) as spool:
+            for block in self._blocks():
+                spool.append(block)
             yield lambda ch_name: spool.read(rows[ch_name])
 
     def stretches(self, ch_name: str, data: Array) -> tuple[Stretches, Screened]:
@@ -145,7 +145,7 @@ class Recording:
 
     def _blocks(self) -> Iterator[Array]:
         inst, picks = self._inst, np.array(list(self._indices.values()))
-        # A file's reader may hold all channels of a block, whichever are picked.
+        # MNE may read all channels of a block, however few are picked, so all of them count.
         n_samples = max(_BLOCK // len(inst.ch_names), 1)
         continuous = self.timeline.trials is None
         step = n_samples if continuous else max(n_samples // self.timeline.n_times, 1)

@@ -9,7 +9,6 @@ import contextlib
 import io
 import tempfile
 import threading
-from collections.abc import Iterable
 from typing import IO
 
 import numpy as np
@@ -17,31 +16,25 @@ import numpy as np
 from .._types import Array
 
 _IN_MEMORY = 64 * 2**20  # bytes
-_ITEM = 8
+_ITEM = 8  # bytes in a sample
 
 
 class Spool:
     """Takes blocks of shape (n_channels, n) in order of time, and gives back whole channels."""
 
-    def __init__(self, blocks: Iterable[Array], n_channels: int, n_samples: int) -> None:
+    def __init__(self, n_channels: int, n_samples: int) -> None:
         self._n_samples = n_samples
         self._lock = threading.Lock()
         self._size = n_channels * n_samples * _ITEM
         in_memory = self._size <= _IN_MEMORY or n_channels == 1
         self._file: IO[bytes] = io.BytesIO() if in_memory else tempfile.TemporaryFile()  # noqa: SIM115
-        try:
-            start = 0
-            for block in blocks:
-                self._write(block, start)
-                start += block.shape[1]
-        except BaseException:
-            self.close()
-            raise
+        self._written = 0  # samples of each channel
 
-    def _write(self, block: Array, start: int) -> None:
+    def append(self, block: Array) -> None:
+        """Store the next samples of all channels."""
         try:
             for channel, samples in enumerate(block):
-                self._file.seek((channel * self._n_samples + start) * _ITEM)
+                self._file.seek((channel * self._n_samples + self._written) * _ITEM)
                 self._file.write(np.ascontiguousarray(samples, float).data)
         except OSError as error:
             raise OSError(
@@ -49,6 +42,7 @@ class Spool:
                 f"{tempfile.gettempdir()} ({error}). Point TMPDIR to a larger disk, pick fewer "
                 "channels, or preload the data."
             ) from error
+        self._written += block.shape[1]
 
     def read(self, channel: int) -> Array:
         """Return all samples of a channel."""

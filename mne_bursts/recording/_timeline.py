@@ -72,7 +72,7 @@ class Marks:
         )
 
     def on_channel(self, ch_name: str) -> Self:
-        """Return the marks that name this channel, or none."""
+        """Return the marks that name this channel, and those that apply to all."""
         return self.select(
             [i for i, names in enumerate(self.ch_names) if not names or ch_name in names]
         )
@@ -109,14 +109,17 @@ class Trials:
             )
         names = {code: str(name) for name, code in epochs.event_id.items()}
         conditions = [names.get(code, str(code)) for code in epochs.events[:, 2].tolist()]
-        metadata = (
-            None if epochs.metadata is None else epochs.metadata.reset_index(drop=True).copy()
-        )
+        metadata = epochs.metadata
+        metadata = None if metadata is None else metadata.reset_index(drop=True).copy()
         return cls(np.array(epochs.selection, int), conditions, _event_times(epochs), metadata)
 
 
 def _event_times(epochs: mne.BaseEpochs | EpochsTFR) -> Array:
-    """Events count samples of the Raw, whose rate is not public; a probe annotation reveals it."""
+    """Return the events' times in seconds.
+
+    Events count samples of the Raw, whose rate Epochs don't make public. So one long annotation is
+    laid over all epochs, and MNE is asked when it began relative to each event.
+    """
     if isinstance(epochs, EpochsTFR):
         return epochs.events[:, 0] / epochs.sfreq
     probe = copy.copy(epochs)
@@ -184,11 +187,9 @@ class Timeline:
     @property
     def epoch_starts(self) -> Array:
         """When each epoch begins, in seconds from the start of the acquisition."""
-        return (
-            np.array([self.first_time])
-            if self.trials is None
-            else self.trials.event_times + self.tmin
-        )
+        if self.trials is None:
+            return np.array([self.first_time])
+        return self.trials.event_times + self.tmin
 
     def times(self, samples: Array) -> Array:
         """Return the times of samples, on the axis of ``inst.times``."""
