@@ -8,11 +8,7 @@ import click
 from ._shell import PATH, ListsCommand, heartbeat_option, overwrite_option, plain_messages
 
 
-class _Night(ListsCommand):
-    lists = ("--chin", "--legs", "--mapping")
-
-
-@click.command(cls=_Night)
+@click.command(cls=ListsCommand)
 @click.argument("percept", type=PATH, nargs=-1, required=True)
 @click.option("--psg", type=PATH, required=True, metavar="FILE", help="The polysomnogram.")
 @click.option("--hypnogram", type=PATH, required=True, metavar="FILE", help="The sleep stages.")

@@ -8,11 +8,7 @@ import click
 from ._shell import PATH, ListsCommand, plain_messages
 
 
-class _Run(ListsCommand):
-    lists = ("--participant-label", "--participant_label")
-
-
-@click.command(cls=_Run)
+@click.command(cls=ListsCommand)
 @click.argument("bids_dir", type=PATH)
 @click.argument("out_dir", type=PATH)
 @click.argument("level", type=click.Choice(["participant", "group"]))
@@ -42,8 +38,7 @@ def run(bids_dir: Path, out_dir: Path, labels: tuple[str, ...], **options: Any) 
         result = run_cohort(bids_dir, out_dir, participant_label=labels or None, **options)
     table = result.recordings
     if options["dry_run"]:
-        shown = table.drop(columns="cause").fillna("n/a")
-        click.echo(shown.to_string(index=False))
+        click.echo(table.drop(columns="cause").fillna("n/a").to_string(index=False))
     counts = table["status"].value_counts(sort=False)
     if options["level"] == "participant" or options["dry_run"]:
         click.echo(f"Recordings: {', '.join(f'{n} {status}' for status, n in counts.items())}")

@@ -21,16 +21,15 @@ heartbeat_option = partial(
 
 
 class ListsCommand(click.Command):
-    """Lets some options take several values, as in ``--chin A B``, which click has no way for."""
-
-    lists: tuple[str, ...] = ()
+    """Reads ``--chin A B`` as ``--chin A --chin B``, for options whose metavar ends in "..."."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {name for p in self.params if (p.metavar or "").endswith("...") for name in p.opts}
         spelled: list[str] = []
         option = None
         for arg in args:
             if arg.startswith("-") or arg.lower().endswith(".json"):
-                option = arg if arg in self.lists else None
+                option = arg if arg in lists else None
             elif option and spelled[-1] != option:
                 spelled.append(option)
             spelled.append(arg)
