@@ -15,16 +15,20 @@ from ...dsp.windows import hann, sliding, squared
 
 _SECONDS = 60.0  # enough beats for a template that holds under 2 % of the noise
 _MARGIN = 2.0  # seconds of the neighbours, so that the first and last beats are whole
-_KEPT_OF_GAP = 1.0  # seconds at each end: a beat in a gap has waves that reach out of it
-_EDGE = 0.04  # seconds whose mean is a stretch's level at its end
+_KEPT_OF_GAP = 1.0  # seconds kept at each end of a gap, as a beat in it has waves that reach out
+_EDGE = 0.04  # seconds averaged at the end of a stretch, to anchor the line across the next gap
 
 
 @dataclass(frozen=True, eq=False)
 class Minute:
-    """About a minute of a channel, with long gaps cut short, and a margin on either side."""
+    """About a minute of a channel, with long gaps cut short, and a margin on either side.
+
+    A "place" is an index into the minute, and a "sample" one into the whole channel. For a beat,
+    both may have a fraction.
+    """
 
     signal: Stretches
-    samples: Array  # the place of each value in the channel; it may lie beyond its ends
+    samples: Array  # the channel's sample at each place; in a margin it may lie outside the data
     usable: Array
     margin: int
 
@@ -39,7 +43,7 @@ class Minute:
         return float(np.count_nonzero(self.usable[self.margin : -self.margin]) / self.signal.sfreq)
 
     def without_margins(self) -> Self:
-        """Return the same minute, with its margins taken for gaps."""
+        """Return the same minute, with its margins marked as unusable."""
         usable = np.pad(self.usable[self.margin : -self.margin], self.margin)
         return replace(self, usable=usable)
 
@@ -60,35 +64,32 @@ class Minute:
         return np.where(self.usable, values, line)
 
     def periodograms(self, values: Array) -> Array:
-        """Return the density of each usable second, in bins of about 1 Hz."""
+        """Return the power density of each usable second, in bins of about 1 Hz."""
         size = round(self.signal.sfreq)
         starts = np.arange(0, values.size - size + 1, size // 2)
         known = intervals.overlap(intervals.runs(self.usable), np.c_[starts, starts + size]) / size
         windows = sliding(self.bridged(values), size, size // 2)[known >= known.max()]
         spectra = fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * hann(size))
         scale = 2 / self.signal.sfreq / np.square(hann(size)).sum() / known.max()
-        densities: Array = scale * squared(spectra)
-        return densities
+        return scale * squared(spectra)
 
     def places_of(self, beats: Array) -> Array:
         """Return where the channel's sorted beats lie in this minute; none in its margins."""
         own = beats[slice(*beats.searchsorted(self.span))]
         index = self.samples.searchsorted(own, "right") - 1
-        places: Array = (index + own - self.samples[index])[own - self.samples[index] < 1]
-        return places
+        return (index + own - self.samples[index])[own - self.samples[index] < 1]
 
     def samples_at(self, places: Array) -> Array:
         """Return where places of this minute lie in the channel."""
         index = np.clip(places, 0, self.samples.size - 1).astype(int)
-        samples: Array = self.samples[index] + places - index
-        return samples
+        return self.samples[index] + places - index
 
 
-class Minutes:
+class SplitChannel:
     """The minutes of a channel. Each is made when it is asked for, so memory stays small."""
 
     def __init__(self, signal: Stretches) -> None:
-        self._signal, self._margin = signal, round(_MARGIN * signal.sfreq)
+        self.signal, self._margin = signal, round(_MARGIN * signal.sfreq)
         reach = round(_KEPT_OF_GAP * signal.sfreq)
         self._ranges = intervals.union(signal.bounds + np.array([-reach, reach]))
         self._starts = np.r_[0, intervals.lengths(self._ranges).cumsum()]
@@ -104,18 +105,13 @@ class Minutes:
     def __getitem__(self, index: int) -> Minute:
         start, stop = self._edges[index : index + 2]
         samples = self._samples(np.arange(start - self._margin, stop + self._margin))
-        bounds, usable = self._signal.bounds, np.zeros(samples.size, bool)
+        bounds, usable = self.signal.bounds, np.zeros(samples.size, bool)
         near = slice(
             bounds[:, 1].searchsorted(samples[0]), bounds[:, 0].searchsorted(samples[-1], "right")
         )
         for first, last in samples.searchsorted(bounds[near]):
             usable[first:last] = True
-        return Minute(self._signal, samples, usable, self._margin)
-
-    @property
-    def sfreq(self) -> float:
-        """The sampling rate in Hz."""
-        return self._signal.sfreq
+        return Minute(self.signal, samples, usable, self._margin)
 
     @property
     def spans(self) -> Array:
@@ -126,5 +122,4 @@ class Minutes:
     def _samples(self, places: Array) -> Array:
         """Turn sorted places, counted with the long gaps left out, into the channel's samples."""
         counts = np.diff(places.searchsorted(self._starts[1:-1]), prepend=0, append=places.size)
-        samples: Array = places + (self._ranges[:, 0] - self._starts[:-1]).repeat(counts)
-        return samples
+        return places + (self._ranges[:, 0] - self._starts[:-1]).repeat(counts)

@@ -1,4 +1,4 @@
-"""What is kept of one channel's cleaning, minute by minute, for the report."""
+"""One channel's running totals during the removal. ``HeartbeatReport`` holds one per channel."""
 
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ _AROUND = -0.3, 0.5  # seconds of the mean beat
 
 
 class Curves(NamedTuple):
-    """Something before and after the removal, in the two rows of ``values``."""
+    """A signal or spectrum over ``x``. The rows of ``values`` are before and after the removal."""
 
     x: Array
     values: Array
@@ -25,7 +25,7 @@ class Curves(NamedTuple):
 
 @dataclass(eq=False)
 class ChannelRecord:
-    """It holds sums and a few seconds of signal, so it stays small for a whole night."""
+    """What was removed from a channel: only sums and an excerpt, so that a night stays small."""
 
     ch_name: str
     sfreq: float
@@ -75,8 +75,8 @@ class ChannelRecord:
 
     def row(self, band: Band) -> dict[str, Any]:
         """Return the channel's row of the report's table."""
-        pauses = np.concatenate([np.empty(0), *map(np.diff, self.beats)]) / self.sfreq
-        pause, powers = np.median(pauses) if pauses.size else np.nan, [np.nan] * 2
+        rr_intervals = np.concatenate([np.empty(0), *map(np.diff, self.beats)]) / self.sfreq
+        period, powers = np.median(rr_intervals) if rr_intervals.size else np.nan, [np.nan] * 2
         if (spectra := self.spectra) and band.high <= spectra.x[-1]:
             points = np.linspace(*band, 200)
             powers = [np.trapezoid(np.interp(points, spectra.x, y), points) for y in spectra.values]
@@ -85,9 +85,9 @@ class ChannelRecord:
             "ch_name": self.ch_name,
             "detected": bool(self.beats),
             "n_beats": count,
-            "heart_rate": 60 / pause,
+            "heart_rate": 60 / period,
             "size": np.median(self._sizes) if self.beats else np.nan,
-            "coverage": min(count * pause / self._duration, 1.0) if count else 0.0,
+            "coverage": min(count * period / self._duration, 1.0) if count else 0.0,
             "band_power_before": powers[0],
             "band_power_after": powers[1],
             "reason": "" if self.beats else self.reason or TOO_FEW,

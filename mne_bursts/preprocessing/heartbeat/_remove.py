@@ -12,10 +12,10 @@ from ...dsp.stretches import Stretches
 from ...recording import Picks, Recording, load_raw, pick_channels
 from ...recording.bands import BandLike, fixed_band
 from ._beats import Beats, find_beats
-from ._minutes import Minutes
+from ._minutes import SplitChannel
 from ._record import ChannelRecord
 from ._report import HeartbeatReport
-from ._search import LEAST_BEATS
+from ._search import MIN_BEATS
 from ._subtraction import fit_heartbeats
 
 
@@ -92,22 +92,21 @@ def ecg_times(raw: mne.io.BaseRaw, ch_name: str) -> Array | None:
             "searched by itself."
         )
         return None
-    times: Array = found.samples / raw.info["sfreq"]
-    return times
+    return found.samples / raw.info["sfreq"]
 
 
 def subtract_in_place(
     raw: mne.io.BaseRaw, ch_names: list[str], ecg: Array | None, band: Band
 ) -> HeartbeatReport:
     """Clean a loaded Raw without copying it. ``ecg`` has the times of the R peaks, if known."""
-    reports = []
+    records = []
     for name in progress(ch_names, len(ch_names), "Removing the heartbeat"):
         signal = _signal(raw, name)
         beats = find_beats(signal, None if ecg is None else ecg * signal.sfreq)
-        reports.append(_subtract(name, signal, beats, raw._data[raw.ch_names.index(name)]))
-    cleaned = [each.ch_name for each in reports if each.beats]
+        records.append(_subtract(name, signal, beats, raw._data[raw.ch_names.index(name)]))
+    cleaned = [each.ch_name for each in records if each.beats]
     logger.info(f"Removed a heartbeat from {listing(cleaned) or 'no channel'}.")
-    return HeartbeatReport(reports, raw, band)
+    return HeartbeatReport(records, raw, band)
 
 
 def _signal(raw: mne.io.BaseRaw, ch_name: str) -> Stretches:
@@ -118,11 +117,11 @@ def _signal(raw: mne.io.BaseRaw, ch_name: str) -> Stretches:
 
 def _subtract(ch_name: str, signal: Stretches, beats: Beats, out: Array) -> ChannelRecord:
     record = ChannelRecord(ch_name, signal.sfreq, beats.reason)
-    # Each minute is read with its margins, so it must not see what the last one has subtracted.
+    # Minutes overlap by their margins. Read from a copy, so that none sees data already cleaned.
     original = replace(signal, data=signal.data.copy()) if beats.samples.size else signal
-    for minute in Minutes(original):
+    for minute in SplitChannel(original):
         places = minute.places_of(beats.samples)
-        if places.size < LEAST_BEATS or not minute.duration:
+        if places.size < MIN_BEATS or not minute.duration:
             record.add_unchanged(minute)
             continue
         fitted = fit_heartbeats(minute, places)

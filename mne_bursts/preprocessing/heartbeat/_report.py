@@ -45,7 +45,18 @@ class HeartbeatReport:
     @property
     def annotations(self) -> mne.Annotations:
         """One annotation ``heartbeat`` for each beat, which names the channels that it was in."""
-        return _annotations(self._records, self._info, self._first_time)
+        info, records = self._info, self._records
+        samples = np.concatenate([record.samples for record in records])
+        names = np.repeat([r.ch_name for r in records], [r.samples.size for r in records])
+        # One heart makes the beats of all channels, so those that come together are one beat.
+        order = samples.argsort(kind="stable")
+        is_first = np.diff(samples[order], prepend=-np.inf) > _SAME_BEAT * info["sfreq"]
+        firsts = np.flatnonzero(is_first)
+        groups = np.split(order, firsts)[1:]
+        middles = samples[order[firsts + (np.diff(firsts, append=order.size) - 1) // 2]]
+        channels = [tuple(dict.fromkeys(names[np.sort(group)].tolist())) for group in groups]
+        spans = np.c_[middles, middles]
+        return make_annotations(info, self._first_time, spans, "heartbeat", channels)
 
     def to_data_frame(self) -> pd.DataFrame:
         """Describe each channel that was examined.
@@ -86,17 +97,3 @@ class HeartbeatReport:
         from ._plots import plot_heartbeat
 
         return plot_heartbeat(self, picks, axes, show)
-
-
-def _annotations(
-    records: list[ChannelRecord], info: mne.Info, first_time: float
-) -> mne.Annotations:
-    """Join the channels' beats, since one heart makes them all."""
-    samples = np.concatenate([record.samples for record in records])
-    names = np.repeat([r.ch_name for r in records], [r.samples.size for r in records])
-    order = samples.argsort(kind="stable")
-    firsts = np.flatnonzero(np.diff(samples[order], prepend=-np.inf) > _SAME_BEAT * info["sfreq"])
-    groups = np.split(order, firsts)[1:]
-    middles = samples[order][(firsts + np.append(firsts[1:], order.size)[: firsts.size] - 1) // 2]
-    channels = [tuple(dict.fromkeys(names[np.sort(group)].tolist())) for group in groups]
-    return make_annotations(info, first_time, np.c_[middles, middles], "heartbeat", channels)

@@ -10,32 +10,33 @@ from ..._types import Array
 from ...dsp import intervals
 from ...dsp.windows import take_windows
 from ._minutes import Minute
-from ._qrs import HEART_RATES, RATE, QRSBand
+from ._qrs import HEART_RATES, SEARCH_SFREQ, FilteredMinute
 from ._tracking import best_chain, regularity
 
 #: The fewest beats in a minute from which a template is made.
-LEAST_BEATS = 8
+MIN_BEATS = 8
 
 _ROUNDS = 3  # of tracking the beats and averaging a template from them
-_WEAKEST = 3.0  # SD of the matched filter; the search starts by expecting beats of this height
-_STRONGEST = 6.0  # a beat gives no more evidence than one of this height, as bursts are large too
-_HIGHEST_PEAK = 1.15  # of a beat's usual height; a higher peak is no likelier to be a beat
-_LOWEST_PEAK = 0.4  # of the same; a lower one isn't tried
-_TIMING = 0.02  # seconds to which a beat of 1 SD can be placed
-# The log likelihood ratio that a steady pace needs, and more for each second that was searched. In
-# a minute of real EEG with no heartbeat it stays under 20, and a visible heartbeat has over 100.
+# Heights are those of the matched filter's output, in SD of its noise.
+_MIN_HEIGHT = 3.0  # the search starts by expecting beats that are at least this high
+_MAX_HEIGHT = 6.0  # higher beats count as this high, since bursts can be large too
+_CLEAR_HEIGHT = 4.5  # such beats stand out singly, so they may have an irregular rhythm
+_NOISE_HEIGHT = 3.8  # the strongest events in noise, once they are aligned, reach about 3
+_HIGHEST_PEAK = 1.15  # times a beat's usual height; a higher peak is no likelier to be a beat
+_LOWEST_PEAK = 0.4  # times a beat's usual height; a lower peak is no candidate
+_JITTER = 0.02  # seconds; the timing error of a beat of height 1, which is less for higher ones
+# A rhythm is regular if its log likelihood ratio reaches the first number, plus the second for each
+# second searched. A minute of real EEG stays under 20, and a visible heartbeat has over 100.
 _REGULAR, _PER_SECOND = 8.0, 0.25
-_KNOWN_SHARE = 0.25  # of that is enough if the template is known
-_CLEAR = 4.5  # SD; such beats are found one by one, so an irregular heart can be told by its shape
-_IRREGULAR = 0.35  # SD over mean of the intervals: fibrillation has about 0.25, and chance 0.7
+_KNOWN_SHARE = 0.25  # this share of that ratio is enough if the template comes from another minute
+_MAX_VARIATION = 0.35  # SD over mean of the intervals: fibrillation has about 0.25, and chance 0.7
 _BURST_REACH = 0.14  # seconds from a burst's peak to its beat; a causal filter delays it by 0.1 s
-_OVER_NOISE = 3.8  # SD; the strongest events in noise, lined up, reach about 3
 
 NO_RHYTHM = "no sharp waves recur at a heart's pace"
-TOO_FEW = f"there are too few beats to tell, since it takes {LEAST_BEATS} within a minute"
+TOO_FEW = f"there are too few beats to tell, since it takes {MIN_BEATS} within a minute"
 
 
-class Found(NamedTuple):
+class MinuteBeats(NamedTuple):
     """The beats of a minute, in samples of the channel, or the ``reason`` that there are none."""
 
     beats: Array = np.empty(0)
@@ -43,76 +44,80 @@ class Found(NamedTuple):
     template: Array | None = None  # the whitened QRS complex
 
 
-def search(minute: Minute, known: Array | None = None, lenient: bool = False) -> Found:
-    """Find the beats with a matched filter, whose template is averaged from them in turn.
+def search_minute(minute: Minute, known: Array | None = None, lenient: bool = False) -> MinuteBeats:
+    """Find the beats with a matched filter, average them into a better template, and repeat.
 
     The ``known`` template of a nearby minute saves that work. Since it isn't fitted to this
     minute's noise, the search can then be ``lenient``, and ask for less evidence.
     """
-    if minute.duration < 60 * LEAST_BEATS / HEART_RATES[1]:
-        return Found(reason=TOO_FEW)
-    band = QRSBand.of(minute)
-    outputs = band.first_outputs() if known is None else [band.matched(known)]
-    heights = [max(band.height(output), _WEAKEST) for output in outputs]
+    if minute.duration < 60 * MIN_BEATS / HEART_RATES[1]:
+        return MinuteBeats(reason=TOO_FEW)
+    filtered = FilteredMinute.of(minute)
+    outputs = filtered.matched_pulses() if known is None else [filtered.matched(known)]
+    heights = [max(filtered.height(output), _MIN_HEIGHT) for output in outputs]
     for round_ in range(1, _ROUNDS + 1):
-        tracks = [_track(*pair) for pair in zip(outputs, heights, strict=True)]
-        best = int(np.argmax([track.score for track in tracks]))
-        track = tracks[best]
-        if track.beats.size < LEAST_BEATS:
-            return Found(reason=TOO_FEW if heights[best] > _CLEAR else NO_RHYTHM)
-        heights = [max(np.median(outputs[best][np.rint(track.beats).astype(int)]), 1)]
-        template = band.template(track.beats)
+        chains = [_pick_chain(*pair) for pair in zip(outputs, heights, strict=True)]
+        best = int(np.argmax([chain.score for chain in chains]))
+        chain = chains[best]
+        if chain.beats.size < MIN_BEATS:
+            return MinuteBeats(reason=TOO_FEW if heights[best] > _CLEAR_HEIGHT else NO_RHYTHM)
+        heights = [max(np.median(outputs[best][np.rint(chain.beats).astype(int)]), 1)]
+        template = filtered.template(chain.beats)
         if known is not None or round_ == _ROUNDS:
             break
-        outputs = [band.matched(template)]
+        outputs = [filtered.matched(template)]
 
     needed = (_REGULAR + _PER_SECOND * minute.duration) * (_KNOWN_SHARE if lenient else 1)
-    irregular = regularity(track.times, track.evidence) < needed
-    pairs = np.column_stack([track.beats[:-1], track.beats[1:]])
-    pauses = intervals.lengths(pairs[intervals.within(intervals.runs(band.usable), pairs)]) / RATE
-    if pauses.size < LEAST_BEATS / 2:
-        return Found(reason=TOO_FEW)
-    if irregular and (heights[0] < _CLEAR or pauses.std() > _IRREGULAR * pauses.mean()):
-        return Found(reason=NO_RHYTHM)
-    if reason := band.objection(track.beats, irregular):
-        return Found(reason=reason)
-    if not HEART_RATES[0] <= 60 / np.median(pauses) <= HEART_RATES[1]:
-        return Found(reason="sharp waves recur, but too seldom or too often for a heart")
-    return Found(minute.samples_at(band.r_peaks(track.beats) * band.step), "", template)
+    irregular = regularity(chain.times, chain.evidence) < needed
+    pairs = np.column_stack([chain.beats[:-1], chain.beats[1:]])
+    gapless = intervals.within(intervals.runs(filtered.usable), pairs)
+    periods = intervals.lengths(pairs[gapless]) / SEARCH_SFREQ
+    if periods.size < MIN_BEATS / 2:
+        return MinuteBeats(reason=TOO_FEW)
+    random_like = periods.std() > _MAX_VARIATION * periods.mean()
+    if irregular and (heights[0] < _CLEAR_HEIGHT or random_like):
+        return MinuteBeats(reason=NO_RHYTHM)
+    if reason := filtered.rejection_reason(chain.beats, irregular):
+        return MinuteBeats(reason=reason)
+    if not HEART_RATES[0] <= 60 / np.median(periods) <= HEART_RATES[1]:
+        return MinuteBeats(reason="sharp waves recur, but too seldom or too often for a heart")
+    r_peaks = filtered.r_peaks(chain.beats) * filtered.step
+    return MinuteBeats(minute.samples_at(r_peaks), "", template)
 
 
-def are_heartbeats(minute: Minute, places: Array) -> bool:
-    """Tell whether events at about these places, whose pace is known to fit, are heartbeats."""
-    if places.size < LEAST_BEATS / 2:
+def have_qrs_shape(minute: Minute, places: Array) -> bool:
+    """Tell whether the events near these places have a QRS shape. Their rhythm isn't tested."""
+    if places.size < MIN_BEATS / 2:
         return False
-    band = QRSBand.of(minute)
-    reach = round(_BURST_REACH * RATE)
-    starts = np.rint(places / band.step).astype(int) - reach
+    filtered = FilteredMinute.of(minute)
+    reach = round(_BURST_REACH * SEARCH_SFREQ)
+    starts = np.rint(places / filtered.step).astype(int) - reach
 
     def best_near(outputs: list[Array]) -> Array:
         windows = (take_windows(output, starts, 2 * reach + 1) for output in outputs)
         best = max(windows, key=lambda each: float(np.median(each.max(axis=1))))
-        beats: Array = starts + best.argmax(axis=1)
-        return beats
+        return starts + best.argmax(axis=1)
 
-    output = band.matched(band.template(best_near(band.first_outputs())))
+    output = filtered.matched(filtered.template(best_near(filtered.matched_pulses())))
     beats = best_near([output])
-    return np.median(output[beats]) > _OVER_NOISE and not band.objection(beats, irregular=True)
+    stand_out = np.median(output[beats]) > _NOISE_HEIGHT
+    return stand_out and not filtered.rejection_reason(beats, irregular=True)
 
 
-class _Track(NamedTuple):
-    times: Array  # of all peaks that were tried
-    evidence: Array
-    beats: Array
-    score: float
+class _Chain(NamedTuple):
+    times: Array  # of all candidate peaks, in seconds
+    evidence: Array  # for each candidate, as ``best_chain`` takes it
+    beats: Array  # the chosen candidates, in samples of the matched filter
+    score: float  # the log likelihood of that choice
 
 
-def _track(output: Array, height: float) -> _Track:
+def _pick_chain(output: Array, height: float) -> _Chain:
     """Find the likeliest chain among the peaks of a matched filter, for beats of this height."""
     peaks = find_peaks(output, _LOWEST_PEAK * height)[0]
     left, top, right = (output[peaks + shift] for shift in (-1, 0, 1))
+    # The top of a parabola through three samples gives the fraction of a sample.
     places = peaks + (right - left) / (2 * (2 * top - left - right) + 1e-12)
-    size = min(height, _STRONGEST)
-    evidence = size**2 * (np.minimum(top / height, _HIGHEST_PEAK) - 0.5) + math.log(_TIMING / size)
-    chain, score = best_chain(places / RATE, evidence)
-    return _Track(places / RATE, evidence, places[chain], score)
+    size = min(height, _MAX_HEIGHT)
+    evidence = size**2 * (np.minimum(top / height, _HIGHEST_PEAK) - 0.5) + math.log(_JITTER / size)
+    chosen, score = best_chain(places / SEARCH_SFREQ, evidence)
+    return _Chain(places / SEARCH_SFREQ, evidence, places[chosen], score)
