@@ -2,9 +2,9 @@
 
 from ._bad_epochs import drop_bad_epochs, find_bad_epochs
 from ._blocks import annotate_blocks
-from ._clean import clean
 from ._cleaning_report import CleaningReport
 from ._outliers import annotate_outliers
+from ._pipeline import clean
 from .heartbeat import HeartbeatReport, remove_heartbeat
 
 __all__ = [

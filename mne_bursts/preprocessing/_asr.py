@@ -15,12 +15,12 @@ from .._types import Array
 from ._subspace import channel_like_basis
 
 ENGINES = ("mne-denoise", "asrpy")
-_PART = 30.0  # seconds cleaned at once: either library holds a covariance for every sample
+_CHUNK = 30.0  # seconds cleaned at once: either library holds a covariance for every sample
 _MARGIN = 1.0  # seconds; ASR looks a quarter of a second to either side
 _ASRPY_BLOCK = 100  # samples
-_ZERO = 1e-12  # of the largest singular value; within the data's rank, true ones are far above it
-_MAX_GAIN = 100  # of the data's largest value
-_LEAST_HIGHPASS = 0.25  # Hz; below it, mne-denoise would warn if it were given a Raw
+_PINV_RCOND = 1e-12  # times the largest singular value; those that aren't zero lie far above it
+_MAX_GAIN = 100  # ASR has failed if its output is this many times larger than its input
+_MIN_HIGHPASS = 0.25  # Hz; below it, mne-denoise would warn if it were given a Raw
 _DRIFT = 0.5  # Hz; the middle of the high-pass that EEGLAB's clean_rawdata puts before ASR
 
 Process = Callable[[Array], Array]
@@ -35,7 +35,7 @@ class _Mixing(np.ndarray):
 
     def __array_function__(self, func: Any, types: Any, args: Any, kwargs: Any) -> Any:
         if func is np.linalg.pinv:
-            return np.linalg.pinv(np.asarray(self), _ZERO)
+            return np.linalg.pinv(np.asarray(self), _PINV_RCOND)
         return super().__array_function__(func, types, args, kwargs)
 
 
@@ -55,21 +55,22 @@ def check_engine(engine: str) -> None:
 def repair(
     data: Array, sizes: Array, sfreq: float, highpass: float, engine: str, cutoff: float
 ) -> Array:
-    """Do what ``reconstruct`` does, and keep from ASR any offsets and drifts that the data has.
+    """Run ASR on stretches of these sizes, which follow one another in ``data``.
 
-    ASR rebuilds some channels from others, so it would turn their offsets into huge artefacts.
+    ASR rebuilds some channels from others, so it would turn their offsets into huge artefacts. So
+    any offsets and drifts are taken out first, and added back afterwards.
     """
     has_offset = (np.abs(data.mean(axis=1)) > data.std(axis=1)).any()
-    if highpass >= _LEAST_HIGHPASS and not has_offset:
-        return reconstruct(data, sizes, sfreq, engine, cutoff)
+    if highpass >= _MIN_HIGHPASS and not has_offset:
+        return _run_asr(data, sizes, sfreq, engine, cutoff)
     sos = butter(2, _DRIFT, "highpass", fs=sfreq, output="sos")
     stretches = np.split(data, np.cumsum(sizes)[:-1], axis=1)
-    fast = np.hstack([sosfiltfilt(sos, each, padlen=each.shape[1] - 1) for each in stretches])
-    return data - fast + reconstruct(fast, sizes, sfreq, engine, cutoff)
+    highpassed = np.hstack([sosfiltfilt(sos, each, padlen=each.shape[1] - 1) for each in stretches])
+    return data - highpassed + _run_asr(highpassed, sizes, sfreq, engine, cutoff)
 
 
-def reconstruct(data: Array, sizes: Array, sfreq: float, engine: str, cutoff: float) -> Array:
-    """Clean high-passed stretches of these sizes, which follow one another in ``data``."""
+def _run_asr(data: Array, sizes: Array, sfreq: float, engine: str, cutoff: float) -> Array:
+    """Run ASR on data that has no offsets or drifts."""
     # Both libraries invert the covariance, and asrpy has absolute tolerances that suit microvolts.
     basis = channel_like_basis(data)
     if basis.shape[1] < 2:
@@ -77,14 +78,13 @@ def reconstruct(data: Array, sizes: Array, sfreq: float, engine: str, cutoff: fl
     unit = np.median(np.abs(data[:, :: data.shape[1] // 1000 + 1])) / 10
     reduced = basis.T @ data / unit
     process = (_denoise if engine == "mne-denoise" else _asrpy)(reduced, sfreq, cutoff)
-    margin, step = round(_MARGIN * sfreq), round(_PART * sfreq)
+    margin, step = round(_MARGIN * sfreq), round(_CHUNK * sfreq)
     for stretch in np.split(reduced, np.cumsum(sizes)[:-1], axis=1):
         padded = np.pad(stretch, [(0, 0), (margin, margin)], "reflect")
         for start in range(0, stretch.shape[1], step):
             part = padded[:, start : start + step + 2 * margin]
-            stretch[:, start : start + step] = (
-                process(part)[:, margin:-margin] - part[:, margin:-margin]
-            )
+            # Only the change is kept, so that what lies outside the basis stays as it is.
+            stretch[:, start : start + step] = (process(part) - part)[:, margin:-margin]
     repaired = data + unit * basis @ reduced
     if not np.abs(repaired).max() < _MAX_GAIN * np.abs(data).max():
         raise ValueError(
@@ -107,13 +107,13 @@ def _asrpy(data: Array, sfreq: float, cutoff: float) -> Process:
 
     defaults = ASR(sfreq)
     shaping = defaults.A, defaults.B
-    with _hushed():
+    with _silenced():
         quiet = clean_windows(data, sfreq, defaults.max_bad_chans)[0]
-    # Its covariances fail if two samples are left over from whole blocks.
+    # asrpy fails if the length is two samples more than a multiple of its block, so cut it.
     quiet = quiet[:, : quiet.shape[1] // _ASRPY_BLOCK * _ASRPY_BLOCK]
     if quiet.shape[1] < 2 * sfreq:
         raise ValueError("asrpy finds no clean data to learn from. Mark bad channels and spans.")
-    with _hushed():
+    with _silenced():
         mixing, limits = asr_calibrate(quiet, sfreq, cutoff, _ASRPY_BLOCK, ab=shaping)
     mixing, delay = mixing.view(_Mixing), round(0.25 * sfreq)
 
@@ -127,7 +127,7 @@ def _asrpy(data: Array, sfreq: float, cutoff: float) -> Process:
 
 
 @contextlib.contextmanager
-def _hushed() -> Iterator[None]:
+def _silenced() -> Iterator[None]:
     """Hide what asrpy prints if all windows are clean, and NumPy's warnings of its old usage."""
     with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)

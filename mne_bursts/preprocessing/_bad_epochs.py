@@ -63,12 +63,12 @@ def find_bad_epochs(
         if limits[name] is not None:
             check_number(name, limits[name], 0, strict=True)
     ch_names = pick_channels(epochs.info, picks)
-    heights = _amplitude_limits(amplitude, epochs.info, ch_names)
+    max_amplitudes = _amplitude_limits(amplitude, epochs.info, ch_names)
     with log_level(verbose):
         data = _read(epochs, ch_names)
         finite: Any = np.isfinite(data).all(axis=(1, 2))
         data = data if finite.all() else data[finite]
-        peaks = np.maximum(data.max(axis=2), -data.min(axis=2)) / heights
+        peaks = np.maximum(data.max(axis=2), -data.min(axis=2)) / max_amplitudes
         measures = {"amplitude": pd.DataFrame(peaks, columns=ch_names)}
         measures |= _statistics(data, ch_names, epochs.get_channel_types(ch_names), limits)
 
@@ -84,7 +84,8 @@ def find_bad_epochs(
         logger.info(f"{table['bad'].sum()} of {len(table)} epochs are bad.")
     if table["bad"].all():
         warn(f"Every epoch is bad. {_advice(table)}")
-    if isinstance(amplitude, Real) and heights.min() >= 1 and 0 < peaks.max(initial=0) < 0.01:
+    far_too_high = max_amplitudes.min() >= 1 and 0 < peaks.max(initial=0) < 0.01
+    if isinstance(amplitude, Real) and far_too_high:
         warn(f"amplitude={amplitude} is far above all samples. It is in volts: 100 µV is 100e-6.")
     table = table.assign(**extra) if scores else table
     table.attrs["selection"] = epochs.selection.tolist()
@@ -111,10 +112,9 @@ def drop_bad_epochs(epochs: mne.BaseEpochs, table: pd.DataFrame | None = None) -
     kept = without_rejected(epochs, epochs.ch_names)
     table = find_bad_epochs(kept) if table is None else table
     check_type("table", table, pd.DataFrame, "the table from find_bad_epochs()")
-    own = table.attrs.get("selection", kept.selection.tolist()) == kept.selection.tolist()
-    if not (
-        own and {*REASONS, "bad"} <= set(table) and table.index.equals(pd.RangeIndex(len(kept)))
-    ):
+    same_epochs = table.attrs.get("selection", kept.selection.tolist()) == kept.selection.tolist()
+    is_whole = {*REASONS, "bad"} <= set(table) and table.index.equals(pd.RangeIndex(len(kept)))
+    if not (same_epochs and is_whole):
         raise ValueError(
             f"table doesn't fit these {len(kept)} epochs: it is of others, or was sorted or cut. "
             "Give their whole table from find_bad_epochs(), in its order."
@@ -174,35 +174,33 @@ def _statistics(
 ) -> dict[str, pd.DataFrame]:
     """Return the z-scores of each epoch, for each channel and for each type's joined channels."""
     n, wanted = len(data), [name for name in REASONS[1:] if limits[name] is not None]
-    most = (n - 1) / np.sqrt(n) if n else 0.0
-    if hopeless := [f"{name}={limits[name]}" for name in wanted if (limits[name] or 0) >= most]:
+    most = (n - 1) / np.sqrt(n) if n else 0.0  # the largest z-score that n values can have
+    if unreachable := [f"{name}={limits[name]}" for name in wanted if (limits[name] or 0) >= most]:
         warn(
             f"Among {n} epochs none can lie more than {most:.2f} SD from the mean, so "
-            f"{' and '.join(hopeless)} can reject nothing. Give more epochs, or lower limits."
+            f"{' and '.join(unreachable)} can reject nothing. Give more epochs, or lower limits."
         )
+    names, kinds = np.array(ch_names), np.array(types)
     live = np.ptp(data, axis=2).any(axis=0)
     if n and not live.all():
-        warn(
-            f"The channels {listing(np.array(ch_names)[~live].tolist())} are flat, and not scored."
-        )
+        warn(f"The channels {listing(names[~live].tolist())} are flat, and not scored.")
     if n < 2 or not live.any():
         return {}
     alone = [data[:, index] for index in np.flatnonzero(live)]
-    kinds = np.array(types)
     joined = [data[:, live & (kinds == kind)].reshape(n, -1) for kind in np.unique(kinds[live])]
-    columns = [*np.array(ch_names)[live].tolist(), *[_GLOBAL] * len(joined)]
+    columns = [*names[live].tolist(), *[_GLOBAL] * len(joined)]
     found = {}
     for name in wanted:
         if name == "kurtosis":
             values = [_kurtosis(rows) for rows in alone + joined]
         else:
-            values = [_improbability(rows) for rows in alone]
-            values += [np.array([_improbability(row) for row in rows]) for rows in joined]
-        found[name] = pd.DataFrame(np.column_stack([_z(each) for each in values]), columns=columns)
+            values = [_neg_log_likelihood(rows) for rows in alone]
+            values += [np.array([_neg_log_likelihood(row) for row in rows]) for rows in joined]
+        found[name] = pd.DataFrame(np.column_stack([_z_scores(v) for v in values]), columns=columns)
     return found
 
 
-def _improbability(samples: Array) -> Array:
+def _neg_log_likelihood(samples: Array) -> Array:
     """Return -sum(ln p) over the last axis, with p from one histogram of all the samples."""
     place = (samples - samples.min()) / (np.ptp(samples) or 1.0)
     bins = np.minimum((place * _N_BINS).astype(int), _N_BINS - 1)
@@ -216,8 +214,8 @@ def _kurtosis(rows: Array) -> Array:
     return np.mean(squares**2, axis=1) / squares.mean(axis=1) ** 2
 
 
-def _z(values: Array) -> Array:
-    """Standardise over epochs. An epoch without a value is infinitely odd."""
+def _z_scores(values: Array) -> Array:
+    """Standardise over epochs. An epoch whose value is NaN gets infinity, and so is rejected."""
     known = values[~np.isnan(values)]
     spread = known.std(ddof=1) if known.size > 1 else 0.0
     alike = spread <= 1e-12 * np.abs(known).max()

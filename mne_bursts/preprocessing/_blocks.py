@@ -10,7 +10,7 @@ from .._log import warn
 from .._types import Array
 from ..recording import is_called, make_annotations, warn_if_adding_shifts
 
-_GAP_IN_PERIODS = 2.5  # one marker may be lost
+_GAP_IN_PERIODS = 2.5  # so that one lost marker doesn't split a block
 
 
 def annotate_blocks(
@@ -100,7 +100,7 @@ def _label_of_each(descriptions: list[str], markers: Mapping[str, str | Sequence
 
 
 def _blocks(times: Array, others: Array, max_gap: float | None) -> tuple[Array, Array]:
-    """Return the blocks in seconds, and the times of the lone markers."""
+    """Return a label's blocks and lone markers, in seconds. A marker in ``others`` ends a block."""
     following = np.r_[others, np.inf][others.searchsorted(times, "right")]
     gaps = np.diff(times)
     unbroken = following[:-1] >= times[1:]

@@ -1,4 +1,4 @@
-"""What cleaning did."""
+"""The report that ``clean`` returns."""
 
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _COLUMNS = ["step", "component", "label", "kept", "variance", *CLASSES]
 _EXCERPT = 10.0  # seconds
 _N_TRACES = 8
-_UNCHANGED = 1e-6  # of the data's SD
+_UNCHANGED = 1e-6  # times the data's SD; a smaller change is only rounding
 
 
 class Excerpt(NamedTuple):
@@ -126,7 +126,7 @@ class CleaningReport:
         return plot_cleaning(self, axes, show)
 
 
-def compare_steps(
+def make_report(
     signals: dict[str, Array],
     stretches: Array,
     info: mne.Info,
@@ -137,19 +137,19 @@ def compare_steps(
 ) -> CleaningReport:
     """Build the report from the usable samples after each step."""
     before, after = signals.get("filtered", signals["raw"]), list(signals.values())[-1]
-    before, after, repaired = (
-        each - each.mean(axis=1, keepdims=True) if not params["l_freq"] else each
-        for each in (before, after, signals.get("asr", before))
-    )
+    repaired = signals.get("asr", before)
+    if params["l_freq"]:
+        change = repaired - before
+    else:  # without a high-pass the channels have offsets, which must not count as a change
+        before, after, repaired = (x - x.mean(1, keepdims=True) for x in (before, after, repaired))
+        change = repaired - before
+        change -= np.median(change, axis=1, keepdims=True)
     sd_before, sd_after = before.std(axis=1), after.std(axis=1)
-    change = repaired - before
-    change -= np.median(change, axis=1, keepdims=True) * (not params["l_freq"])
     size = min(round(2 * info["sfreq"]), before.shape[1])
     spectra = {step: welch(data, info["sfreq"], nperseg=size) for step, data in signals.items()}
+    components = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
     return CleaningReport(
-        pd.concat(tables, ignore_index=True)[_COLUMNS]
-        if tables
-        else pd.DataFrame(columns=_COLUMNS),
+        components[_COLUMNS],
         pd.DataFrame({"ch_name": info["ch_names"], "sd_before": sd_before, "sd_after": sd_after}),
         float(np.sum(sd_after**2) / np.sum(sd_before**2)),
         float(np.mean(np.abs(change).max(axis=0) > _UNCHANGED * sd_before.mean())),
@@ -165,6 +165,7 @@ def compare_steps(
 
 
 def _excerpt(before: Array, after: Array, stretches: Array, info: mne.Info) -> Excerpt:
+    """Cut the gapless window that changed most, on channels from the most to the least changed."""
     sizes, change = intervals.lengths(stretches), (after - before) ** 2
     size = min(round(_EXCERPT * info["sfreq"]), sizes.max())
     samples = intervals.enumerate_ranges(stretches[:, 0], sizes)[0]
@@ -173,8 +174,5 @@ def _excerpt(before: Array, after: Array, stretches: Array, info: mne.Info) -> E
     start = int(np.where(unbroken, total[size:] - total[:-size], -1).argmax())
     ranked = np.argsort(-change.sum(axis=1), kind="stable")
     rows = ranked[np.unique(np.linspace(0, len(ranked) - 1, _N_TRACES).round().astype(int))]
-    window = slice(start, start + size)
-    names = [info["ch_names"][row] for row in rows]
-    return Excerpt(
-        names, samples[window] / info["sfreq"], before[rows, window], after[rows, window]
-    )
+    names, part = [info["ch_names"][row] for row in rows], slice(start, start + size)
+    return Excerpt(names, samples[part] / info["sfreq"], before[rows, part], after[rows, part])

@@ -1,6 +1,7 @@
 """Independent components, and the class that ICLabel gives each."""
 
 from importlib import import_module
+from typing import Any
 
 import mne
 import numpy as np
@@ -12,18 +13,18 @@ from .._extras import require
 from .._log import relaying_warnings, warn
 from .._types import Array
 from ..dsp.band import Band
-from ._subspace import span
+from ._subspace import data_rank, signal_basis
 
-# Picard's tolerance is still far below the sampling error of its gradient.
+# Picard may stop at this tolerance, which is far below the sampling error of its gradient.
 SOLVERS = {"picard": {"ortho": False, "extended": True, "tol": 1e-4}, "infomax": {"extended": True}}
 #: ICLabel's classes, in the order of its output.
 CLASSES = ("brain", "muscle", "eye", "heart", "line_noise", "channel_noise", "other")
 _MIN_COMPONENTS = 3
-_AMPLE = 5  # samples for each weight of the unmixing matrix
+_SAMPLES_PER_WEIGHT = 5  # of the unmixing matrix; with fewer, the components are unreliable
 _FEW_COMPONENTS = 3
 _RATE_OVER_LOWPASS = 2.5
-_ROUNDING = 1e-5  # of the largest SD; an average that was saved in single precision is below it
-# ICLabel warns of every filter but 1-100 Hz. The usual ones, which pass this band, serve it too.
+_ROUNDING = 1e-5  # times the largest SD; a smaller mean over channels is single-precision rounding
+# ICLabel warns of every filter but 1-100 Hz, though it works with any that passes this band.
 _NEEDED_BY_ICLABEL = Band(2.0, 40.0)
 
 
@@ -49,15 +50,16 @@ def check_channels(info: mne.Info) -> None:
 
 
 def decompose(
-    data: Array, info: mne.Info, solver: str, n_components: int | None, seed: int, is_applied: bool
+    data: Array, info: mne.Info, params: dict[str, Any], seed: int, is_applied: bool
 ) -> tuple[mne.preprocessing.ICA, pd.DataFrame]:
     """Fit extended Infomax on the average reference, and give one row for each component."""
+    solver, n_components = params["ica"], params["n_components"]
     # ICA ignores the order of samples, so those that a low-pass has made redundant are skipped.
     decim = max(int(info["sfreq"] / (_RATE_OVER_LOWPASS * info["lowpass"])), 1)
-    averaged = data if _is_averaged(data) else data - data.mean(axis=0)
-    if n_components == span(data).shape[1]:  # the average reference may take one dimension
+    averaged = data if _has_average_reference(data) else data - data.mean(axis=0)
+    if n_components == data_rank(data):  # the average reference may take one dimension
         n_components = None
-    size = _check_size(n_components, span(averaged).shape[1], data.shape[1] // decim)
+    size = _check_size(n_components, data_rank(averaged), data.shape[1] // decim)
     info = mne.Info({**info, "custom_ref_applied": FIFF.FIFFV_MNE_CUSTOM_REF_ON})
     ica = mne.preprocessing.ICA(size, method=solver, fit_params=SOLVERS[solver], random_state=seed)
     with relaying_warnings(_handled_warnings(info, is_applied)):
@@ -75,7 +77,7 @@ def decompose(
 
 
 def _handled_warnings(info: mne.Info, is_applied: bool) -> str:
-    handled = ["did not converge"]  # which is said in our own words
+    handled = ["did not converge"]  # decompose() gives its own warning
     if info["highpass"] <= _NEEDED_BY_ICLABEL.low and info["lowpass"] >= _NEEDED_BY_ICLABEL.high:
         handled.append("not filtered between 1 and 100 Hz")
     if not is_applied:  # the report counts the components of unfiltered data on purpose
@@ -92,10 +94,11 @@ def _check_size(n_components: int | None, rank: int, n_samples: int) -> int:
     size = n_components or rank
     if size > rank:
         raise ValueError(f"n_components={size} is above the data's rank. Give at most {rank}.")
-    advice = f"Give more data, or n_components={int(np.sqrt(n_samples / _AMPLE))} or fewer."
+    most = int(np.sqrt(n_samples / _SAMPLES_PER_WEIGHT))
+    advice = f"Give more data, or n_components={most} or fewer."
     if n_samples < size**2:
         raise ValueError(f"{n_samples} samples are too few for ICA of {size} components. {advice}")
-    if n_samples < _AMPLE * size**2:
+    if n_samples < _SAMPLES_PER_WEIGHT * size**2:
         warn(f"{n_samples} samples are few for ICA, so its {size} components are unsure. {advice}")
     return size
 
@@ -120,12 +123,13 @@ def remove(
     before = None if weights is None else raw.get_data(picks)
     with np.errstate(invalid="ignore"), relaying_warnings():
         ica.apply(raw)
-        if weights is not None:  # what was removed has a share in the electrodes' mean too
+        # ICA saw the average reference only. Take the components out of the electrodes' mean too.
+        if weights is not None:
             after = raw.get_data(picks)
             raw[picks] = after - weights @ (before - after)
 
 
-def _is_averaged(data: Array) -> bool:
+def _has_average_reference(data: Array) -> bool:
     return bool(data.mean(axis=0).std() < _ROUNDING * data.std(axis=1).max())
 
 
@@ -134,12 +138,12 @@ def _mean_from_differences(data: Array) -> Array | None:
 
     The fit is exact if the reference is among the electrodes.
     """
-    if _is_averaged(data):
+    if _has_average_reference(data):
         return None
     centred = data - data.mean(axis=1, keepdims=True)
     mean = centred.mean(axis=0)
-    basis = span(centred - mean)
-    if basis.shape[1] < span(data).shape[1]:
+    basis = signal_basis(centred - mean)
+    if basis.shape[1] < data_rank(data):
         warn(
             "ICLabel knows the average reference only, so the components were found on that. What "
             "all electrodes have in common, such as an artefact at the reference, is not judged "

@@ -1,4 +1,6 @@
-"""What all channels of a recording can be cleaned on, and a filter that keeps to it."""
+"""The stretches that are usable on all channels, and a filter that stays within each."""
+
+from functools import reduce
 
 import mne
 import numpy as np
@@ -10,12 +12,12 @@ from ..dsp import intervals
 from ..recording import Recording, Timeline, add_spans, pick_channels
 from ..recording.bands import warn_of_short_stretches
 
-UNCLEANED = "BAD_uncleaned"
+_UNCLEANED = "BAD_uncleaned"
 _CUT = "EDGE of a usable stretch"
 _SHORTEST = 1.0  # seconds
 
 
-def set_aside_dead_channels(raw: mne.io.BaseRaw) -> dict[str, Array]:
+def mark_dead_channels(raw: mne.io.BaseRaw) -> dict[str, Array]:
     """Mark as bad the channels with no usable sample; return the others' usable stretches."""
     ch_names = pick_channels(raw.info, None)
     recording = Recording(raw, ch_names, True, heed_projectors=False)
@@ -35,33 +37,32 @@ def set_aside_dead_channels(raw: mne.io.BaseRaw) -> dict[str, Array]:
 
 def common_stretches(bounds: list[Array], sfreq: float) -> Array:
     """Return the stretches that are usable on all channels, and long enough to filter."""
-    common = bounds[0]
-    for own in bounds[1:]:
-        common = intervals.intersect(common, own)
+    common = reduce(intervals.intersect, bounds)
     return common[intervals.lengths(common) >= _SHORTEST * sfreq]
 
 
-def mark_the_rest(raw: mne.io.BaseRaw, common: Array, ch_names: list[str]) -> None:
-    """Mark what isn't cleaned, where no annotation rules it out for all channels yet."""
+def mark_uncleaned(raw: mne.io.BaseRaw, common: Array, ch_names: list[str]) -> None:
+    """Annotate the time outside ``common``, unless it is already marked bad on all channels."""
     timeline = Timeline.of(raw)
     rest = intervals.subtract(timeline.outside(timeline.marks.unusable().general()), common)
     if len(rest):
         alone = len(ch_names) < len(pick_channels(raw.info, None))
-        add_spans(raw, rest, UNCLEANED, ch_names if alone else ())
+        add_spans(raw, rest, _UNCLEANED, ch_names if alone else ())
         warn(
             f"{intervals.lengths(rest).sum() / raw.info['sfreq']:.3g} s are unusable on some "
             f"channels, or lie between bad spans less than {_SHORTEST:g} s apart. Cleaning mixes "
-            f"channels, so that time is marked {UNCLEANED} on all."
+            f"channels, so that time is marked {_UNCLEANED} on all."
         )
 
 
-def filter_apart(
+def filter_stretches(
     raw: mne.io.BaseRaw, stretches: Array, l_freq: float | None, h_freq: float | None
 ) -> None:
     """Filter in place, so that nothing crosses the end of a stretch."""
     warn_of_short_stretches(stretches, raw.info["sfreq"], l_freq, h_freq)
     edges = np.unique(np.r_[0, stretches.ravel(), raw.n_times])
-    if l_freq is not None:  # the stop band is too shallow for an amplifier's offset
+    # The high-pass attenuates too little to remove an amplifier's offset, so subtract it first.
+    if l_freq is not None:
 
         def centred(samples: Array) -> Array:
             means = np.add.reduceat(samples, edges[:-1]) / np.diff(edges)

@@ -13,7 +13,7 @@ from .._types import AxesLike
 from ..recording.channels import Channel
 from . import CleaningReport
 
-STEPS = {
+_STEPS = {
     "raw": ("Unfiltered", "0.75"),
     "filtered": ("Filtered", colour(0)),
     "asr": ("After ASR", colour(2)),
@@ -26,8 +26,8 @@ def plot_cleaning(report: CleaningReport, axes: AxesLike, show: bool) -> Figure:
     count = 2 + (report.ica is not None)
     if axes is None:
         figure = plt.figure(figsize=(8, 6.5), layout="constrained")
-        mosaic = ["aa", "bc"] if count == 3 else ["a", "b"]
-        axes = list(figure.subplot_mosaic("\n".join(mosaic), height_ratios=[3, 2]).values())
+        mosaic = "aa;bc" if count == 3 else "a;b"
+        axes = list(figure.subplot_mosaic(mosaic, height_ratios=[3, 2]).values())
         for ax in axes:
             ax.spines[["top", "right"]].set_visible(False)
     figure, made = panels(axes, count, (0, 0))
@@ -35,7 +35,7 @@ def plot_cleaning(report: CleaningReport, axes: AxesLike, show: bool) -> Figure:
     _draw_traces(made[0], report, *unit)
     _draw_spectra(made[1], report, *unit)
     if count == 3:
-        draw_classes(made[2], report.to_data_frame())
+        _draw_classes(made[2], report.to_data_frame())
     return finish(figure, show)
 
 
@@ -56,7 +56,7 @@ def _draw_spectra(ax: Axes, report: CleaningReport, unit: str, scale: float) -> 
     info = report._info
     spectra = report._spectra.loc[0.25 : min(1.25 * info["lowpass"], 0.49 * info["sfreq"])]
     for step, density in spectra.items():
-        label, shade = STEPS[str(step)]
+        label, shade = _STEPS[str(step)]
         ax.semilogy(density.index, density * scale**2, color=shade, label=label, linewidth=1.2)
     passed = spectra.loc[info["highpass"] : info["lowpass"]] * scale**2
     ax.set(xlabel="Frequency (Hz)", ylabel=f"Mean power ({squared_unit(unit)}/Hz)")
@@ -69,17 +69,17 @@ def plot_components(table: pd.DataFrame) -> Figure:
     conditions = list(table.groupby("condition", sort=False))
     figure, made = panels(None, len(conditions), (4.0, 2.6), n_columns=2, sharex=True)
     for ax, (condition, counts) in zip(made, conditions, strict=True):
-        draw_classes(ax, counts)
+        _draw_classes(ax, counts)
         ax.set_title(plain(str(condition)), loc="left", size="medium")
     return figure
 
 
-def draw_classes(ax: Axes, table: pd.DataFrame) -> None:
+def _draw_classes(ax: Axes, table: pd.DataFrame) -> None:
     """Draw the number of components in each class, with a bar for each step."""
     counts = table.set_index("step").loc[:, "brain":"other"]
     height, places = 0.8 / len(counts), np.arange(counts.shape[1])
     for index, (step, row) in enumerate(counts.iterrows()):
-        label, shade = STEPS[str(step)]
+        label, shade = _STEPS[str(step)]
         ax.barh(places + height * (index + 0.5) - 0.4, row, height, color=shade, label=label)
     ax.set_yticks(places, [name.replace("_", " ").capitalize() for name in counts.columns])
     ax.set(xlabel="Components (count)", ylim=(len(places) - 0.5, -0.5))

@@ -1,30 +1,23 @@
 """Reference, filter, ASR, ICA and ICLabel, in one call."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from .._checks import (
-    RandomState,
-    check_option,
-    check_type,
-    listing,
-    make_generator,
-)
+from .._checks import RandomState, check_option, check_type, listing, make_generator
 from .._log import Verbose, log_level, logger, relaying_warnings, warn
 from .._types import Array
 from ..dsp import intervals
 from ..recording import load_raw, pending_projectors, pick_channels, warn_of_pending
 from . import _asr, _components, _usable
-from ._cleaning_report import CleaningReport, compare_steps
-from ._subspace import span
+from ._cleaning_report import CleaningReport, make_report
+from ._subspace import data_rank
 from .settings import check_settings, require_libraries
 
-MIN_SECONDS = 20.0
+_MIN_SECONDS = 20.0
 _FEW_CHANNELS = 6
 
 
@@ -101,19 +94,19 @@ def clean(
     require_libraries(params)
     with log_level(verbose):
         out = load_raw(raw)
-        bounds = _usable.set_aside_dead_channels(out)
+        bounds = _usable.mark_dead_channels(out)
         ch_names = _check_recording(out.info, params)
         if others := [name for name in bounds if name not in ch_names]:
             warn(f"The channels {listing(others)} are no EEG, so they are only filtered.")
         stretches = _usable.common_stretches([bounds[n] for n in ch_names], out.info["sfreq"])
         seconds = intervals.lengths(stretches).sum() / out.info["sfreq"]
-        if seconds < (least := MIN_SECONDS if asr or params["ica"] else 1):
+        if seconds < (least := _MIN_SECONDS if asr or params["ica"] else 1):
             raise ValueError(
                 f"Only {seconds:.3g} s are usable on all channels at once, which is too little "
                 f"data to clean: give at least {least:g} s. If one channel has many bad spans, put "
                 "it in info['bads']."
             )
-        _usable.mark_the_rest(out, stretches, ch_names)
+        _usable.mark_uncleaned(out, stretches, ch_names)
         if "eeg" not in out.get_channel_types(ch_names):
             params["ref_channels"] = None
         if params["ref_channels"] == "average" and len(ch_names) < _FEW_CHANNELS:
@@ -170,7 +163,7 @@ def _blocking_projectors(info: mne.Info, ch_names: list[str]) -> list[str]:
 
 def _info_of(info: mne.Info, ch_names: list[str]) -> mne.Info:
     picked = mne.pick_info(info, [info["ch_names"].index(name) for name in ch_names])
-    return mne.Info({**picked, "projs": []})  # MNE's ICA would apply those that are still off
+    return mne.Info({**picked, "projs": []})  # MNE's ICA would apply inactive projectors
 
 
 def _run_steps(
@@ -181,49 +174,46 @@ def _run_steps(
     params: dict[str, Any],
     seed: int,
 ) -> CleaningReport:
-    """Clean in place."""
+    """Clean ``stretches`` in place. The filter doesn't reach across the ends of ``cuts``."""
     picks, sizes = [raw.ch_names.index(name) for name in ch_names], intervals.lengths(stretches)
     samples = intervals.enumerate_ranges(stretches[:, 0], sizes)[0]
-    decompose = partial(
-        _components.decompose, solver=params["ica"], n_components=params["n_components"], seed=seed
-    )
     steps: dict[str, tuple[Array, mne.Info]] = {}
 
-    def keep(step: str) -> Array:
+    def snapshot(step: str) -> Array:
         steps[step] = raw.get_data(picks)[:, samples], _info_of(raw.info, ch_names)
         return steps[step][0]
 
     if (reference := params["ref_channels"]) is not None:
         given = reference if isinstance(reference, str) else list(reference)
         with np.errstate(invalid="ignore"), relaying_warnings():
-            raw.set_eeg_reference(given, ch_type="eeg")  # in place of a projector of the average
+            raw.set_eeg_reference(given, ch_type="eeg")  # also drops an average-reference projector
     warn_of_pending(raw.info, ch_names)
-    data = keep("raw")
+    data = snapshot("raw")
     silent = np.array(picks)[~data.any(axis=1)]
     data -= data.mean(axis=1, keepdims=True)
     if params["l_freq"] or params["h_freq"]:
-        _usable.filter_apart(raw, cuts, params["l_freq"], params["h_freq"])
-        keep("filtered")
-    rank = span(list(steps.values())[-1][0]).shape[1]
+        _usable.filter_stretches(raw, cuts, params["l_freq"], params["h_freq"])
+        snapshot("filtered")
+    rank = data_rank(list(steps.values())[-1][0])
     if params["asr"]:
         whole, sfreq, highpass = raw.get_data(picks), raw.info["sfreq"], raw.info["highpass"] or 0
         whole[:, samples] = _asr.repair(
             whole[:, samples], sizes, sfreq, highpass, params["asr"], params["asr_cutoff"]
         )
         raw[picks] = whole
-        keep("asr")
+        snapshot("asr")
 
     ica, tables = None, []
     if params["ica"]:
         last = list(steps)[-1]
         for step in steps if params["label_each_step"] else [last]:
-            ica, table = decompose(*steps[step], is_applied=step == last)
+            ica, table = _components.decompose(*steps[step], params, seed, is_applied=step == last)
             tables.append(table.assign(step=step, kept=table.brain >= params["brain_probability"]))
         _components.remove(raw, ica, tables[-1], params["brain_probability"], steps[last][0])
-        keep("ica")
-    if silent.size:  # the reference: in its rounding errors, a detector would find bursts
+        snapshot("ica")
+    # The reference electrode must stay zero, or a detector would find bursts in rounding errors.
+    if silent.size:
         raw[silent] = 0
     signals = {step: data for step, (data, _) in steps.items()}
-    return compare_steps(
-        signals, stretches, _info_of(raw.info, ch_names), tables, ica, rank, params
-    )
+    info = _info_of(raw.info, ch_names)
+    return make_report(signals, stretches, info, tables, ica, rank, params)
