@@ -1,10 +1,10 @@
 """Cued movements: ERD/S maps, movement-related potentials and spectra."""
 
+from ._compute_mrcp import mrcp
 from ._erds import erds
 from ._grand_average import grand_average
 from ._map import ERDSMap
 from ._map_file import read_erds
-from ._mrcp import mrcp
 from ._potentials import MRCP
 from ._spectra import IntervalSpectra, interval_spectra
 

@@ -63,18 +63,13 @@ def _rows(result: Any, channels: list[Channel]) -> list[int]:
 
 
 def _of_potentials(results: Sequence[Any], channels: list[Channel]) -> MRCP:
-    first = results[0]
-    means = np.array(
-        [
-            each.mean[[each.conditions.index(name) for name in first.conditions]][
-                :, _rows(each, channels)
-            ]
-            for each in results
-        ]
-    )
+    first, means = results[0], []
+    for each in results:
+        conditions = [each.conditions.index(name) for name in first.conditions]
+        means.append(each.mean[np.ix_(conditions, _rows(each, channels))])
     averages = [
         [mean_and_error(own[~np.isnan(own[:, 0])]) for own in channel]
-        for channel in means.transpose(2, 1, 0, 3)
+        for channel in np.array(means).transpose(2, 1, 0, 3)
     ]
     params = first.params | {"over": "subjects"}
     return MRCP._of(averages, list(first.conditions), first.times.copy(), params, channels)
@@ -89,9 +84,10 @@ def _of_maps(results: Sequence[Any], channels: list[Channel], test: Significance
         own = maps[known[:, index], index]
         data[index] = own.mean(axis=0)
         if len(own) >= test.least:
-            # Percent of a noisy reference is biased upwards. Over the mean of all times it isn't.
-            fair = own / (100 + own.mean(axis=2, keepdims=True))
-            evidence[index] = test.evidence(fair, known[:, index], data[index])
+            # Dividing by a noisy reference biases the percentages upwards. So the test takes the
+            # change relative to the mean power over all times, which has no such bias.
+            unbiased = own / (100 + own.mean(axis=2, keepdims=True))
+            evidence[index] = test.evidence(unbiased, known[:, index], data[index])
     if nave.min() < test.least:
         warn(
             f"A test at alpha={test.params['alpha']:g} needs {test.least} subjects. "
@@ -128,7 +124,7 @@ def _check_alike(name: str, result: Any, first: Any) -> None:
 
 
 def _close(own: Any, wanted: Any) -> bool:
-    """Compare times or frequencies, but for the error of the amplifiers' clocks."""
+    """Tell whether times or frequencies are equal, within the error of the amplifiers' clocks."""
     own, wanted = np.array(own, float), np.array(wanted, float)  # None becomes NaN
     return np.allclose(own, wanted, rtol=2 * CLOCK_ERROR, atol=1e-6, equal_nan=True)
 

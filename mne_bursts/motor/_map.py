@@ -93,9 +93,8 @@ class ERDSMap(OfChannels):
             and ``significant``.
         """
         axes = {"ch_name": self.ch_names, "frequency": self.freqs, "time": self.times}
-        return long_table(
-            axes, {"erds": self.data, "p_value": self.p_values, "significant": self.mask}
-        )
+        values = {"erds": self.data, "p_value": self.p_values, "significant": self.mask}
+        return long_table(axes, values)
 
     def time_course(self, band: str | Sequence[float] = "beta") -> pd.DataFrame:
         """Average the rows of the maps whose centre lies in a band, significant or not.
@@ -110,18 +109,16 @@ class ERDSMap(OfChannels):
         DataFrame
             Percent, with the index ``time`` and a column for each channel.
         """
-        values = self.data[:, self._rows(fixed_band(band))].mean(axis=1)
-        return pd.DataFrame(values.T, pd.Index(self.times, name="time"), self.ch_names)
-
-    def _rows(self, band: Band) -> Array:
-        rows = (self.freqs >= band.low - 1e-9) & (self.freqs <= band.high + 1e-9)
+        edges = fixed_band(band)
+        rows = (self.freqs >= edges.low - 1e-9) & (self.freqs <= edges.high + 1e-9)
         low, high = self.freqs[[0, -1]] + np.array([-0.5, 0.5]) * self.params["bandwidth"]
-        if not rows.any() or band.low < low - 1e-9 or band.high > high + 1e-9:
+        if not rows.any() or edges.low < low - 1e-9 or edges.high > high + 1e-9:
             raise ValueError(
-                f"band ({band}) holds no band's centre, or leaves the map's {Band(low, high)}. "
+                f"band ({edges}) holds no band's centre, or leaves the map's {Band(low, high)}. "
                 "Choose from those."
             )
-        return rows
+        values = self.data[:, rows].mean(axis=1)
+        return pd.DataFrame(values.T, pd.Index(self.times, name="time"), self.ch_names)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write everything to one file, which :func:`read_erds` opens.

@@ -18,7 +18,7 @@ MAX_BYTES = 4 * 10**9
 _FORMAT = "mne_bursts ERD/S"
 _ARRAYS = ("data", "p_values", "freqs", "times", "nave")
 _PARAMS = {"baseline", "bandwidth", "over", "alpha", "correction"}
-_DAMAGE = (
+_READ_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
     EOFError,
@@ -66,7 +66,7 @@ def read_erds(path: PathLike) -> ERDSMap:
         raise FileNotFoundError(f"{source} doesn't exist. Check the path.")
     try:
         return _read(source)
-    except _DAMAGE as error:
+    except _READ_ERRORS as error:
         raise ValueError(f"{source} can't be read as an ERD/S map: {error}") from error
 
 
@@ -81,13 +81,9 @@ def _read(path: Path) -> ERDSMap:
             raise ValueError("it was not written by ERDSMap.save().")
         check_version("it", header["FormatVersion"], FORMAT_VERSION)
         data, p_values, freqs, times, nave = (archive[name] for name in _ARRAYS)
-    channels, params = (
-        [Channel.from_json(each) for each in header["Channels"]],
-        header["Parameters"],
-    )
-    shape = (len(channels), len(freqs), len(times))
-    if not (
-        data.shape == p_values.shape == shape and len(nave) == shape[0] and set(params) >= _PARAMS
-    ):
+    channels = [Channel.from_json(each) for each in header["Channels"]]
+    params, shape = header["Parameters"], (len(channels), len(freqs), len(times))
+    shapes_fit = data.shape == p_values.shape == shape and len(nave) == shape[0]
+    if not (shapes_fit and set(params) >= _PARAMS):
         raise ValueError("its parts don't fit together. Save the map again.")
     return ERDSMap(data, p_values, freqs, times, nave, params, channels)

@@ -1,4 +1,4 @@
-"""The result of averaging slow potentials."""
+"""The class MRCP: averaged slow potentials, with their tables and figures."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import TYPE_CHECKING
 
 import mne
@@ -126,10 +127,9 @@ def interval_spectra(
     keep = (freqs >= check_number("fmin", fmin, 0)) & (freqs <= check_number("fmax", fmax, fmin))
     if not intervals or not keep.any():
         raise ValueError("intervals, or fmin to fmax, is empty. Give at least one of each.")
-    labels = list(intervals) if isinstance(intervals, Mapping) else [None] * len(intervals)
-    given = intervals.values() if isinstance(intervals, Mapping) else intervals
+    pairs = intervals.items() if isinstance(intervals, Mapping) else zip(repeat(None), intervals)
     named, windows = {}, {}
-    for label, interval in zip(labels, given, strict=True):
+    for label, interval in pairs:
         start, end = check_interval("intervals", interval, times[0], times[-1])
         name = f"{start:g} to {end:g} s" if label is None else str(label)
         first = int(times_within("intervals", interval, times).argmax())
@@ -139,15 +139,14 @@ def interval_spectra(
                 f"The interval {name!r} has {length} samples. Give {_SHORTEST} or more."
             )
         room = max(length - size, 0)
-        starts = np.rint(np.linspace(first, first + room, 1 - (-2 * room // size))).astype(int)
+        n_windows = 1 - (-2 * room // size)  # the fewest that overlap by at least half
+        starts = np.rint(np.linspace(first, first + room, n_windows)).astype(int)
         named[name], windows[name] = (start, end), starts[:, None] + np.arange(length - room)
 
     ch_names = pick_channels(epochs.info, picks)
     recording = Recording(epochs, ch_names, True)
-    data, nave = (
-        np.full((len(named), len(ch_names), keep.sum()), np.nan),
-        np.zeros(len(ch_names), int),
-    )
+    data = np.full((len(named), len(ch_names), keep.sum()), np.nan)
+    nave = np.zeros(len(ch_names), int)
     with log_level(verbose), recording.open() as read:
         for index, ch_name in enumerate(progress(ch_names, len(ch_names), "Spectra")):
             trials, _ = whole_trials(recording, ch_name, read(ch_name))

@@ -27,10 +27,10 @@ def check_interval(name: str, interval: Any, first: float, last: float) -> tuple
 
 
 def times_within(name: str, interval: Any, times: Array) -> Array:
-    """Mark the times in an interval, ends included; raise if it leaves them by over a step."""
+    """Mark the times in an interval, ends included. It may overshoot them by one sample at most."""
     start, end = check_interval(name, interval, times[0], times[-1])
     step = times[1] - times[0]
-    # The ends count on every amplifier's clock.
+    # Amplifiers' clocks differ slightly. A sample that is meant to lie on an end must stay inside.
     slack = 1e-9 + np.minimum(CLOCK_ERROR * np.abs(times), step / 4)
     inside = (times >= start - slack) & (times <= end + slack)
     if start < times[0] - 1.01 * step or end > times[-1] + 1.01 * step or not inside.any():

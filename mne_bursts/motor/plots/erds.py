@@ -20,6 +20,7 @@ from ..trials import check_interval, times_within
 _COLOURS = "RdBu"  # ERD is red
 _LIMITS = (-100, 150)
 _LABEL = "ERD/S (%)"
+_AXIS_LABELS = {"xlabel": "Time (s)", "ylabel": "Frequency (Hz)"}
 
 
 def plot_maps(erds: ERDSMap, picks: Picks, mask: bool, axes: AxesLike, show: bool) -> Figure:
@@ -27,29 +28,28 @@ def plot_maps(erds: ERDSMap, picks: Picks, mask: bool, axes: AxesLike, show: boo
     figure, made = close_ups(erds._channels, picks, axes)
     for index, ax in made.items():
         _draw(ax, erds, index, mask)
-        _label(ax)
+        ax.set(**_AXIS_LABELS)
         if mask and np.isnan(erds.p_values[index]).all():
             ax.set_title("not tested", loc="right", size="small")
         elif mask and (erds.p_values[index] > erds.params["alpha"]).all():
             ax.set_title("nothing significant", loc="right", size="small")
     last = list(made.values())[-1]
-    last.figure.colorbar(_scale(), ax=list(made.values()), label=_LABEL, extend="max")
+    last.figure.colorbar(_colour_scale(), ax=list(made.values()), label=_LABEL, extend="max")
     return finish(figure, show)
 
 
 def plot_map_layout(erds: ERDSMap, picks: Picks, mask: bool, axes: AxesLike, show: bool) -> Figure:
     """Draw what ``ERDSMap.plot_layout`` describes."""
-    figure, area, made, key = on_the_head(
-        erds._channels, channel_indices(erds._channels, picks), axes
-    )
+    indices = channel_indices(erds._channels, picks)
+    figure, area, made, key = on_the_head(erds._channels, indices, axes)
     for index, ax in made.items():
         _draw(ax, erds, index, mask)
     _frame(key, erds)
-    _label(key)
+    key.set(**_AXIS_LABELS)
     untested = mask and np.isnan(erds.p_values).all()
     bar = area.inset_axes((0.7, -0.12, 0.27, 0.02), transform=area.transData)
     label = f"{_LABEL}, not tested" if untested else _LABEL
-    area.figure.colorbar(_scale(), bar, orientation="horizontal", label=label, extend="max")
+    area.figure.colorbar(_colour_scale(), bar, orientation="horizontal", label=label, extend="max")
     return finish(figure, show)
 
 
@@ -77,7 +77,7 @@ def plot_heads(
     return finish(figure, show)
 
 
-def _scale() -> ScalarMappable:
+def _colour_scale() -> ScalarMappable:
     return ScalarMappable(TwoSlopeNorm(0, *_LIMITS), _COLOURS)
 
 
@@ -86,25 +86,18 @@ def _draw(ax: Axes, erds: ERDSMap, index: int, mask: bool) -> None:
     if np.isnan(values).all():
         ax.set_facecolor(NOT_ANALYSED)
     blank = mask & (erds.p_values[index] > erds.params["alpha"])
-    ax.pcolormesh(
-        *_edges(erds),
-        np.where(blank, np.nan, values),
-        norm=TwoSlopeNorm(0, *_LIMITS),
-        cmap=_COLOURS,
-        rasterized=True,
-    )
+    shown, norm = np.where(blank, np.nan, values), TwoSlopeNorm(0, *_LIMITS)
+    ax.pcolormesh(*_edges(erds), shown, norm=norm, cmap=_COLOURS, rasterized=True)
     _frame(ax, erds)
 
 
 def _edges(erds: ERDSMap) -> list[Any]:
-    steps = [
-        np.diff(axis).mean() if len(axis) > 1 else erds.params["bandwidth"]
-        for axis in (erds.times, erds.freqs)
-    ]
-    return [
-        np.r_[axis, axis[-1] + step] - step / 2
-        for axis, step in zip((erds.times, erds.freqs), steps, strict=True)
-    ]
+    """Return the edges of the pixels, in time and in frequency."""
+    edges = []
+    for axis in (erds.times, erds.freqs):
+        step = np.diff(axis).mean() if len(axis) > 1 else erds.params["bandwidth"]
+        edges.append(np.r_[axis, axis[-1] + step] - step / 2)
+    return edges
 
 
 def _frame(ax: Axes, erds: ERDSMap) -> None:
@@ -114,7 +107,3 @@ def _frame(ax: Axes, erds: ERDSMap) -> None:
     ax.axvline(0, color="black", linewidth=0.9)
     times, freqs = _edges(erds)
     ax.set(xlim=times[[0, -1]], ylim=freqs[[0, -1]])
-
-
-def _label(ax: Axes) -> None:
-    ax.set(xlabel="Time (s)", ylabel="Frequency (Hz)")

@@ -32,10 +32,9 @@ def plot_potentials(mrcp: MRCP, picks: Picks, layout: bool, axes: AxesLike, show
         scale = signal_unit(channels[index])[1]
         pairs = zip(scale * mrcp.mean[:, index], scale * mrcp.sem[:, index], strict=True)
         for code, (mean, sem) in enumerate(pairs):
-            ax.plot(mrcp.times, mean, color=colour(code), linewidth=0.9 if layout else 1.4)
-            ax.fill_between(
-                mrcp.times, mean - sem, mean + sem, color=colour(code), alpha=0.25, lw=0
-            )
+            shade = colour(code)
+            ax.plot(mrcp.times, mean, color=shade, linewidth=0.9 if layout else 1.4)
+            ax.fill_between(mrcp.times, mean - sem, mean + sem, color=shade, alpha=0.25, lw=0)
     for index, ax in [*made.items(), *(labelled.items() if layout else [])]:
         _frame(ax, mrcp, [i for i in made if channels[i].unit == channels[index].unit])
     for index, ax in labelled.items():

@@ -1,4 +1,4 @@
-"""Movement-related cortical potentials."""
+"""Filter and average a recording into movement-related cortical potentials."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -110,12 +110,9 @@ def mrcp(
     warn_of_short_stretches(np.concatenate(used), sfreq, l_freq, h_freq)
     report_losses(ch_names, np.array(counts), fits.sum(), 1)
     channels = [Channel.of(raw.info, name) for name in ch_names]
-    params = {
-        "l_freq": l_freq,
-        "h_freq": h_freq,
-        "baseline": None if baseline is None else list(baseline),
-    }
-    found = MRCP._of(results, list(conditions), times, params | {"over": "epochs"}, channels)
+    baseline_list = None if baseline is None else list(baseline)
+    params = {"l_freq": l_freq, "h_freq": h_freq, "baseline": baseline_list, "over": "epochs"}
+    found = MRCP._of(results, list(conditions), times, params, channels)
     for name, nave in zip(found.conditions, found.nave, strict=True):
         if nave.max() < 2:
             warn(f"The condition {name!r} has {nave.max()} usable epoch(s), and no standard error.")
@@ -144,7 +141,7 @@ def _check_filter(l_freq: float | None, h_freq: float | None, recording: Recordi
 
 
 def _conditions(events: Any, event_id: Any, raw: mne.io.BaseRaw) -> tuple[Array, dict[str, Array]]:
-    """Return the sample of each event that counts, and mark those of each condition."""
+    """Return the samples of the events in ``event_id``, and each condition's mask over them."""
     if isinstance(events, mne.BaseEpochs):
         kept = events if events.preload else without_rejected(events, [])
         if not len(kept.events):
@@ -167,27 +164,25 @@ def _conditions(events: Any, event_id: Any, raw: mne.io.BaseRaw) -> tuple[Array,
     if event_id is None:
         event_id = {str(code): code for code in np.unique(codes)}
     check_type("event_id", event_id, Mapping, "a dict of names to codes, such as {'hand': 1}")
-    counts = np.isin(codes, list(event_id.values()))
-    if not counts.any():
+    wanted = np.isin(codes, list(event_id.values()))
+    if not wanted.any():
         raise ValueError(f"event_id={event_id!r} matches no event. Give codes that events has.")
-    masks = {str(name): codes[counts] == code for name, code in event_id.items()}
-    return samples[counts] - raw.first_samp, masks
+    masks = {str(name): codes[wanted] == code for name, code in event_id.items()}
+    return samples[wanted] - raw.first_samp, masks
 
 
 def _filtered_trials(
     signal: Stretches, windows: Array, size: int, l_freq: float | None, h_freq: float | None
 ) -> Array:
+    """Filter each usable stretch that holds a window, and cut the windows out."""
     trials, stretch = np.empty((len(windows), size)), intervals.locate(signal.bounds, windows[:, 0])
     taps = mne_filter(signal.sfreq, l_freq, h_freq)
     for index in np.unique(stretch):
-        begin, end = signal.bounds[index]
+        (begin, end), inside = signal.bounds[index], stretch == index
         data = signal.data[begin:end]
-        # The stop band is too shallow for an amplifier's offset.
-        data = np.pad(
-            data - data.mean() * (l_freq is not None), len(taps) // 2, "reflect", reflect_type="odd"
-        )
+        # The high-pass attenuates too little to remove an amplifier's offset, so subtract it first.
+        data = data - data.mean() * (l_freq is not None)
+        data = np.pad(data, len(taps) // 2, "reflect", reflect_type="odd")
         filtered = oaconvolve(data, taps, "valid")
-        trials[stretch == index] = take_windows(
-            filtered, windows[stretch == index, 0] - begin, size
-        )
+        trials[inside] = take_windows(filtered, windows[inside, 0] - begin, size)
     return trials
