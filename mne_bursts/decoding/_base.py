@@ -15,8 +15,8 @@ from .._log import warn
 from .._parallel import check_n_jobs, map_threads
 from .._types import Array
 from ..recording import Picks, pick_channels
+from ._input import EpochInput, check_alike
 from ._regions import Regions, group_channels
-from ._segments import Segments, check_alike
 
 FillValue = str | float | None
 
@@ -93,9 +93,9 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
             Each measure for each channel or region.
         """
         check_is_fitted(self, "fill_values_")
-        segments = self._segments(X)
-        check_alike("X", segments.parts[0][1], "the data given to fit", self.info_)
-        return self._filled(self._features(segments.as_epochs(self.ch_names_, self.picks)))
+        given = self._check_input(X)
+        check_alike("X", given.parts[0][1], "the data given to fit", self.info_)
+        return self._filled(self._features(given.as_epochs(self.ch_names_, self.picks)))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Name the features, as in ``beta_C3``.
@@ -125,8 +125,8 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "fill_values_")
 
-    def _segments(self, X: Any) -> Segments:
-        return Segments.of(X, self.info, 0.0)
+    def _check_input(self, X: Any) -> EpochInput:
+        return EpochInput.of(X, self.info, 0.0)
 
     def _fit(self, X: Any) -> Array:
         self.__dict__.pop("fill_values_", None)  # a failed fit must not leave a half-fitted object
@@ -135,13 +135,13 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
             check_option("fill_value", self.fill_value, ["median", None])
         else:
             check_number("fill_value", self.fill_value)
-        segments = self._segments(X)
-        self.info_ = segments.common_info()
+        given = self._check_input(X)
+        self.info_ = given.common_info()
         self.n_features_in_ = len(self.info_["ch_names"])
         picked = pick_channels(self.info_, self.picks)
         self.regions_ = group_channels(self.regions, self.info_, picked)
         self.ch_names_ = [n for n in picked if any(n in own for own in self.regions_.values())]
-        epochs = segments.as_epochs(self.ch_names_, self.picks)
+        epochs = given.as_epochs(self.ch_names_, self.picks)
         self.measures_ = self._learn(epochs)
         values = self._features(epochs)
         if self.fill_value == "median":
@@ -175,7 +175,10 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
     def _per_channel(
         self, epochs: mne.BaseEpochs, measure: Callable[[Array], Array], width: int
     ) -> Array:
-        """Apply a function from (trials, times) to (trials, width) to the whole trials."""
+        """Apply ``measure``, which maps (trials, times) to (trials, width), to each channel.
+
+        A trial that is flat or not finite gets NaN.
+        """
         data = epochs.get_data(copy=False)
 
         def work(row: int) -> Array:
@@ -193,5 +196,5 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
 
 
 def with_usable(values: Array) -> tuple[Array, Array]:
-    """Add to measures that always exist in usable data the mark of where they do."""
+    """Return the values, and mark as usable each epoch and channel where none of them is NaN."""
     return values, np.asarray(~np.isnan(values).any(axis=1))

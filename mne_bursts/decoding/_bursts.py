@@ -90,9 +90,8 @@ class BurstFeatures(EpochFeatures):
         self
             The transformer.
         """
-        nested = {
-            k.removeprefix(_NESTED): params.pop(k) for k in list(params) if k.startswith(_NESTED)
-        }
+        keys = [key for key in params if key.startswith(_NESTED)]
+        nested = {key.removeprefix(_NESTED): params.pop(key) for key in keys}
         super().set_params(**params)
         if nested:
             self.method = make_detector(self.method, nested)
@@ -124,9 +123,8 @@ class BurstFeatures(EpochFeatures):
             self.thresholds_ = bursts.thresholds
         summary, keys = bursts.summary(by="epoch"), ["ch_name", "band", "epoch"]
         if set(TEN_FEATURES).intersection(self.features_):
-            summary = summary.join(
-                bursts.summary("epoch", convention="mehrtash")[list(TEN_FEATURES)]
-            )
+            ten = bursts.summary("epoch", convention="mehrtash")[list(TEN_FEATURES)]
+            summary = summary.join(ten)
         seconds = summary["analysed_time"].where(summary["analysed_time"] > 0).to_numpy()
         columns = [summary[name].to_numpy(float) for name in self.features_]
         if self.boxes_:

@@ -15,6 +15,7 @@ from ..stats import ranks
 from ..stats.selection import Selector, select_pair
 from ..stats.subjects import Columns, check_table, columns_of, feature_columns
 from ._cross_validation import evaluate
+from ._evaluation import Evaluation
 
 _CONTROLS = {"group": ["HC", "CTL", "control", "controls"]}
 _PARKINSON: dict[str, Sequence[Selector]] = {
@@ -106,9 +107,8 @@ def evaluate_contrasts(
                 except ValueError as error:
                     raise ValueError(f"The contrast {listing([name, *key])}: {error}") from error
                 sizes = {"n_subjects": cell[subject].nunique(), "n_segments": len(cell)}
-                rows.append(
-                    {"contrast": name, **where, "classifier": label, **sizes, **_row(result)}
-                )
+                scores = _scores(result)
+                rows.append({"contrast": name, **where, "classifier": label, **sizes, **scores})
     out = pd.DataFrame(rows)
     return out.assign(p_corrected=ranks.holm(out["p_value"].to_numpy())) if n_permutations else out
 
@@ -126,7 +126,7 @@ def _features(table: pd.DataFrame, features: Columns, keys: list[str], subject: 
     return feature_columns(table, floats, keys)
 
 
-def _row(result: Any) -> dict[str, float]:
+def _scores(result: Evaluation) -> dict[str, float]:
     low, high = result.intervals["accuracy"]
     row = result.metrics | {"accuracy_low": low, "accuracy_high": high}
     for prefix, metrics in (("group", result.group_metrics), ("leaky", result.leaky_metrics)):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import joblib
@@ -14,10 +14,10 @@ from .._checks import RandomState, check_count, check_option, check_permutations
 from .._log import Verbose, log_level, progress, record_warnings, warn
 from .._parallel import check_n_jobs
 from .._types import Array
-from ._design import Design
 from ._evaluation import Evaluation, make_evaluation
-from ._folds import Folds, inner_searches, outer_folds, with_inner_folds
-from ._metrics import Predictions
+from ._folds import Folds, inner_cv_names, outer_folds, with_inner_folds
+from ._labelled_data import LabelledData
+from ._predictions import Predictions
 
 _N_RESAMPLES = 2000
 _MAX_LEAKY_FOLDS = 10
@@ -90,11 +90,8 @@ def evaluate(
     >>> result.leaky_metrics["accuracy"], result.metrics["accuracy"] < 0.7
     (1.0, True)
     """
-    if (
-        not hasattr(estimator, "get_params")
-        or isinstance(estimator, type)
-        or not is_classifier(estimator)
-    ):
+    is_estimator = hasattr(estimator, "get_params") and not isinstance(estimator, type)
+    if not (is_estimator and is_classifier(estimator)):
         raise TypeError(
             f"estimator={estimator!r:.60} is no classifier. Give one, or a Pipeline with one."
         )
@@ -103,58 +100,53 @@ def evaluate(
     check_permutations(n_permutations, 0)
     check_option("permute", permute, ["subjects", "segments"])
     check_n_jobs(n_jobs)
-    inner_searches(estimator)
-    design, rng = Design.of(X, y, groups), make_generator(random_state)
-    positive, seed = design.positive(pos_label), int(rng.integers(2**31))
-    folds = outer_folds(cv, design.y, design.subjects, seed)
+    inner_cv_names(estimator)  # raises if an inner search can't hold out subjects
+    data, rng = LabelledData.of(X, y, groups), make_generator(random_state)
+    positive, seed = data.positive(pos_label), int(rng.integers(2**31))
+    folds = outer_folds(cv, data.y, data.subjects, seed)
     for train, _ in folds:
-        if len(np.unique(design.y[train])) < len(design.classes):
+        if len(np.unique(data.y[train])) < len(data.classes):
             raise ValueError(
                 f"cv={cv!r} leaves a class out of some training data. Give more folds."
             )
-        with_inner_folds(estimator, design.y[train], design.subjects[train], seed)
-    weights = design.resampled(_N_RESAMPLES, rng)
-    n_leaky = min(len(folds), _MAX_LEAKY_FOLDS, np.bincount(design.y).min())
-    mixed = list(
-        StratifiedKFold(n_leaky, shuffle=True, random_state=seed).split(design.y, design.y)
-    )
-    shuffled = [design.permuted(permute, rng) for _ in range(n_permutations)]
-    runs = [(design, folds), (design, mixed)]
+        # If the inner folds can't be made, raise now and not after hours of fitting.
+        with_inner_folds(estimator, data.y[train], data.subjects[train], seed)
+    weights = data.resampled(_N_RESAMPLES, rng)
+    n_leaky = min(len(folds), _MAX_LEAKY_FOLDS, np.bincount(data.y).min())
+    splitter = StratifiedKFold(n_leaky, shuffle=True, random_state=seed)
+    leaky_folds = list(splitter.split(data.y, data.y))
+    permutations = [data.permuted(permute, rng) for _ in range(n_permutations)]
 
-    def all_runs() -> Iterator[tuple[Design, Folds]]:
-        yield from runs
-        for each in shuffled:
-            yield each, outer_folds(cv, each.y, each.subjects, seed)
+    def permuted_runs() -> Iterator[tuple[LabelledData, Folds]]:
+        return ((each, outer_folds(cv, each.y, each.subjects, seed)) for each in permutations)
 
     with log_level(verbose):
         fit = joblib.delayed(partial(_fit_and_predict, estimator, seed=seed))
-        jobs = (fit(each, *fold) for each, own in all_runs() for fold in own)
-        total = len(mixed) + len(folds) * (1 + n_permutations)
-        fits = iter(
-            progress(joblib.Parallel(n_jobs, return_as="generator")(jobs), total, "Fitting")
-        )
+        runs = chain([(data, folds), (data, leaky_folds)], permuted_runs())
+        jobs = (fit(each, *fold) for each, own in runs for fold in own)
+        total = len(leaky_folds) + len(folds) * (1 + n_permutations)
+        results = joblib.Parallel(n_jobs, return_as="generator")(jobs)
+        fits = iter(progress(results, total, "Fitting"))
         first = list(islice(fits, len(folds)))
-        held_out, leaky = _joined(design, folds, iter(first)), _joined(design, mixed, fits)
-        null = [
-            _joined(*run, fits).metrics(positive)["balanced_accuracy"]
-            for run in islice(all_runs(), 2, None)
-        ]
-        next(fits, None)
+        held_out, leaky = _joined(data, folds, iter(first)), _joined(data, leaky_folds, fits)
+        permuted = (_joined(*run, fits) for run in permuted_runs())
+        null = np.array([each.metrics(positive)["balanced_accuracy"] for each in permuted])
+        next(fits, None)  # lets joblib and the progress bar finish
     for message in dict.fromkeys(message for *_, messages in first for message in messages):
         warn(message)
     chosen = [params for _, _, params, _ in first if params is not None]
-    return make_evaluation(
-        design, folds, held_out, leaky, np.array(null), weights, positive, chosen
-    )
+    return make_evaluation(data, folds, held_out, leaky, null, weights, positive, chosen)
 
 
-def _fit_and_predict(estimator: Any, design: Design, train: Array, test: Array, seed: int) -> _Fit:
+def _fit_and_predict(
+    estimator: Any, data: LabelledData, train: Array, test: Array, seed: int
+) -> _Fit:
     """Return the predicted classes, the scores, what a search chose, and the warnings."""
-    model = with_inner_folds(estimator, design.y[train], design.subjects[train], seed)
+    model = with_inner_folds(estimator, data.y[train], data.subjects[train], seed)
     with record_warnings() as messages:
-        model.fit(design.rows(train), design.classes[design.y[train]])
-        rows = design.rows(test)
-        known = design.classes.tolist()
+        model.fit(data.rows(train), data.classes[data.y[train]])
+        rows = data.rows(test)
+        known = data.classes.tolist()
         predicted = np.array([known.index(label) for label in model.predict(rows).tolist()])
         scores = np.eye(len(known))[predicted]
         for method in ("decision_function", "predict_proba"):
@@ -168,8 +160,9 @@ def _fit_and_predict(estimator: Any, design: Design, train: Array, test: Array, 
     return predicted, scores, getattr(last, "best_params_", None), messages
 
 
-def _joined(design: Design, folds: Folds, fits: Iterator[_Fit]) -> Predictions:
-    predicted, scores = np.empty_like(design.y), np.empty((len(design.y), len(design.classes)))
+def _joined(data: LabelledData, folds: Folds, fits: Iterator[_Fit]) -> Predictions:
+    """Take one fit for each fold from ``fits``, and put their predictions in the data's order."""
+    predicted, scores = np.empty_like(data.y), np.empty((len(data.y), len(data.classes)))
     for _, test in folds:
         predicted[test], scores[test], _, _ = next(fits)
-    return Predictions(design.subjects, design.y, predicted, scores)
+    return Predictions(data.subjects, data.y, predicted, scores)

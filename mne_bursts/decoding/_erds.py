@@ -15,8 +15,8 @@ from ..recording import Picks
 from ..recording.bands import BandLike, fixed_bands
 from ._band_power import check_resolved
 from ._base import EpochFeatures, FillValue, with_usable
+from ._input import EpochInput
 from ._regions import Regions
-from ._segments import Segments
 
 _MU_AND_BETA = {"mu": "alpha", "beta": "beta"}
 _WINDOW = 1.0  # seconds
@@ -91,8 +91,8 @@ class ERDSFeatures(EpochFeatures):
         self.tmin = tmin
         self._store(picks, regions, info, fill_value, n_jobs)
 
-    def _segments(self, X: Any) -> Segments:
-        return Segments.of(X, self.info, check_number("tmin", self.tmin))
+    def _check_input(self, X: Any) -> EpochInput:
+        return EpochInput.of(X, self.info, check_number("tmin", self.tmin))
 
     def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
         check_option("scale", self.scale, ["log", "percent"])
@@ -113,22 +113,19 @@ class ERDSFeatures(EpochFeatures):
             raise TypeError(f"intervals={given!r} is no list of intervals. Give [(start, end)].")
         self.intervals_ = [check_interval("intervals", each, first, last) for each in given]
         reference = self._powers(epochs)[:, 0]
-        known = ~np.isnan(reference)
-        self.reference_power_ = np.nansum(reference, 0) / np.where(
-            known.any(0), known.sum(0), np.nan
-        )
-        measures = [f"{label}_erds" for label in self.bands_] + ["potential"] * bool(
-            self.slow_potential
-        )
+        counts = np.sum(~np.isnan(reference), axis=0)
+        self.reference_power_ = np.nansum(reference, axis=0) / np.where(counts, counts, np.nan)
+        measures = [f"{label}_erds" for label in self.bands_]
+        if self.slow_potential:
+            measures.append("potential")
         if len(self.intervals_) == 1:
             return measures
         return [f"{name}_{a:g}-{b:g}s" for a, b in self.intervals_ for name in measures]
 
     def _measure(self, epochs: mne.BaseEpochs) -> tuple[Array, Array]:
         powers, windows = self._powers(epochs), self._windows(epochs)
-        ratio = powers[:, 1:] / (
-            powers[:, :1] if self.relative_to == "trial" else self.reference_power_
-        )
+        reference = powers[:, :1] if self.relative_to == "trial" else self.reference_power_
+        ratio = powers[:, 1:] / reference
         values = np.log10(ratio) if self.scale == "log" else 100 * (ratio - 1)
         if self.slow_potential:
             weights = np.transpose([window / window.sum() for window in windows])
@@ -147,25 +144,20 @@ class ERDSFeatures(EpochFeatures):
 
     def _powers(self, epochs: mne.BaseEpochs) -> Array:
         """Return (epochs, intervals, bands, channels), the reference interval first."""
-        bands, windows, sfreq = (
-            list(self.bands_.values()),
-            self._windows(epochs),
-            epochs.info["sfreq"],
-        )
+        bands, windows = list(self.bands_.values()), self._windows(epochs)
+        sfreq = epochs.info["sfreq"]
 
         def measure(trials: Array) -> Array:
-            parts = [mean_power(trials[:, window], sfreq, bands, _WINDOW) for window in windows]
-            return np.hstack(parts)
+            return np.hstack([_welch_power(trials[:, window], sfreq, bands) for window in windows])
 
         powers = self._per_channel(epochs, measure, len(windows) * len(bands))
-        return np.where(powers > 0, powers, np.nan).reshape(
-            len(epochs), len(windows), len(bands), -1
-        )
+        powers = powers.reshape(len(epochs), len(windows), len(bands), -1)
+        return np.where(powers > 0, powers, np.nan)
 
 
-def mean_power(segments: Array, sfreq: float, bands: Sequence[Band], seconds: float) -> Array:
+def _welch_power(segments: Array, sfreq: float, bands: Sequence[Band]) -> Array:
     """Average over windows that overlap by three quarters, so that all time counts alike."""
-    size = min(round(seconds * sfreq), segments.shape[1])
+    size = min(round(_WINDOW * sfreq), segments.shape[1])
     room = segments.shape[1] - size
     starts = np.linspace(0, room, round(4 * room / size) + 1).round().astype(int)
     return np.mean([power_in_bands(segments[:, s : s + size], sfreq, bands) for s in starts], 0)

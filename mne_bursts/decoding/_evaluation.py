@@ -9,9 +9,9 @@ from scipy import stats
 
 from .._html import facts_html
 from .._types import Array, AxesLike
-from ._design import Design
 from ._folds import Folds
-from ._metrics import METRICS, Predictions
+from ._labelled_data import LabelledData
+from ._predictions import METRICS, Predictions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -101,9 +101,7 @@ class Evaluation:
             )
             for name in METRICS
         ]
-        columns = [
-            f"{unit}{end}" for unit in ("segments", "subjects") for end in ("", "_low", "_high")
-        ]
+        columns = [unit + end for unit in ("segments", "subjects") for end in ("", "_low", "_high")]
         return pd.DataFrame(rows, columns=["metric", *columns, "leaky"])
 
     def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
@@ -127,7 +125,7 @@ class Evaluation:
 
 
 def make_evaluation(
-    design: Design,
+    data: LabelledData,
     folds: Folds,
     held_out: Predictions,
     leaky: Predictions,
@@ -137,7 +135,7 @@ def make_evaluation(
     chosen: list[dict[str, Any]],
 ) -> Evaluation:
     """Work out the metrics and tables."""
-    classes, both = design.classes, (held_out, held_out.votes())
+    classes, both = data.classes, (held_out, held_out.votes())
     metrics, group_metrics = (each.metrics(positive) for each in both)
     intervals, group_intervals = (_intervals(each, weights, positive) for each in both)
     confusion, group_confusion = (
@@ -146,14 +144,14 @@ def make_evaluation(
         )
         for each in both
     )
-    fold = np.empty_like(design.y)
+    fold = np.empty_like(data.y)
     for index, (_, test) in enumerate(folds):
         fold[test] = index
     shown = held_out.predicted if positive is None else positive
     predictions = {
-        "subject": design.names[design.subjects],
+        "subject": data.names[data.subjects],
         "fold": fold,
-        "label": classes[design.y],
+        "label": classes[data.y],
         "predicted": classes[held_out.predicted],
         "score": held_out.scores[np.arange(len(fold)), shown],
     }
@@ -175,7 +173,8 @@ def make_evaluation(
 
 
 def _intervals(predictions: Predictions, weights: Array, positive: int | None) -> Intervals:
-    # Plain percentiles are too narrow for few subjects; these widen as Student's t does.
+    # With few subjects the bootstrap's 2.5 and 97.5 % points lie too close together. So take more
+    # extreme ones, by as much as Student's t is wider than the normal distribution.
     n = weights.shape[1]
     tail = stats.norm.cdf(np.sqrt(n / (n - 1)) * stats.t.ppf(0.025, n - 1))
     low, high = np.quantile(predictions.weighted(weights, positive), [tail, 1 - tail], axis=1)

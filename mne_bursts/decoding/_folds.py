@@ -14,8 +14,8 @@ from .._types import Array
 
 Folds = list[tuple[Array, Array]]
 
-# These hand all their rows on, in order, so that folds made for them suit their parts.
-_KEEP_ROWS = (Pipeline, FeatureUnion, ColumnTransformer, VotingClassifier)
+# These pass all rows to their steps, in order. So a fold's row numbers hold inside them too.
+_PASS_ALL_ROWS = (Pipeline, FeatureUnion, ColumnTransformer, VotingClassifier)
 _INNER_FOLDS = 5
 
 
@@ -33,10 +33,10 @@ def strata(y: Array, subjects: Array) -> list[Array]:
 
 
 def outer_folds(cv: Any, y: Array, subjects: Array, seed: int) -> Folds:
-    """Make folds, or check that a splitter's test each segment once and split no subject."""
+    """Make the folds. A splitter must test each segment once, and keep each subject whole."""
     if isinstance(cv, Integral):
-        return _dealt(int(cv), y, subjects, seed, "cv")
-    folds = _of_splitter(cv, y, subjects)
+        return _stratified_folds(int(cv), y, subjects, seed, "cv")
+    folds = _splitter_folds(cv, y, subjects)
     if _leaks(folds, subjects):
         raise ValueError(
             f"cv={cv!r} puts a subject into both training and test data. Give a number of folds, "
@@ -50,7 +50,7 @@ def outer_folds(cv: Any, y: Array, subjects: Array, seed: int) -> Folds:
     return folds
 
 
-def inner_searches(estimator: Any) -> list[str]:
+def inner_cv_names(estimator: Any) -> list[str]:
     """Return the names of the estimator's ``cv`` parameters, at any depth."""
     params = estimator.get_params(deep=True)
     names = [k for k, v in params.items() if k.split("__")[-1] == "cv" and not isinstance(v, str)]
@@ -58,7 +58,7 @@ def inner_searches(estimator: Any) -> list[str]:
         path = name.split("__")[:-1]
         above = [estimator, *(params.get("__".join(path[:n])) for n in range(1, len(path)))]
         for holder in above[: len(path)]:
-            if not isinstance(holder, _KEEP_ROWS):
+            if not isinstance(holder, _PASS_ALL_ROWS):
                 raise ValueError(
                     f"The estimator's {name} lies inside a {type(holder).__name__}, where its "
                     "folds can't be made to hold out subjects. Use one search, outermost or in a "
@@ -73,7 +73,7 @@ def inner_searches(estimator: Any) -> list[str]:
 def _check_candidates(grids: list[dict[str, Any]]) -> None:
     for values in (values for grid in grids for values in grid.values()):
         for value in values if isinstance(values, list | tuple) else ():
-            if hasattr(value, "fit") and inner_searches(value):
+            if hasattr(value, "fit") and inner_cv_names(value):
                 raise ValueError(
                     f"The search tries a {type(value).__name__}, whose own folds can't be made to "
                     "hold out subjects. Put its parameters into the search instead."
@@ -84,20 +84,20 @@ def with_inner_folds(estimator: Any, y: Array, subjects: Array, seed: int) -> An
     """Return a clone whose own cross-validation holds out whole subjects of this training data."""
     subjects = np.unique(subjects, return_inverse=True)[1]
     params, folds = estimator.get_params(deep=True), {}
-    for name in inner_searches(estimator):
+    for name in inner_cv_names(estimator):
         cv = params[name]
-        if hasattr(cv, "split") and not _leaks(own := _of_splitter(cv, y, subjects), subjects):
+        if hasattr(cv, "split") and not _leaks(own := _splitter_folds(cv, y, subjects), subjects):
             folds[name] = own
             continue
         if cv is None:
             cv = max(min(_INNER_FOLDS, subjects.max() + 1), 2)
         elif not isinstance(cv, Integral):
             cv = np.clip(len(own if hasattr(cv, "split") else cv), 2, max(subjects.max() + 1, 2))
-        folds[name] = _dealt(int(cv), y, subjects, seed, f"The estimator's {name}")
+        folds[name] = _stratified_folds(int(cv), y, subjects, seed, f"The estimator's {name}")
     return clone(estimator).set_params(**folds)
 
 
-def _dealt(n_folds: int, y: Array, subjects: Array, seed: int, name: str) -> Folds:
+def _stratified_folds(n_folds: int, y: Array, subjects: Array, seed: int, name: str) -> Folds:
     """Deal the subjects out like cards, one stratum after another."""
     if (n_subjects := subjects.max() + 1) < n_folds:
         raise ValueError(
@@ -111,7 +111,7 @@ def _dealt(n_folds: int, y: Array, subjects: Array, seed: int, name: str) -> Fol
     return [(np.flatnonzero(~test), np.flatnonzero(test)) for test in tested]
 
 
-def _of_splitter(cv: Any, y: Array, subjects: Array) -> Folds:
+def _splitter_folds(cv: Any, y: Array, subjects: Array) -> Folds:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The groups parameter is ignored")
         return list(cv.split(np.zeros((len(y), 1)), y, subjects))

@@ -21,9 +21,8 @@ _NEW, _VOTES, _LEAKY = "New subjects' segments", "New subjects' votes", "Leaky: 
 def plot_evaluation(result: "Evaluation", axes: AxesLike, show: bool) -> Figure:
     """Draw what ``Evaluation.plot`` describes."""
     count = 3 + (result.p_value is not None)
-    figure, made = panels(
-        axes, count, (4.0, 2.75) if count == 4 else (3.5, 2.75), 2 if count == 4 else 3
-    )
+    width, n_columns = (4.0, 2) if count == 4 else (3.5, 3)
+    figure, made = panels(axes, count, (width, 2.75), n_columns)
     table, ax = result.to_data_frame(), made[0]
     places, keys = np.arange(len(table)), {}
     for unit, label, shift, shade in (("segments", _NEW, -0.15, 1), ("subjects", _VOTES, 0.15, 2)):
@@ -107,9 +106,8 @@ def plot_contrasts(table: pd.DataFrame, *, axes: AxesLike = None, show: bool = T
         (new,) = ax.plot(own["accuracy"], places[rows], "o", color=colour(1))
         (leaky,) = ax.plot(own["leaky_accuracy"], places[rows], "x", color=colour(0))
         ax.set_yticks(range(len(names)), [plain(name) if ax is made[0] else "" for name in names])
-        ax.set(
-            xlim=(0, 1.03), ylim=(len(names) - 0.5, -0.5), xlabel="Accuracy (with 95 % interval)"
-        )
+        ax.set(xlim=(0, 1.03), ylim=(len(names) - 0.5, -0.5))
+        ax.set_xlabel("Accuracy (with 95 % interval)")
         ax.set_title(plain(str(model)), loc="left", size="medium")
     add_legend(made, {_NEW: new, _LEAKY: leaky}, axes is None)
     return finish(figure, show)

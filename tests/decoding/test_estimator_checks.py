@@ -10,7 +10,7 @@ import pytest
 from sklearn.utils import check_array, estimator_checks
 
 from mne_bursts.decoding import BandPower, BurstFeatures, ERDSFeatures, WaveletEntropy
-from mne_bursts.decoding._segments import Segments
+from mne_bursts.decoding._input import EpochInput
 from tests.signals import noise, plant
 
 BACKGROUND, BURST = noise(4, 1, 100.0)[0], plant(np.zeros(400), [2.0], sfreq=100.0)
@@ -19,10 +19,10 @@ NOT_FOR_SIGNALS = {"check_n_features_in_after_fitting": ONE_MESSAGE}
 
 
 class FromNumbers:
-    def _segments(self, X):
+    def _check_input(self, X):
         X = check_array(X, dtype=float, ensure_all_finite="allow-nan")
         info = mne.create_info(X.shape[1], 100.0, "eeg")
-        return Segments.of(BACKGROUND + np.tanh(X)[..., None] * BURST, info, -1.0)
+        return EpochInput.of(BACKGROUND + np.tanh(X)[..., None] * BURST, info, -1.0)
 
     def __sklearn_tags__(self):
         tags = super().__sklearn_tags__()

@@ -25,8 +25,8 @@ from sklearn.preprocessing import FunctionTransformer
 
 from mne_bursts import viz
 from mne_bursts.decoding import evaluate, evaluate_contrasts
-from mne_bursts.decoding._design import Design
-from mne_bursts.decoding._metrics import Predictions
+from mne_bursts.decoding._labelled_data import LabelledData
+from mne_bursts.decoding._predictions import Predictions
 from tests.real_data import pd_segments
 
 NEAREST = KNeighborsClassifier(1)
@@ -155,15 +155,15 @@ def test_an_effect_is_significant_whatever_n_jobs(paired):
 def test_permutations_move_labels_as_wholes():
     groups = np.repeat(np.arange(8), 6)
     y = np.r_[groups[:24] % 2, np.tile([0, 0, 0, 0, 1, 1], 4)]
-    design, rng = Design.of(np.zeros((48, 1)), y, groups), np.random.default_rng(0)
-    drawn = np.array([design.permuted("subjects", rng).y for _ in range(200)]).reshape(200, 8, 6)
+    data, rng = LabelledData.of(np.zeros((48, 1)), y, groups), np.random.default_rng(0)
+    drawn = np.array([data.permuted("subjects", rng).y for _ in range(200)]).reshape(200, 8, 6)
     assert (np.ptp(drawn[:, :4], axis=2) == 0).all()
     assert (drawn[:, :4, 0].sum(axis=1) == 2).all()
     assert np.unique(drawn[:, 4:].reshape(-1, 6), axis=0).tolist() == [
         [0] * 4 + [1] * 2,
         [1] * 4 + [0] * 2,
     ]
-    shuffled = np.array([design.permuted("segments", rng).y[-6:] for _ in range(200)])
+    shuffled = np.array([data.permuted("segments", rng).y[-6:] for _ in range(200)])
     assert (len(np.unique(shuffled, axis=0)), set(shuffled.sum(axis=1))) == (15, {2})
 
 

@@ -1,4 +1,4 @@
-"""Metrics of predictions, under any weights of the subjects."""
+"""A classifier's predictions and their metrics, with subjects weighted for the bootstrap."""
 
 from typing import NamedTuple, Self
 
@@ -44,9 +44,10 @@ class Predictions(NamedTuple):
     def weighted(self, weights: Array, positive: int | None) -> Array:
         """Return (metrics, resamples), for weights of shape (resamples, subjects)."""
         counts = np.tensordot(weights, self.confusion(), 1)
-        hits, actual, claimed = np.einsum("rkk->rk", counts), counts.sum(axis=2), counts.sum(axis=1)
+        hits = np.einsum("rkk->rk", counts)
+        actual, predicted = counts.sum(axis=2), counts.sum(axis=1)
         classes = list(range(hits.shape[1])) if positive is None else [positive]
-        by_class = (hits / np.maximum(claimed, 1), hits / actual, 2 * hits / (actual + claimed))
+        by_class = (hits / np.maximum(predicted, 1), hits / actual, 2 * hits / (actual + predicted))
         return np.array(
             [
                 hits.sum(axis=1) / actual.sum(axis=1),
@@ -57,17 +58,17 @@ class Predictions(NamedTuple):
         )
 
     def _auc(self, weights: Array, positive: int) -> Array:
-        level = np.unique(self.scores[:, positive], return_inverse=True)[1]
-        shape = (level.max() + 1, weights.shape[1])
+        """Return each resample's AUC: how often a positive scores above a negative."""
+        rank = np.unique(self.scores[:, positive], return_inverse=True)[1]
+        shape = (rank.max() + 1, weights.shape[1])
         sides = [
-            sparse.csr_array((side.astype(float), (level, self.subjects)), shape)
+            sparse.csr_array((side.astype(float), (rank, self.subjects)), shape)
             for side in (self.truth == positive, self.truth != positive)
         ]
-        areas = []
-        for part in np.array_split(
-            weights, min(len(weights) * shape[0] // _CELLS + 1, len(weights))
-        ):
-            ours, others = (side @ part.T for side in sides)
-            beaten = others.cumsum(axis=0) - others / 2
-            areas.append(np.sum(ours * beaten, axis=0) / ours.sum(axis=0) / others.sum(axis=0))
+        areas, n_parts = [], min(len(weights) * shape[0] // _CELLS + 1, len(weights))
+        for part in np.array_split(weights, n_parts):
+            positives, negatives = (side @ part.T for side in sides)
+            beaten = negatives.cumsum(axis=0) - negatives / 2  # a tie counts half
+            wins = np.sum(positives * beaten, axis=0)
+            areas.append(wins / positives.sum(axis=0) / negatives.sum(axis=0))
         return np.concatenate(areas)

@@ -24,8 +24,11 @@ from ..recording import (
 
 
 @dataclass(frozen=True, eq=False)
-class Segments:
-    """The input, in parts that agree in their channels, rate and times."""
+class EpochInput:
+    """A transformer's ``X``, as one part for each Epochs object or array.
+
+    The parts agree in their channels, rate and times.
+    """
 
     parts: list[tuple[Array, mne.Info, mne.BaseEpochs | None]]
     tmin: float
@@ -78,22 +81,16 @@ class Segments:
             parts.append((data, epochs.info, epochs))
         return cls(parts, float(first.tmin))
 
-    @property
-    def n_times(self) -> int:
-        """The number of samples in an epoch."""
-        return min(data.shape[2] for data, _, _ in self.parts)
-
     def common_info(self) -> mne.Info:
-        """Return the channels, bad where they are in all parts, and the narrowest filter."""
+        """Merge the parts' infos: the narrowest passband, and as bad only what is bad in all."""
         infos = [info for _, info, _ in self.parts]
         sfreq = nominal_rate(infos[0]["sfreq"])
-        plain = mne.create_info(infos[0]["ch_names"], sfreq, _types(infos[0]))
+        plain = mne.create_info(infos[0]["ch_names"], sfreq, infos[0].get_channel_types())
+        bads = [name for name in plain["ch_names"] if all(name in info["bads"] for info in infos)]
         return mne.Info(
             {
                 **plain,
-                "bads": [
-                    name for name in plain["ch_names"] if all(name in i["bads"] for i in infos)
-                ],
+                "bads": bads,
                 "highpass": max(info["highpass"] or 0 for info in infos),
                 "lowpass": min(info["lowpass"] or plain["lowpass"] for info in infos),
                 "line_freq": infos[0]["line_freq"],
@@ -119,7 +116,7 @@ class Segments:
                 _blank(data, ch_names, Timeline.of(epochs))
         info = mne.pick_info(info, [info["ch_names"].index(name) for name in ch_names])
         info["bads"] = []
-        size = self.n_times
+        size = min(array.shape[2] for array in arrays)
         data = arrays[0] if len(arrays) == 1 else np.concatenate([a[..., :size] for a in arrays])
         joined = mne.EpochsArray(data, info, tmin=self.tmin, proj=False, verbose="error")
         keep_passbands(joined, {name: narrowest(each[name] for each in held) for name in ch_names})
@@ -150,24 +147,20 @@ def _same_times(epochs: mne.BaseEpochs, other: mne.BaseEpochs) -> bool:
     return bool(np.abs(ends - theirs).max() * other.info["sfreq"] < slack)
 
 
-def _types(info: mne.Info) -> list[str]:
-    return [mne.channel_type(info, index) for index in range(len(info["ch_names"]))]
-
-
 def _names_channels(picks: Picks, info: mne.Info) -> bool:
-    """Tell whether ``picks`` names or numbers its channels, so that bad ones count."""
+    """Tell whether ``picks`` gives channels by name or index. Then bad ones are used too."""
     items = np.atleast_1d(np.array(picks, object)).tolist()
     return picks is not None and all(not isinstance(i, str) or i in info["ch_names"] for i in items)
 
 
 def _blank(data: Array, ch_names: list[str], timeline: Timeline) -> None:
+    """Set the samples under bad annotations to NaN, in place."""
     marks = timeline.marks.unusable()
     for row, name in enumerate(ch_names):
         own = marks.on_channel(name)
         spans = timeline.spans(own.onset, own.duration)
-        # A join between files has no length, and takes the sample after it.
+        # A join between files has no duration. Inside an epoch, blank the sample after it.
         sizes = np.maximum(intervals.lengths(spans), spans[:, 0] % timeline.n_times > 0)
-        epoch, sample = np.divmod(
-            intervals.enumerate_ranges(spans[:, 0], sizes)[0], timeline.n_times
-        )
+        samples = intervals.enumerate_ranges(spans[:, 0], sizes)[0]
+        epoch, sample = np.divmod(samples, timeline.n_times)
         data[epoch, row, sample] = np.nan

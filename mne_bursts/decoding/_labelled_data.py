@@ -1,4 +1,4 @@
-"""The data, labels and subjects of an evaluation, and the ways to redraw them."""
+"""The data, labels and subjects of an evaluation, with their bootstrap and permutation."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -13,12 +13,15 @@ from .._types import Array
 from ..recording import load_epochs
 from ._folds import labels_of_subjects, strata
 
-MAX_CLASSES = 100
+_MAX_CLASSES = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
-    """``y`` and ``subjects`` index ``classes`` and ``names``."""
+class LabelledData:
+    """Segments, each with a class and a subject.
+
+    ``y`` holds indices into ``classes``, and ``subjects`` holds indices into ``names``.
+    """
 
     X: Any
     y: Array
@@ -29,10 +32,11 @@ class Design:
     @classmethod
     def of(cls, X: Any, y: Any, groups: Any) -> Self:
         """Check that each segment has a label and a subject, and each class two subjects."""
-        X, size = _segments(X)
-        (y, classes), (subjects, names) = _codes("y", y, size), _codes("groups", groups, size)
-        if not 2 <= len(classes) <= MAX_CLASSES:
-            raise ValueError(f"y has {len(classes)} class(es). Give 2 to {MAX_CLASSES}.")
+        X, size = _as_indexable(X)
+        y, classes = _factorize("y", y, size)
+        subjects, names = _factorize("groups", groups, size)
+        if not 2 <= len(classes) <= _MAX_CLASSES:
+            raise ValueError(f"y has {len(classes)} class(es). Give 2 to {_MAX_CLASSES}.")
         if (few := labels_of_subjects(y, subjects).sum(axis=0) < 2).any():
             raise ValueError(
                 f"Only one subject is in {few.sum()} of the {len(classes)} classes "
@@ -68,7 +72,7 @@ class Design:
         return weights
 
     def permuted(self, unit: str, rng: np.random.Generator) -> Self:
-        """Exchange the labels of subjects with one, and those within each subject with several."""
+        """Permute the labels among the subjects that have one, and within each that has several."""
         has, y = labels_of_subjects(self.y, self.subjects), self.y.copy()
         single = np.flatnonzero(has.sum(axis=1) == 1)
         new = np.tile(np.arange(has.shape[1]), (len(has), 1))
@@ -81,20 +85,20 @@ class Design:
         return replace(self, y=new[self.subjects, y])
 
 
-def _segments(X: Any) -> tuple[Any, int]:
+def _as_indexable(X: Any) -> tuple[Any, int]:
     if isinstance(X, mne.BaseEpochs):
         X = load_epochs(X)
         return X, len(X)
     if isinstance(X, list | tuple):
         if len(X) and all(isinstance(each, mne.BaseEpochs) for each in X):
-            X = [each[i] for each, size in map(_segments, X) for i in range(size)]
+            X = [each[i] for each, size in map(_as_indexable, X) for i in range(size)]
         return list(X), len(X)
     if not getattr(X, "shape", None):
         raise TypeError(f"X is a {type(X).__name__}. Give Epochs, an array or a DataFrame.")
     return X, X.shape[0]
 
 
-def _codes(name: str, values: Any, size: int) -> tuple[Array, Array]:
+def _factorize(name: str, values: Any, size: int) -> tuple[Array, Array]:
     if np.shape(values) != (size,):
         raise ValueError(
             f"{name} has the shape {np.shape(values)}, but X has {size} segments. Give one value "
