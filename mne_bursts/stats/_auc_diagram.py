@@ -10,13 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import rankdata
 
-from .._checks import (
-    RandomState,
-    check_number,
-    check_option,
-    check_permutations,
-    make_generator,
-)
+from .._checks import RandomState, check_number, check_option, check_permutations, make_generator
 from .._log import progress
 from .._types import Array
 from ..recording.channels import Channel
@@ -72,17 +66,11 @@ class AUCDiagram:
         DataFrame
             ``lower``, ``upper``, ``auc``, ``p_value`` and ``p_corrected``.
         """
-        pairs = np.triu_indices(len(self.bounds), 1)
-        table = pd.DataFrame(
-            {
-                "lower": self.bounds[pairs[0]],
-                "upper": self.bounds[pairs[1]],
-                "auc": self.auc[pairs],
-                "p_value": self.p_values[pairs],
-                "p_corrected": self.p_corrected[pairs],
-            }
-        )
-        order = np.argsort(-np.abs(self.auc[pairs] - 0.5).round(12), kind="stable")
+        lower, upper = np.triu_indices(len(self.bounds), 1)
+        squares = {"auc": self.auc, "p_value": self.p_values, "p_corrected": self.p_corrected}
+        columns = {name: square[lower, upper] for name, square in squares.items()}
+        table = pd.DataFrame({"lower": self.bounds[lower], "upper": self.bounds[upper], **columns})
+        order = np.argsort(-np.abs(columns["auc"] - 0.5).round(12), kind="stable")
         return table.iloc[order].reset_index(drop=True)
 
     def plot(
@@ -155,10 +143,8 @@ def auc_diagram(
         The AUCs and their p-values.
     """
     check_permutations(n_permutations, 1)
-    rng, cohort = (
-        make_generator(random_state),
-        Cohort.of(patients, controls, ch_name, band, annotation),
-    )
+    rng = make_generator(random_state)
+    cohort = Cohort.of(patients, controls, ch_name, band, annotation)
     check_option("vary", vary, list(cohort.tables[0]))
     if isinstance(box, Mapping):
         box = {key: pair for key, pair in box.items() if key != vary}
@@ -171,10 +157,8 @@ def auc_diagram(
     rates = np.empty((len(cohort.tables), len(lower)))
     for row, table, seconds in zip(rates, cohort.tables, cohort.seconds, strict=True):
         values = np.sort(table[vary].to_numpy())
-        up_to, below = (
-            values.searchsorted(widen(edges, 1), "right"),
-            values.searchsorted(widen(edges, -1)),
-        )
+        up_to = values.searchsorted(widen(edges, 1), "right")
+        below = values.searchsorted(widen(edges, -1))
         row[:] = (up_to[upper] - below[lower]) / seconds
     if bounds is not None and not rates.any() and any(len(table) for table in cohort.tables):
         raise ValueError(
@@ -182,14 +166,14 @@ def auc_diagram(
             "SI units: seconds, and 1e-12 for 1 µV²."
         )
     squares = np.full((3, len(edges), len(edges)), np.nan)
-    squares[:, lower, upper] = _permute(rates, cohort.n_patients, n_permutations, rng)
+    squares[:, lower, upper] = _permutation_test(rates, cohort.n_patients, n_permutations, rng)
     return AUCDiagram(vary, edges, squares[0], squares[1], squares[2], cohort.channel)
 
 
-def _permute(
+def _permutation_test(
     rates: Array, n_patients: int, n_permutations: int, rng: np.random.Generator
 ) -> tuple[Array, Array, Array]:
-    """Return each column's AUC, its p-value, and that corrected by the maximum."""
+    """Return each column's AUC and its p-value, uncorrected and by the maximum statistic."""
     n_subjects, n_ranges = rates.shape
     # Ranks are multiples of a half, so their sums are exact, and equal ones compare as equal.
     centred = rankdata(rates, axis=0) - (n_subjects + 1) / 2
@@ -198,7 +182,7 @@ def _permute(
     n_others = math.comb(n_subjects, n_patients) - 1
     others = islice(combinations(range(n_subjects), n_patients), 1, None)  # the first is observed
     n_permutations = min(n_permutations, n_others)
-    alone, maxima, step = np.ones(n_ranges), [], max(_CELLS // n_ranges, 1)
+    n_as_extreme, maxima, step = np.ones(n_ranges), [], max(_CELLS // n_ranges, 1)
     starts = range(0, n_permutations, step)
     for start in progress(starts, len(starts), "Permuting"):
         labels = np.tile(is_patient, (min(step, n_permutations - start), 1))
@@ -208,11 +192,11 @@ def _permute(
         else:
             labels = rng.permuted(labels, axis=1)
         null = np.abs(labels @ centred)
-        alone += np.sum(null >= np.abs(observed), axis=0)
+        n_as_extreme += np.sum(null >= np.abs(observed), axis=0)
         maxima.append(null.max(axis=1))
     reached = n_permutations - np.sort(np.concatenate(maxima)).searchsorted(np.abs(observed))
     auc = 0.5 + observed / (n_patients * (n_subjects - n_patients))
-    return auc, alone / (n_permutations + 1), (reached + 1) / (n_permutations + 1)
+    return auc, n_as_extreme / (n_permutations + 1), (reached + 1) / (n_permutations + 1)
 
 
 def _check_bounds(bounds: Any) -> Array:

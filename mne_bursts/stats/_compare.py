@@ -11,13 +11,7 @@ from .._checks import check_option, check_type, listing, suggestion
 from .._files import loosely
 from .._log import warn
 from . import ranks
-from .subjects import (
-    Columns,
-    check_table,
-    feature_columns,
-    split_columns,
-    subject_means,
-)
+from .subjects import Columns, check_table, feature_columns, split_columns, subject_means
 
 _CORRECTIONS = {"holm": ranks.holm, "fdr": false_discovery_control, None: np.asarray}
 
@@ -84,15 +78,15 @@ def compare(
     splits = split_columns(table, by, [factor, subject])
     features = feature_columns(table, features, [*splits, factor, subject])
     means = subject_means(table[table[factor].isin([a, b])], [*splits, factor], features, subject)
-    paired, subjects = _design(means, factor, (a, b), subject, paired)
+    paired, subjects = _pairing(means, factor, (a, b), subject, paired)
 
-    # Splitting by a property of subjects, such as their group, leaves nobody out.
+    # Count the subjects that each test should have, to warn of missing ones. Every subject should
+    # have every channel and band, but another split, such as by group, holds only some of them.
     others = [name for name in splits if name not in ("ch_name", "band")]
     in_a, in_b = (means[subject].isin(own) for own in subjects)
     counted = means[in_a.where(means[factor] == a, in_b)]
-    sizes = counted.groupby([*others, factor], dropna=False, observed=True)[subject].transform(
-        "nunique"
-    )
+    by_level = counted.groupby([*others, factor], dropna=False, observed=True)
+    sizes = by_level[subject].transform("nunique")
     cells: Any = means.groupby(splits, dropna=False, sort=False, observed=True) if splits else []
     rows, short = [], []
     for key, cell in list(cells) or [((), means)]:
@@ -102,7 +96,7 @@ def compare(
         ]
         expected = sizes.reindex(cell.index).groupby(cell[factor] == a).max().sum()
         for index, feature in enumerate(features):
-            row = _test(sides[0][:, index], sides[1][:, index], paired)
+            row = _test_row(sides[0][:, index], sides[1][:, index], paired)
             rows.append({"feature": feature, **dict(zip(splits, key, strict=True)), **row})
             if min(row["n_a"], row["n_b"]) < 2 or row["n_a"] + row["n_b"] < expected:
                 short.append(" ".join(map(str, (feature, *key))))
@@ -132,9 +126,8 @@ def _check_levels(values: pd.Series, levels: Any) -> tuple[Any, Any]:
                 f"levels names {level!r}, which is not a value of {values.name!r}."
                 f"{suggestion(level, present)} Choose from {listing(present)}."
             )
-        if alike := [
-            v for v in present if v not in pair and loosely(str(v)) == loosely(str(level))
-        ]:
+        others = (value for value in present if value not in pair)
+        if alike := [value for value in others if loosely(str(value)) == loosely(str(level))]:
             raise ValueError(
                 f"{values.name!r} has {listing(alike)} beside {level!r}, and those rows would be "
                 "left out. Spell them alike."
@@ -142,7 +135,7 @@ def _check_levels(values: pd.Series, levels: Any) -> tuple[Any, Any]:
     return pair[0], pair[1]
 
 
-def _design(
+def _pairing(
     means: pd.DataFrame, factor: str, levels: tuple[Any, Any], subject: str, paired: bool | None
 ) -> tuple[bool, list[list[Any]]]:
     """Tell whether the levels are paired, and which subjects count in each."""
@@ -172,11 +165,11 @@ def _design(
     return paired, [both, both] if paired else [a, b]
 
 
-def _test(a: Any, b: Any, paired: bool) -> dict[str, Any]:
+def _test_row(a: Any, b: Any, paired: bool) -> dict[str, Any]:
     known = [~np.isnan(a + b)] * 2 if paired else [~np.isnan(a), ~np.isnan(b)]
     a, b = a[known[0]], b[known[1]]
     row = {"n_a": len(a), "n_b": len(b), "paired": paired}
     if min(len(a), len(b)) < 2:
-        return row | dict.fromkeys(("median_a", "median_b", *ranks.Contrast._fields), np.nan)
-    contrast = ranks.paired(a, b) if paired else ranks.independent(a, b)
-    return row | {"median_a": np.median(a), "median_b": np.median(b)} | contrast._asdict()
+        return row | dict.fromkeys(("median_a", "median_b", *ranks.RankTest._fields), np.nan)
+    test = ranks.paired(a, b) if paired else ranks.independent(a, b)
+    return row | {"median_a": np.median(a), "median_b": np.median(b)} | test._asdict()

@@ -14,7 +14,7 @@ from ..dsp import intervals
 from ..dsp.band import Band
 from ..recording.channels import Channel
 from ..results import Bursts
-from ..results.boxes import Box, Limits, in_box, parse_box, warn_if_unsearched
+from ..results.boxes import Box, in_box, parse_box, warn_if_unsearched
 from ..results.parts import ChannelBand, Contents
 from ..results.table import make_table
 
@@ -34,7 +34,6 @@ class Cohort:
     n_patients: int
     channel: Channel
     band: Band
-    box: Limits
 
     @classmethod
     def of(
@@ -70,7 +69,7 @@ class Cohort:
                 )
         _warn_of_unlike_data([bursts for results in named.values() for bursts in results])
         searched = Band(min(each.low for each in edges), max(each.high for each in edges))
-        return cls(tables, np.array(seconds), len(patients), channels[0], searched, {})
+        return cls(tables, np.array(seconds), len(patients), channels[0], searched)
 
     def within(self, box: Box | None) -> Self:
         """Keep the bursts in a box, bounds included."""
@@ -80,10 +79,11 @@ class Cohort:
         tables = [table[in_box(table, limits)] for table in self.tables]
         if not any(len(table) for table in tables):
             warn(f"No subject has a burst in box={box!r}. It takes SI units: 1 µV² is 1e-12.")
-        return replace(self, tables=tables, box=limits)
+        return replace(self, tables=tables)
 
 
 def _named(patients: Any, controls: Any) -> dict[str, list[Bursts]]:
+    """Check both groups, and return each subject's results under a name such as "patients[0]"."""
     named = {}
     for group, members in zip(GROUPS, (patients, controls), strict=True):
         check_type(group, members, (list, tuple), "a list of Bursts, one for each subject")
@@ -112,7 +112,7 @@ def _on_channel(name: str, contents: Contents, ch_name: str) -> Contents:
 def _during(
     contents: Contents, series: ChannelBand, rows: pd.DataFrame, annotation: str | None
 ) -> tuple[pd.DataFrame, float]:
-    """Return the measures of the bursts whose peak an annotation holds, and its analysed time."""
+    """Return the bursts that peak during an annotation, and the seconds analysed during it."""
     if annotation is not None:
         own = contents.timeline.marks.named(annotation)
         pieces = intervals.intersect(series.bounds, contents.timeline.inside(own, series.ch_name))

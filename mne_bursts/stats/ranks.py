@@ -10,14 +10,15 @@ from .._types import Array
 from . import exact
 
 _Z = float(stats.norm.ppf(0.975))
+# Values are rounded to this many digits, so that equal means tie in whatever order they were added.
 _DIGITS = 12
 # Up to these sizes an exact test takes a few milliseconds.
-_MOST_COMPARISONS = 50 * 50  # the product of the groups' sizes
-_MOST_PAIRS = 50
+_MAX_EXACT_COMPARISONS = 50 * 50  # the product of the groups' sizes
+_MAX_EXACT_PAIRS = 50
 
 
-class Contrast(NamedTuple):
-    """How the sample a lies against b."""
+class RankTest(NamedTuple):
+    """The effect sizes of sample a against sample b, their intervals, and the p-value."""
 
     auc: float
     auc_low: float
@@ -28,14 +29,14 @@ class Contrast(NamedTuple):
     p_value: float
 
 
-def independent(a: Array, b: Array) -> Contrast:
+def independent(a: Array, b: Array) -> RankTest:
     """Run Mann and Whitney's test. The AUC is the chance that a value of a is above one of b."""
     m, n = len(a), len(b)
-    a, b = np.split(_tied(np.r_[a, b]), [m])
+    a, b = np.split(np.array([float(f"{value:.{_DIGITS}e}") for value in np.r_[a, b]]), [m])
     differences = np.subtract.outer(a, b).ravel()
     auc = _share_positive(differences)
     # With ties SciPy takes the normal approximation, which can halve the p-value of a small study.
-    if len(np.unique(np.r_[a, b])) < m + n and m * n <= _MOST_COMPARISONS:
+    if len(np.unique(np.r_[a, b])) < m + n and m * n <= _MAX_EXACT_COMPARISONS:
         p_value = exact.rank_sum_p(a, b)
     else:
         p_value = stats.mannwhitneyu(a, b).pvalue if differences.any() else 1.0
@@ -44,34 +45,28 @@ def independent(a: Array, b: Array) -> Contrast:
     interval = _score_interval(
         auc, lambda t: (1 + others * ((1 - t) / (2 - t) + t / (1 + t))) / (m * n)
     )
-    shift = _shift(differences, np.sqrt(m * n * (m + n + 1) / 12))
-    return Contrast(auc, *interval, *shift, float(p_value))
+    shift = _hodges_lehmann(differences, np.sqrt(m * n * (m + n + 1) / 12))
+    return RankTest(auc, *interval, *shift, float(p_value))
 
 
-def paired(a: Array, b: Array) -> Contrast:
+def paired(a: Array, b: Array) -> RankTest:
     """Run Wilcoxon's test. The AUC is the share of pairs in which a is above b."""
-    n, differences = len(a), _tied(a - b, np.abs(np.r_[a, b]).max())
+    n, scale = len(a), np.abs(np.r_[a, b]).max()
+    differences = np.round((a - b) / scale, _DIGITS) * scale if scale else a - b
     auc = _share_positive(differences)
     changed = differences[differences != 0]
-    small = len(changed) <= _MOST_PAIRS
+    small = len(changed) <= _MAX_EXACT_PAIRS
     p_value = exact.signed_rank_p(changed) if small else stats.wilcoxon(changed).pvalue
     means = np.add.outer(differences, differences)[np.triu_indices(n)] / 2
-    shift = _shift(means, np.sqrt(n * (n + 1) * (2 * n + 1) / 24))
-    return Contrast(auc, *_score_interval(auc, lambda _: 1 / n), *shift, float(p_value))
+    shift = _hodges_lehmann(means, np.sqrt(n * (n + 1) * (2 * n + 1) / 24))
+    return RankTest(auc, *_score_interval(auc, lambda _: 1 / n), *shift, float(p_value))
 
 
 def holm(p_values: Array) -> Array:
-    """Correct p-values so that the chance of any false finding is held."""
+    """Correct p-values by Holm's method, which limits the chance of any false finding."""
     order = np.argsort(p_values)
     steps = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(steps, 1)[np.argsort(order)]
-
-
-def _tied(values: Array, scale: float | None = None) -> Array:
-    """Round away what averaging in another order would change, so that equal means tie."""
-    if scale is not None:
-        return np.round(values / scale, _DIGITS) * scale if scale else values
-    return np.array([float(f"{value:.{_DIGITS}e}") for value in values])
 
 
 def _share_positive(differences: Array) -> float:
@@ -79,7 +74,10 @@ def _share_positive(differences: Array) -> float:
 
 
 def _score_interval(share: float, factor: Callable[[float], float]) -> tuple[float, float]:
-    """Return the t for which a share with the variance t (1 - t) factor(t) is no surprise."""
+    """Return Wilson's score interval: all true shares t within 1.96 SD of the observed one.
+
+    The observed share is taken to have the variance ``t * (1 - t) * factor(t)``.
+    """
 
     def excess(t: float) -> float:
         return (share - t) ** 2 - _Z**2 * t * (1 - t) * factor(t)
@@ -89,7 +87,7 @@ def _score_interval(share: float, factor: Callable[[float], float]) -> tuple[flo
     return low, 1.0 if share == 1 else optimize.brentq(excess, inner, 1)
 
 
-def _shift(differences: Array, spread: float) -> tuple[float, float, float]:
+def _hodges_lehmann(differences: Array, spread: float) -> tuple[float, float, float]:
     """Return Hodges and Lehmann's estimate, and the shifts that the rank test doesn't reject."""
     ordered = np.r_[-np.inf, np.sort(differences), np.inf]
     rank = max(int(differences.size / 2 + 0.5 - _Z * spread), 0)

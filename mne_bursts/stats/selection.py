@@ -47,15 +47,12 @@ def check_pair(name: str, pair: Any) -> None:
 
 
 def select_rows(table: pd.DataFrame, selector: Selector, name: str) -> Array:
-    """Mark the rows that have, in each column named, one of its values; however they are typed."""
+    """Mark the rows that match in every column named. Values are compared by ``plain_label``."""
     keep = np.ones(len(table), bool)
     for column, given in selector.items():
         check_option(f"{name}: column", column, list(table))
-        wanted = {
-            plain_label(v) for v in (given if isinstance(given, list | tuple | set) else [given])
-        }
-        values = table[column]
-        keep &= values.isin(
-            [v for v in values.dropna().unique() if plain_label(v) in wanted]
-        ).to_numpy()
+        options = given if isinstance(given, list | tuple | set) else [given]
+        wanted, values = set(map(plain_label, options)), table[column]
+        matching = [value for value in values.dropna().unique() if plain_label(value) in wanted]
+        keep &= values.isin(matching).to_numpy()
     return keep

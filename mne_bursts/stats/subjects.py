@@ -10,7 +10,7 @@ from .._log import warn
 
 Columns = str | Sequence[str] | None
 
-# Columns that vary within a subject and are no design: trials, and measures with few values.
+# These may look like conditions, but they number trials or are measures with few values.
 _NO_LABELS = {"epoch", "truncated", "n_bursts", "TBN"}
 _NUMBERED_LABELS = {"session", "ses", "visit"}
 
@@ -63,7 +63,7 @@ def feature_columns(table: pd.DataFrame, features: Columns, keys: list[str]) -> 
 def subject_means(
     table: pd.DataFrame, keys: list[str], features: list[str], subject: str
 ) -> pd.DataFrame:
-    """Average each subject's rows within the keys, and warn if that mixes two of anything else."""
+    """Average the rows of each subject and key. Warn if that pools conditions, such as sessions."""
     if table[subject].isna().any():
         raise ValueError(f"Some rows have no {subject!r}. Fill it in, or drop them.")
     table = table.astype(dict.fromkeys(features, float)).reset_index(drop=True)

@@ -17,17 +17,12 @@ def plot_roc(roc: ROC, axes: AxesLike, show: bool) -> Figure:
     groups = {"Patients": roc.patients, "Controls": roc.controls}
     rates = np.r_[roc.patients, roc.controls]
     n_bins = int(np.clip(2 * np.sqrt(rates.size), 5, 30))
-    left.hist(
-        list(groups.values()),
-        np.histogram_bin_edges(
-            rates, n_bins, None if np.ptp(rates) else (0, 2 * rates[0] or 1)
-        ).tolist(),
-        color=[colour(0), colour(1)],
-        label=[f"{name} (n = {len(own)})" for name, own in groups.items()],
-    )
-    left.set(
-        xlabel="Burst rate (1/s)", ylabel="Subjects (count)", ylim=(0, 1.3 * left.get_ylim()[1])
-    )
+    limits = None if np.ptp(rates) else (0, 2 * rates[0] or 1)
+    edges = np.histogram_bin_edges(rates, n_bins, limits).tolist()
+    labels = [f"{name} (n = {len(own)})" for name, own in groups.items()]
+    left.hist(list(groups.values()), edges, color=[colour(0), colour(1)], label=labels)
+    left.set(xlabel="Burst rate (1/s)", ylabel="Subjects (count)")
+    left.set_ylim(0, 1.3 * left.get_ylim()[1])
     left.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     left.legend(frameon=False, loc="upper right")
 
@@ -59,10 +54,8 @@ def plot_auc_diagram(diagram: AUCDiagram, alpha: float, axes: AxesLike, show: bo
     ax.add_collection(outline, autolim=False)
     key = f"Corrected p ≤ {alpha:g}" + ("" if significant.any() else ": none")
     ax.legend([outline], [key], loc="lower right", frameon=False)
-    name, unit = how.name.lower(), f" ({how.unit})" if how.unit else ""
-    ax.set(
-        xlabel=plain(f"Lower bound of {name}{unit}"), ylabel=plain(f"Upper bound of {name}{unit}")
-    )
+    quantity = plain(how.name.lower() + (f" ({how.unit})" if how.unit else ""))
+    ax.set(xlabel=f"Lower bound of {quantity}", ylabel=f"Upper bound of {quantity}")
     ax.set_box_aspect(1)
     ax.set_title(plain(diagram._channel.name), loc="left", size="medium")
     ax.figure.colorbar(mesh, ax=ax, label="AUC (below 0.5: fewer in patients)")

@@ -109,7 +109,7 @@ def plot_groups(
             ax.set_ylabel(plain(how.label))
             bottom, top = ax.get_ylim()
             if feature in FEATURES and bottom < 0 and (values[known] >= 0).all():
-                # With few subjects, an interval reaches values that can't be.
+                # With few subjects the interval reaches below 0, where this feature can't be.
                 ax.set_ylim(bottom=-0.03 * top)
     key: dict[str, Artist] = {}
     for code, name in enumerate(group_names):
@@ -162,15 +162,13 @@ def _draw_means(ax: Axes, cells: list[list[Array]], place_names: list[str]) -> N
         for code, values in enumerate(samples):
             if not values.size:
                 continue
-            x, marker = (
-                place + step * (code - (len(samples) - 1) / 2),
-                _STYLES[code // len(COLOURS)][1],
-            )
+            x = place + step * (code - (len(samples) - 1) / 2)
+            marker = _STYLES[code // len(COLOURS)][1]
+            # Steps of the golden ratio spread the points evenly, without random numbers.
             spread = x + 0.6 * step * ((np.arange(values.size) * 0.618 + 0.5) % 1 - 0.5)
             ax.scatter(spread, values, 14, colour(code), marker=marker, alpha=0.7, linewidths=0)
-            error = (
-                stats.t.ppf(0.975, values.size - 1) * stats.sem(values) if values.size > 1 else 0
-            )
+            n = values.size
+            error = stats.t.ppf(0.975, n - 1) * stats.sem(values) if n > 1 else 0
             ax.errorbar(
                 x, values.mean(), error, marker=marker, c="black", mfc=colour(code), ms=5, lw=1
             )
