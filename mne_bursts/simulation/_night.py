@@ -13,7 +13,7 @@ from .._types import Array
 
 _LFP_RATE, _PSG_RATE = 250, 200
 _START = datetime(2024, 1, 15, 22, 45, tzinfo=UTC)
-#: Each stage's minutes in a cycle, and its beta swells and movements a minute.
+# For each stage: its minutes in a sleep cycle, beta swells per minute, and movements per minute.
 _CYCLE = {"W": (5, 5.0, 0.5), "N2": (25, 2.0, 0.4), "N3": (25, 1.0, 0.3), "REM": (35, 4.0, 1.5)}
 _CHIN, _LEGS = ["Chin 1", "Chin 2"], ["Leg L", "Leg R"]
 _SIDES = ["ZERO_TWO_LEFT", "ZERO_TWO_RIGHT"]
@@ -56,61 +56,51 @@ def simulate_night(
     minutes, swells, moves = np.transpose(list(_CYCLE.values()))
     stage = np.resize(np.repeat(np.arange(len(_CYCLE)), (60 * minutes).astype(int)), seconds)
     beats = np.cumsum(0.95 + lfilter([1], [1, -0.85], rng.normal(0, 0.03, 2 * seconds)))
-    movements = _times(rng, moves[stage], 35)
-    whole = rng.random(len(movements)) < 0.8
-    psg = _polysomnogram(rng, seconds, beats, movements, whole)
-    psg.set_annotations(
-        mne.Annotations(np.arange(0, seconds - 29, 30), 30, np.array(list(_CYCLE))[stage[:-29:30]])
-    )
+    movements = _random_times(rng, moves[stage], 35)
+    with_legs = rng.random(len(movements)) < 0.8
+    psg = _polysomnogram(rng, seconds, beats, movements, with_legs)
+    scored = np.array(list(_CYCLE))[stage[:-29:30]]
+    psg.set_annotations(mne.Annotations(np.arange(0, seconds - 29, 30), 30, scored))
 
     offset, drift = rng.uniform(10, 60), rng.uniform(-50e-6, 50e-6)
     rate, n = _LFP_RATE / (1 + drift), _LFP_RATE * (seconds - 90)
     data = lfilter([1.5e-6], [1, -0.9], rng.normal(size=(2, n)))
-    _add(data[0], (beats - offset) * rate, heartbeat * _qrs(rate))
-    in_rem = movements[whole & (stage[movements.astype(int)] == list(_CYCLE).index("REM"))]
+    _add_at(data[0], (beats - offset) * rate, heartbeat * _qrs(rate))
+    in_rem = movements[with_legs & (stage[movements.astype(int)] == list(_CYCLE).index("REM"))]
     extra: Any
     for row, extra in zip(data, ([], in_rem - 1.5 if coupled else []), strict=True):
         swell = np.zeros(n)
-        _add(
-            swell,
-            (np.r_[_times(rng, swells[stage], 5), extra] - offset) * rate,
-            hann(3 * _LFP_RATE),
-        )
+        centres = np.r_[_random_times(rng, swells[stage], 5), extra]
+        _add_at(swell, (centres - offset) * rate, hann(3 * _LFP_RATE))
         row += 7e-6 * swell * np.sin(2 * np.pi * 19 * np.arange(n) / rate)
     lost = rng.choice(np.arange(2, n // _LFP_RATE // 2 - 1), 3, replace=False)
     gaps = mne.Annotations([*lost, n // _LFP_RATE // 2], [0.5] * 3 + [40], "BAD_ACQ_SKIP")
     for start, length in zip(gaps.onset * _LFP_RATE, gaps.duration * _LFP_RATE, strict=True):
         data[:, int(start) : int(start + length)] = 0
     lfp = mne.io.RawArray(data, mne.create_info(_SIDES, _LFP_RATE, "dbs"), verbose="error")
-    lfp.set_meas_date(_START + timedelta(seconds=int(rng.uniform(-4, 4) * 3600))).set_annotations(
-        gaps
-    )
-    truth = {"offset": offset, "drift": drift, "motor_events": movements[whole]}
-    return lfp, psg, truth | {"chin_alone": movements[~whole]}
+    lfp.set_meas_date(_START + timedelta(seconds=int(rng.uniform(-4, 4) * 3600)))
+    lfp.set_annotations(gaps)
+    truth = {"offset": offset, "drift": drift, "motor_events": movements[with_legs]}
+    return lfp, psg, truth | {"chin_alone": movements[~with_legs]}
 
 
 def _polysomnogram(
-    rng: np.random.Generator, seconds: int, beats: Array, movements: Array, whole: Array
+    rng: np.random.Generator, seconds: int, beats: Array, movements: Array, with_legs: Array
 ) -> mne.io.RawArray:
     data = rng.normal(size=(len(_CHIN + _LEGS) + 1, seconds * _PSG_RATE))
     left = rng.random(len(movements)) < 0.5
-    for row, own in zip(
-        data, [movements] * 2 + [movements[whole & side] for side in (left, ~left)], strict=False
-    ):
-        gain = np.ones(row.size)
-        _add(
-            gain,
-            (own + 1 + rng.uniform(0, 0.4, len(own))) * _PSG_RATE,
-            12 * tukey(2 * _PSG_RATE, 0.1),
-        )
+    per_muscle = [movements, movements, movements[with_legs & left], movements[with_legs & ~left]]
+    for row, own in zip(data[:-1], per_muscle, strict=True):
+        gain, centres = np.ones(row.size), own + 1 + rng.uniform(0, 0.4, len(own))
+        _add_at(gain, centres * _PSG_RATE, 12 * tukey(2 * _PSG_RATE, 0.1))
         row *= 2e-6 * gain
     data[-1] *= 30e-6
-    _add(data[-1], beats * _PSG_RATE, 1e-3 * _qrs(_PSG_RATE))
+    _add_at(data[-1], beats * _PSG_RATE, 1e-3 * _qrs(_PSG_RATE))
     info = mne.create_info([*_CHIN, *_LEGS, "ECG"], _PSG_RATE, ["emg"] * 4 + ["ecg"])
     return mne.io.RawArray(data, info, verbose="error").set_meas_date(_START)
 
 
-def _times(rng: np.random.Generator, per_minute: Array, apart: float) -> Array:
+def _random_times(rng: np.random.Generator, per_minute: Array, apart: float) -> Array:
     times = np.flatnonzero(rng.random(per_minute.size) < per_minute / 60) + rng.uniform()
     times = times[(times > 35) & (times < per_minute.size - 15)]
     return times[np.diff(times, prepend=-apart) >= apart]
@@ -121,7 +111,7 @@ def _qrs(rate: float) -> Array:
     return (1 - lags**2) * np.exp(-(lags**2) / 2)
 
 
-def _add(samples: Array, centres: Array, shape: Array) -> None:
+def _add_at(samples: Array, centres: Array, shape: Array) -> None:
     starts = np.rint(centres).astype(int) - shape.size // 2
     starts = starts[(starts >= 0) & (starts <= samples.size - shape.size)]
     for start in starts:

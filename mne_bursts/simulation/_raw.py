@@ -17,6 +17,7 @@ MAX_SAMPLES = 2 * 10**9
 _BETA = (13.0, 30.0)
 _MARGIN = 0.5  # seconds at either end with no burst
 _PAUSE = 0.15  # seconds between two bursts, at least
+_ALPHA: dict[str, Any] = {"rate": 0.3, "frequency": (8.5, 11), "n_cycles": (6, 20), "taper": 1}
 _COLUMNS = ["onset", "duration", "frequency", "n_cycles", "amplitude"]
 
 
@@ -80,9 +81,8 @@ def simulate_raw(
     if not ch_names or len(set(ch_names)) < len(ch_names):
         raise ValueError(f"ch_names={ch_names!r} is empty or repeats a name. Name each once.")
     check_number("sfreq", sfreq, 2 * _BETA[1], strict=True)
-    n_times = round(
-        check_number("duration", duration, 1, MAX_SAMPLES / sfreq / len(ch_names)) * sfreq
-    )
+    longest = MAX_SAMPLES / sfreq / len(ch_names)
+    n_times = round(check_number("duration", duration, 1, longest) * sfreq)
     frequency = _range("frequency", frequency, sfreq / 2)
     n_cycles = _range("n_cycles", n_cycles, np.inf)
     fastest = 1 / (_mean_length(frequency, n_cycles) + _PAUSE)
@@ -97,16 +97,7 @@ def simulate_raw(
     data, rows = np.empty((len(ch_names), n_times)), []
     for x, name, how_often, height in zip(data, ch_names, rates, amplitudes, strict=True):
         x[:] = noise * _aperiodic(rng, n_times, sfreq, exponent)
-        _add_bursts(
-            rng,
-            x,
-            sfreq,
-            0.3 * (alpha_amplitude > 0),
-            alpha_amplitude,
-            (8.5, 11.0),
-            (6.0, 20.0),
-            1.0,
-        )
+        _add_bursts(rng, x, sfreq, amplitude=alpha_amplitude, **_ALPHA)
         planted = _add_bursts(rng, x, sfreq, how_often, height, frequency, n_cycles, taper)
         rows += [(name, *burst) for burst in planted]
     raw = mne.io.RawArray(data, mne.create_info(list(ch_names), sfreq, "eeg"), verbose="error")
@@ -138,9 +129,8 @@ def _aperiodic(rng: np.random.Generator, n_times: int, sfreq: float, exponent: f
     n_fft = fft.next_fast_len(n_times, real=True)
     density = np.maximum(fft.rfftfreq(n_fft, 1 / sfreq), 1.0) ** -exponent
     density /= np.mean(np.linspace(*_BETA, 1000) ** -exponent) * (_BETA[1] - _BETA[0])
-    return fft.irfft(fft.rfft(rng.normal(size=n_fft)) * np.sqrt(density * sfreq / 2), n_fft)[
-        :n_times
-    ]
+    spectrum = fft.rfft(rng.normal(size=n_fft)) * np.sqrt(density * sfreq / 2)
+    return fft.irfft(spectrum, n_fft)[:n_times]
 
 
 def _add_bursts(
