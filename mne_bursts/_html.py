@@ -1,13 +1,22 @@
-"""What results show in a notebook."""
+"""What results show in a terminal and in a notebook."""
 
 import html
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
 
 
-def facts_html(facts: Mapping[str, str]) -> str:
-    """Write a table with one row for each fact."""
-    rows = "".join(
-        f"<tr><th>{html.escape(key)}</th><td>{html.escape(value)}</td></tr>"
-        for key, value in facts.items()
-    )
-    return f'<table class="table table-sm mne-repr-table">{rows}</table>'
+class ShowsFacts(ABC):
+    """A result that presents itself as a few named facts."""
+
+    @abstractmethod
+    def _facts(self) -> dict[str, str]: ...
+
+    def __repr__(self) -> str:
+        facts = "; ".join(f"{key}: {value}" for key, value in self._facts().items())
+        return f"<{type(self).__name__} | {facts}>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{html.escape(key)}</th><td>{html.escape(value)}</td></tr>"
+            for key, value in self._facts().items()
+        )
+        return f'<table class="table table-sm mne-repr-table">{rows}</table>'

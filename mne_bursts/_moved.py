@@ -1,4 +1,4 @@
-"""The old paths of classes that have moved. Pickles name a class by its path, so these must work.
+"""The old paths of classes and public functions. Pickles name them by these, so they must work.
 
 A module that is listed here no longer exists as a file. It is made up when it is imported.
 """
@@ -8,16 +8,21 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-# For each old module, the old names of its classes and their present paths.
+# For each old module, its names and their present paths.
 MOVED = {
+    "decoding._evaluate": {"evaluate": "decoding.evaluate"},
     "detectors._channel": {"Lesson": "detectors._search.FittedThreshold"},
     "detectors.time_frequency": {"TimeFrequency": "detectors._time_frequency.TimeFrequency"},
     "dsp.heartbeat": {"Match": "sleep._heartbeat_match.Match"},
+    "motor._mrcp": {"mrcp": "motor.mrcp"},
+    "preprocessing._clean": {"clean": "preprocessing.clean"},
     "results.contents": {
         "Channel": "recording.channels.Channel",
         "Contents": "results.parts.Contents",
         "Series": "results.parts.ChannelBand",
     },
+    "sleep._align": {"align": "sleep.align"},
+    "sleep._layer": {"layer": "sleep.layer", "layer_spectrogram": "sleep.layer_spectrogram"},
     "workflows._night": {"Night": "workflows.night.Night"},
 }
 _PREFIX = f"{__package__}."

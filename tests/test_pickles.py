@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from mne_bursts import preprocessing
+from mne_bursts._moved import MOVED
 from tests.recording_files import FILES
 from tests.signals import ONSETS, bursty_raw, epochs_of
 
@@ -45,3 +47,13 @@ def test_a_class_that_pickles_name_is_found_under_its_old_path_with_its_old_fiel
     assert isinstance(found, type)
     if size:
         assert len(found(*range(int(size[0])))) >= int(size[0])
+
+
+def test_a_function_that_a_pipeline_holds_is_found_under_its_old_path():
+    assert pickle.loads(b"cmne_bursts.preprocessing._clean\nclean\n.") is preprocessing.clean
+
+
+@pytest.mark.parametrize("module", MOVED)
+def test_each_old_module_leads_somewhere_and_hides_behind_no_file(module):
+    assert set(MOVED[module]) <= set(vars(old := import_module(f"mne_bursts.{module}")))
+    assert not hasattr(old, "__file__")

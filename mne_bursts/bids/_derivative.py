@@ -11,8 +11,8 @@ from .._files import PathLike, as_path, read_json
 from ..results import Bursts, read_bursts, storage
 from ..results.tsv import MAX_BYTES
 from .dataset import check_output, describe_dataset
-from .events import check_label, describe_detection, origin_of
 from .filenames import entities_of
+from .provenance import check_label, describe_detection, origin_of
 from .sources import BIDSPathLike, Source, absolute
 
 _DEFAULT_DESC = "bursts"

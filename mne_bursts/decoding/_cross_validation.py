@@ -15,14 +15,14 @@ from .._log import Verbose, log_level, progress, record_warnings, warn
 from .._parallel import check_n_jobs
 from .._types import Array
 from ._evaluation import Evaluation, make_evaluation
-from ._folds import Folds, inner_cv_names, outer_folds, with_inner_folds
+from ._folds import inner_cv_names, outer_folds, with_inner_folds
 from ._labelled_data import LabelledData
 from ._predictions import Predictions
 
 _N_RESAMPLES = 2000
 _MAX_LEAKY_FOLDS = 10
 
-_Fit = tuple[Array, Array, dict[str, Any] | None, list[str]]
+_Fit = tuple[Array, Array, Array, dict[str, Any] | None, list[str]]
 
 
 def evaluate(
@@ -116,32 +116,29 @@ def evaluate(
     splitter = StratifiedKFold(n_leaky, shuffle=True, random_state=seed)
     leaky_folds = list(splitter.split(data.y, data.y))
     permutations = [data.permuted(permute, rng) for _ in range(n_permutations)]
-
-    def permuted_runs() -> Iterator[tuple[LabelledData, Folds]]:
-        return ((each, outer_folds(cv, each.y, each.subjects, seed)) for each in permutations)
-
+    permuted_runs = ((each, outer_folds(cv, each.y, each.subjects, seed)) for each in permutations)
     with log_level(verbose):
         fit = joblib.delayed(partial(_fit_and_predict, estimator, seed=seed))
-        runs = chain([(data, folds), (data, leaky_folds)], permuted_runs())
+        runs = chain([(data, folds), (data, leaky_folds)], permuted_runs)
         jobs = (fit(each, *fold) for each, own in runs for fold in own)
         total = len(leaky_folds) + len(folds) * (1 + n_permutations)
         results = joblib.Parallel(n_jobs, return_as="generator")(jobs)
         fits = iter(progress(results, total, "Fitting"))
         first = list(islice(fits, len(folds)))
-        held_out, leaky = _joined(data, folds, iter(first)), _joined(data, leaky_folds, fits)
-        permuted = (_joined(*run, fits) for run in permuted_runs())
+        held_out, leaky = _joined(data, iter(first)), _joined(data, fits)
+        permuted = (_joined(each, fits) for each in permutations)
         null = np.array([each.metrics(positive)["balanced_accuracy"] for each in permuted])
         next(fits, None)  # lets joblib and the progress bar finish
     for message in dict.fromkeys(message for *_, messages in first for message in messages):
         warn(message)
-    chosen = [params for _, _, params, _ in first if params is not None]
+    chosen = [params for *_, params, _ in first if params is not None]
     return make_evaluation(data, folds, held_out, leaky, null, weights, positive, chosen)
 
 
 def _fit_and_predict(
     estimator: Any, data: LabelledData, train: Array, test: Array, seed: int
 ) -> _Fit:
-    """Return the predicted classes, the scores, what a search chose, and the warnings."""
+    """Return the rows tested, their classes and scores, what a search chose, and the warnings."""
     model = with_inner_folds(estimator, data.y[train], data.subjects[train], seed)
     with record_warnings() as messages:
         model.fit(data.rows(train), data.classes[data.y[train]])
@@ -157,12 +154,14 @@ def _fit_and_predict(
                     scores[:, [known.index(label) for label in model.classes_.tolist()]] = values
                     break
     last = model[-1] if hasattr(model, "steps") else model
-    return predicted, scores, getattr(last, "best_params_", None), messages
+    return test, predicted, scores, getattr(last, "best_params_", None), messages
 
 
-def _joined(data: LabelledData, folds: Folds, fits: Iterator[_Fit]) -> Predictions:
-    """Take one fit for each fold from ``fits``, and put their predictions in the data's order."""
+def _joined(data: LabelledData, fits: Iterator[_Fit]) -> Predictions:
+    """Take fits until each row is tested. They name their rows, as a splitter may be random."""
     predicted, scores = np.empty_like(data.y), np.empty((len(data.y), len(data.classes)))
-    for _, test in folds:
-        predicted[test], scores[test], _, _ = next(fits)
+    n_tested = 0
+    while n_tested < len(data.y):
+        test, classes, values, _, _ = next(fits)
+        predicted[test], scores[test], n_tested = classes, values, n_tested + len(test)
     return Predictions(data.subjects, data.y, predicted, scores)

@@ -1,26 +1,23 @@
 """The result of an evaluation."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._html import facts_html
-from .._types import Array, AxesLike
+from .._html import ShowsFacts
+from .._types import Array, AxesLike, Figure
 from ._folds import Folds
 from ._labelled_data import LabelledData
 from ._predictions import METRICS, Predictions
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 Intervals = dict[str, tuple[float, float]]
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(ShowsFacts):
     """The result of :func:`evaluate`.
 
     Attributes
@@ -64,12 +61,6 @@ class Evaluation:
     pos_label: Any
     best_params: list[dict[str, Any]]
 
-    def __repr__(self) -> str:
-        return f"<Evaluation | {'; '.join(f'{k}: {v}' for k, v in self._facts().items())}>"
-
-    def _repr_html_(self) -> str:
-        return facts_html(self._facts())
-
     def _facts(self) -> dict[str, str]:
         low, high = self.intervals["accuracy"]
         n_subjects = self.predictions["subject"].nunique()
@@ -104,7 +95,7 @@ class Evaluation:
         columns = [unit + end for unit in ("segments", "subjects") for end in ("", "_low", "_high")]
         return pd.DataFrame(rows, columns=["metric", *columns, "leaky"])
 
-    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> Figure:
         """Draw the metrics, the confusion matrix, each subject's accuracy and the permutations.
 
         Parameters

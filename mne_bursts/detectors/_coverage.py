@@ -7,7 +7,7 @@ from ..dsp.band import Band
 from ..recording import Recording
 from ..recording.bands import PEAK_RANGE, check_band, check_passband
 from ._base import Detector
-from ._calibrated import surroundings
+from ._peak_band import check_flanks
 
 
 def check_bands(bands: dict[str, Band | None], detector: Detector, recording: Recording) -> None:
@@ -27,23 +27,13 @@ def refusal(band: Band | None, detector: Detector, recording: Recording, ch_name
     if recording.freqs is not None:  # all channels of a TFR are alike
         return ""
     try:
-        _check_channel(band, detector, recording.only(ch_name))
+        check_band(band or PEAK_RANGE, own := recording.only(ch_name))
+        if band is None:
+            check_flanks(own.timeline.sfreq, own.passband)
+        detector.check(band or PEAK_RANGE, own.timeline.sfreq, own.passband)
     except ValueError as error:
         return str(error)
     return ""
-
-
-def _check_channel(band: Band | None, detector: Detector, recording: Recording) -> None:
-    check_band(band or PEAK_RANGE, recording)
-    if band is None:
-        try:
-            surroundings(PEAK_RANGE, recording.timeline.sfreq, recording.passband)
-        except ValueError as error:
-            raise ValueError(
-                f"band='peak' needs the spectrum on both sides of {PEAK_RANGE}, but the data "
-                f"holds only {recording.passband}. Give less filtered data, or name the band."
-            ) from error
-    detector.check(band or PEAK_RANGE, recording.timeline.sfreq, recording.passband)
 
 
 def _check_tfr_band(band: Band | None, detector: Detector, recording: Recording) -> None:

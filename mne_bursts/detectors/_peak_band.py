@@ -8,11 +8,22 @@ from scipy import ndimage, signal
 from ..dsp.band import Band
 from ..dsp.stretches import Stretches
 from ..recording.bands import PEAK_RANGE
-from ._calibrated import Batch, learn_backgrounds
+from ._calibrated import Batch, learn_backgrounds, surroundings
 
 _HALF_WIDTH = 3.0  # Hz
 _MIN_PEAK = 1.15  # times the background
 _PEAK_SD = 4.0
+
+
+def check_flanks(sfreq: float, passband: Band) -> None:
+    """Raise unless there is room to fit the background over which the peak must stand."""
+    try:
+        surroundings(PEAK_RANGE, sfreq, passband)
+    except ValueError as error:
+        raise ValueError(
+            f"band='peak' needs the spectrum on both sides of {PEAK_RANGE}, but the data holds "
+            f"only {passband}. Give less filtered data, or name the band."
+        ) from error
 
 
 def around(peak: float) -> Band:

@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._types import AxesLike
+from .._types import AxesLike, Figure
 from ..recording import Instance, Picks
 from ..results.parts import Contents
 from ..results.table import series_columns
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from ..results.plots.traces import Panel
 
 
@@ -43,7 +41,7 @@ class Views:
 
         return SIGNAL
 
-    def checks(self, ch_names: list[str]) -> Iterator[tuple[str, str, "Figure"]]:
+    def checks(self, ch_names: list[str]) -> Iterator[tuple[str, str, Figure]]:
         """Give the heading, advice and figure of each check that a report should show."""
         yield from ()
 
@@ -51,13 +49,11 @@ class Views:
         """Return the fitted spectra."""
         raise self._lacking("background to show", "fitted none", "'calibrated'")
 
-    def plot_background(
-        self, picks: Picks, band: str | None, axes: AxesLike, show: bool
-    ) -> "Figure":
+    def plot_background(self, picks: Picks, band: str | None, axes: AxesLike, show: bool) -> Figure:
         """Draw the fitted spectra."""
         raise self._lacking("background to show", "fitted none", "'calibrated'")
 
-    def plot_event(self, inst: Instance, index: int | None, axes: AxesLike, show: bool) -> "Figure":
+    def plot_event(self, inst: Instance, index: int | None, axes: AxesLike, show: bool) -> Figure:
         """Draw one burst on its spectrogram."""
         raise self._lacking("spectrogram", "computes none", "'wave_trains' or 'spectral_events'")
 

@@ -9,9 +9,8 @@ from scipy.signal import detrend, get_window
 from .._types import Array
 from .band import Band
 from .rates import nominal_rate
-from .windows import take_windows
 
-_BATCH = 2**17  # samples that are worked on at once
+_BATCH = 2**16  # samples transformed at once
 _ON_EDGE = 1e-9  # of a bin
 
 
@@ -24,15 +23,10 @@ def tapered_filters(taper: Array, lags: Array, freqs: Array, sfreq: float) -> Ar
     return detrend(np.hstack([np.cos(phases), np.sin(phases)]) * taper[:, None], axis=0)
 
 
-def sliding_power(data: Array, starts: Array, filters: Array, summed: bool = False) -> Array:
-    """Return the power in the windows from ``starts``, with a row per frequency or for the sum."""
-    size, n_rows = len(filters), 1 if summed else filters.shape[1] // 2
-    power, step = np.empty((n_rows, len(starts))), _BATCH // size + 1
-    for first in range(0, len(starts), step):
-        windows = take_windows(data, starts[first : first + step], size)
-        parts = (windows @ filters).reshape(len(windows), -1, n_rows)
-        power[:, first : first + step] = np.einsum("nkf,nkf->fn", parts, parts)
-    return power
+def filtered_power(windows: Array, filters: Array, summed: bool = False) -> Array:
+    """Return the power of each row of ``windows``, with a row per frequency or one for the sum."""
+    parts = (windows @ filters).reshape(len(windows), -1, 1 if summed else filters.shape[1] // 2)
+    return np.einsum("nkf,nkf->fn", parts, parts)
 
 
 def band_bins(bands: Sequence[Band], size: int, sfreq: float) -> Array:
@@ -59,7 +53,7 @@ def power_in_bands(segments: Array, sfreq: float, bands: Sequence[Band]) -> Arra
     index = np.arange(bins.max())[:, None]
     weights = ((index >= bins[:, 0]) & (index < bins[:, 1])) * (2 / size / np.sum(taper**2))
     weights = np.repeat(weights, 2, axis=0)  # for the real and the imaginary part
-    power, step = np.empty((len(segments), len(bands))), max(_BATCH // 2 // size, 1)
+    power, step = np.empty((len(segments), len(bands))), max(_BATCH // size, 1)
     for row in range(0, len(segments), step):
         part = segments[row : row + step]
         part = part - part.mean(axis=1, keepdims=True)

@@ -9,14 +9,15 @@ import numpy as np
 
 from .._types import Array
 from .band import Band
-from .band_power import sliding_power, tapered_filters
+from .band_power import filtered_power, tapered_filters
 from .compiled import compiled
 from .intervals import enumerate_ranges, lengths
 from .stretches import Stretches
-from .windows import hann
+from .windows import hann, take_windows
 
 RATE = 20.0  # values a second, about
 WINDOW = 0.5  # seconds
+_BATCH = 2**17  # values of the windows that are held at once
 _LEAST_HISTORY = 1.0  # seconds that a threshold rests on
 
 
@@ -45,7 +46,11 @@ def spectrogram(signal: Stretches, freqs: Array, summed: bool = False) -> Trace:
     filters = tapered_filters(hann(size), np.arange(size), freqs, signal.sfreq)
     filters *= np.sqrt(2 / signal.sfreq / np.sum(hann(size) ** 2))
     samples = window_centres(signal, size, step)
-    return Trace(samples, sliding_power(signal.data, samples - size // 2, filters, summed), step)
+    values, batch = np.empty((1 if summed else len(freqs), len(samples))), _BATCH // size + 1
+    for first in range(0, len(samples), batch):
+        windows = take_windows(signal.data, samples[first : first + batch] - size // 2, size)
+        values[:, first : first + batch] = filtered_power(windows, filters, summed)
+    return Trace(samples, values, step)
 
 
 _SHARED: ContextVar[dict[Hashable, tuple[Array, Trace]] | None] = ContextVar("power", default=None)

@@ -2,13 +2,14 @@
 
 import mne
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._checks import RandomState, check_type
 from .._log import Verbose, log_level
 from .._parallel import check_n_jobs, map_threads
 from .._types import Array
 from ..dsp.band import Band
-from ..dsp.band_power import sliding_power, tapered_filters
+from ..dsp.band_power import filtered_power, tapered_filters
 from ..recording import Picks, Recording, pick_channels
 from ..recording.bands import check_band
 from ..recording.channels import Channel
@@ -17,6 +18,7 @@ from ._significance import Evidence, Significance
 from .grid import band_centres, half_length, map_samples
 from .trials import report_losses, times_within, whole_trials
 
+_BATCH = 2**21  # values of the windows that are held at once
 _ALL_EVOKED = 1e-9  # of the signal, at most, is left by rounding if all trials are the same
 
 
@@ -140,6 +142,11 @@ def _band_power(
     lags = np.arange(-half, half + 1)
     taper = np.cos(np.pi * lags * bandwidth / (2 * sfreq)) ** 2
     filters = tapered_filters(taper * (np.sqrt(2) / taper.sum()), lags, freqs, sfreq)
-    starts = np.arange(0, trials.size, trials.shape[1])[:, None] + np.array(samples) - half
-    power = sliding_power(trials.ravel(), starts.ravel(), filters)
-    return np.ascontiguousarray(power.reshape(len(freqs), *starts.shape).transpose(1, 0, 2))
+    windows = sliding_window_view(trials, lags.size, axis=1)
+    windows = windows[:, samples.start - half : samples.stop - half : samples.step]
+    power = np.empty((len(trials), len(freqs), len(samples)))
+    step = max(_BATCH // windows[0].size, 1)
+    for row in range(0, len(trials), step):
+        part = filtered_power(windows[row : row + step].reshape(-1, lags.size), filters)
+        power[row : row + step] = part.reshape(len(freqs), -1, len(samples)).swapaxes(0, 1)
+    return power

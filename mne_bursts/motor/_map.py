@@ -2,23 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
 from .._files import PathLike
-from .._types import Array, AxesLike
+from .._types import Array, Axes, AxesLike, Figure
 from ..dsp.band import Band
 from ..recording import Picks
 from ..recording.bands import fixed_band
 from ..recording.channels import Channel, OfChannels, make_info
 from ..results.table import long_table
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -141,7 +137,7 @@ class ERDSMap(OfChannels):
         mask: bool = True,
         axes: AxesLike = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the maps of one channel, or a few: ERD in red and ERS in blue.
 
         Parameters
@@ -169,9 +165,9 @@ class ERDSMap(OfChannels):
         picks: Picks = None,
         *,
         mask: bool = True,
-        axes: "Axes | None" = None,
+        axes: Axes | None = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw each channel's map at its place on the head, or with no positions in a grid.
 
         Parameters
@@ -198,7 +194,7 @@ class ERDSMap(OfChannels):
         ch_type: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the mean of a band and an interval over the head, significant or not.
 
         Parameters

@@ -2,22 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import mne
 import numpy as np
 import pandas as pd
 
 from .._checks import check_option
-from .._types import Array, AxesLike
+from .._types import Array, Axes, AxesLike, Figure
 from ..recording import Picks
 from ..recording.channels import Channel, OfChannels, make_info
 from ..results.table import long_table
 from .trials import times_within
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def mean_and_error(rows: Array) -> tuple[Array, Array, int]:
@@ -134,7 +130,7 @@ class MRCP(OfChannels):
         nave = max(int(self.nave[index].max()), 1)
         return mne.EvokedArray(self.mean[index].copy(), info, self.times[0], condition, nave)
 
-    def plot(self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True) -> "Figure":
+    def plot(self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True) -> Figure:
         """Draw one channel, or a few, in close-up: each condition's mean and standard error.
 
         Parameters
@@ -156,8 +152,8 @@ class MRCP(OfChannels):
         return plot_potentials(self, picks, False, axes, show)
 
     def plot_layout(
-        self, picks: Picks = None, *, axes: "Axes | None" = None, show: bool = True
-    ) -> "Figure":
+        self, picks: Picks = None, *, axes: Axes | None = None, show: bool = True
+    ) -> Figure:
         """Draw each channel at its place on the head, or with no positions in a grid.
 
         Parameters

@@ -7,13 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .._checks import (
-    RandomState,
-    check_number,
-    check_option,
-    check_permutations,
-    make_generator,
-)
+from .._checks import RandomState, check_number, check_option, check_permutations, make_generator
 from .._types import Array
 from ._permutations import bootstrap_p, cluster_masses, sign_flips, t_test_p
 

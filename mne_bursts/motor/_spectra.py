@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import repeat
-from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
@@ -12,14 +11,11 @@ from scipy.signal import periodogram
 
 from .._checks import Interval, check_number, check_type
 from .._log import Verbose, log_level, progress
-from .._types import Array, AxesLike
+from .._types import Array, AxesLike, Figure
 from ..recording import Picks, Recording, pick_channels
 from ..recording.channels import Channel, OfChannels
 from ..results.table import long_table
 from .trials import check_interval, report_losses, times_within, whole_trials
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _SHORTEST = 8  # samples
 
@@ -60,7 +56,7 @@ class IntervalSpectra(OfChannels):
         axes = {"interval": list(self.intervals), "ch_name": self.ch_names, "frequency": self.freqs}
         return long_table(axes, {"density": self.data})
 
-    def plot(self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True) -> "Figure":
+    def plot(self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True) -> Figure:
         """Draw the intervals' spectra, with a panel for each channel.
 
         Parameters

@@ -1,20 +1,17 @@
 """The report that ``clean`` returns."""
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 from scipy.signal import welch
 
-from .._html import facts_html
-from .._types import Array, AxesLike
+from .._html import ShowsFacts
+from .._types import Array, AxesLike, Figure
 from ..dsp import intervals
 from ._components import CLASSES
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _COLUMNS = ["step", "component", "label", "kept", "variance", *CLASSES]
 _EXCERPT = 10.0  # seconds
@@ -31,8 +28,8 @@ class Excerpt(NamedTuple):
     after: Array
 
 
-@dataclass(frozen=True, eq=False)
-class CleaningReport:
+@dataclass(frozen=True, eq=False, repr=False)
+class CleaningReport(ShowsFacts):
     """What :func:`clean` did. All shares are of the usable time and the cleaned channels.
 
     Attributes
@@ -68,16 +65,9 @@ class CleaningReport:
     analysed_time: float
     ica: mne.preprocessing.ICA | None
     params: dict[str, Any]
-    _info: mne.Info = field(repr=False)
-    _spectra: pd.DataFrame = field(repr=False)  # the mean density after each step, by frequency
-    _excerpt: Excerpt = field(repr=False)
-
-    def __repr__(self) -> str:
-        facts = "; ".join(f"{key}: {value}" for key, value in self._facts().items())
-        return f"<CleaningReport | {facts}>"
-
-    def _repr_html_(self) -> str:
-        return facts_html(self._facts())
+    _info: mne.Info
+    _spectra: pd.DataFrame  # the mean density after each step, by frequency
+    _excerpt: Excerpt
 
     def _facts(self) -> dict[str, str]:
         facts = {"Data": f"{self.analysed_time:.0f} s, rank {self.rank}"}
@@ -106,7 +96,7 @@ class CleaningReport:
         ]
         return pd.DataFrame(rows, columns=["step", *CLASSES, "kept"])
 
-    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> Figure:
         """Draw the ten seconds that changed most, each step's spectrum, and the classes.
 
         Parameters
@@ -126,7 +116,7 @@ class CleaningReport:
         return plot_cleaning(self, axes, show)
 
 
-def make_report(
+def report_on_cleaning(
     signals: dict[str, Array],
     stretches: Array,
     info: mne.Info,

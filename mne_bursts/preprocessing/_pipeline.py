@@ -13,7 +13,7 @@ from .._types import Array
 from ..dsp import intervals
 from ..recording import load_raw, pending_projectors, pick_channels, warn_of_pending
 from . import _asr, _components, _usable
-from ._cleaning_report import CleaningReport, make_report
+from ._cleaning_report import CleaningReport, report_on_cleaning
 from ._subspace import data_rank
 from .settings import check_settings, require_libraries
 
@@ -216,4 +216,4 @@ def _run_steps(
         raw[silent] = 0
     signals = {step: data for step, (data, _) in steps.items()}
     info = _info_of(raw.info, ch_names)
-    return make_report(signals, stretches, info, tables, ica, rank, params)
+    return report_on_cleaning(signals, stretches, info, tables, ica, rank, params)

@@ -1,12 +1,6 @@
 """Read an MNE object one channel at a time, as the stretches that may be analysed."""
 
-from ._annotations import (
-    add_marks,
-    add_spans,
-    is_called,
-    make_annotations,
-    warn_if_adding_shifts,
-)
+from ._annotations import add_marks, add_spans, is_called, make_annotations, warn_if_adding_shifts
 from ._loading import load_epochs, load_raw, without_rejected
 from ._montage import standard_montage
 from ._open import HANDLED_IN_READING, check_instance, explaining_damage, make_recording, open_file

@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._checks import check_type, listing
 from .._files import PathLike
-from .._html import facts_html
+from .._html import ShowsFacts
 from ..recording import Instance, Picks
 from . import harmonics, occupancy, placing, storage, waveforms
 from ._plot_methods import PlotMethods
@@ -20,7 +20,7 @@ from .summary import summarise
 from .table import make_table
 
 
-class Bursts(PlotMethods):
+class Bursts(PlotMethods, ShowsFacts):
     """Bursts, the time in which they were looked for, and the parameters.
 
     Get one from :func:`detect` or :func:`read_bursts`. It never changes: what its methods and
@@ -39,9 +39,6 @@ class Bursts(PlotMethods):
             f"<Bursts | {len(self)} in {facts['Channels']}, {facts['Bands']}, "
             f"{self._contents.params['method']}, {facts['Analysed']}>"
         )
-
-    def _repr_html_(self) -> str:
-        return facts_html(self._facts())
 
     def _facts(self) -> dict[str, str]:
         contents, params = self._contents, self.params

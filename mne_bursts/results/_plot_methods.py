@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._types import AxesLike
+from .._types import AxesLike, Figure
 from ..recording import Instance, Picks
 from .parts import Contents
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from ..detectors.views import Views
 
 
@@ -35,7 +33,7 @@ class PlotMethods:
         band: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the signal and its band, with the bursts marked.
 
         Wave trains and spectral events are drawn on their spectrogram, each with its rectangle.
@@ -75,7 +73,7 @@ class PlotMethods:
         *,
         axes: AxesLike = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw one wave train or spectral event, and its cross-sections in time and frequency.
 
         Parameters
@@ -103,7 +101,7 @@ class PlotMethods:
         band: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw each burst as a bar over time: a row per channel, or for Epochs per epoch.
 
         Parameters
@@ -135,7 +133,7 @@ class PlotMethods:
         vlim: tuple[float | None, float | None] = (None, None),
         axes: AxesLike = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw a column of the summary over the head.
 
         Parameters
@@ -171,7 +169,7 @@ class PlotMethods:
         band: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw histograms of the bursts' properties, pooled over channels.
 
         Parameters
@@ -203,7 +201,7 @@ class PlotMethods:
         band: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw the spectrum that ``"calibrated"`` measured, its fitted background and the band.
 
         Trust the result if the fit follows the floor of the spectrum on both sides of the band.

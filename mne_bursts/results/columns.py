@@ -82,6 +82,15 @@ FEATURES = {
     "mean_frequency": Column("Their mean frequency.", _HZ),
     "mean_interval": Column("The mean time from the end of a burst to the next onset.", _MS),
 }
+#: The part of the summary that reports and the tables of a night show.
+MAIN_FEATURES = [
+    "analysed_time",
+    "n_bursts",
+    "rate",
+    "occupancy",
+    "mean_duration",
+    "mean_amplitude",
+]
 #: The summary in Mehrtash's convention.
 TEN_FEATURES = {
     "TBN": Column("The number of bursts.", _COUNT),

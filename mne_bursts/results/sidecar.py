@@ -33,7 +33,7 @@ class Origin(NamedTuple):
     first_time: float  # seconds from the start of the acquisition
 
 
-class Table(NamedTuple):
+class TableFacts(NamedTuple):
     """What a sidecar says of its table."""
 
     columns: list[str]
@@ -66,7 +66,7 @@ def library_versions() -> dict[str, str]:
     }
 
 
-def describe(contents: Contents, table: Table) -> str:
+def describe(contents: Contents, table: TableFacts) -> str:
     """Write the sidecar's text. Each top-level key gets one line."""
     timeline, trials = contents.timeline, contents.timeline.trials
     # Most channels share their analysed stretches, which are listed once.
@@ -128,7 +128,7 @@ def is_sidecar(document: dict[str, Any]) -> bool:
     return document.get("Format") == "mne_bursts"
 
 
-def read(path: Path) -> tuple[Contents, Table]:
+def read(path: Path) -> tuple[Contents, TableFacts]:
     """Return a result with no rows, and what to expect of its table."""
     document = load(path)
     if not is_sidecar(document):
@@ -148,7 +148,7 @@ def read(path: Path) -> tuple[Contents, Table]:
             origin = Origin(document["Sources"][0], _finite(document["SourceFirstSampleTime"])[0])
         fixed = (BURST_COLUMNS | EVENT_COLUMNS).keys() & columns
         _require(fixed == expected, "the columns are not those of bursts")
-        return contents, Table(columns, int(table["Rows"]), str(table["Digest"]), origin)
+        return contents, TableFacts(columns, int(table["Rows"]), str(table["Digest"]), origin)
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"the entry {error} is missing" if isinstance(error, KeyError) else error
         raise ValueError(

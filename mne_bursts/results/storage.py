@@ -55,7 +55,7 @@ def save(
     table["truncated"] = table.pop("truncated")
     with replacing(paths, overwrite) as (table_draft, sidecar_draft):
         write_tsv(table, table_draft)
-        facts = sidecar.Table(list(table.columns), len(table), _digest(contents.rows), origin)
+        facts = sidecar.TableFacts(list(table.columns), len(table), _digest(contents.rows), origin)
         sidecar_draft.write_text(sidecar.describe(contents, facts), encoding="utf-8")
 
 

@@ -1,21 +1,17 @@
 """How two clocks relate, and the two recordings on one of them."""
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import mne
 import numpy as np
 
 from .._checks import check_type, listing
 from .._log import Verbose, log_level, progress
-from .._types import Array, AxesLike
+from .._types import Array, AxesLike, Figure
 from ..dsp import intervals
 from ..recording import Marks, Picks, Recording, pick_names
 from ._heartbeat_match import Match
 from ._sinc import resample
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # MNE zeroes all channels under BAD_ACQ_SKIP when it saves, whichever the annotation names.
 _NO_LFP = "BAD_no_LFP"
@@ -153,7 +149,7 @@ class Alignment:
         onset, duration, description, ch_names = ([row[part] for row in rows] for part in range(4))
         return mne.Annotations(onset, duration, description, None, ch_names)
 
-    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> Figure:
         """Draw the heartbeat's match over the lag, and the lag of each ten minutes over the night.
 
         Trust one peak that stands alone, and points that follow the line.

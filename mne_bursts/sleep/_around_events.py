@@ -6,10 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import (
-    RandomState,
-    check_number,
-)
+from .._checks import RandomState, check_number
 from .._log import warn
 from ..dsp import running
 from ..recording import Picks

@@ -1,17 +1,14 @@
 """How much of a trend log's power follows the time of day."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._checks import RandomState, check_permutations, check_type, listing, make_generator
 from .._log import warn
-from .._types import Array, AxesLike
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .._types import Array, AxesLike, Figure
 
 _CENTRES = np.arange(24) + 0.5  # hours
 _LEAST_DAYS = 2  # with one, there is no other to shift it against
@@ -53,7 +50,7 @@ class Circadian:
         """
         return self._table.copy()
 
-    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> Figure:
         """Draw each day's power by the time of day, and the fitted profile.
 
         Parameters

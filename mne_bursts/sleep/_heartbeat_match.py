@@ -16,7 +16,7 @@ from ..dsp.stretches import Stretches
 from ..dsp.windows import sliding
 from ._sinc import resample
 
-RATE = 125.0
+SFREQ = 125.0
 MAX_DRIFT = 120e-6
 _QRS = (5.0, 40.0)  # Hz
 _SEARCH_WINDOW = 25_000  # samples
@@ -42,22 +42,22 @@ class Match(NamedTuple):
 
 
 def qrs_band(channel: Stretches, whiten: bool) -> Array:
-    """Return the QRS band at ``RATE``, with an even level, and zero where it is unusable."""
-    out = np.zeros(int(channel.data.size * RATE / channel.sfreq))
-    filled = resample(channel.data, channel.bounds, 0, channel.sfreq / RATE, out)
-    filled = filled[lengths(filled) >= 2 * RATE]
-    freqs = np.linspace(0, RATE / 2, 65)
+    """Return the QRS band at ``SFREQ``, with an even level, and zero where it is unusable."""
+    out = np.zeros(int(channel.data.size * SFREQ / channel.sfreq))
+    filled = resample(channel.data, channel.bounds, 0, channel.sfreq / SFREQ, out)
+    filled = filled[lengths(filled) >= 2 * SFREQ]
+    freqs = np.linspace(0, SFREQ / 2, 65)
     gain = np.interp(freqs, [_QRS[0] / 2, *_QRS, _QRS[1] + 8], [0, 1, 1, 0])
     if whiten and len(filled):
         windows = np.concatenate([sliding(out[a:b], 128, 1280) for a, b in filled])
         density = np.median(signal.periodogram(windows, window="hann", detrend="linear")[1], axis=0)
         gain /= np.sqrt(density + 1e-12 * density.max())
-    taps = signal.detrend(signal.firwin2(129, freqs, gain, fs=RATE))
+    taps = signal.detrend(signal.firwin2(129, freqs, gain, fs=SFREQ))
     even = np.zeros(out.size, np.float32)
     for start, stop in filled:
         band = signal.oaconvolve(np.pad(out[start:stop], 64, "edge"), taps, "valid")
         # Dividing by the mean size over a few beats keeps an artefact from outweighing the night.
-        level = ndimage.uniform_filter1d(np.abs(band), int(4 * RATE))
+        level = ndimage.uniform_filter1d(np.abs(band), int(4 * SFREQ))
         even[start:stop] = band / np.maximum(level, 1e-6 * level.mean() + 1e-300)
     return np.clip(even, -5, 5) if whiten else even
 
@@ -83,7 +83,7 @@ def candidate_lines(lfp: Array, ecg: Array, part: float) -> list[tuple[float, fl
     for _ in range(2):
         place = int(best.argmax())
         drift = drifts[which[place]]
-        found.append(((place - lead - middle - drift * (middle + size / 2)) / RATE, float(drift)))
+        found.append(((place - lead - middle - drift * (middle + size / 2)) / SFREQ, float(drift)))
         best[max(place - _REACH // 2, 0) : place + _REACH // 2] = 0
     return found
 
@@ -105,8 +105,8 @@ def _correlations(ecg: Array, windows: Array) -> Array:
 def fit_line(lfp: Array, ecg: Array, offset: float, drift: float) -> Match | None:
     """Fit the line on all of the night. None if less than a few minutes overlap."""
     starts = np.arange(lfp.size // _WINDOW) * _WINDOW
-    times = (starts + _WINDOW / 2) / RATE
-    places = (offset + drift * times) * RATE + starts
+    times = (starts + _WINDOW / 2) / SFREQ
+    places = (offset + drift * times) * SFREQ + starts
     padded = np.pad(ecg, _WINDOW + _REACH)
     firsts = np.rint(places).astype(int) + _WINDOW
     keep = (firsts >= 0) & (firsts <= ecg.size + _WINDOW)
@@ -121,10 +121,10 @@ def fit_line(lfp: Array, ecg: Array, offset: float, drift: float) -> Match | Non
     cross = fft.rfft(other[live], n_fft) * fft.rfft(own[live], n_fft).conj()
     rows = np.ascontiguousarray(fft.irfft(cross, _UP * n_fft)[:, : 2 * _REACH * _UP + 1])
     times, rest = times[keep][live], _UP * (places - np.rint(places))[keep][live]
-    middle, fine = times.mean(), _UP * RATE
+    middle, fine = times.mean(), _UP * SFREQ
 
     # The search knew the drift to a few samples over its 40 minutes.
-    most = max(20e-6, 2 * MAX_DRIFT * _SEARCH_WINDOW / RATE / max(np.ptp(times), 400))
+    most = max(20e-6, 2 * MAX_DRIFT * _SEARCH_WINDOW / SFREQ / max(np.ptp(times), 400))
     most = min(most, 1.0 / np.abs(times - middle).max())
     changes = np.linspace(-most, most, 2 * int(most * np.abs(times - middle).max() * fine) + 3)
     shifts = np.rint(np.outer(changes, times - middle) * fine + rest).astype(np.int64)
@@ -146,10 +146,10 @@ def fit_line(lfp: Array, ecg: Array, offset: float, drift: float) -> Match | Non
         )
     share = aligned[:, peak] / aligned[:, peak].sum()
     centre = share @ times
-    spread = np.sqrt(max(share @ (times - centre) ** 2, (_WINDOW / RATE) ** 2))
+    spread = np.sqrt(max(share @ (times - centre) ** 2, (_WINDOW / SFREQ) ** 2))
     leverage = np.hypot(1, np.abs(times - centre).max() / spread)
     error = float(leverage * np.hypot(1 / (2 * np.pi * 20 * z), 0.3 / fine))
-    offset += (peak / fine - _REACH / RATE) - change * middle
+    offset += (peak / fine - _REACH / SFREQ) - change * middle
     margin = abs(z) / float(np.abs(profile[others]).max())
     return Match(
         float(offset), drift + float(change), z, margin, error, lags, profile, np.array(parts)

@@ -1,16 +1,13 @@
 """The result of layering."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from .._types import Array, AxesLike
+from .._types import Array, AxesLike, Figure
 from ..recording.channels import Channel, OfChannels
 from ..results.table import long_table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +61,7 @@ class Layers(OfChannels):
         values = {"mean": self.mean, "sem": self.sem, "p_value": self.p_values}
         return long_table(axes, values | {"p_corrected": self.p_corrected})
 
-    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> Figure:
         """Draw each channel's mean, and mark where it is significant.
 
         Parameters

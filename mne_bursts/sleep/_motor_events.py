@@ -60,12 +60,8 @@ def motor_events(
     if both := [name for name in chin if name in legs]:
         raise ValueError(f"chin and legs both name {listing(both)}. Give each channel once.")
     check_number("window", window, 1)
-    for name, value in (
-        ("n_std", n_std),
-        ("refractory", refractory),
-        ("max_lag", max_lag),
-        ("floor", floor),
-    ):
+    settings = {"n_std": n_std, "refractory": refractory, "max_lag": max_lag, "floor": floor}
+    for name, value in settings.items():
         check_number(name, value, 0)
     recording, sfreq = Recording(raw, chin + legs, True, "raw"), raw.info["sfreq"]
     onsets, rises, usable = {}, {}, {}

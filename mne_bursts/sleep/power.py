@@ -8,13 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import (
-    RandomState,
-    check_option,
-    check_permutations,
-    check_type,
-    make_generator,
-)
+from .._checks import RandomState, check_option, check_permutations, check_type, make_generator
 from .._types import Array
 from ..dsp import intervals, running
 from ..dsp.stretches import Stretches
@@ -89,11 +83,7 @@ class Power:
         found = layer_rows(
             values, references, starts, len(lags), n_permutations, make_generator(seed)
         )
-        shape = (
-            len(self._channels),
-            *([] if self._freqs is None else [len(self._freqs)]),
-            len(lags),
-        )
+        shape = len(self._channels), *(() if self._freqs is None else self._freqs.shape), len(lags)
         mean, sem, p_values, corrected, z = (each.reshape(shape) for each in found)
         labels = self._freqs, len(starts), self._scale, self._channels
         return Layers(mean, sem, p_values, corrected, z, lags / rate, *labels)

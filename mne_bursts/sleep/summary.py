@@ -15,12 +15,11 @@ from ..dsp import intervals, running
 from ..io import STAGES
 from ..recording import Marks
 from ..results import Bursts
+from ..results.columns import MAIN_FEATURES
 from ..results.parts import ChannelBand, Contents
 from ..results.reopening import analysed_signal, reopen
 from ..results.summary import summarise
 from .segments import event_times, stage_segments
-
-_OF_BURSTS = ["analysed_time", "n_bursts", "rate", "occupancy", "mean_duration", "mean_amplitude"]
 
 
 def stage_summary(
@@ -61,7 +60,7 @@ def stage_summary(
     )
     where = bursts.thresholds[["ch_name", "band"]]
     table = table.merge(where, how="cross")
-    table[_OF_BURSTS] = _per_segment(contents, edges + raw.first_time)
+    table[MAIN_FEATURES] = segment_counts(raw, bursts, crop)[MAIN_FEATURES]
     table["mean_power"] = np.transpose(powers).ravel()
     notes: Any = {
         "no usable LFP": table["analysed_time"] == 0,
@@ -86,8 +85,13 @@ def segment_counts(raw: mne.io.BaseRaw, bursts: Bursts, crop: float) -> pd.DataF
     table = segments[["stage", "segment"]].merge(
         bursts.thresholds[["ch_name", "band"]], how="cross"
     )
-    edges = segments[["onset", "end"]].to_numpy(float) + raw.first_time
-    table[_OF_BURSTS] = _per_segment(bursts._contents, edges)
+    if not (n := len(segments)):
+        return table.reindex(columns=[*table, *MAIN_FEATURES])
+    onset, end = segments[["onset", "end"]].to_numpy(float).T + raw.first_time
+    marks = Marks(onset, end - onset, [f"{i:09}" for i in range(n)], [()] * n)
+    marked = replace(bursts._contents, timeline=replace(bursts._contents.timeline, marks=marks))
+    summary = summarise(marked, "annotation", None).sort_values("annotation", kind="stable")
+    table[MAIN_FEATURES] = summary[MAIN_FEATURES].to_numpy(float)
     return table
 
 
@@ -116,14 +120,3 @@ def _partly_bad(raw: mne.io.BaseRaw, analysed: list[str], edges: Array) -> Array
 
 def _means(values: Array, ranges: Array) -> list[float]:
     return [values[first:stop].mean() if stop > first else np.nan for first, stop in ranges]
-
-
-def _per_segment(contents: Contents, edges: Array) -> Array:
-    """Return the bursts' summary, in order of segment and then of series."""
-    n = len(edges)
-    if not n:
-        return np.empty((0, len(_OF_BURSTS)))
-    marks = Marks(edges[:, 0], edges[:, 1] - edges[:, 0], [f"{i:09}" for i in range(n)], [()] * n)
-    marked = replace(contents, timeline=replace(contents.timeline, marks=marks))
-    summary = summarise(marked, "annotation", None).sort_values("annotation", kind="stable")
-    return summary[_OF_BURSTS].to_numpy(float)

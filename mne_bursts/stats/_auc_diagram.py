@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,10 @@ from scipy.stats import rankdata
 
 from .._checks import RandomState, check_number, check_option, check_permutations, make_generator
 from .._log import progress
-from .._types import Array
+from .._types import Array, Axes, Figure
 from ..recording.channels import Channel
 from ..results.boxes import Box, warn_if_unsearched, widen
 from .cohort import Cohort, Subjects
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MAX_BOUNDS = 500
 _N_BOUNDS = 30
@@ -73,9 +69,7 @@ class AUCDiagram:
         order = np.argsort(-np.abs(columns["auc"] - 0.5).round(12), kind="stable")
         return table.iloc[order].reset_index(drop=True)
 
-    def plot(
-        self, alpha: float = 0.05, *, axes: "Axes | None" = None, show: bool = True
-    ) -> "Figure":
+    def plot(self, alpha: float = 0.05, *, axes: Axes | None = None, show: bool = True) -> Figure:
         """Draw the AUC by lower (x) and upper (y) bound, and outline what is significant.
 
         Parameters

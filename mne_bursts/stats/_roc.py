@@ -1,18 +1,14 @@
 """How well the rate of bursts in one box tells two groups apart."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from .._types import Array, AxesLike
+from .._types import Array, AxesLike, Figure
 from ..results.boxes import Box
 from . import ranks
 from .cohort import GROUPS, Cohort, Subjects
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +55,7 @@ class ROC:
             }
         )
 
-    def plot(self, *, axes: AxesLike = None, show: bool = True) -> "Figure":
+    def plot(self, *, axes: AxesLike = None, show: bool = True) -> Figure:
         """Draw the two groups' histograms, and the ROC curve.
 
         Parameters

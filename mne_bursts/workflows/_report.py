@@ -12,18 +12,9 @@ from .._drawing.head import MIN_PLACES, SCALP_TYPES, placed_channels
 from ..preprocessing import HeartbeatReport
 from ..recording import Instance
 from ..results import Bursts
-from ..results.columns import shown
+from ..results.columns import MAIN_FEATURES, shown
 from ._page import add_figure, add_html, new_report, table_html
 
-_COLUMNS = (
-    "analysed_time",
-    "n_bursts",
-    "rate",
-    "occupancy",
-    "mean_duration",
-    "mean_amplitude",
-    "mean_frequency",
-)
 _N_TRACES = 4
 _N_CHECKED = 6
 
@@ -103,7 +94,7 @@ def _summary_html(bursts: Bursts) -> str:
     for kind, channel in {each.type: each for each in bursts._contents.channels}.items():
         rows = summary[summary["ch_name"].isin(_of_type(bursts, kind))]
         table = pd.DataFrame({"Channel": rows["ch_name"], "Band": rows["band"]})
-        for column in _COLUMNS:
+        for column in (*MAIN_FEATURES, "mean_frequency"):
             how = shown(column, channel)
             digits = {"n_bursts": 0, "rate": 3, "mean_duration": 0}.get(column, 1)
             table[how.label] = [_cell(value * how.scale, digits) for value in rows[column]]

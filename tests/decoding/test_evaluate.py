@@ -152,6 +152,24 @@ def test_an_effect_is_significant_whatever_n_jobs(paired):
     assert "Leaky" in one._repr_html_()
 
 
+class Oracle(DummyClassifier):
+    """Predicts from column 0 alone, whatever it was trained on."""
+
+    def predict(self, X):
+        return X[:, 0].astype(int)
+
+
+@pytest.mark.parametrize("n_dropped", [0, 4])
+def test_a_splitter_that_shuffles_with_no_seed_gives_the_same_permutation_scores(n_dropped):
+    X, y, groups = (each[n_dropped:] for each in cohort(12))
+    X[:, 0] = y
+    fixed, shuffling = (
+        evaluate(Oracle(), X, y, groups=groups, cv=cv, n_permutations=20, random_state=0)
+        for cv in (GroupKFold(3), GroupKFold(3, shuffle=True))
+    )
+    assert shuffling.permutation_scores.tolist() == fixed.permutation_scores.tolist()
+
+
 def test_permutations_move_labels_as_wholes():
     groups = np.repeat(np.arange(8), 6)
     y = np.r_[groups[:24] % 2, np.tile([0, 0, 0, 0, 1, 1], 4)]

@@ -4,19 +4,15 @@ They are derived from what is saved, so they are there for files of every versio
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from ..._types import Array, AxesLike
+from ..._types import Array, AxesLike, Figure
 from ...recording import Picks
 from ...results.parts import ChannelBand
 from ...results.table import series_columns
 from ..views import Views
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _DENSITIES = ("measured", "aperiodic", "background")
 _POWERS = ("exponent", "band_power", "background_power")
@@ -39,14 +35,12 @@ class BackgroundViews(Views):
         }
         return pd.DataFrame(series_columns(fitted, index) | columns)
 
-    def plot_background(
-        self, picks: Picks, band: str | None, axes: AxesLike, show: bool
-    ) -> "Figure":
+    def plot_background(self, picks: Picks, band: str | None, axes: AxesLike, show: bool) -> Figure:
         from ._plots import plot_background
 
         return plot_background(self.contents, picks, band, axes, show)
 
-    def checks(self, ch_names: list[str]) -> Iterator[tuple[str, str, "Figure"]]:
+    def checks(self, ch_names: list[str]) -> Iterator[tuple[str, str, Figure]]:
         advice = (
             "Trust their bursts if the fit follows the floor of the spectrum on both sides of the "
             "band."

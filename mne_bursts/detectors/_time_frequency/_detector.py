@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from ..._checks import check_number
-from ..._types import Array, AxesLike
+from ..._types import Array, AxesLike, Figure
 from ...dsp.band import Band
 from ...dsp.stretches import Stretches
 from ...recording import Instance
@@ -18,8 +18,6 @@ from ._spectrogram import GivenPower, Spectrogram, WaveletPower
 from ._wavelets import Wavelet, frequency_grid, morlet
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from ...results.plots.traces import Panel
 
 MAX_FREQS = 2000
@@ -38,7 +36,7 @@ class SpectrogramViews(Views):
 
         return spectrogram_panel(self._detector())
 
-    def plot_event(self, inst: Instance, index: int | None, axes: AxesLike, show: bool) -> "Figure":
+    def plot_event(self, inst: Instance, index: int | None, axes: AxesLike, show: bool) -> Figure:
         from ._plots import plot_event
 
         return plot_event(self._detector(), self.contents, inst, index, axes, show)

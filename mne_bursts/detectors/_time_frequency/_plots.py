@@ -71,13 +71,11 @@ class _Image:
             cmap="magma",
             rasterized=True,
         )
-        events, spans = contents.rows[rows], contents.spans[rows]
+        spans = contents.spans[rows]
         seen = (spans[:, 1] > self._window[0, 0]) & (spans[:, 0] < self._window[0, 1])
+        events = contents.rows[rows][seen]
         # A sample stands for the time on both sides of it.
-        events, times = (
-            events[seen],
-            span_times(contents, spans[seen]) - 0.5 / contents.timeline.sfreq,
-        )
+        times = span_times(contents, spans[seen]) - 0.5 / contents.timeline.sfreq
         extents = events[["low_frequency", "bandwidth"]].to_numpy()
         for (start, stop), (low, width) in zip(times, extents, strict=True):
             ax.add_artist(Rectangle((start, low), stop - start, width, **_RECTANGLE))
@@ -131,28 +129,16 @@ def plot_event(
     main.figure.colorbar(image.draw(main, slice(row, row + 1), top), ax=main, label=image.how.label)
     main.set_xlim(*span_times(contents, window)[0])
     main.set_title(title(series) + epoch_name(contents, start), loc="left", size="medium")
-    over_time.plot(
-        timeline.times(image.samples),
-        image.power[np.abs(image.freqs - event.frequency).argmin()],
-        color="black",
-    )
+    at_frequency = image.power[np.abs(image.freqs - event.frequency).argmin()]
+    over_time.plot(timeline.times(image.samples), at_frequency, color="black")
     over_freq.plot(image.freqs, image.how.scale * image.spectrogram.at(peak), color="black")
     over_time.set(xlabel="Time (s)", xlim=main.get_xlim())
     over_freq.set(xlabel="Frequency (Hz)", xlim=main.get_ylim())
-    lasts = f"{1e3 * event.duration:.0f} ms, {event.n_cycles:.1f} cycles"
+    lasts = f"At {event.frequency:g} Hz: {1e3 * event.duration:.0f} ms, {event.n_cycles:.1f} cycles"
+    wide = f"At {event.peak_time:.2f} s: {event.bandwidth:.1f} Hz wide"
     for ax, low, width, heading in (
-        (
-            over_time,
-            event.onset - 0.5 / timeline.sfreq,
-            event.duration,
-            f"At {event.frequency:g} Hz: {lasts}",
-        ),
-        (
-            over_freq,
-            event.low_frequency,
-            event.bandwidth,
-            f"At {event.peak_time:.2f} s: {event.bandwidth:.1f} Hz wide",
-        ),
+        (over_time, event.onset - 0.5 / timeline.sfreq, event.duration, lasts),
+        (over_freq, event.low_frequency, event.bandwidth, wide),
     ):
         ax.plot([low, low + width], [top / 2] * 2, "|-", color=colour(0))
         ax.set(ylabel=image.how.label, ylim=(0, 1.3 * top))

@@ -19,7 +19,7 @@ SAMPLE_ROWS = 500  # what a column holds is guessed from this many rows
 
 
 @dataclass(eq=False)
-class Column:
+class TextColumn:
     """A column of a table.
 
     ``role``, ``unit`` and ``elapsed`` come from its name (see :class:`Name`), and may be corrected
@@ -127,7 +127,7 @@ def _split_range(cells: list[str], at: int) -> list[str]:
     return [*cells[:at], *(found.groups() if found else (cell, "")), *cells[at + 1 :]]
 
 
-def make_columns(header: list[str], sample: Rows) -> list[Column]:
+def make_columns(header: list[str], sample: Rows) -> list[TextColumn]:
     """Return the columns that aren't empty."""
     names = [parse_name(text) for text in header]
     # A line with no known name may be a title, which could name the patient.
@@ -136,14 +136,14 @@ def make_columns(header: list[str], sample: Rows) -> list[Column]:
     for index, (text, name) in enumerate(zip(header, names, strict=True)):
         title = f"{text[:40]!r}" if text and quoted else f"no. {index + 1}"
         has_name = bool(re.fullmatch(r"(?!unnamed: \d|index$).+", text.lower()))  # not by pandas
-        columns.append(Column(index, title, has_name, sample, *name))
+        columns.append(TextColumn(index, title, has_name, sample, *name))
     return [c for c in columns if c.role or not all(map(is_missing, c.cells))]
 
 
-def stage_column(columns: list[Column], rows: Rows, labels: Labels) -> Column:
+def stage_column(columns: list[TextColumn], rows: Rows, labels: Labels) -> TextColumn:
     """Choose the column of stages: by its name, and among several by what it holds."""
 
-    def has_stages(column: Column) -> bool:
+    def has_stages(column: TextColumn) -> bool:
         return any(labels.is_stage(column.cell(cells)) for _, cells in rows)
 
     named = [column for role in LABEL_ROLES for column in columns if column.role == role]
@@ -175,7 +175,9 @@ def stage_column(columns: list[Column], rows: Rows, labels: Labels) -> Column:
     raise ValueError(UNKNOWN_FORMAT)
 
 
-def compare_stages(chosen: Column, columns: list[Column], rows: Rows, scoring: Scoring) -> None:
+def compare_stages(
+    chosen: TextColumn, columns: list[TextColumn], rows: Rows, scoring: Scoring
+) -> None:
     """Report the rows in which another column gives a different stage from the chosen one."""
     labels = scoring.labels
     for other in columns:
@@ -197,17 +199,17 @@ def _disagree(a: str, b: str, labels: Labels) -> bool:
     return labels.is_stage(a) and labels.is_stage(b) and labels.meaning(a) != labels.meaning(b)
 
 
-def _has_events(column: Column, rows: Rows, labels: Labels) -> bool:
+def _has_events(column: TextColumn, rows: Rows, labels: Labels) -> bool:
     meanings = [labels.meaning(column.cell(cells)) for _, cells in rows]
     mixed = sum(meaning in STAGES[:-1] for meaning in meanings) > 1 and EVENT in meanings
     return column.role == "event" or mixed
 
 
-def _mostly_stages(column: Column, labels: Labels) -> bool:
+def _mostly_stages(column: TextColumn, labels: Labels) -> bool:
     return sum(map(labels.is_stage, column.cells)) > len(column.cells) / 2
 
 
-def _lists_events(events: Column, columns: list[Column]) -> bool:
+def _lists_events(events: TextColumn, columns: list[TextColumn]) -> bool:
     """Tell whether the rows are events such as apnoeas, and not the epochs of the hypnogram."""
     duration = next((column for column in columns if column.role == "duration"), None)
     all_named = not any(map(is_missing, events.cells))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._types import Array
-from ._columns import Column
+from ._columns import TextColumn
 from ._scoring import ROUNDING, USUAL_EPOCH, Scoring
 from ._time_cells import Lengths, Times
 from ._time_columns import TimeColumns
@@ -58,7 +58,7 @@ class CrossChecks:
             return starts, [length and length * factor for length in durations]
         return starts, durations
 
-    def compare_starts(self, starts: Times, column: Column, others: Times) -> None:
+    def compare_starts(self, starts: Times, column: TextColumn, others: Times) -> None:
         """Compare the starts with those of a second column.
 
         If the starts are seconds and the others are times of day, note the time of second 0.
@@ -77,7 +77,7 @@ class CrossChecks:
             apart = wrap_day(apart)
         self._report(self.timing.starts[0].title, column, rows, np.abs(apart) > ROUNDING)
 
-    def compare_epochs(self, starts: Times, column: Column, epochs: Times) -> None:
+    def compare_epochs(self, starts: Times, column: TextColumn, epochs: Times) -> None:
         """Compare the starts with a column of epoch numbers."""
         rows = self._with_both(starts, epochs)
         onset, number = _seconds(starts, rows), _seconds(epochs, rows)
@@ -108,7 +108,7 @@ class CrossChecks:
     def _with_both(self, first: Times, second: Times) -> list[int]:
         return [row for row in self.stages if first[row] is not None and second[row] is not None]
 
-    def _report(self, used: str, other: Column, rows: list[int], wrong: Array) -> None:
+    def _report(self, used: str, other: TextColumn, rows: list[int], wrong: Array) -> None:
         if wrong.any():
             self.scoring.warnings.append(
                 f"The column {used} and the column {other.title} disagree in {wrong.sum()} rows, "

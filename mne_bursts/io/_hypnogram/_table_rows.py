@@ -5,7 +5,7 @@ from itertools import compress, pairwise
 
 from ._columns import (
     SAMPLE_ROWS,
-    Column,
+    TextColumn,
     compare_stages,
     make_columns,
     normalize_table,
@@ -56,7 +56,7 @@ def read_table_rows(table: TextTable, scoring: Scoring) -> None:
         scoring.rows = fill_blank_lines(entries, scoring)
 
 
-def _labels(stage: Column, columns: list[Column], rows: Rows, width: int) -> list[str]:
+def _labels(stage: TextColumn, columns: list[TextColumn], rows: Rows, width: int) -> list[str]:
     """Return each row's stage, or else the event that stands beside an empty cell."""
     events = next((column for column in columns if column.role == "event"), stage)
     needed = max(c.index for c in columns if c is stage or c.role in ("start", "time"))
@@ -114,7 +114,7 @@ def _timed(timing: TimeColumns, rows: Rows, labels: list[str], scoring: Scoring)
     return [Row(*entry) for entry in zip(numbers, labels, starts, durations, strict=True)]
 
 
-def _values(column: Column | None, rows: Rows, decimal: bool) -> Times:
+def _values(column: TextColumn | None, rows: Rows, decimal: bool) -> Times:
     if column is None:
         return [None] * len(rows)
     parse = partial(parse_time, unit=column.unit, elapsed=column.elapsed, decimal_comma=decimal)
@@ -129,7 +129,7 @@ def _scaled(times: Times, factor: float, less: float = 0.0) -> Lengths:
     return [None if time is None else (as_seconds(time) - less) * factor for time in times]
 
 
-def _dated(times: Times, column: Column | None, rows: Rows, scoring: Scoring) -> Times:
+def _dated(times: Times, column: TextColumn | None, rows: Rows, scoring: Scoring) -> Times:
     """Give times of day the dates of another column."""
     if column is None or not any(isinstance(t, Moment) and not t.dates for t in times):
         return times
@@ -143,7 +143,7 @@ def _dated(times: Times, column: Column | None, rows: Rows, scoring: Scoring) ->
     ]
 
 
-def _first_epoch(column: Column, epochs: Times, scoring: Scoring) -> int:
+def _first_epoch(column: TextColumn, epochs: Times, scoring: Scoring) -> int:
     """Return the number of the recording's first epoch."""
     lowest = min((as_seconds(epoch) for epoch in epochs if epoch is not None), default=0)
     if lowest <= 1:
@@ -156,7 +156,7 @@ def _first_epoch(column: Column, epochs: Times, scoring: Scoring) -> int:
     return base
 
 
-def _from_epochs(column: Column, epochs: Times, durations: Lengths, scoring: Scoring) -> Times:
+def _from_epochs(column: TextColumn, epochs: Times, durations: Lengths, scoring: Scoring) -> Times:
     lengths = {duration for duration in durations if duration}
     if len(lengths) > 1 and column.counts:
         scoring.notes.append(f"The column {column.title} is taken to number the rows.")
@@ -168,7 +168,7 @@ def _from_epochs(column: Column, epochs: Times, durations: Lengths, scoring: Sco
 
 
 def _from_epoch_spans(
-    first: Column, last: Column | None, starts: Times, ends: Times, scoring: Scoring
+    first: TextColumn, last: TextColumn | None, starts: Times, ends: Times, scoring: Scoring
 ) -> tuple[Times, Times]:
     """Turn each row's first and last epoch into seconds."""
     length, base = scoring.epoch_or_usual, _first_epoch(first, starts, scoring)

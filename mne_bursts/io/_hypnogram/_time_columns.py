@@ -7,7 +7,7 @@ from itertools import zip_longest
 import numpy as np
 
 from ..._types import Array
-from ._columns import Column
+from ._columns import TextColumn
 from ._scoring import EPOCH_LENGTHS, ROUNDING, UNKNOWN_FORMAT, Scoring
 from ._time_cells import SECONDS
 from ._time_of_day import DAY
@@ -24,21 +24,21 @@ _UNITS = (None, *SECONDS, "epoch", "mm:ss", "hh:mm")
 class TimeColumns:
     """The columns that time the rows. The first of ``starts`` is used, and the others check it."""
 
-    starts: list[Column] = field(default_factory=list)
-    end: Column | None = None
-    duration: Column | None = None
-    epoch: Column | None = None
-    date: Column | None = None
+    starts: list[TextColumn] = field(default_factory=list)
+    end: TextColumn | None = None
+    duration: TextColumn | None = None
+    epoch: TextColumn | None = None
+    date: TextColumn | None = None
     from_zero: bool = False  # whether the first row begins with the recording, as Visbrain's does
 
     @property
-    def used(self) -> list[Column]:
+    def used(self) -> list[TextColumn]:
         """All of them."""
         return [*self.starts, *filter(None, (self.end, self.duration, self.epoch, self.date))]
 
 
 def find_time_columns(
-    columns: list[Column], stage: Column, scoring: Scoring, visbrain: bool
+    columns: list[TextColumn], stage: TextColumn, scoring: Scoring, visbrain: bool
 ) -> TimeColumns:
     """Give each column that holds times its role."""
     timing = _by_names(columns)
@@ -58,11 +58,11 @@ def find_time_columns(
     return timing
 
 
-def _by_names(columns: list[Column]) -> TimeColumns:
-    def named(*roles: str) -> list[Column]:
+def _by_names(columns: list[TextColumn]) -> TimeColumns:
+    def named(*roles: str) -> list[TextColumn]:
         return [column for role in roles for column in columns if column.role == role]
 
-    def usable(found: list[Column]) -> list[Column]:
+    def usable(found: list[TextColumn]) -> list[TextColumn]:
         return [c for c in found if c.has_times and (c.is_clock or c.unit in _UNITS)]
 
     for column in named("date", "epoch"):
@@ -95,7 +95,7 @@ def _by_names(columns: list[Column]) -> TimeColumns:
     return TimeColumns(starts, end, duration, epoch)
 
 
-def _find_date(timing: TimeColumns, columns: list[Column], free: list[Column]) -> None:
+def _find_date(timing: TimeColumns, columns: list[TextColumn], free: list[TextColumn]) -> None:
     for column, after in zip_longest(columns, columns[1:]):
         # 14.03.20 could be a time too, but a date stands before its time, and seldom changes.
         few = len(set(column.cells)) <= max(2, len(column.cells) / 10)
@@ -107,7 +107,7 @@ def _find_date(timing: TimeColumns, columns: list[Column], free: list[Column]) -
 
 
 def _find_first(
-    timing: TimeColumns, free: list[Column], stage: Column, scoring: Scoring, visbrain: bool
+    timing: TimeColumns, free: list[TextColumn], stage: TextColumn, scoring: Scoring, visbrain: bool
 ) -> None:
     """Find the column that places the rows in time, if no name tells of a start or an end."""
     if visbrain and len(free) == 1:
@@ -137,7 +137,7 @@ def _find_first(
 
 
 def _may_be_start(
-    column: Column, timing: TimeColumns, free: list[Column], scoring: Scoring
+    column: TextColumn, timing: TimeColumns, free: list[TextColumn], scoring: Scoring
 ) -> bool:
     values = column.seconds[np.isfinite(column.seconds)]
     distinct = len(set(values)) > _MIN_DISTINCT * len(values)
@@ -151,7 +151,7 @@ def _may_be_start(
     return column.rises and (regular or bool(column.unit) or not column.has_name)
 
 
-def _find_others(timing: TimeColumns, free: list[Column]) -> None:
+def _find_others(timing: TimeColumns, free: list[TextColumn]) -> None:
     """Find ends, durations and a second clock among the columns that have no known name."""
     for column in free:
         start = next((s for s in timing.starts if s.is_clock == column.is_clock), timing.starts[0])
@@ -170,14 +170,14 @@ def _find_others(timing: TimeColumns, free: list[Column]) -> None:
                 timing.starts.sort(key=lambda each: each.is_clock)
 
 
-def _in_step(first: Column, second: Column) -> bool:
+def _in_step(first: TextColumn, second: TextColumn) -> bool:
     """Tell whether two columns differ by a constant, as seconds and times of day do."""
     apart = first.seconds - second.seconds
     apart = apart[np.isfinite(apart)]
     return len(apart) > 1 and bool(np.ptp(apart) <= ROUNDING)
 
 
-def _role_beside(start: Column, column: Column) -> str | None:
+def _role_beside(start: TextColumn, column: TextColumn) -> str | None:
     """Return "end" or "duration" if, read as that, the column makes most rows reach the next."""
     starts, values = start.seconds, column.seconds
     if column.is_clock and start.is_clock:
@@ -199,7 +199,7 @@ def _abutting(starts: Array, lengths: Array) -> int:
     return int(np.sum((np.abs(steps - lengths) <= tolerance) & (steps >= 1)))
 
 
-def _role_by_size(start: Column, column: Column, last: bool) -> str | None:
+def _role_by_size(start: TextColumn, column: TextColumn, last: bool) -> str | None:
     """Tell an end from a duration, where the rows have gaps between them."""
     if not last or (column.is_clock != start.is_clock and _in_step(start, column)):
         return None
@@ -222,7 +222,7 @@ def _check_ends_called_durations(timing: TimeColumns, scoring: Scoring) -> None:
         )
 
 
-def _report_unused(timing: TimeColumns, unused: list[Column], scoring: Scoring) -> None:
+def _report_unused(timing: TimeColumns, unused: list[TextColumn], scoring: Scoring) -> None:
     placed = bool(timing.starts or timing.end)
     for column in unused:
         with_digits = {cell for cell in column.cells if re.search(r"\d", cell)}

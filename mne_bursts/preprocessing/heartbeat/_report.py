@@ -1,38 +1,26 @@
 """What the removal of the heartbeat found and did."""
 
-from typing import TYPE_CHECKING
-
 import mne
 import numpy as np
 import pandas as pd
 
 from ..._checks import listing
-from ..._html import facts_html
-from ..._types import AxesLike
+from ..._html import ShowsFacts
+from ..._types import AxesLike, Figure
 from ...dsp.band import Band
 from ...recording import Picks, make_annotations
 from ._record import ChannelRecord
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _SAME_BEAT = 0.1  # seconds; the largest deflection of one beat comes at other times in other leads
 
 
-class HeartbeatReport:
+class HeartbeatReport(ShowsFacts):
     """What :func:`remove_heartbeat` found in each channel, and what it removed."""
 
     def __init__(self, records: list[ChannelRecord], raw: mne.io.BaseRaw, band: Band) -> None:
         self._records, self._band = records, band
         self._info = mne.pick_info(raw.info, [raw.ch_names.index(r.ch_name) for r in records])
         self._first_time = raw.first_time
-
-    def __repr__(self) -> str:
-        facts = "; ".join(f"{key}: {value}" for key, value in self._facts().items())
-        return f"<HeartbeatReport | {facts}>"
-
-    def _repr_html_(self) -> str:
-        return facts_html(self._facts())
 
     def _facts(self) -> dict[str, str]:
         table = self.to_data_frame()
@@ -73,7 +61,7 @@ class HeartbeatReport:
         """
         return pd.DataFrame([record.row(self._band) for record in self._records])
 
-    def plot(self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True) -> "Figure":
+    def plot(self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True) -> Figure:
         """Draw a few seconds, the mean beat and the spectrum, before and after the removal.
 
         The seconds and the mean beat are from the minute with the largest beats. Trust the

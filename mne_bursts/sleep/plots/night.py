@@ -168,16 +168,9 @@ def plot_stage_power(
             if stop > first:
                 values = how.scale * np.percentile(power[first:stop], [5, 25, 50, 75, 95])
                 box = dict(zip(("whislo", "q1", "med", "q3", "whishi"), values, strict=True))
-                style = {"facecolor": STAGE_COLOURS[stages[place]]}
-                ax.bxp(
-                    [box],
-                    [place],
-                    widths=0.7,
-                    showfliers=False,
-                    patch_artist=True,
-                    boxprops=style,
-                    medianprops={"color": "black"},
-                )
+                parts = ax.bxp([box], [place], widths=0.7, showfliers=False, patch_artist=True)
+                parts["boxes"][0].set_facecolor(STAGE_COLOURS[stages[place]])
+                parts["medians"][0].set_color("black")
                 ax.set_yscale("log")
         names = list(dict.fromkeys(stages))
         ax.set_xticks([np.flatnonzero(stages == name).mean() for name in names], names)

@@ -16,7 +16,7 @@ from ..._files import PathLike, as_path, read_json, write_text
 from ..._log import Verbose, log_level, logger, progress, warn
 from ..._parallel import check_n_jobs
 from ...bids.dataset import check_output, describe_dataset
-from ...bids.events import describe_detection
+from ...bids.provenance import describe_detection
 from ...bids.sources import Source, absolute, check_root, find_sources
 from ...preprocessing.settings import require_libraries
 from ...recording.bands import parse_bands

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ....bids.events import describe_bands
+from ....bids.provenance import describe_bands
 from ....recording.bands import FIVE_BANDS, parse_bands
 from ....results.sidecar import library_versions
 from .._derived import derived_files

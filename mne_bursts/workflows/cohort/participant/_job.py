@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from .... import _version, motor
 from ...._checks import listing
 from ...._log import record_warnings, warn
-from ....bids.events import origin_of
+from ....bids.provenance import origin_of
 from ....bids.sources import Source
 from ....detectors import detect
 from ....results import Bursts, storage

@@ -18,11 +18,6 @@ Config = PathLike | Mapping[str, Any] | None
 _PRESETS = Path(__file__).with_name("presets")
 
 
-def preset_names() -> list[str]:
-    """List the presets."""
-    return sorted(path.stem for path in _PRESETS.glob("*.toml"))
-
-
 def read_preset(name: str) -> str:
     """Return the text of a preset, to start your own settings from.
 
@@ -36,7 +31,7 @@ def read_preset(name: str) -> str:
     str
         Its TOML, with comments.
     """
-    check_option("preset", name, preset_names())
+    check_option("preset", name, sorted(path.stem for path in _PRESETS.glob("*.toml")))
     return (_PRESETS / f"{name}.toml").read_text(encoding="utf-8")
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
 from ...._checks import check_option
-from ....bids.events import check_label
+from ....bids.provenance import check_label
 from ....recording import is_unusable
 from ....results.boxes import parse_box
 from ....results.columns import MEASURES
@@ -15,7 +15,7 @@ from ....results.tsv import plain_name
 from ....stats.selection import check_pair
 from . import sections
 from ._detection_names import band_called, warn_if_method_called
-from ._table import Table, between, explain
+from ._table import Table, explain, in_range
 
 _OF_PARTICIPANTS = (
     *("random_state", "picks", "apply_proj", "conditions", "remove_heartbeat"),
@@ -26,7 +26,7 @@ _OF_PARTICIPANTS = (
 class Settings(Table):
     """Each section, with its defaults. One that is None is skipped."""
 
-    random_state: Annotated[int, between(0, 2**32 - 1, whole=True)] = 0
+    random_state: Annotated[int, in_range(0, 2**32 - 1, whole=True)] = 0
     recordings: sections.RecordingSettings = Field(default_factory=sections.RecordingSettings)
     conditions: dict[str, sections.ConditionSettings] = Field(
         {}, description='names, as in rest = { annotations = "T0" }'

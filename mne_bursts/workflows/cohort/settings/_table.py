@@ -35,6 +35,10 @@ _TAKE_WORDS = (
 _WANTED = {"bool_type": "true or false", "int_type": "a whole number"}
 
 
+class _WrongTypeError(ValueError):
+    """Stands for a TypeError, since pydantic notes only where a ValueError was raised."""
+
+
 class Table(BaseModel):
     """A table of settings. No value is converted, so the text "2" is no number."""
 
@@ -43,8 +47,6 @@ class Table(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _validate(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
-        if isinstance(given, cls):
-            return given
         try:
             table = validate(cls._tidy({} if given is None or given is True else given))
             table._check()
@@ -97,7 +99,7 @@ def as_names(key: str | None, value: Any) -> list[str]:
 Names = Annotated[list[str], BeforeValidator(lambda v, info: as_names(info.field_name, v))]
 
 
-def between(low: Any, high: Any, whole: bool = False) -> PlainValidator:
+def in_range(low: Any, high: Any, whole: bool = False) -> PlainValidator:
     """Limit a number. It stays as it was typed, since the paragraph of methods shows it so."""
 
     def check(value: Any, info: ValidationInfo) -> Any:
@@ -109,11 +111,7 @@ def between(low: Any, high: Any, whole: bool = False) -> PlainValidator:
 
 #: One of a list of words. A check that knows the list names the choices, whatever was given.
 Option = SkipValidation[str]
-Number = Annotated[float, between(-math.inf, math.inf)]
-
-
-class _WrongTypeError(ValueError):
-    """Stands for a TypeError, since pydantic notes only where a ValueError was raised."""
+Number = Annotated[float, in_range(-math.inf, math.inf)]
 
 
 def explain(errors: list[ErrorDetails], schema: type[Table]) -> Exception:

@@ -20,7 +20,7 @@ from ....motor.grid import check_map
 from ....preprocessing.settings import check_settings
 from ....recording.bands import FIVE_BANDS, fixed_band, fixed_bands, parse_bands
 from ....results.columns import FEATURES
-from ._table import Names, Number, Option, Table, as_names, between, plain_value, tidy
+from ._table import Names, Number, Option, Table, as_names, in_range, plain_value, tidy
 
 _HIGH_SFREQ = 4096  # stands for the recordings' rate, which is seldom higher
 
@@ -131,14 +131,14 @@ class ERDSSettings(Table):
     """The epochs to cut, and the arguments of ``motor.erds``."""
 
     events: Names
-    tmin: Annotated[float, between(-600, 600)]
-    tmax: Annotated[float, between(-600, 600)]
+    tmin: Annotated[float, in_range(-600, 600)]
+    tmax: Annotated[float, in_range(-600, 600)]
     baseline: Any
     fmin: Number = 5
-    fmax: Annotated[float, between(1, 2000)] = 40
+    fmax: Annotated[float, in_range(1, 2000)] = 40
     bandwidth: Number = 2
     step: Number = 1
-    alpha: Annotated[float, between(1e-9, 1)] = 0.05
+    alpha: Annotated[float, in_range(1e-9, 1)] = 0.05
     correction: Literal["cluster", "fdr", None] = "cluster"
     picks: Names | None = None
     n_permutations: int = 1000
@@ -166,7 +166,7 @@ class EntropySettings(Table):
 class FeatureSettings(Table):
     """The segments to cut, and what to measure on them."""
 
-    duration: Annotated[float, between(0.1, 600)] = 10
+    duration: Annotated[float, in_range(0.1, 600)] = 10
     regions: Any = None  # "five", or the channels of each region
     band_power: PowerSettings | None = Field(default_factory=PowerSettings)
     entropy: EntropySettings | None = Field(default_factory=EntropySettings)
@@ -214,7 +214,7 @@ class DiagramSettings(Table):
     vary: Option = "frequency"
     bounds: Any = None
     box: Any = None
-    n_permutations: Annotated[int, between(1, 10**6, whole=True)] = 1000
+    n_permutations: Annotated[int, in_range(1, 10**6, whole=True)] = 1000
 
     def _check(self) -> None:
         if isinstance(self.box, Mapping):
@@ -224,6 +224,6 @@ class DiagramSettings(Table):
 class ClassifySettings(Table):
     """The arguments of ``decoding.evaluate_contrasts``."""
 
-    n_neighbors: Annotated[int, between(1, 10**5, whole=True)] = 1
-    cv: Annotated[int, between(2, 10**5, whole=True)] = 5
-    n_permutations: Annotated[int, between(0, 10**5, whole=True)] = 0
+    n_neighbors: Annotated[int, in_range(1, 10**5, whole=True)] = 1
+    cv: Annotated[int, in_range(2, 10**5, whole=True)] = 5
+    n_permutations: Annotated[int, in_range(0, 10**5, whole=True)] = 0
