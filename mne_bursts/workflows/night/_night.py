@@ -44,3 +44,6 @@ class Night:
     rates: pd.DataFrame = field(default_factory=pd.DataFrame)
     calibrated: Bursts | None = None
     heartbeat: HeartbeatReport | None = None
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"rates": pd.DataFrame()} | state)  # pickles of version 0.1.0 lack it

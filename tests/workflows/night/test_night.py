@@ -115,3 +115,5 @@ def test_a_night_is_found_and_made_as_in_the_first_release():
     assert pickle.loads(b"cmne_bursts.workflows._night\nNight\n.") is Night
     night = Night("raw", "alignment", "bursts", "events", "stages", "layering")
     assert (night.layering, night.heartbeat) == ("layering", None)
+    del vars(night)["rates"]  # as in a pickle of that release
+    assert pickle.loads(pickle.dumps(night)).rates.empty
