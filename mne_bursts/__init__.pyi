@@ -13,4 +13,5 @@ from ._version import __version__ as __version__
 from .detectors import detect as detect
 from .detectors import features as features
 from .results import Bursts as Bursts
+from .results import TimeCourse as TimeCourse
 from .results import read_bursts as read_bursts

@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 from numbers import Integral, Real
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -68,6 +68,19 @@ def check_number(
             f"{name}={value!r} is out of range. Give a finite number{' and'.join(limits)}."
         )
     return number
+
+
+def check_interval(name: str, interval: Any, first: float, last: float) -> tuple[float, float]:
+    """Return an interval in seconds, in which None means ``first`` or ``last``."""
+    if np.shape(interval) != (2,):
+        raise TypeError(f"{name}={interval!r} is no interval. Give (start, end) in seconds.")
+    start, end = (
+        float(default) if time is None else check_number(name, time)
+        for time, default in zip(interval, (first, last), strict=True)
+    )
+    if start >= end:
+        raise ValueError(f"{name}=({start:g}, {end:g}) is empty. Give (start, end) in seconds.")
+    return start, end
 
 
 def check_type(name: str, value: object, types: type | tuple[type, ...], wanted: str) -> None:

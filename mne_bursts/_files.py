@@ -3,6 +3,7 @@
 import codecs
 import csv
 import json
+import math
 import os
 import unicodedata
 import uuid
@@ -120,6 +121,15 @@ def read_json(path: Path, max_bytes: int, advice: str) -> dict[str, Any]:
 def loosely(text: str) -> str:
     """Drop what an editor may change unseen: outer spaces, letter case, the form of accents."""
     return unicodedata.normalize("NFKC", text).strip().casefold()
+
+
+def parse_number(text: str) -> float | None:
+    """Parse a number with a decimal point or comma. "n/a" is NaN, and other text None."""
+    text = text.strip().lower()
+    try:
+        return math.nan if text == MISSING else float(text.replace(",", ".").replace("\u2212", "-"))
+    except ValueError:
+        return None
 
 
 def unpadded(label: object) -> str:

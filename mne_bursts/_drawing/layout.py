@@ -16,6 +16,8 @@ from .._types import Array, AxesLike
 # The palette of Okabe and Ito, which the colour-blind can tell apart.
 COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 NOT_ANALYSED = "0.87"
+#: The id of the letter that ``make_panels`` gives a panel.
+PANEL_LETTER = "panel_letter"
 _MAX_PANELS = 100
 _FILE_BACKENDS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")
 
@@ -74,12 +76,28 @@ def draw_bars(
     ax: Axes, times: Array, bottom: Array | float, height: float, **style: object
 ) -> PolyCollection:
     """Draw a rectangle for each row (start, stop) of ``times``, all as one artist."""
-    y = np.broadcast_to(bottom, len(times))[:, None] + np.array([0, 0, height, height])
-    bars = PolyCollection(list(np.stack([times[:, [0, 1, 1, 0]], y], axis=-1)))
+    bars = PolyCollection(list(bar_corners(times, bottom, height)))
     # Snapped to pixels, bars that are thinner than one would vanish.
     bars.set(linewidth=0, snap=False, **style)
     ax.add_collection(bars, autolim=False)
     return bars
+
+
+def bar_corners(times: Array, bottom: Array | float, height: float) -> Array:
+    """Return the four corners of a rectangle for each row (start, stop) of ``times``."""
+    y = np.broadcast_to(bottom, len(times))[:, None] + np.array([0, 0, height, height])
+    return np.stack([times[:, [0, 1, 1, 0]], y], axis=-1)
+
+
+def draw_mean(ax: Axes, x: Array, mean: Array, low: Array, high: Array, shade: str) -> Artist:
+    """Draw a curve with its interval as a band, and return the curve."""
+    ax.fill_between(x, low, high, color=shade, alpha=0.18, linewidth=0)
+    return ax.plot(x, mean, color=shade, linewidth=1.3)[0]
+
+
+def spread_out(count: int) -> Array:
+    """Return offsets from -0.5 to 0.5, spread evenly by steps of the golden ratio."""
+    return (np.arange(count) * 0.618 + 0.5) % 1 - 0.5
 
 
 def not_analysed_key() -> dict[str, Artist]:
@@ -98,8 +116,26 @@ def add_legend(
         made[0].figure.legend(
             handles, labels, loc="outside lower center", ncols=max(n_columns, 1), frameon=False
         )
+    elif any(text.get_gid() == PANEL_LETTER for text in made[0].texts):
+        _legend_above(made[0], handles, labels)
     else:
         made[0].legend(handles, labels, loc=loc, fontsize="small")
+
+
+def _legend_above(ax: Axes, handles: list[Artist], labels: list[str]) -> None:
+    """Put a legend between a panel and its title, and move the title and the letter up."""
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    n_columns = int(np.clip(inches / (0.35 + 0.05 * max(map(len, labels))), 1, len(labels)))
+    style: dict[str, Any] = {"frameon": False, "fontsize": "small", "borderpad": 0}
+    style |= {"handlelength": 1.2, "columnspacing": 1, "labelspacing": 0.25, "borderaxespad": 0.2}
+    legend = ax.legend(
+        handles, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=n_columns, **style
+    )
+    pad = 6 + 1.3 * legend.prop.get_size_in_points() * -(-len(labels) // n_columns)
+    ax.set_title(ax.get_title("left"), loc="left", size="medium", pad=pad)
+    for text in ax.texts:
+        if text.get_gid() == PANEL_LETTER:
+            text.set_y(pad)
 
 
 def finish(figure: Figure, show: bool) -> Figure:

@@ -94,7 +94,7 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
         """
         check_is_fitted(self, "fill_values_")
         given = self._check_input(X)
-        check_alike("X", given.parts[0][1], "the data given to fit", self.info_)
+        check_alike("X", given.first_info, "the data given to fit", self.info_)
         return self._filled(self._features(given.as_epochs(self.ch_names_, self.picks)))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:

@@ -14,9 +14,11 @@ from ..detectors.methods import make_detector
 from ..detectors.trained import TrainedDetector
 from ..recording import Picks
 from ..recording.bands import BandLike, parse_bands
+from ..results import Bursts
 from ..results.boxes import Box, in_box, parse_box, warn_if_unsearched
 from ..results.columns import FEATURES, MEASURES, TEN_FEATURES
 from ._base import EpochFeatures, FillValue
+from ._found_bursts import FoundBursts
 from ._regions import Regions
 
 _NESTED = "method__"
@@ -29,6 +31,10 @@ class BurstFeatures(EpochFeatures):
     bursts. For ``"calibrated"`` the whole background is the training data's, with no slow changes
     of gain.
 
+    ``X`` may also be ``Bursts`` that were found in Epochs, or a list of them. They are summarised
+    as they are, with the columns that you have added, and ``band`` and ``method`` play no part. If
+    their thresholds were learned from the test epochs too, a score may be too good.
+
     Parameters
     ----------
     band : tuple of float | str | dict
@@ -38,12 +44,17 @@ class BurstFeatures(EpochFeatures):
         ``method__false_alarms``.
     features : list of str
         Columns of :meth:`Bursts.summary <mne_bursts.Bursts.summary>`, also ``TBN`` ... ``MBE``.
+        ``mean_<column>`` averages a column of the method's own, such as ``score``, or one of yours.
         With no burst, counts, rates and sums are 0, and the others ``fill_value``.
     boxes : dict | None
         Also give the rate of bursts inside each of these boxes, as in
         ``{"short": {"frequency": (14, 24), "n_cycles": (2, 4)}}``.
     picks, regions, info, fill_value, n_jobs
         As in :class:`BandPower`.
+    assign : dict | None
+        Columns to add to the bursts, each as a function of their table, as in
+        :meth:`Bursts.assign <mne_bursts.Bursts.assign>`. A burst's value must not depend on other
+        rows, or the test epochs would leak into each other.
 
     Attributes
     ----------
@@ -58,6 +69,8 @@ class BurstFeatures(EpochFeatures):
     ['beta_rate_C3', 'beta_rate_Cz', 'beta_rate_C4']
     """
 
+    assign: Mapping[str, Any] | None = None  # for pickles of versions up to 0.3.0
+
     def __init__(
         self,
         band: BandLike = "beta",
@@ -70,11 +83,13 @@ class BurstFeatures(EpochFeatures):
         info: mne.Info | None = None,
         fill_value: FillValue = "median",
         n_jobs: int | None = None,
+        assign: Mapping[str, Any] | None = None,
     ) -> None:
         self.band = band
         self.method = method
         self.features = features
         self.boxes = boxes
+        self.assign = assign
         self._store(picks, regions, info, fill_value, n_jobs)
 
     def set_params(self, **params: Any) -> Self:
@@ -97,16 +112,30 @@ class BurstFeatures(EpochFeatures):
             self.method = make_detector(self.method, nested)
         return self
 
-    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+    def _check_input(self, X: Any) -> Any:
+        items = X if isinstance(X, list | tuple) else [X]
+        are_found = any(isinstance(each, Bursts) for each in items)
+        if self.__sklearn_is_fitted__() and are_found != (self.detector_ is None):
+            raise TypeError("X must be Bursts in both fit and transform, or in neither.")
+        return FoundBursts.of(items) if are_found else super()._check_input(X)
+
+    def _learn(self, epochs: Any) -> list[str]:
         detector, bands = make_detector(self.method, {}), parse_bands(self.band)
         check_type("features", self.features, (str, list, tuple), "a list such as ['rate']")
         check_type("boxes", self.boxes, (Mapping, type(None)), "a dict of names to boxes")
+        check_type("assign", self.assign, (Mapping, type(None)), "a dict of names to functions")
+        own = list(detector.extra_columns)
+        if are_found := isinstance(epochs, FoundBursts):
+            own, bands = epochs.columns, epochs.bands
+        columns = list(dict.fromkeys([*MEASURES, *own, *(self.assign or ())]))
         given = [self.features] if isinstance(self.features, str) else self.features
         for name in given:
-            check_option("features", name, [*FEATURES, *TEN_FEATURES])
+            check_option(
+                "features", name, FEATURES | TEN_FEATURES | {f"mean_{c}": c for c in columns}
+            )
         self.features_ = list(dict.fromkeys(given))
         self.boxes_ = {
-            name: parse_box(box, [*MEASURES, *detector.extra_columns], f"boxes[{name!r}]")
+            name: parse_box(box, columns, f"boxes[{name!r}]")
             for name, box in (self.boxes or {}).items()
         }
         for name, box in self.boxes_.items():
@@ -114,14 +143,28 @@ class BurstFeatures(EpochFeatures):
                 warn_if_unsearched(f"boxes[{name!r}]", np.array(box["frequency"]), bands.values())
         if not (names := [*self.features_, *(f"rate_in_{name}" for name in self.boxes_)]):
             raise ValueError(f"features={self.features!r} is empty. Name one, or give boxes.")
-        self.detector_ = TrainedDetector.learn(epochs, detector, bands, self.n_jobs)
+        self.detector_ = (
+            None if are_found else TrainedDetector.learn(epochs, detector, bands, self.n_jobs)
+        )
+        self.labels_ = list(bands)
         return [f"{label}_{name}" for label in bands for name in names]
 
-    def _measure(self, epochs: mne.BaseEpochs) -> tuple[Array, Array]:
-        bursts = self.detector_.detect(epochs, self.n_jobs)
+    def _measure(self, epochs: Any) -> tuple[Array, Array]:
+        if self.detector_ is None:
+            results = epochs.in_bands(self.labels_)
+        else:
+            results = [self.detector_.detect(epochs, self.n_jobs)]
         if not self.__sklearn_is_fitted__():
-            self.thresholds_ = bursts.thresholds
-        summary, keys = bursts.summary(by="epoch"), ["ch_name", "band", "epoch"]
+            self.thresholds_ = results[0].thresholds
+        values, usable = zip(*map(self._summarise, results), strict=True)
+        return np.concatenate(values), np.concatenate(usable)
+
+    def _summarise(self, bursts: Bursts) -> tuple[Array, Array]:
+        bursts, keys = bursts.assign(**self.assign or {}), ["ch_name", "band", "epoch"]
+        averaged = [
+            n.removeprefix("mean_") for n in self.features_ if n not in FEATURES | TEN_FEATURES
+        ]
+        summary = bursts.summary(by="epoch", columns=averaged or None)
         if set(TEN_FEATURES).intersection(self.features_):
             ten = bursts.summary("epoch", convention="mehrtash")[list(TEN_FEATURES)]
             summary = summary.join(ten)
@@ -132,7 +175,9 @@ class BurstFeatures(EpochFeatures):
             for box in self.boxes_.values():
                 counts = table[in_box(table, box)].groupby(keys).size().reindex(rows, fill_value=0)
                 columns.append(counts.to_numpy() / seconds)
-        shape = (len(epochs.ch_names), -1, len(epochs))
+        order = pd.Index(summary["ch_name"].unique()).get_indexer(pd.Index(self.ch_names_))
+        n_channels, n_epochs = len(order), summary["epoch"].nunique()
+        shape = (n_channels, -1, n_epochs)
         values = np.where(np.isnan(seconds), np.nan, columns).reshape(len(columns), *shape)
-        usable: Any = ~np.isnan(seconds).reshape(shape).any(axis=1).T
-        return values.transpose(3, 2, 0, 1).reshape(len(epochs), -1, shape[0]), usable
+        usable: Any = ~np.isnan(seconds).reshape(shape)[order].any(axis=1).T
+        return values[:, order].transpose(3, 2, 0, 1).reshape(n_epochs, -1, n_channels), usable

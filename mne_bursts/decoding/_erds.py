@@ -6,11 +6,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import Interval, check_number, check_option, check_type
+from .._checks import Interval, check_interval, check_number, check_option, check_type
 from .._types import Array
 from ..dsp.band import Band
 from ..dsp.band_power import power_in_bands
-from ..motor.trials import check_interval, times_within
+from ..motor.trials import times_within
 from ..recording import Picks
 from ..recording.bands import BandLike, fixed_bands
 from ._band_power import check_resolved

@@ -81,6 +81,11 @@ class EpochInput:
             parts.append((data, epochs.info, epochs))
         return cls(parts, float(first.tmin))
 
+    @property
+    def first_info(self) -> mne.Info:
+        """The channels and the sampling rate."""
+        return self.parts[0][1]
+
     def common_info(self) -> mne.Info:
         """Merge the parts' infos: the narrowest passband, and as bad only what is bad in all."""
         infos = [info for _, info, _ in self.parts]

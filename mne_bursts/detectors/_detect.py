@@ -17,14 +17,23 @@ from .._checks import check_option, check_type, listing
 from .._log import Verbose, log_level, logger, warn
 from .._parallel import check_n_jobs, count_threads, map_threads
 from .._version import __version__
-from ..recording import Instance, Picks, Recording, check_instance, make_recording, pick_channels
+from ..recording import (
+    Instance,
+    Picks,
+    Recording,
+    holds_sources,
+    listed,
+    make_recording,
+    pick_channels,
+    signal_of,
+)
 from ..recording.bands import BandLike, parse_bands
 from ..recording.channels import Channel
 from ..results import Bursts
+from ..results.json_values import jsonable
 from ..results.parts import Contents
-from ..results.sidecar import jsonable
-from ..results.summary import CONVENTIONS, apart_from
-from ..results.table import make_rows
+from ..results.summary import CONVENTIONS
+from ..results.table import apart_from, make_rows
 from ._base import Detector
 from ._coverage import check_bands
 from ._heartbeat import check_bursts
@@ -48,8 +57,9 @@ def detect(
 
     Parameters
     ----------
-    inst : Raw | Epochs | RawTFR | EpochsTFR
-        The data. It needn't be preloaded, and it isn't changed. A TFR's power is taken as it is.
+    inst : Raw | Epochs | RawTFR | EpochsTFR | SourceEstimate | list of SourceEstimate
+        The data. It needn't be preloaded, and it isn't changed. Source estimates must be signed,
+        and a list of them stands for epochs. A TFR's power is taken as it is.
         MNE's wavelets have equal energy, which lowers the frequency of maxima, and makes
         ``power`` and ``amplitude`` depend on frequency and sampling rate.
     band : tuple of float | str | dict
@@ -90,7 +100,7 @@ def detect(
     >>> bursts.summary().ch_name.tolist()
     ['C3', 'Cz', 'C4']
     """
-    check_instance("inst", inst)
+    given, inst = inst, signal_of("inst", inst)
     check_type("reject_by_annotation", reject_by_annotation, bool, "True or False")
     check_n_jobs(n_jobs)
     auto = "wave_trains" if isinstance(inst, BaseTFR) else DEFAULT
@@ -101,7 +111,7 @@ def detect(
         if recording.freqs is not None:
             detector = detector.for_tfr(recording.freqs)
             logger.info("The TFR's power is taken as it is, in its wavelets' normalisation.")
-        references = _references(reference, inst, recording, ch_names, reject_by_annotation)
+        references = _references(reference, given, inst, recording, ch_names, reject_by_annotation)
         distinct = list(dict.fromkeys([recording, *references]))
         for each in distinct:
             check_bands(bands, detector, each)
@@ -115,6 +125,8 @@ def detect(
         check_bursts(results, recording, readers[recording])
         report_problems(results, list(bands), "inst")
         settings = {"n_references": len(references), "reject_by_annotation": reject_by_annotation}
+        if subject := getattr(inst, "source_subject", None):
+            settings["source_subject"] = subject
         bursts = collect(results, recording, detector, bands, settings)
         name = bursts.params["method"]
         logger.info(f"Found {len(bursts)} bursts in {len(ch_names)} channel(s) ({name}).")
@@ -127,18 +139,22 @@ def features(
     method: str | Detector | type[Detector] = "auto",
     *,
     convention: str | None = None,
+    band_power: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """Describe the bursts of each epoch. Also available as ``epochs.bursts.features()``.
 
     Parameters
     ----------
-    epochs : Epochs | EpochsTFR
+    epochs : Epochs | EpochsTFR | list of SourceEstimate
         The data.
     band, method
         As in :func:`detect`.
     convention : None | "mehrtash"
         Which columns to give: see :meth:`Bursts.summary`.
+    band_power : bool
+        Whether to add the column ``band_power``, the mean square of the band's signal. It is the
+        usual covariate in :func:`mne_bursts.stats.correlate`.
     **options
         The other arguments of :func:`detect`.
 
@@ -148,6 +164,8 @@ def features(
         One row per channel, band and epoch, with the epoch's condition and metadata. A metadata
         column whose name is taken gets the suffix ``_metadata``.
     """
+    if holds_sources(epochs := listed(epochs)):
+        epochs = signal_of("epochs", epochs)
     check_type(
         "epochs",
         epochs,
@@ -156,27 +174,34 @@ def features(
     )
     check_option("convention", convention, CONVENTIONS)
     bursts = detect(epochs, band, method, **options)
-    table = bursts.summary(by="epoch", convention=convention)
+    table = bursts.summary(by="epoch", convention=convention, inst=epochs if band_power else None)
     if bursts.metadata is None:
         return table
     return table.join(apart_from(table, bursts.metadata), on="epoch")
 
 
 def _references(
-    reference: Any, inst: Instance, recording: Recording, ch_names: list[str], reject: bool
+    reference: Any,
+    given: object,
+    inst: Instance,
+    recording: Recording,
+    ch_names: list[str],
+    reject: bool,
 ) -> list[Recording]:
     if reference is None:
         return []
-    several = isinstance(reference, list | tuple)
+    reference = reference if reference is given else listed(reference)
+    # A list of source estimates stands for epochs, and so is one reference.
+    several = isinstance(reference, list | tuple) and not holds_sources(reference)
     if several and not reference:
         raise ValueError("reference=[] is empty. Give at least one recording, or None.")
     recordings = []
     for index, each in enumerate(reference if several else [reference]):
         name = f"reference[{index}]" if several else "reference"
-        check_instance(name, each)
-        if each is inst:
+        if each is given:
             recordings.append(recording)
             continue
+        each = signal_of(name, each)
         recordings.append(make_recording(each, ch_names, reject, name))
         if not np.array_equal(np.asarray(recordings[-1].freqs), np.asarray(recording.freqs)):
             raise ValueError(

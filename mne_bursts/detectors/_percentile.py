@@ -1,12 +1,15 @@
 """The percentile detector."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._checks import check_number
 from ..dsp.band import Band
+from ..dsp.envelope import Envelope
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 from ._base import Detector
+
+_MAX_SMOOTHING = 10.0  # seconds; a larger number was meant in milliseconds
 
 
 @dataclass(frozen=True)
@@ -23,10 +26,15 @@ class Percentile(Detector):
         The threshold, from 1 to below 100.
     min_duration : float
         The shortest burst, in seconds.
+    smoothing : float
+        The length in seconds of a centred moving mean over the envelope. ``amplitude`` is then the
+        smoothed envelope's maximum. Studies of Parkinson's disease mostly use 0.2, which makes
+        bursts about twice as long as with the default of 0.
     """
 
     percentile: float = 75.0
     min_duration: float = 0.1
+    smoothing: float = 0.0
 
     def __post_init__(self) -> None:
         check_number("percentile", self.percentile, 0, 100, strict=True)
@@ -35,9 +43,19 @@ class Percentile(Detector):
                 f"percentile={self.percentile} looks like a share. Give it in percent."
             )
         check_number("min_duration", self.min_duration, 0)
+        check_number("smoothing", self.smoothing, 0, _MAX_SMOOTHING)
 
     def learn(self, signal: Stretches, band: Band) -> float:
-        return signal.envelope(band).percentile(self.percentile)
+        return self._envelope(signal, band).percentile(self.percentile)
 
     def find(self, signal: Stretches, band: Band, threshold: float) -> Spans:
-        return signal.envelope(band).runs_above(threshold).at_least(self.min_duration)
+        envelope = self._envelope(signal, band)
+        found = envelope.runs_above(threshold).at_least(self.min_duration)
+        if not self.smoothing:
+            return found
+        measured = envelope.measure(found)  # energy and frequency are those of the band itself
+        return replace(found, columns={name: measured[name] for name in ("peak", "amplitude")})
+
+    def _envelope(self, signal: Stretches, band: Band) -> Envelope:
+        key = "smoothed", band, self.smoothing
+        return signal.remember(key, lambda: signal.envelope(band).smoothed(self.smoothing))

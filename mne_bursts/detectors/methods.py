@@ -5,6 +5,7 @@ import inspect
 from typing import Any
 
 from .._checks import check_option, check_type, listing, suggestion
+from ..results.json_values import jsonable
 from ..results.parts import OWN_SUFFIX, RESERVED_PARAMS, Contents
 from ._base import METHODS as METHODS
 from ._base import Detector
@@ -55,6 +56,11 @@ def stored_params(detector: Detector) -> dict[str, Any]:
             free += OWN_SUFFIX
         stored[free] = value
     return stored
+
+
+def default_params(method: str) -> dict[str, Any]:
+    """Return the parameters that a result of a method has by default; none if it isn't listed."""
+    return jsonable(stored_params(METHODS[method]())) if method in METHODS else {}
 
 
 def _check_params(cls: type, params: dict[str, Any]) -> None:

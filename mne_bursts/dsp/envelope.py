@@ -1,9 +1,11 @@
 """The envelope of a band: thresholds, runs, and what is measured on a burst."""
 
+import copy
 import math
 
 import numpy as np
 
+from .._checks import check_number
 from .._types import Array
 from .compiled import compiled
 from .filterbank import Track
@@ -52,6 +54,26 @@ class Envelope:
         rank = round(q / 100 * (values.size - 1))
         values.partition(rank)
         return float(values[rank]) * self._unit
+
+    def smoothed(self, seconds: float) -> "Envelope":
+        """Average the envelope in a centred, moving window.
+
+        Parameters
+        ----------
+        seconds : float
+            The window's length. Near an end of a stretch, only its part inside counts.
+
+        Returns
+        -------
+        Envelope
+            The smoothed envelope.
+        """
+        half = check_number("seconds", seconds, 0) * self._track.sfreq / self._decim / 2
+        if half <= 0.5:  # the window lies within one value
+            return self
+        smoothed = copy.copy(self)
+        smoothed._values = _moving_mean(self._values, self._track.reduced(self._decim), half)
+        return smoothed
 
     def runs_above(self, threshold: float, reaching: float | None = None) -> Spans:
         """Find where the envelope stays above a threshold.
@@ -128,6 +150,26 @@ def gather(values: Array, bounds: Array, origins: Array, decim: int) -> Array:
             target[i] = source[i]
         n += size
     return out[:n]
+
+
+@compiled
+def _moving_mean(values: Array, stretches: Array, half: float) -> Array:
+    """Average from ``half`` before each value to ``half`` after it, which may be a fraction."""
+    out, sums = np.zeros_like(values), np.zeros(values.size + 2)
+    for k in range(len(stretches)):
+        first, size = stretches[k, 0], stretches[k, 1] - stretches[k, 0]
+        for i in range(size):
+            sums[i + 1] = sums[i] + values[first + i]
+        # The value on each side of the stretch is read when runs and peaks are interpolated.
+        for i in range(-1, size + 1):
+            centre = min(max(i, 0), size - 1) + 0.5
+            left, right = max(centre - half, 0.0), min(centre + half, float(size))
+            a, b = int(left), int(right)
+            total = (
+                sums[b] + (right - b) * values[first + b] - sums[a] - (left - a) * values[first + a]
+            )
+            out[first + i] = total / (right - left)
+    return out
 
 
 @compiled

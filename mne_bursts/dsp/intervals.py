@@ -89,12 +89,18 @@ def within(intervals: Array, spans: Array) -> Array:
 
 def overlap(intervals: Array, queries: Array) -> Array:
     """Return how much of each query the sorted, disjoint intervals cover."""
+    return lengths(covered_before(intervals, queries))
+
+
+def covered_before(intervals: Array, points: Array) -> Array:
+    """Return how much the sorted, disjoint intervals cover before each point."""
     if not len(intervals):
-        return np.zeros(len(queries))
+        return np.zeros(points.shape)
     sizes = lengths(intervals)
-    index = np.maximum(np.searchsorted(intervals[:, 0], queries, "right") - 1, 0)
-    within = np.clip(queries - intervals[index, 0], 0, sizes[index])
-    return lengths((np.cumsum(sizes) - sizes)[index] + within)
+    index = np.maximum(np.searchsorted(intervals[:, 0], points, "right") - 1, 0)
+    return (np.cumsum(sizes) - sizes)[index] + np.clip(
+        points - intervals[index, 0], 0, sizes[index]
+    )
 
 
 def argmax_per_range(values: Array, offsets: Array) -> Array:

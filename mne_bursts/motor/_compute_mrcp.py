@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from scipy.signal import oaconvolve
 
-from .._checks import check_number, check_type
+from .._checks import check_interval, check_number, check_type
 from .._log import Verbose, log_level, relaying_warnings, warn
 from .._parallel import check_n_jobs, map_threads
 from .._types import Array
@@ -20,7 +20,7 @@ from ..recording.bands import warn_of_short_stretches
 from ..recording.channels import Channel
 from ..results.placing import check_events
 from ._potentials import MRCP, mean_and_error
-from .trials import check_interval, report_losses, times_within
+from .trials import report_losses, times_within
 
 
 def mrcp(

@@ -1,29 +1,31 @@
 """Maps of event-related desynchronisation and synchronisation."""
 
+from collections.abc import Sequence
+
 import mne
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._checks import RandomState, check_type
+from .._checks import RandomState
 from .._log import Verbose, log_level
 from .._parallel import check_n_jobs, map_threads
 from .._types import Array
 from ..dsp.band import Band
 from ..dsp.band_power import filtered_power, tapered_filters
-from ..recording import Picks, Recording, pick_channels
+from ..recording import Picks
 from ..recording.bands import check_band
-from ..recording.channels import Channel
 from ._map import ERDSMap
+from ._runs import Runs
 from ._significance import Evidence, Significance
 from .grid import band_centres, half_length, map_samples
-from .trials import report_losses, times_within, whole_trials
+from .trials import report_losses, times_within
 
 _BATCH = 2**21  # values of the windows that are held at once
 _ALL_EVOKED = 1e-9  # of the signal, at most, is left by rounding if all trials are the same
 
 
 def erds(
-    epochs: mne.BaseEpochs,
+    epochs: mne.BaseEpochs | Sequence[mne.BaseEpochs],
     baseline: tuple[float | None, float | None],
     fmin: float = 5,
     fmax: float = 40,
@@ -46,8 +48,9 @@ def erds(
 
     Parameters
     ----------
-    epochs : Epochs
-        The trials, which are pooled: select a condition with ``epochs["hand"]``.
+    epochs : Epochs | list of Epochs
+        The trials, which are pooled: select a condition with ``epochs["hand"]``. A list holds the
+        runs of one subject, each with its own bad channels and segments.
     baseline : tuple of float | None
         The reference interval in seconds. None is the map's first or last time.
     fmin, fmax : float
@@ -77,24 +80,23 @@ def erds(
     ERDSMap
         The maps, in percent, and what is significant in them.
     """
-    check_type("epochs", epochs, mne.BaseEpochs, "Epochs")
     check_n_jobs(n_jobs)
-    freqs, ch_names = band_centres(fmin, fmax, bandwidth, step), pick_channels(epochs.info, picks)
-    recording = Recording(epochs, ch_names, True)
-    timeline = recording.timeline
-    check_band(Band(fmin, freqs[-1] + bandwidth / 2), recording)
+    freqs, runs = band_centres(fmin, fmax, bandwidth, step), Runs(epochs, picks)
+    timeline, ch_names = runs.recordings[0].timeline, [channel.name for channel in runs.channels]
+    for recording in runs.recordings:
+        check_band(Band(fmin, freqs[-1] + bandwidth / 2), recording)
     samples, baseline = map_samples(timeline, bandwidth, baseline)
     times = timeline.times(np.array(samples))
     reference = times_within("baseline", baseline, times)
-    test = Significance(timeline.n_epochs, alpha, correction, n_permutations, random_state)
-    if timeline.n_epochs < test.least:
+    test = Significance(runs.n_epochs, alpha, correction, n_permutations, random_state)
+    if runs.n_epochs < test.least:
         raise ValueError(
-            f"{timeline.n_epochs} epochs are too few for a test at alpha={alpha:g}. Give at least "
+            f"{runs.n_epochs} epochs are too few for a test at alpha={alpha:g}. Give at least "
             f"{test.least}."
         )
 
     def analyse(ch_name: str) -> tuple[Array, Evidence | None, int]:
-        trials, which = whole_trials(recording, ch_name, read(ch_name))
+        trials, which = read(ch_name)
         if len(trials) < test.least:
             return np.full((len(freqs), len(times)), np.nan), None, len(trials)
         induced = trials - trials.mean(axis=0)
@@ -115,9 +117,9 @@ def erds(
         n = len(trials)
         return percent, test.evidence(power, which, percent, n / (n - 1)), n
 
-    with log_level(verbose), recording.open() as read:
+    with log_level(verbose), runs.open() as read:
         maps, evidence, counts = zip(*map_threads(analyse, ch_names, n_jobs, "ERD/S"), strict=True)
-    report_losses(ch_names, np.array(counts), timeline.n_epochs, test.least)
+    report_losses(ch_names, np.array(counts), runs.n_epochs, test.least)
     params = {"baseline": list(baseline), "bandwidth": float(bandwidth), "over": "epochs"}
     return ERDSMap(
         np.array(maps),
@@ -126,7 +128,7 @@ def erds(
         times,
         np.array(counts),
         params | test.params,
-        [Channel.of(epochs.info, name) for name in ch_names],
+        runs.channels,
     )
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from .._files import PathLike, as_path, replacing
 from .._version import __version__
 from ..recording.channels import Channel
-from ..results.sidecar import check_version, jsonable
+from ..results.json_values import jsonable
+from ..results.sidecar import check_version
 from ._map import ERDSMap
 
 FORMAT_VERSION = 1

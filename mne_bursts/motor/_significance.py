@@ -9,7 +9,8 @@ from scipy import stats
 
 from .._checks import RandomState, check_number, check_option, check_permutations, make_generator
 from .._types import Array
-from ._permutations import bootstrap_p, cluster_masses, sign_flips, t_test_p
+from ..dsp.clusters import chain, cluster_masses, cluster_p, sign_flips, weighted_sums
+from ._pixel_tests import bootstrap_p, t_test_p
 
 CORRECTIONS = ("cluster", "fdr", None)
 Evidence = tuple[Array, Array | None]
@@ -52,7 +53,9 @@ class Significance:
         if self._signs is not None:
             signs = self._signs[:, which]
             signs[0] /= math.sqrt(excess)
-            masses, maxima = cluster_masses(maps, signs)
+            masses, maxima = cluster_masses(
+                weighted_sums(maps, signs), len(maps), chain(len(shown))
+            )
             return masses * agrees, maxima
         if self.params["correction"] == "fdr":
             return np.where(agrees, t_test_p(maps, excess), 1.0), None
@@ -65,8 +68,8 @@ class Significance:
         tested = [each for each in evidence if each is not None]
         values = np.array([first for first, _ in tested])
         if tested and self._signs is not None:
-            largest = np.sort(np.max([np.asarray(maxima) for _, maxima in tested], axis=0))
-            values = 1 - largest.searchsorted(values * (1 - 1e-5)) / len(largest)
+            largest = np.max([np.asarray(maxima) for _, maxima in tested], axis=0)
+            values = cluster_p(values, largest)
         elif tested and self.params["correction"] == "fdr":
             values = stats.false_discovery_control(values.ravel())
         p_values = np.full((len(evidence), *shape), np.nan)

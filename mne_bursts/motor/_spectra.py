@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.signal import periodogram
 
-from .._checks import Interval, check_number, check_type
+from .._checks import Interval, check_interval, check_number, check_type
 from .._log import Verbose, log_level, progress
 from .._types import Array, AxesLike, Figure
 from ..recording import Picks, Recording, pick_channels
 from ..recording.channels import Channel, OfChannels
 from ..results.table import long_table
-from .trials import check_interval, report_losses, times_within, whole_trials
+from .trials import report_losses, times_within, whole_trials
 
 _SHORTEST = 8  # samples
 

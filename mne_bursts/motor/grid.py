@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_number
+from .._checks import check_interval, check_number
 from .._types import Array
 from ..dsp.rates import nominal_rate
 from ..recording import Marks, Timeline
 from ._significance import Significance
-from .trials import check_interval, times_within
+from .trials import times_within
 
 MAX_BANDS = 1000
 _TIMES_PER_HERTZ = 10  # values a second, for each hertz of bandwidth

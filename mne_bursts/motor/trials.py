@@ -5,25 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_number, listing
+from .._checks import check_interval, listing
 from .._log import warn
 from .._types import Array
 from ..dsp import intervals
 from ..dsp.rates import CLOCK_ERROR
 from ..recording import Recording
-
-
-def check_interval(name: str, interval: Any, first: float, last: float) -> tuple[float, float]:
-    """Return an interval in seconds, in which None means ``first`` or ``last``."""
-    if np.shape(interval) != (2,):
-        raise TypeError(f"{name}={interval!r} is no interval. Give (start, end) in seconds.")
-    start, end = (
-        float(default) if time is None else check_number(name, time)
-        for time, default in zip(interval, (first, last), strict=True)
-    )
-    if start >= end:
-        raise ValueError(f"{name}=({start:g}, {end:g}) is empty. Give (start, end) in seconds.")
-    return start, end
 
 
 def times_within(name: str, interval: Any, times: Array) -> Array:

@@ -3,12 +3,27 @@
 from ._annotations import add_marks, add_spans, is_called, make_annotations, warn_if_adding_shifts
 from ._loading import load_epochs, load_raw, without_rejected
 from ._montage import standard_montage
-from ._open import HANDLED_IN_READING, check_instance, explaining_damage, make_recording, open_file
+from ._open import (
+    HANDLED_IN_READING,
+    check_instance,
+    explaining_damage,
+    make_recording,
+    open_file,
+    signal_of,
+)
 from ._passband import keep_passbands, narrowest, passbands, state_brain_filters
 from ._pauses import pauses
 from ._picks import BRAIN_TYPES, Picks, pick_channels, pick_names
 from ._projectors import pending_projectors, projected_like, warn_of_pending
 from ._recording import Instance, Recording
+from ._sources import (
+    check_signed_labels,
+    holds_sources,
+    info_without_unit,
+    listed,
+    source_data,
+    to_source_estimate,
+)
 from ._timeline import Marks, Timeline, Trials, is_join, is_unusable
 
 __all__ = [
@@ -23,11 +38,15 @@ __all__ = [
     "add_marks",
     "add_spans",
     "check_instance",
+    "check_signed_labels",
     "explaining_damage",
+    "holds_sources",
+    "info_without_unit",
     "is_called",
     "is_join",
     "is_unusable",
     "keep_passbands",
+    "listed",
     "load_epochs",
     "load_raw",
     "make_annotations",
@@ -40,8 +59,11 @@ __all__ = [
     "pick_channels",
     "pick_names",
     "projected_like",
+    "signal_of",
+    "source_data",
     "standard_montage",
     "state_brain_filters",
+    "to_source_estimate",
     "warn_if_adding_shifts",
     "warn_of_pending",
     "without_rejected",

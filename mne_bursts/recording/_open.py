@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import mne
 from mne.time_frequency import BaseTFR
@@ -11,6 +11,7 @@ from mne.time_frequency import BaseTFR
 from .._checks import check_type
 from .._log import relaying_warnings
 from ._recording import Instance, Recording
+from ._sources import as_channels, holds_sources, listed
 from ._tfr import TFRRecording
 
 #: Warnings that MNE gives on opening a file, whose cause we deal with or which change no number.
@@ -23,8 +24,19 @@ HANDLED_IN_READING = (
 
 def check_instance(name: str, inst: object) -> None:
     """Raise unless ``inst`` is a Raw, Epochs or TFR object."""
-    wanted = "a Raw, Epochs or TFR; mne.io.RawArray and mne.EpochsArray make one from an array"
+    wanted = (
+        "a Raw, Epochs, TFR or source estimate. For an array, mne_bursts.io.from_array() makes a "
+        "RawArray or EpochsArray"
+    )
     check_type(name, inst, get_args(Instance), wanted)
+
+
+def signal_of(name: str, inst: Any) -> Instance:
+    """Check an argument that holds data. Source estimates become a Raw or Epochs."""
+    if holds_sources(inst := listed(inst)):
+        return as_channels(name, inst)
+    check_instance(name, inst)
+    return inst
 
 
 def make_recording(

@@ -4,6 +4,7 @@ import copy
 import re
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import compress
 from typing import Self
 
 import mne
@@ -113,6 +114,12 @@ class Trials:
         metadata = None if metadata is None else metadata.reset_index(drop=True).copy()
         return cls(np.array(epochs.selection, int), conditions, _event_times(epochs), metadata)
 
+    def select(self, chosen: Array) -> Self:
+        """Return the epochs that a mask marks."""
+        metadata = None if self.metadata is None else self.metadata[chosen].reset_index(drop=True)
+        conditions = list(compress(self.conditions, chosen))
+        return type(self)(self.numbers[chosen], conditions, self.event_times[chosen], metadata)
+
 
 def _event_times(epochs: mne.BaseEpochs | EpochsTFR) -> Array:
     """Return the events' times in seconds.
@@ -154,7 +161,8 @@ class Timeline:
         sfreq, date = float(inst.info["sfreq"]), inst.info["meas_date"]
         marks = Marks.of(getattr(inst, "annotations", None)).with_joins_on_samples(sfreq)
         if isinstance(inst, mne.io.BaseRaw):
-            return cls(sfreq, int(inst.n_times), 0.0, float(inst.first_time), date, marks, None)
+            tmin = getattr(inst, "source_tmin", 0.0)
+            return cls(sfreq, int(inst.n_times), tmin, float(inst.first_time), date, marks, None)
         trials = Trials.of(inst) if hasattr(inst, "events") else None
         tmin, of_tfr = float(inst.times[0]), isinstance(inst, BaseTFR)
         first = 0.0 if trials else tmin
@@ -195,6 +203,11 @@ class Timeline:
         """Return the times of samples, on the axis of ``inst.times``."""
         # Dividing last gives the very numbers of inst.times, so that "onset >= 0" is exact.
         return (samples % self.n_times + round(self.tmin * self.sfreq, 6)) / self.sfreq
+
+    def first_samples(self, times: Array) -> Array:
+        """Return the first sample at or after each time, counted from an epoch's start."""
+        samples = np.round(times * self.sfreq - round(self.tmin * self.sfreq, 6), 6)
+        return np.ceil(samples.clip(-2, self.n_times + 2)).astype(int)
 
     def acquired(self, samples: Array) -> Array:
         """Return the times of samples, in seconds from the start of the acquisition."""

@@ -1,34 +1,118 @@
 """The result of every detector."""
 
 import copy
-import inspect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_type, listing
+from .._checks import Interval, listing
 from .._files import PathLike
 from .._html import ShowsFacts
 from ..recording import Instance, Picks
-from . import harmonics, occupancy, placing, storage, waveforms
+from ..recording.bands import BandLike
+from . import assigning, durations, harmonics, importing, occupancy, storage
+from ._mne_methods import MNEMethods
 from ._plot_methods import PlotMethods
-from .parts import Contents
+from ._select_methods import SelectMethods
+from .binning import time_course_of
+from .from_annotations import from_annotations
 from .summary import summarise
 from .table import make_table
+from .time_course import TimeCourse
 
 
-class Bursts(PlotMethods, ShowsFacts):
+class Bursts(SelectMethods, MNEMethods, PlotMethods, ShowsFacts):
     """Bursts, the time in which they were looked for, and the parameters.
 
-    Get one from :func:`detect` or :func:`read_bursts`. It never changes: what its methods and
-    attributes give are copies.
+    Get one from :func:`detect`, :func:`read_bursts`, :meth:`from_data_frame` or
+    :meth:`from_annotations`. It never changes: what its methods and attributes give are copies.
+
+    ``bursts["left"]`` selects epochs as on MNE's Epochs: by a condition, a list of them, a query
+    on the metadata, or by their indices. For bursts of a Raw, it selects the time under the
+    annotations of that name. Two results are equal (``==``) if they have the same table, channels,
+    bands and analysed time, however they were made.
     """
 
-    def __init__(self, contents: Contents) -> None:
-        self._contents = contents
+    @classmethod
+    def from_data_frame(
+        cls,
+        table: pd.DataFrame,
+        inst: Instance,
+        band: BandLike = "beta",
+        *,
+        picks: Picks = None,
+        reject_by_annotation: bool = True,
+    ) -> Self:
+        """Make a result from events that another tool has found.
+
+        An event that reaches into unusable data is cut short or left out, with a warning.
+
+        Parameters
+        ----------
+        table : DataFrame
+            One row per event, with ``ch_name``, ``onset`` and ``duration`` in seconds on the axis
+            of ``inst.times``. Epochs also need ``epoch``, the number in ``epochs.selection``, and
+            several bands need ``band``. ``peak_time``, ``frequency``, ``amplitude`` and ``energy``
+            are measured on the band's envelope unless they are given. Other columns are kept.
+        inst : Raw | Epochs | SourceEstimate | list of SourceEstimate
+            The data in which the events were found. All of it counts as analysed.
+        band : tuple of float | str | dict
+            As in :func:`detect`, but not ``"peak"``.
+        picks : str | list | None
+            The channels that were searched. By default those that have an event, so name them if
+            some had none: those then get a rate of 0.
+        reject_by_annotation : bool
+            Whether to leave out ``BAD`` annotations, and to heed joins.
+
+        Returns
+        -------
+        Bursts
+            The events, with the method ``"table"``.
+
+        Examples
+        --------
+        >>> import mne_bursts
+        >>> raw, _ = mne_bursts.simulation.simulate_raw(random_state=0)
+        >>> table = pd.DataFrame({"ch_name": "C3", "onset": [1.0, 4.5], "duration": [0.3, 0.2]})
+        >>> Bursts.from_data_frame(table, raw).summary().n_bursts.tolist()
+        [2]
+        """
+        return cls(importing.from_table(table, inst, band, picks, reject_by_annotation))
+
+    @classmethod
+    def from_annotations(
+        cls,
+        raw: mne.io.BaseRaw,
+        band: BandLike | None = None,
+        *,
+        picks: Picks = None,
+        reject_by_annotation: bool = True,
+    ) -> Self:
+        """Read back what :meth:`annotate` marked, perhaps after edits by hand.
+
+        An annotation holds only a channel, an onset and a duration. So all bursts are measured
+        anew on the band's envelope, and the whole Raw counts as analysed.
+
+        Parameters
+        ----------
+        raw : Raw
+            A recording with annotations called ``burst_<band>`` that name their channel, or
+            ``burst_<band>/<channel>``.
+        band : tuple of float | str | dict | None
+            By default the annotations' names tell the bands. A label of your own needs its edges,
+            as in ``{"mu": (8, 13)}``.
+        picks, reject_by_annotation
+            As in :meth:`from_data_frame`.
+
+        Returns
+        -------
+        Bursts
+            The bursts, with the method ``"annotations"``.
+        """
+        return cls(from_annotations(raw, band, picks, reject_by_annotation))
 
     def __len__(self) -> int:
         return len(self._contents.rows)
@@ -120,12 +204,18 @@ class Bursts(PlotMethods, ShowsFacts):
             One row per burst: ``ch_name``, ``band``, for Epochs ``epoch`` and ``condition``, then
             ``onset``, ``duration`` and ``peak_time`` (seconds on the axis of ``inst.times``),
             ``frequency``, ``n_cycles``, ``amplitude``, ``energy`` (SI units), ``truncated``, and
-            any columns of the method's own.
+            any columns that the method or :meth:`assign` added.
         """
         return make_table(self._contents)
 
     def summary(
-        self, by: str | Sequence[str] | None = None, *, convention: str | None = None
+        self,
+        by: str | Sequence[str] | None = None,
+        *,
+        convention: str | None = None,
+        windows: Mapping[str, Interval] | None = None,
+        columns: str | Sequence[str] | None = None,
+        inst: Instance | None = None,
     ) -> pd.DataFrame:
         """Summarise each channel and band, also where there was no burst.
 
@@ -134,81 +224,113 @@ class Bursts(PlotMethods, ShowsFacts):
         by : str | list of str | None
             Split further by ``"epoch"``, ``"condition"``, a metadata column or a list of these;
             or by ``"annotation"``, where a burst belongs to the annotations that hold its peak.
+            A column of the bursts' own, such as a flag, splits the bursts but not the time.
         convention : None | "mehrtash"
             With ``"mehrtash"`` and ``by="epoch"``, give the ten features ``TBN`` ... ``MBE``,
             whose times are in milliseconds, in place of the usual columns.
+        windows : dict | None
+            Split each epoch into named windows, as in ``{"before": (-1, 0)}``. A burst counts
+            where its peak lies, while ``occupancy`` takes exactly the part inside. This adds the
+            columns ``window``, ``first_peak_time`` and ``last_peak_time``. Over several epochs,
+            the latter two are means of those epochs that have a burst in the window.
+        columns : str | list of str | None
+            Further columns of the table to average: ``"score"`` gives ``mean_score``.
+        inst : Raw | Epochs | None
+            The data in which the bursts were found. This adds ``band_power``, the mean square of
+            the band's signal over each row's analysed time.
 
         Returns
         -------
         DataFrame
             ``analysed_time``, ``n_bursts``, ``rate`` (per second), ``occupancy`` (0 to 1),
             ``total_duration``, the mean and maximum of duration, amplitude and energy,
-            ``mean_peak_time``, ``strongest_peak_time``, ``mean_frequency``, and ``mean_interval``
-            (from the end of a burst to the next onset). With no burst, counts are 0 and means
-            NaN. With no analysed time, ``rate`` and ``occupancy`` are NaN too.
+            ``mean_peak_time``, ``strongest_peak_time``, ``mean_frequency``, ``mean_interval``
+            (from the end of a burst to the next onset) and ``median_duration``. With no burst,
+            counts are 0 and means NaN. With no analysed time, ``rate`` and ``occupancy`` are NaN
+            too.
         """
-        return summarise(self._contents, by, convention)
-
-    def query(self, expr: str) -> Self:
-        """Keep the bursts that meet a condition.
-
-        The analysed time, the channels and the bands stay the same, and so do the denominators of
-        ``rate`` and ``occupancy``. To summarise a part of them, use ``by`` in :meth:`summary`, or
-        select the summary's rows.
-
-        Parameters
-        ----------
-        expr : str
-            A condition on the columns of :meth:`to_data_frame`, as for
-            :meth:`pandas.DataFrame.query`; ``@name`` is one of your variables. It is evaluated as
-            code, so don't pass on text that you don't trust.
-
-        Returns
-        -------
-        Bursts
-            Those that meet it.
-        """
-        check_type("expr", expr, str, "a condition such as 'duration > 0.2'")
-        table, frame = self.to_data_frame(), inspect.currentframe()
-        caller = frame and frame.f_back
-        scope = caller.f_globals | dict(caller.f_locals) if caller else {}
-        try:
-            keep: Any = table.eval(expr, local_dict=scope, global_dict={}, engine="python")
-            if not (isinstance(keep, pd.Series) and pd.api.types.is_bool_dtype(keep)):
-                raise ValueError("it is not true or false for each burst")
-        except (
-            SyntaxError,
-            NameError,
-            LookupError,
-            TypeError,
-            ValueError,
-            AttributeError,
-            NotImplementedError,
-        ) as error:
-            raise ValueError(
-                f"expr={expr!r} is no condition on bursts ({error}). Use the columns "
-                f"{listing(table, 20)}, as in 'duration > 0.2'."
-            ) from error
-        return type(self)(self._contents.select(keep.to_numpy(bool), expr))
-
-    def without(self, other: "Bursts") -> Self:
-        """Drop the bursts that overlap one of another result on the same channel.
-
-        Parameters
-        ----------
-        other : Bursts
-            Bursts of the same recording, in any band.
-
-        Returns
-        -------
-        Bursts
-            Those that remain. The analysed time stays the same.
-        """
-        check_type("other", other, Bursts, "Bursts")
-        step = f"without {', '.join(other._contents.labels)} ({other._contents.params['method']})"
-        return type(self)(
-            self._contents.select(~placing.overlaps(self._contents, other._contents), step)
+        return summarise(
+            self._contents, by, convention, windows=windows, columns=columns, inst=inst
         )
+
+    def duration_classes(
+        self, edges: Sequence[float] | None = None, by: str | Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """Count the bursts in classes of duration, as studies of Parkinson's disease do.
+
+        Truncated bursts are left out, as their duration isn't known.
+
+        Parameters
+        ----------
+        edges : list of float | None
+            Each class's lower edge in seconds, which belongs to it. The last class is open. By
+            default 0.1, 0.2 ... 0.9. Bursts shorter than the first edge are in no class.
+        by : str | list of str | None
+            As in :meth:`summary`.
+
+        Returns
+        -------
+        DataFrame
+            One row per channel, band and ``duration_class``, with its edges ``low`` and ``high``:
+            ``analysed_time``, ``n_bursts``, their ``share`` of the bursts in all classes, ``rate``,
+            ``occupancy`` (their share of the analysed time) and ``mean_amplitude``.
+        """
+        return durations.duration_classes(self._contents, edges, by)
+
+    def time_course(
+        self,
+        measure: str = "rate",
+        step: float = 0.05,
+        smoothing: float = 0.1,
+        *,
+        band: str | None = None,
+    ) -> TimeCourse:
+        """Follow the bursts over the time of an epoch.
+
+        Parameters
+        ----------
+        measure : "rate" | "occupancy"
+            The peaks per second of analysed time, or the share of that time in bursts.
+        step : float
+            The width of a bin in seconds. The bins' edges are multiples of it.
+        smoothing : float
+            The standard deviation of a Gaussian, in seconds, or 0. It smooths the counts and the
+            analysed time alike.
+        band : str | None
+            The band's label, if there are several.
+
+        Returns
+        -------
+        TimeCourse
+            A value for each epoch, channel and time.
+        """
+        return time_course_of(self._contents, measure, step, smoothing, band)
+
+    def assign(self, /, **columns: Any) -> Self:
+        """Add columns of your own. They are kept in saved files, with their types.
+
+        Parameters
+        ----------
+        **columns
+            Numbers, flags, text or categories: one value, one for each row of
+            :meth:`to_data_frame`, or a function of that table. A column that was added before is
+            replaced.
+
+        Returns
+        -------
+        Bursts
+            The same bursts with these columns. Use them in :meth:`query`, in ``by`` and
+            ``columns`` of :meth:`summary`, and in :meth:`plot_topomap`.
+
+        Examples
+        --------
+        >>> import mne_bursts
+        >>> raw, _ = mne_bursts.simulation.simulate_raw(random_state=0)
+        >>> bursts = raw.bursts.detect(verbose=False).assign(long=lambda t: t.duration > 0.3)
+        >>> bursts.summary(by="long").long.tolist()[:2]
+        [False, True]
+        """
+        return type(self)(assigning.assign(self._contents, columns))
 
     def flag_harmonics(self, inst: Instance, band: str | Sequence[float] = "alpha") -> Self:
         """Mark the bursts that are harmonics of a slower rhythm, such as an arch-shaped mu.
@@ -231,84 +353,6 @@ class Bursts(PlotMethods, ShowsFacts):
             excess energy that the slower rhythm predicts, and ``harmonic`` whether it is over half.
         """
         return type(self)(harmonics.flag_harmonics(self._contents, inst, band))
-
-    def to_annotations(self) -> mne.Annotations:
-        """Return the bursts as annotations, ready for ``raw.set_annotations``.
-
-        To keep those that the Raw already has, use :meth:`annotate`.
-
-        Returns
-        -------
-        Annotations
-            Each is called ``burst_<band>``, and names its channel.
-        """
-        return placing.to_annotations(self._contents)
-
-    def annotate(self, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-        """Add the bursts to the annotations of a copy of the recording.
-
-        Parameters
-        ----------
-        raw : Raw
-            The recording in which the bursts were found, or from which the epochs were cut. It
-            may have been cropped or filtered since.
-
-        Returns
-        -------
-        Raw
-            The copy.
-        """
-        return placing.annotate(self._contents, raw)
-
-    def to_epochs(
-        self, inst: Instance, tmin: float = -0.2, tmax: float = 0.2, *, picks: Picks = None
-    ) -> mne.BaseEpochs:
-        """Cut out each burst's waveform, aligned on its central trough.
-
-        Parameters
-        ----------
-        inst : Raw | Epochs
-            The data in which the bursts were found. The troughs are those of the band, but the
-            waveforms are not filtered.
-        tmin, tmax : float
-            The window around the trough, in seconds. A burst whose window leaves the analysed
-            time is left out.
-        picks : str | list | None
-            The channels whose bursts to take, all of one type. By default all.
-
-        Returns
-        -------
-        Epochs
-            One epoch per burst, with one channel: the burst's own, which is called ``"burst"`` if
-            several were picked. Events are named after the channels, so that
-            ``waveforms["C3"].average()`` works. The metadata is the table, with ``trough_time``.
-        """
-        return waveforms.to_epochs(self._contents, inst, tmin, tmax, picks)
-
-    def to_evoked(
-        self, condition: str | Sequence[str] | None = None, *, band: str | None = None
-    ) -> mne.Evoked:
-        """Return the probability of being in a burst, over the time of an epoch.
-
-        The channels keep their types, so that MNE's topographies and statistics work. Its plots
-        would take the values for volts: pass them ``scalings=1`` and ``units="probability"``.
-
-        A burst that an epoch's end cuts is more often missed, so the probability sinks in the
-        first and last 0.3 s or so. Make the epochs that much longer than the time of interest.
-
-        Parameters
-        ----------
-        condition : str | list of str | None
-            The epochs to pool; by default all.
-        band : str | None
-            The band's label, if there are several.
-
-        Returns
-        -------
-        Evoked
-            The share, from 0 to 1, of the epochs analysed at each time. NaN where there are none.
-        """
-        return occupancy.probability(self._contents, band, condition)
 
     def coincidence(self) -> pd.DataFrame:
         """Measure how much the channels burst at the same time.

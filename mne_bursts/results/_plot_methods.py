@@ -1,8 +1,11 @@
 """The plotting methods of ``Bursts``. Matplotlib is slow to import, so they do that on call."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import mne
+
+from .._checks import check_type
 from .._types import AxesLike, Figure
 from ..recording import Instance, Picks
 from .parts import Contents
@@ -133,13 +136,17 @@ class PlotMethods:
         vlim: tuple[float | None, float | None] = (None, None),
         axes: AxesLike = None,
         show: bool = True,
+        minus: "PlotMethods | None" = None,
     ) -> Figure:
         """Draw a column of the summary over the head.
+
+        To map a condition or a window, select it first: ``bursts["left"].crop(0, 2)``.
 
         Parameters
         ----------
         feature : str
-            A column of :meth:`summary`. Channels where it is NaN are left out.
+            A column of :meth:`summary`, or a column of the bursts to average. Channels where it is
+            NaN are left out.
         ch_type : "eeg" | "mag" | "grad" | "csd" | None
             The channel type; by default the first of these that there is. Gradiometers at one
             place are averaged.
@@ -151,6 +158,8 @@ class PlotMethods:
             One for each band.
         show : bool
             Whether to show the figure.
+        minus : Bursts | None
+            Draw the difference from these, such as another condition or an earlier window.
 
         Returns
         -------
@@ -159,7 +168,111 @@ class PlotMethods:
         """
         from .plots.topomap import plot_topomap
 
-        return plot_topomap(self._contents, feature, ch_type, band, vlim, axes, show)
+        check_type("minus", minus, (PlotMethods, type(None)), "Bursts, such as bursts['left']")
+        other = None if minus is None else minus._contents
+        return plot_topomap(self._contents, other, feature, ch_type, band, vlim, axes, show)
+
+    def plot_duration_classes(
+        self,
+        picks: Picks = None,
+        feature: str = "share",
+        *,
+        edges: Sequence[float] | None = None,
+        by: str | None = "auto",
+        band: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw a column of :meth:`duration_classes` as bars.
+
+        Parameters
+        ----------
+        picks : str | list | None
+            The channels; by default the first three, or as many as there are ``axes``.
+        feature : "share" | "n_bursts" | "rate" | "occupancy" | "mean_amplitude"
+            What the bars show.
+        edges : list of float | None
+            As in :meth:`duration_classes`.
+        by : str | None
+            One column whose values get bars of their own. By default the epochs' conditions do.
+        band : str | None
+            The band's label; by default all bands, each in its own panel.
+        axes : Axes | list of Axes | None
+            One for each channel and band.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from .plots.durations import plot_classes
+
+        return plot_classes(self._contents, picks, feature, edges, by, band, axes, show)
+
+    def plot_waveform(
+        self,
+        inst: Instance,
+        picks: Picks = None,
+        *,
+        tmin: float = -0.15,
+        tmax: float = 0.15,
+        band: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw the mean waveform of each condition's bursts, with its 95 % interval.
+
+        The waveforms are those of :meth:`to_epochs`, each less its own mean. Aligning on a trough
+        gives even noise a wave in the middle, so judge the shape by how far it extends.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs
+            The data in which the bursts were found.
+        picks : str | list | None
+            The channels; by default the first three, or as many as there are ``axes``.
+        tmin, tmax : float
+            The window around each burst's central trough, in seconds.
+        band : str | None
+            The band's label; by default all bands, each in its own panel.
+        axes : Axes | list of Axes | None
+            One for each channel and band.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from .plots.waveform import plot_waveform
+
+        return plot_waveform(self._contents, inst, picks, tmin, tmax, band, axes, show)
+
+    def browse(self, raw: mne.io.BaseRaw, *, show: bool = True, **options: Any) -> Figure:
+        """Scroll through a recording in MNE's browser, with each burst shaded on its own channel.
+
+        This uses the Matplotlib browser, and is for looking. To edit bursts, see :meth:`annotate`.
+
+        Parameters
+        ----------
+        raw : Raw
+            The recording in which the bursts were found, or from which the epochs were cut.
+        show : bool
+            Whether to show the figure.
+        **options
+            The arguments of :meth:`mne.io.Raw.plot`, such as ``start``, ``duration`` or ``block``.
+
+        Returns
+        -------
+        Figure
+            The browser.
+        """
+        from .plots.browser import browse
+
+        return browse(self._contents, raw, show, options)
 
     def plot_distributions(
         self,

@@ -81,6 +81,17 @@ FEATURES = {
     "max_energy": Column("The highest energy.", _ENERGY),
     "mean_frequency": Column("Their mean frequency.", _HZ),
     "mean_interval": Column("The mean time from the end of a burst to the next onset.", _MS),
+    "median_duration": Column("Their median duration.", _MS),
+}
+#: What it adds for windows. Over several epochs, each is the mean of those that have a burst.
+WINDOW_FEATURES = {
+    "first_peak_time": Column("The time of the first peak in the window.", _S),
+    "last_peak_time": Column("The time of the last peak in the window.", _S),
+}
+#: What the table of classes of duration has beside some of these, and a summary of given data.
+OTHER_FEATURES = {
+    "share": Column("The class's share of the bursts.", Unit("", "%", 100), "Share of bursts"),
+    "band_power": Column("The mean square of the band's signal in the analysed time.", _POWER),
 }
 #: The part of the summary that reports and the tables of a night show.
 MAIN_FEATURES = [
@@ -107,7 +118,7 @@ TEN_FEATURES = {
 #: The columns that every method gives, and a box may limit.
 MEASURES = tuple(name for name, column in BURST_COLUMNS.items() if column.unit.shown)
 
-_ALL = BURST_COLUMNS | METHOD_COLUMNS | FEATURES | TEN_FEATURES
+_ALL = BURST_COLUMNS | METHOD_COLUMNS | FEATURES | WINDOW_FEATURES | OTHER_FEATURES | TEN_FEATURES
 # A user's own column takes its unit from the last word of its name, as in "rise_time".
 _BY_LAST_WORD = {"time": _S, "onset": _S, "duration": _MS, "interval": _MS, "frequency": _HZ}
 _BY_LAST_WORD |= {"bandwidth": _HZ, "amplitude": _AMPLITUDE, "power": _POWER, "energy": _ENERGY}
@@ -140,7 +151,7 @@ def shown(name: str, channel: Channel) -> Shown:
 def describe_column(name: str, channels: list[Channel], as_events: bool) -> dict[str, str]:
     """Return the sidecar's entry for a column of bursts. Different units are joined by "or"."""
     known = BURST_COLUMNS | METHOD_COLUMNS | (EVENT_COLUMNS if as_events else {})
-    description, unit, _ = known.get(name, Column("A measure of the detection method's own."))
+    description, unit, _ = known.get(name, Column("A column that the method or the user added."))
     units = {
         ARBITRARY if symbol == ARBITRARY and unit.power else unit.si.format(unit=symbol)
         for symbol in map(si_unit, channels)

@@ -15,10 +15,10 @@ from ..dsp import intervals
 from ..dsp.band import Band
 from ..dsp.stretches import Stretches
 from ..dsp.windows import squared
-from ..recording import Instance
+from ..recording import Instance, Recording
 from ..recording.bands import check_band, fixed_band
 from .parts import Contents
-from .reopening import analysed_signal, reopen
+from .reopening import reopen, searched_signal
 
 _ORDERS = 5  # the highest multiple
 _SAMPLES_PER_CYCLE = 3  # of the band's upper edge
@@ -40,13 +40,20 @@ def flag_harmonics(contents: Contents, inst: Instance, band: Any) -> Contents:
             f"band={band!r} has no harmonic in the bands of these bursts. Give the band of the "
             "slower rhythm, such as 'alpha' for mu."
         )
+    flagged = contents.map_rows(
+        lambda part: part.rows.assign(harmonic_share=_shares(part, recording, fundamental))
+    )
+    return replace(flagged, params=contents.params | {"fundamental": list(fundamental)})
+
+
+def _shares(contents: Contents, recording: Recording, fundamental: Band) -> Array:
     shares, spans = np.zeros(len(contents.rows)), contents.spans
     freqs = contents.rows["frequency"].to_numpy()
     with recording.open() as read:
         for series, these in contents.each():
             within = reach_of_harmonics(series.band, fundamental)
             if these.stop > these.start and within.high > within.low:
-                signal = analysed_signal(recording, series, read(series.ch_name))
+                signal = searched_signal(recording, series, read(series.ch_name))
                 if not intervals.within(signal.bounds, spans[these]).all():
                     raise ValueError(
                         f"inst is bad or flat on {series.ch_name!r} where bursts were found. Give "
@@ -54,8 +61,7 @@ def flag_harmonics(contents: Contents, inst: Instance, band: Any) -> Contents:
                     )
                 share = harmonic_share(signal, within, fundamental, spans[these])
                 shares[these] = np.where(freqs[these] < within.low, 0, share)
-    rows = contents.rows.assign(harmonic_share=shares)
-    return replace(contents, rows=rows, params=contents.params | {"fundamental": list(fundamental)})
+    return shares
 
 
 def reach_of_harmonics(band: Band, fundamental: Band) -> Band:

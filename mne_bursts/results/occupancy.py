@@ -6,34 +6,20 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_option
 from .._types import Array
 from ..dsp import intervals
+from .keys import named
 from .parts import Contents
 
 _CELLS = 2**21  # channels times pieces of time, handled at once
-
-
-def chosen_epochs(contents: Contents, condition: str | Sequence[str] | None, what: str) -> Array:
-    """Mark the epochs of some conditions. As in MNE, "a" also selects "a/b"."""
-    conditions = contents.trials(what).conditions
-    if condition is None:
-        return np.ones(len(conditions), bool)
-    tags = [set(name.split("/")) for name in conditions]
-    chosen = np.zeros(len(conditions), bool)
-    for wanted in condition if isinstance(condition, list | tuple) and condition else [condition]:
-        matches = np.array([set(str(wanted).split("/")) <= own for own in tags])
-        if not matches.any():
-            check_option("condition", wanted, list(dict.fromkeys(conditions)))
-        chosen |= matches
-    return chosen
 
 
 def probability(
     contents: Contents, band: str | None, condition: str | Sequence[str] | None
 ) -> mne.Evoked:
     """Build the Evoked that ``Bursts.to_evoked`` describes."""
-    chosen = chosen_epochs(contents, condition, "to_evoked()")
+    conditions = contents.trials("to_evoked()").conditions
+    chosen = np.ones(len(conditions), bool) if condition is None else named(conditions, condition)
     label, n_times = contents.one_band(band), contents.timeline.n_times
 
     def count(spans: Array) -> Array:
@@ -46,7 +32,7 @@ def probability(
     for series, in_burst in contents.in_burst(label):
         analysed = count(series.bounds)
         data.append(count(in_burst) / np.where(analysed > 0, analysed, np.nan))
-    names = dict.fromkeys(np.array(contents.trials("").conditions)[chosen])
+    names = dict.fromkeys(np.array(conditions)[chosen])
     return mne.EvokedArray(
         np.array(data),
         contents.make_info(),
@@ -65,7 +51,7 @@ def coincidence(contents: Contents) -> pd.DataFrame:
 
 
 def _coincidence(contents: Contents, label: str) -> pd.DataFrame:
-    pairs = contents.in_burst(label)
+    pairs = list(contents.in_burst(label))
     names, n = np.array([series.ch_name for series, _ in pairs], object), len(pairs)
     sets = [in_burst for _, in_burst in pairs] + [series.bounds for series, _ in pairs]
     # Nothing changes between two neighbouring edges, so their pieces give exact sums.

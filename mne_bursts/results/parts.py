@@ -1,7 +1,8 @@
 """What a result consists of."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any, NamedTuple, Self
 
 import mne
@@ -19,7 +20,7 @@ from ..recording.channels import Channel, make_info
 #: kept with the suffix.
 RESERVED_PARAMS = frozenset(
     {"method", "band", "bands", "version", "n_references", "reject_by_annotation"}
-    | {"selection", "fundamental"}
+    | {"selection", "fundamental", "source_subject"}
 )
 OWN_SUFFIX = "_parameter"
 
@@ -27,7 +28,8 @@ OWN_SUFFIX = "_parameter"
 class ChannelBand(NamedTuple):
     """One channel in one band: the stretches that were analysed, and what was learned there.
 
-    Saved files and pickles call these a result's ``series``, and so does the code.
+    Saved files and pickles call these a result's ``series``, and so does the code. Once a
+    selection has narrowed ``bounds``, ``searched`` holds the stretches that the detector saw.
     """
 
     ch_name: str
@@ -35,6 +37,12 @@ class ChannelBand(NamedTuple):
     band: Band
     bounds: Array
     learned: dict[str, Any]
+    searched: Array | None = None
+
+    @property
+    def as_searched(self) -> Self:
+        """The series as it was before any selection of times."""
+        return self if self.searched is None else self._replace(bounds=self.searched, searched=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +51,10 @@ class Contents:
 
     ``rows`` has one row per burst, in order of series and then of time. It counts in samples of
     the timeline (``start``, ``stop``, ``peak``), so that no rounding of times can creep in.
+
+    After a selection of times, the rows are the bursts that peak in the analysed time, at their
+    whole length. ``overhang`` has those that peak outside and reach in. They add to the time in
+    bursts, and to nothing else.
     """
 
     rows: pd.DataFrame
@@ -50,6 +62,7 @@ class Contents:
     channels: list[Channel]
     timeline: Timeline
     params: dict[str, Any]
+    overhang: pd.DataFrame | None = None
 
     @property
     def labels(self) -> list[str]:
@@ -72,26 +85,55 @@ class Contents:
         """Return the analysed time of a series."""
         return float(intervals.lengths(series.bounds).sum() / self.timeline.sfreq)
 
-    def pick(self, ch_names: Sequence[str]) -> Self:
-        """Keep those of some channels that there are."""
-        keep = np.array([series.ch_name in ch_names for series in self.series])
-        rows = self.rows[keep[self.rows["series"]]].reset_index(drop=True)
+    def extent(self) -> tuple[float, float]:
+        """Return when an epoch begins and ends, or what a selection of times has left of it."""
+        timeline, spans = self.timeline, self.timeline.epoch_bounds
+        if any(series.searched is not None and len(series.bounds) for series in self.series):
+            spans = np.concatenate([series.bounds for series in self.series])
+        first, last = timeline.times(spans[:, 0]).min(), timeline.times(spans[:, 1] - 1).max()
+        return float(first), float(last + 1 / timeline.sfreq)
+
+    def tables(self) -> list[Self]:
+        """Return the result, and after it one whose rows are the overhang, if there is any."""
+        if self.overhang is None:
+            return [self]
+        return [self, replace(self, rows=self.overhang, overhang=None)]
+
+    def map_rows(self, make: Callable[[Self], pd.DataFrame]) -> Self:
+        """Replace the rows by what a function makes of the result, and likewise the overhang."""
+        rows, *others = (make(each).reset_index(drop=True) for each in self.tables())
+        return replace(self, rows=rows, overhang=next(filter(len, others), None))
+
+    def noting(self, step: str) -> Self:
+        """Add a step to the selections that the parameters list."""
+        steps = [*self.params.get("selection", []), step]
+        return replace(self, params=self.params | {"selection": steps})
+
+    def pick(self, ch_names: Collection[str], labels: Collection[str] | None = None) -> Self:
+        """Keep those of some channels that there are, in some bands or in all."""
+        names, labels = set(ch_names), labels or self.labels
+        keep = np.array([each.ch_name in names and each.label in labels for each in self.series])
+        number = keep.cumsum() - 1
+
+        def picked(part: Contents) -> pd.DataFrame:
+            rows = part.rows[keep[part.rows["series"]]]
+            return rows.assign(series=number[rows["series"]])
+
+        bands = {label: edges for label, edges in self.params["bands"].items() if label in labels}
         return replace(
-            self,
-            rows=rows.assign(series=(keep.cumsum() - 1)[rows["series"]]),
-            series=[series for series in self.series if series.ch_name in ch_names],
-            channels=[channel for channel in self.channels if channel.name in ch_names],
+            self.map_rows(picked),
+            series=list(compress(self.series, keep)),
+            channels=[channel for channel in self.channels if channel.name in names],
+            params=self.params | {"bands": bands},
         )
 
-    def in_burst(self, label: str) -> list[tuple[ChannelBand, Array]]:
-        """Return each series of a band with its time in bursts, overlaps counted once."""
-        spans = self.spans
-        return [(series, intervals.union(spans[rows])) for series, rows in self.each(label)]
-
-    def select(self, keep: Array, step: str) -> Self:
-        """Keep some of the bursts, and note the step in the parameters."""
-        params = self.params | {"selection": [*self.params.get("selection", []), step]}
-        return replace(self, rows=self.rows[keep].reset_index(drop=True), params=params)
+    def in_burst(self, label: str | None = None) -> Iterator[tuple[ChannelBand, Array]]:
+        """Go through the series with their analysed time in bursts, overlaps counted once."""
+        spans = [part.spans for part in self.tables()]
+        for own in zip(*(part.each(label) for part in self.tables()), strict=True):
+            joined = np.concatenate([s[rows] for s, (_, rows) in zip(spans, own, strict=True)])
+            series = own[0][0]
+            yield series, intervals.intersect(intervals.union(joined), series.bounds)
 
     def one_band(self, band: str | None) -> str:
         """Check a ``band`` argument, which may be left out if there is only one."""

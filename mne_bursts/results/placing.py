@@ -13,6 +13,9 @@ from ..dsp import intervals
 from ..recording import Marks, Timeline, add_marks
 from .parts import Contents
 
+#: What the name of each burst's annotation begins with.
+PREFIX = "burst_"
+
 
 def to_annotations(contents: Contents) -> mne.Annotations:
     """Build annotations in the form that ``raw.set_annotations`` places rightly."""
@@ -31,8 +34,19 @@ def to_annotations(contents: Contents) -> mne.Annotations:
     return mne.Annotations(onset, duration, description, date, ch_names)
 
 
-def annotate(contents: Contents, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+def annotate(contents: Contents, raw: mne.io.BaseRaw, name_channels: bool) -> mne.io.BaseRaw:
     """Return a copy of the Raw, or of a part of it, with the bursts added to its annotations."""
+    marks = marks_on(contents, raw)
+    if name_channels:
+        pairs = zip(marks.description, marks.ch_names, strict=True)
+        marks = replace(marks, description=[f"{text}/{name}" for text, (name,) in pairs])
+    annotated = raw.copy()
+    add_marks(annotated, marks)
+    return annotated
+
+
+def marks_on(contents: Contents, raw: mne.io.BaseRaw) -> Marks:
+    """Place the bursts on a Raw, or on a part of it."""
     check_type("raw", raw, mne.io.BaseRaw, "the Raw that the bursts come from")
     check_same_date("raw", raw.info["meas_date"], contents)
     contents = replace(contents, timeline=contents.timeline.on(raw))
@@ -44,7 +58,8 @@ def annotate(contents: Contents, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
         or start >= analysed.max() + contents.timeline.n_times / contents.timeline.sfreq
     ):
         raise ValueError("raw covers none of the time that was analysed. Give the same recording.")
-    present = np.array([series.ch_name in raw.ch_names for series in contents.series])
+    ch_names = set(raw.ch_names)
+    present = np.array([series.ch_name in ch_names for series in contents.series])
     if not present.any():
         raise ValueError(
             f"raw has none of the channels {listing(ch.name for ch in contents.channels)}. "
@@ -62,9 +77,7 @@ def annotate(contents: Contents, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
             "joined from several recordings, their events have moved, and the marks are wrong."
         )
     keep = on_channel & inside
-    annotated = raw.copy()
-    add_marks(annotated, Marks(onset[keep], (end - onset)[keep], *_labels(contents, keep)))
-    return annotated
+    return Marks(onset[keep], (end - onset)[keep], *_labels(contents, keep))
 
 
 def overlaps(contents: Contents, other: Contents) -> Array:
@@ -125,4 +138,4 @@ def _acquisition_times(contents: Contents) -> tuple[Array, Array]:
 
 def _labels(contents: Contents, keep: Array) -> tuple[list[str], list[tuple[str, ...]]]:
     series = [contents.series[index] for index in contents.rows["series"].to_numpy()[keep]]
-    return [f"burst_{each.label}" for each in series], [(each.ch_name,) for each in series]
+    return [PREFIX + each.label for each in series], [(each.ch_name,) for each in series]

@@ -7,16 +7,18 @@ import numpy as np
 from .._types import Array
 from ..dsp import intervals
 from ..dsp.stretches import Stretches
-from ..recording import Instance, Recording, check_instance, make_recording
+from ..recording import Instance, Recording, make_recording, signal_of
 from .parts import ChannelBand, Contents
 from .placing import check_same_date
 
 
 def reopen(contents: Contents, inst: Instance, ch_names: list[str]) -> Recording:
     """Check that ``inst`` has the time axis of the bursts, and prepare to read it."""
-    check_instance("inst", inst)
+    inst = signal_of("inst", inst)
     check_same_date("inst", inst.info["meas_date"], contents)
-    recording = make_recording(inst, ch_names, contents.params["reject_by_annotation"])
+    recording = make_recording(
+        _own_epochs(contents, inst), ch_names, contents.params["reject_by_annotation"]
+    )
     mine, theirs = contents.timeline, recording.timeline
     if mine.of_tfr != theirs.of_tfr:
         source = "a TFR" if mine.of_tfr else "a Raw or Epochs"
@@ -34,6 +36,20 @@ def reopen(contents: Contents, inst: Instance, ch_names: list[str]) -> Recording
             "cropped, resampled or selected since."
         )
     return recording
+
+
+def _own_epochs(contents: Contents, inst: Instance) -> Instance:
+    """Select the epochs of the bursts, which may have been selected since they were found."""
+    if (trials := contents.timeline.trials) is None or not hasattr(inst, "selection"):
+        return inst
+    index_of = {number: index for index, number in enumerate(inst.selection.tolist())}
+    indices = [index_of.get(number) for number in trials.numbers.tolist()]
+    return inst if None in indices or indices == list(range(len(index_of))) else inst[indices]
+
+
+def searched_signal(recording: Recording, series: ChannelBand, data: Array) -> Stretches:
+    """Return the part of a channel that the detector saw, and that is still usable."""
+    return analysed_signal(recording, series.as_searched, data)
 
 
 def analysed_signal(recording: Recording, series: ChannelBand, data: Array) -> Stretches:

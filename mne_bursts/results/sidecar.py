@@ -1,8 +1,6 @@
 """The JSON sidecar: all of a result but its table."""
 
 import json
-import math
-from collections.abc import Mapping
 from datetime import datetime
 from importlib import metadata as installed
 from pathlib import Path
@@ -17,10 +15,15 @@ from .._version import __version__
 from ..dsp.band import Band
 from ..recording import Marks, Timeline, Trials
 from ..recording.channels import Channel, si_unit
+from .assigning import is_storable
 from .columns import BURST_COLUMNS, EVENT_COLUMNS, describe_column
+from .json_values import describe_table, describe_type, jsonable, read_table, read_type
 from .parts import OWN_SUFFIX, ChannelBand, Contents
+from .table import MEASURED, PLACES
 
-FORMAT_VERSION = 1
+#: Version 2 adds columns that aren't plain floats, and selections of times. A result that has
+#: neither is still written as version 1, which older releases of the package can read.
+FORMAT_VERSION = 2
 MAX_BYTES = 10**9
 _MAX_SAMPLES = 2**53
 _SERIES_KEYS = ("ch_name", "label", "band", "bounds", "learned")
@@ -40,23 +43,7 @@ class TableFacts(NamedTuple):
     n_rows: int
     digest: str
     origin: Origin | None
-
-
-def jsonable(value: Any) -> Any:
-    """Convert to the types of JSON. NaN becomes None, and an unknown object its text."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): jsonable(item) for key, item in value.items()}
-    if isinstance(value, set | frozenset):
-        value = sorted(value, key=repr)  # its own order differs from one process to the next
-    if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else str(value)
-    if value is pd.NA or value is pd.NaT:
-        return None
-    return value if isinstance(value, str | int | float | None) else str(value)
+    types: dict[str, Any]  # of the added columns that aren't plain floats
 
 
 def library_versions() -> dict[str, str]:
@@ -70,11 +57,13 @@ def describe(contents: Contents, table: TableFacts) -> str:
     """Write the sidecar's text. Each top-level key gets one line."""
     timeline, trials = contents.timeline, contents.timeline.trials
     # Most channels share their analysed stretches, which are listed once.
-    stretches = {series.bounds.tobytes(): series.bounds for series in contents.series}
+    every = (own.bounds for series in contents.series for own in (series, series.as_searched))
+    stretches = {bounds.tobytes(): bounds for bounds in every}
+    narrowed = any(series.searched is not None for series in contents.series)
     number_of = {key: number for number, key in enumerate(stretches)}
     document: dict[str, Any] = {
         "Format": "mne_bursts",
-        "FormatVersion": FORMAT_VERSION,
+        "FormatVersion": FORMAT_VERSION if narrowed or table.types else 1,
         "WrittenBy": f"mne_bursts {__version__}",
         "Versions": library_versions(),
         "Parameters": contents.params,
@@ -90,17 +79,23 @@ def describe(contents: Contents, table: TableFacts) -> str:
         "Annotations": _entry(timeline.marks, ("onset", "duration", "description", "ch_names")),
         "Epochs": trials
         and _entry(trials, ("numbers", "conditions", "event_times"))
-        | {"metadata": _describe_metadata(trials.metadata)},
+        | {"metadata": describe_table(trials.metadata)},
         "AnalysedTime": {
             label: {s.ch_name: contents.seconds(s) for s, _ in contents.each(label)}
             for label in contents.labels
         },
         "AnalysedSamples": list(stretches.values()),
         "Series": [
-            _entry(s, _SERIES_KEYS) | {"bounds": number_of[s.bounds.tobytes()]}
+            _entry(s, _SERIES_KEYS)
+            | {"bounds": number_of[s.bounds.tobytes()]}
+            | ({} if s.searched is None else {"searched": number_of[s.searched.tobytes()]})
             for s in contents.series
         ],
     }
+    if table.types:
+        document["ColumnTypes"] = {name: describe_type(own) for name, own in table.types.items()}
+    if contents.overhang is not None:
+        document["Overhang"] = describe_table(contents.overhang)
     if table.origin is not None:
         document |= {
             "Description": "Bursts: brief episodes of a rhythm, each on one channel.",
@@ -136,7 +131,9 @@ def read(path: Path) -> tuple[Contents, TableFacts]:
     version = document.get("FormatVersion")
     check_version(path, version, FORMAT_VERSION)
     try:
-        _require(version == FORMAT_VERSION, f"the format version {version!r} is unknown")
+        _require(
+            version in range(1, FORMAT_VERSION + 1), f"the format version {version!r} is unknown"
+        )
         table = document["Table"]
         columns = [str(name) for name in table["Columns"]]
         contents = _contents(document)
@@ -148,7 +145,11 @@ def read(path: Path) -> tuple[Contents, TableFacts]:
             origin = Origin(document["Sources"][0], _finite(document["SourceFirstSampleTime"])[0])
         fixed = (BURST_COLUMNS | EVENT_COLUMNS).keys() & columns
         _require(fixed == expected, "the columns are not those of bursts")
-        return contents, TableFacts(columns, int(table["Rows"]), str(table["Digest"]), origin)
+        types = {name: read_type(own) for name, own in document.get("ColumnTypes", {}).items()}
+        _require(all(map(is_storable, types.values())), "a column has an unknown type")
+        return contents, TableFacts(
+            columns, int(table["Rows"]), str(table["Digest"]), origin, types
+        )
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"the entry {error} is missing" if isinstance(error, KeyError) else error
         raise ValueError(
@@ -187,6 +188,7 @@ def _contents(document: dict[str, Any]) -> Contents:
             Band(*map(float, each["band"])),
             stretches[each["bounds"]],
             {key: _learned(value) for key, value in each["learned"].items()},
+            stretches[each["searched"]] if "searched" in each else None,
         )
         for each in document["Series"]
     ]
@@ -197,11 +199,23 @@ def _contents(document: dict[str, Any]) -> Contents:
     if not isinstance(params.get("selection", []), list):
         params[f"selection{OWN_SUFFIX}"] = params.pop("selection")
     _require(isinstance(params["reject_by_annotation"], bool), "reject_by_annotation is no bool")
-    contents = Contents(pd.DataFrame(), series, channels, timeline, params)
+    contents = Contents(pd.DataFrame(), series, channels, timeline, params, _overhang(document))
+    _require(isinstance(params["bands"], dict), "the bands are no table")
     expected = [(channel.name, label) for channel in channels for label in contents.labels]
     _require(series and [s[:2] for s in series] == expected, "Series and Channels disagree")
     contents.make_info()
     return contents
+
+
+def _overhang(document: dict[str, Any]) -> pd.DataFrame | None:
+    if (rows := read_table(document.get("Overhang"))) is not None:
+        series = rows[list(PLACES)].astype(np.int64)["series"]
+        known = series.between(0, len(document["Series"]) - 1).all()
+        whole = {*MEASURED, "truncated"} <= set(rows)
+        _require(
+            known and whole and series.is_monotonic_increasing, "Overhang is no list of bursts"
+        )
+    return rows
 
 
 def _learned(value: Any) -> Any:
@@ -234,7 +248,7 @@ def _timeline(document: dict[str, Any]) -> Timeline:
             np.array(given["numbers"], np.int64).ravel(),
             [str(name) for name in given["conditions"]],
             _finite(given["event_times"]),
-            _read_metadata(given["metadata"]),
+            read_table(given["metadata"]),
         )
         sizes = {len(part) for part in vars(trials).values() if part is not None}
         _require(sizes == {len(set(trials.numbers))} != {0}, "Epochs are uneven")
@@ -250,30 +264,3 @@ def _finite(values: Any) -> Array:
     array = np.array(values, float).ravel()
     _require(np.isfinite(array).all(), "a time is not a number")
     return array
-
-
-def _describe_metadata(metadata: pd.DataFrame | None) -> list[dict[str, Any]] | None:
-    if metadata is None or metadata.columns.empty:
-        return None
-    described = []
-    for name, values in metadata.items():
-        entry = {"name": name, "dtype": str(values.dtype), "values": values.tolist()}
-        if isinstance(values.dtype, pd.CategoricalDtype):
-            entry |= {"categories": values.cat.categories.tolist(), "ordered": values.cat.ordered}
-        described.append(entry)
-    return described
-
-
-def _read_metadata(described: list[dict[str, Any]] | None) -> pd.DataFrame | None:
-    if described is None:
-        return None
-    columns = []
-    for entry in described:
-        values, dtype = pd.Series(entry["values"], dtype=object, name=entry["name"]), entry["dtype"]
-        if dtype == "category":
-            dtype = pd.CategoricalDtype(entry["categories"], entry["ordered"])
-        try:
-            columns.append(values.astype(dtype).where(values.notna()))
-        except (TypeError, ValueError):  # an unusual type was saved as text
-            columns.append(values)
-    return pd.concat(columns, axis=1)

@@ -1,6 +1,7 @@
 """Save a result as a TSV table with a JSON sidecar, and read it back."""
 
 import hashlib
+import zlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,14 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._files import MISSING, PathLike, as_path, check_writable, loosely, replacing
+from .._files import MISSING, PathLike, as_path, check_writable, loosely, parse_number, replacing
 from .._log import warn
 from .._types import Array
 from ..dsp import intervals
 from . import sidecar
+from .assigning import is_text
 from .parts import Contents
-from .table import MEASURED, PLACES, RESERVED, make_events, make_table
-from .tsv import as_cell, read_cells, write_tsv
+from .table import MEASURED, PLACES, RESERVED, added_columns, make_events, make_table
+from .tsv import as_cell, from_cell, read_cells, write_tsv
 
 _FLAGS = {"true": True, "false": False, "1": True, "0": False}
 _ROUNDING = 0.011  # how far a spreadsheet may have moved a count of cycles, relatively
@@ -53,9 +55,14 @@ def save(
     table = make_table(contents) if origin is None else make_events(contents, origin.first_time)
     # A flag comes last, since a number that is cut short would still parse.
     table["truncated"] = table.pop("truncated")
+    types = {name: table[name].dtype for name in added_columns(contents.rows)}
+    types = {name: dtype for name, dtype in types.items() if dtype != np.float64}
+    for name in filter(lambda name: is_text(types[name]), types):
+        table[name] = table[name].astype(object).map(_escape_missing, na_action="ignore")
+    digest = _digest(contents.rows)
     with replacing(paths, overwrite) as (table_draft, sidecar_draft):
         write_tsv(table, table_draft)
-        facts = sidecar.TableFacts(list(table.columns), len(table), _digest(contents.rows), origin)
+        facts = sidecar.TableFacts(list(table.columns), len(table), digest, origin, types)
         sidecar_draft.write_text(sidecar.describe(contents, facts), encoding="utf-8")
 
 
@@ -69,18 +76,18 @@ def read(path: PathLike) -> Contents:
             f"{sidecar_path} doesn't exist. It is the sidecar that holds the analysed time and "
             f"the parameters: keep it beside {table_path.name}."
         )
-    empty, (columns, n_rows, digest, origin) = sidecar.read(sidecar_path)
+    empty, facts = sidecar.read(sidecar_path)
     parts = [
-        _Part(cells, table_path).rows(empty, columns, origin)
-        for cells in read_cells(table_path, columns, "save the bursts again")
+        _Part(cells, table_path).rows(empty, facts)
+        for cells in read_cells(table_path, facts.columns, "save the bursts again")
     ]
     rows = pd.concat(parts).sort_values(["series", "start", "stop"]).reset_index(drop=True)
-    if len(rows) != n_rows:
+    if len(rows) != facts.n_rows:
         raise ValueError(
-            f"{table_path} has {len(rows)} bursts, but its sidecar says {n_rows}. It is cut short, "
-            "was edited or belongs to another sidecar. To drop bursts, use Bursts.query()."
+            f"{table_path} has {len(rows)} bursts, but its sidecar says {facts.n_rows}. It is cut "
+            "short, was edited or belongs to another sidecar. To drop bursts, use Bursts.query()."
         )
-    if _digest(rows) != digest:
+    if _digest(rows) != facts.digest:
         warn(
             f"The values in {table_path} are not exactly those that were saved: they were edited, "
             "or rounded by a spreadsheet. They are used as they stand."
@@ -90,9 +97,29 @@ def read(path: PathLike) -> Contents:
 
 def _digest(rows: pd.DataFrame) -> str:
     """Hash the values, whatever the order of the rows."""
-    values = np.nan_to_num(rows.to_numpy(float), nan=-1.0) + 0.0
+    numbers = [_as_numbers(values) for _, values in rows.items()]
+    values = np.nan_to_num(np.column_stack(numbers), nan=-1.0) + 0.0
     ordered = values[np.lexsort(values.T[::-1])].astype("<f8")
     return hashlib.sha256(ordered.tobytes()).hexdigest()
+
+
+def _as_numbers(values: "pd.Series[Any]") -> Array:
+    if is_text(values.dtype):
+        sums = {text: zlib.crc32(str(text).encode()) for text in values.dropna().unique()}
+        values = values.astype(object).map(sums)
+    return values.to_numpy(float, na_value=np.nan)
+
+
+def _escape_missing(value: object) -> str:
+    """Put an apostrophe before text that would be read as a missing value."""
+    text = str(value)
+    return f"'{text}" if text.lstrip("'").lower() == MISSING else text
+
+
+def _text(cell: str) -> str | None:
+    if cell.lstrip("'").lower() == MISSING:
+        return cell[1:] if cell.startswith("'") else None
+    return from_cell(cell)
 
 
 class _Part:
@@ -101,10 +128,8 @@ class _Part:
     def __init__(self, cells: pd.DataFrame, path: Path) -> None:
         self._cells, self._path = cells, path
 
-    def rows(
-        self, contents: Contents, columns: list[str], origin: sidecar.Origin | None
-    ) -> pd.DataFrame:
-        timeline = contents.timeline
+    def rows(self, contents: Contents, facts: sidecar.TableFacts) -> pd.DataFrame:
+        timeline, origin = contents.timeline, facts.origin
         channel = self._names(
             "channel" if origin else "ch_name", [each.name for each in contents.channels]
         )
@@ -130,19 +155,47 @@ class _Part:
         analysed = np.zeros(len(series), bool)
         for index in np.unique(series):
             spans = np.column_stack([start, start + size])[series == index]
-            analysed[series == index] = intervals.within(contents.series[index].bounds, spans)
+            own = contents.series[index]
+            peaks_inside = intervals.locate(own.bounds, peak[series == index]) >= 0
+            analysed[series == index] = (
+                intervals.within(own.as_searched.bounds, spans) & peaks_inside
+            )
         self._check("onset", analysed, "begins a burst that leaves the analysed time")
 
         rows = dict(zip(PLACES, (series, start, start + size, peak), strict=True))
         rows |= {name: self._numbers(name) for name in MEASURED if name not in rows}
         rows["truncated"] = self._lookup("truncated", _FLAGS, "is not True or False").astype(bool)
-        rows |= {name: self._numbers(name) for name in columns if name not in RESERVED}
+        added = [name for name in facts.columns if name not in RESERVED]
+        rows |= {name: self._typed(name, facts.types.get(name, np.dtype(float))) for name in added}
         for name in ("frequency", "energy"):
             self._check(name, ~(rows[name] < 0) & ~np.isinf(rows[name]), "is impossible")
         cycles = rows["frequency"] * size / timeline.sfreq
         agree = np.isclose(self._numbers("n_cycles"), cycles, _ROUNDING, _ROUNDING, equal_nan=True)
         self._check("n_cycles", agree, "is not duration times frequency")
         return pd.DataFrame(rows)
+
+    def _typed(self, column: str, dtype: Any) -> Any:
+        """Parse an added column, which may have missing values if its type allows them."""
+        cells = self._cells[column]
+        if dtype.kind == "f":
+            return pd.Series(self._numbers(column)).astype(dtype)
+        if isinstance(dtype, pd.CategoricalDtype):
+            names = [as_cell(_escape_missing(value)) for value in dtype.categories]
+            codes = {MISSING: -1} | {name: code for code, name in enumerate(names)}
+            found = self._lookup(column, codes, "is none of the column's categories")
+            return pd.Categorical.from_codes(found, dtype=dtype)
+        if is_text(dtype):
+            return pd.Series([_text(cell) for cell in cells], dtype=dtype)
+        missing = (cells.map(loosely) == MISSING).to_numpy(bool)
+        self._check(column, ~missing | (not isinstance(dtype, np.dtype)), "can't be missing")
+        if dtype.kind == "b":
+            values = self._lookup(
+                column, _FLAGS | {MISSING: False}, "is not True or False"
+            ).tolist()
+        else:
+            values = [_whole_number(cell, dtype) for cell in cells.mask(missing, "0")]
+            self._check(column, np.array([v is not None for v in values], bool), f"is no {dtype}")
+        return pd.Series(values, dtype=object).mask(missing, None).astype(dtype)
 
     def _check(self, column: str, valid: Array, problem: str) -> None:
         if not valid.all():
@@ -171,7 +224,7 @@ class _Part:
 
     def _numbers(self, column: str) -> Array:
         """Parse numbers with a decimal point or comma. Saved files don't group digits."""
-        parsed = [_number(text) for text in self._cells[column]]
+        parsed = [parse_number(text) for text in self._cells[column]]
         self._check(
             column, np.array([value is not None for value in parsed], bool), "is not a number"
         )
@@ -185,9 +238,14 @@ class _Part:
         return samples.astype(np.int64)
 
 
-def _number(text: str) -> float | None:
-    text = text.strip().lower()
+def _whole_number(text: str, dtype: Any) -> int | None:
+    """Parse a whole number with all its digits, or as a spreadsheet may have written it."""
     try:
-        return np.nan if text == MISSING else float(text.replace(",", ".").replace("\u2212", "-"))
+        value = int(text)
     except ValueError:
-        return None
+        number = parse_number(text)
+        if number is None or not number.is_integer():
+            return None
+        value = int(number)
+    limits = np.iinfo(getattr(dtype, "numpy_dtype", dtype))
+    return value if limits.min <= value <= limits.max else None

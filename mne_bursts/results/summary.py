@@ -1,7 +1,10 @@
 """Summaries of bursts per channel, band and group."""
 
-from collections.abc import Callable, Container, Iterable
-from typing import Any, NamedTuple
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial, reduce
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,24 +12,27 @@ import pandas as pd
 from .._checks import check_option
 from .._types import Array
 from ..dsp import intervals
-from .columns import FEATURES
-from .parts import ChannelBand, Contents
-from .table import series_columns, text_column
+from ..dsp.spans import Spans
+from ..recording import Instance
+from .columns import FEATURES, TEN_FEATURES, WINDOW_FEATURES
+from .parts import Contents
+from .reopening import reopen, searched_signal
+from .splitting import Groups, in_windows, split_time, time_keys
+from .table import added_columns, apart_from, make_table, series_columns
 
 CONVENTIONS = (None, "mehrtash")
+_MAX_KINDS = 200  # of bursts; a column with more values than this holds measures, and not labels
 
 
-class _Groups(NamedTuple):
-    """The groups' labels, and a function that cuts a series' analysed time into their pieces.
-
-    Groups may overlap, so it gives several layers, each of disjoint pieces with their group.
-    """
-
-    labels: pd.DataFrame
-    layers: Callable[[ChannelBand], Iterable[tuple[Array, Array]]]
-
-
-def summarise(contents: Contents, by: Any, convention: str | None) -> pd.DataFrame:
+def summarise(
+    contents: Contents,
+    by: Any = None,
+    convention: str | None = None,
+    *,
+    windows: Any = None,
+    columns: Any = None,
+    inst: Instance | None = None,
+) -> pd.DataFrame:
     """Build the table that ``Bursts.summary`` describes."""
     check_option("convention", convention, CONVENTIONS)
     if convention is not None and by != "epoch" and (by or contents.timeline.trials is not None):
@@ -34,81 +40,135 @@ def summarise(contents: Contents, by: Any, convention: str | None) -> pd.DataFra
             f"convention={convention!r} describes single epochs, so by={by!r} doesn't suit it. "
             "Give by='epoch', and average the rows."
         )
-    groups = _groups(contents, by)
-    n_groups = len(groups.labels)
-    cells = np.arange(len(contents.series) * n_groups)
-    values = _measure(contents, groups)
-    if convention is not None:
-        values = _ten_features(values, contents)
-    where = pd.DataFrame(series_columns(contents.series, cells // max(n_groups, 1)))
-    labels = groups.labels.iloc[cells % max(n_groups, 1)].reset_index(drop=True)
-    return pd.concat([where, apart_from([*where, *values], labels), pd.DataFrame(values)], axis=1)
+    keys, averaged, of_bursts = as_list("by", by), as_list("columns", columns), _labels(contents)
+    for name in averaged:
+        _check_averaged(contents, name)
+    groups = split_time(contents, [key for key in keys if key not in of_bursts], of_bursts)
+    groups = groups if windows is None else in_windows(contents, groups, windows)
+    of_signal = {} if inst is None else {"band_power": _band_power(contents, groups, inst)}
+    index = np.arange(len(contents.series) * len(groups.labels))
+    series, group = np.divmod(index, max(len(groups.labels), 1))
+    where = pd.DataFrame(series_columns(contents.series, series))
+    labels = groups.labels.iloc[group].reset_index(drop=True)
+
+    def table_of(part: Contents) -> pd.DataFrame:
+        values = _measure(part, groups, averaged, windows is not None) | of_signal
+        if convention is not None:
+            further = {name: own for name, own in values.items() if name not in FEATURES}
+            values = _ten_features(values, contents) | further
+        named = apart_from([*where, *values], labels)
+        return pd.concat([where, named, pd.DataFrame(values)], axis=1)
+
+    kinds = [key for key in keys if key in of_bursts]
+    return _for_each_kind(contents, kinds, table_of) if kinds else table_of(contents)
 
 
-def apart_from(taken: Container[str], metadata: pd.DataFrame) -> pd.DataFrame:
-    """Give the suffix ``_metadata`` to the columns whose names are taken."""
-    return metadata.rename(columns=lambda name: f"{name}_metadata" if name in taken else name)
+def feature_by_channel(contents: Contents, feature: str) -> tuple[str, pd.DataFrame]:
+    """Return the name of a column of the summary, and its values as channels by bands.
 
-
-def _groups(contents: Contents, by: Any) -> _Groups:
-    timeline = contents.timeline
-    if by is None:
-        return _Groups(
-            pd.DataFrame(index=[0]), lambda s: [(s.bounds, np.zeros(len(s.bounds), int))]
-        )
-    keys = list(dict.fromkeys(by)) if isinstance(by, list | tuple) and len(by) else [by]
-    if keys == ["annotation"]:
-        return _annotation_groups(contents)
-    if len(keys) > 1 and "annotation" in keys:
-        raise ValueError(
-            f"by={by!r} combines 'annotation' with more, which can't be. Give it alone."
-        )
-    if timeline.trials is None and by not in ("epoch", "condition"):
-        check_option("by", by, [None, "annotation"])
-    trials = contents.trials(f"by={by!r}")
-    order = np.arange(timeline.n_epochs)
-    known = pd.DataFrame(
-        {"epoch": trials.numbers, "condition": text_column(trials.conditions, order)}
+    ``feature`` may also name a column of the bursts, or its mean.
+    """
+    means = averageable(contents)
+    name = (
+        feature if feature in list(FEATURES) or feature not in means.values() else f"mean_{feature}"
     )
-    if trials.metadata is not None:
-        known = known.join(apart_from(known, trials.metadata))
-    for key in keys:
-        check_option("by", key, [*known, "annotation"])
-    if keys == ["epoch"]:
-        keys.append("condition")
-    group = known.groupby(keys, dropna=False, sort=False, observed=True).ngroup().to_numpy()
-    labels = known[keys].iloc[np.unique(group, return_index=True)[1]]
-    return _Groups(labels, lambda s: [(s.bounds, group[s.bounds[:, 0] // timeline.n_times])])
+    check_option("feature", name, FEATURES | means)
+    names = [channel.name for channel in contents.channels]
+    summary = summarise(contents, columns=None if name in FEATURES else means[name])
+    return name, pd.DataFrame(
+        summary[name].to_numpy(float).reshape(len(names), -1), names, contents.labels
+    )
 
 
-def _annotation_groups(contents: Contents) -> _Groups:
-    timeline = contents.timeline
-    members: dict[str, list[int]] = {text: [] for text in sorted(set(timeline.marks.description))}
-    if not members:
+def averageable(contents: Contents) -> dict[str, str]:
+    """Return the columns of the bursts that hold numbers or flags, by the name of their mean."""
+    table = make_table(replace(contents, rows=contents.rows[:0]))
+    numbers = [name for name in table.columns if pd.api.types.is_numeric_dtype(table[name])]
+    return {f"mean_{name}": name for name in numbers if name != "epoch"}
+
+
+def as_list(name: str, given: Any) -> list[Any]:
+    """Check an argument that names one column, several or none."""
+    if given is None:
+        return []
+    items = list(given) if isinstance(given, list | tuple) and len(given) else [given]
+    for item in items:
+        if not isinstance(item, str):
+            raise ValueError(f"{name}={given!r} is not known. Give a column's name, or a list.")
+    return list(dict.fromkeys(items))
+
+
+def _labels(contents: Contents) -> list[str]:
+    """Return the columns of the bursts by which a summary can be split."""
+    names = ["truncated", *added_columns(contents.rows)]
+    names += ["harmonic"] * ("harmonic_share" in names)
+    taken = {*time_keys(contents), *FEATURES, *TEN_FEATURES}
+    return [name for name in names if name not in taken]
+
+
+def _for_each_kind(
+    contents: Contents, columns: list[str], table_of: Callable[[Contents], pd.DataFrame]
+) -> pd.DataFrame:
+    """Summarise the bursts with each value in some columns apart, over the same analysed time."""
+    levels = [_levels(values) for _, values in make_table(contents)[columns].items()]
+    if (count := math.prod(map(len, levels))) > _MAX_KINDS:
         raise ValueError(
-            "by='annotation' needs annotations, but the data had none. Set them before detecting."
+            f"by={columns!r} gives {count} kinds of bursts, but a summary takes {_MAX_KINDS}. To "
+            "average a column, name it in columns."
         )
-    for index, text in enumerate(timeline.marks.description):
-        members[text].append(index)
-    kinds = [timeline.marks.select(indices) for indices in members.values()]
+    kinds = reduce(partial(pd.merge, how="cross"), (each.to_frame() for each in levels))
+    shape = [len(each) for each in levels]
 
-    def layers(series: ChannelBand) -> Iterable[tuple[Array, Array]]:
-        for group, kind in enumerate(kinds):
-            pieces = intervals.intersect(series.bounds, timeline.inside(kind, series.ch_name))
-            yield pieces, np.full(len(pieces), group)
+    def codes(part: Contents) -> Array:
+        table = make_table(part).reindex(columns=columns).astype(object)
+        own = [pd.Index(each.astype(object)).get_indexer(table[each.name]) for each in levels]
+        return np.where(np.min(own, axis=0) < 0, -1, np.ravel_multi_index(own, shape, "clip"))
 
-    return _Groups(pd.DataFrame({"annotation": list(members)}), layers)
+    def only(kind: int) -> Contents:
+        masks = (own == kind for own in coded)
+        return contents.map_rows(lambda part: part.rows[next(masks)])
+
+    coded = [codes(part) for part in contents.tables()] if count else []
+    tables = [table_of(only(kind)) for kind in range(count)] or [table_of(contents)]
+    row, kind = np.divmod(np.arange(len(tables[0]) * count), max(count, 1))
+    table = pd.concat(tables).iloc[kind * len(tables[0]) + row].reset_index(drop=True)
+    place = next(i for i, name in enumerate(table) if name in ("analysed_time", "TBN"))
+    parts = table.iloc[:, :place], kinds.iloc[kind].reset_index(drop=True), table.iloc[:, place:]
+    return pd.concat(parts, axis=1)
 
 
-def _measure(contents: Contents, groups: _Groups) -> dict[str, Array]:
+def _levels(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Return a column's values in order. Flags and categories give all, also those not in use."""
+    known = values
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        known = pd.Series(values.cat.categories, dtype=values.dtype, name=values.name)
+    elif pd.api.types.is_bool_dtype(values):
+        known = pd.Series([False, True], dtype=values.dtype, name=values.name)
+    return pd.concat([known, values[values.isna()]]).drop_duplicates().sort_values()
+
+
+def _check_averaged(contents: Contents, name: str) -> None:
+    if name in added_columns(contents.rows) and name not in averageable(contents).values():
+        raise TypeError(
+            f"columns names {name!r}, which holds text and has no mean. To summarise each of its "
+            f"values apart, give by={name!r}."
+        )
+    check_option("columns", name, list(averageable(contents).values()))
+    if name == "interval":
+        raise ValueError("The summary has a mean_interval of its own. Rename the column interval.")
+
+
+def _measure(
+    contents: Contents, groups: Groups, averaged: Sequence[str], with_ends: bool
+) -> dict[str, Array]:
     """Return each feature for each series and group. A burst belongs where its peak lies."""
     timeline, n_groups = contents.timeline, len(groups.labels)
     size = len(contents.series) * n_groups
     spans, peaks = contents.spans, contents.rows["peak"].to_numpy()
     analysed, occupied = np.zeros(size), np.zeros(size)
     members = []
-    for index, (series, these) in enumerate(contents.each()):
-        in_burst = intervals.union(spans[these])
+    each = zip(contents.each(), contents.in_burst(), strict=True)
+    for index, ((series, these), (_, in_burst)) in enumerate(each):
         gaps = spans[these, 0][1:] - np.maximum.accumulate(spans[these, 1])[:-1]
         for pieces, group in groups.layers(series):
             cell = index * n_groups + group
@@ -122,10 +182,12 @@ def _measure(contents: Contents, groups: _Groups) -> dict[str, Array]:
             members.append((these.start + inside, cell[piece[inside]], interval[inside]))
     row, cell, interval = (np.concatenate(parts) for parts in zip(*members, strict=True))
 
-    bursts = contents.rows.iloc[row].reset_index(drop=True)
+    bursts = contents.rows[["amplitude", "energy", "frequency"]].iloc[row].reset_index(drop=True)
     bursts["duration"] = intervals.lengths(spans[row]) / timeline.sfreq
     bursts["peak_time"] = timeline.times(peaks[row])
     bursts["interval"] = interval / timeline.sfreq
+    for name, own in make_table(contents)[list(averaged)].items() if averaged else ():
+        bursts[name] = own.to_numpy(float, na_value=np.nan)[row]
 
     def per_cell(column: str, how: str, table: pd.DataFrame = bursts) -> Array:
         grouped = table[column].groupby(cell[table.index]).agg(how)
@@ -134,7 +196,7 @@ def _measure(contents: Contents, groups: _Groups) -> dict[str, Array]:
     count = np.bincount(cell, minlength=size)
     usable = np.where(analysed > 0, analysed, np.nan)
     by_strength = bursts.sort_values("amplitude", ascending=False, kind="stable")
-    values = {
+    special = {
         "analysed_time": analysed / timeline.sfreq,
         "n_bursts": count,
         "rate": count / usable * timeline.sfreq,
@@ -142,11 +204,33 @@ def _measure(contents: Contents, groups: _Groups) -> dict[str, Array]:
         "total_duration": np.nan_to_num(per_cell("duration", "sum")),
         "strongest_peak_time": per_cell("peak_time", "first", by_strength),
     }
-    for name in FEATURES:
-        if name not in values:
-            how, column = name.split("_", 1)
-            values[name] = per_cell(column, how)
-    return {name: values[name] for name in FEATURES}
+    if with_ends:
+        trials = bursts["peak_time"].groupby([cell, peaks[row] // timeline.n_times])
+        for name, ends in zip(WINDOW_FEATURES, (trials.idxmin(), trials.idxmax()), strict=True):
+            special[name] = per_cell("peak_time", "mean", bursts.loc[ends.to_numpy(int)])
+    names = [*FEATURES, *(WINDOW_FEATURES if with_ends else ()), *(f"mean_{n}" for n in averaged)]
+    return {
+        name: special[name] if name in special else per_cell(*name.split("_", 1)[::-1])
+        for name in names
+    }
+
+
+def _band_power(contents: Contents, groups: Groups, inst: Instance) -> Array:
+    """Return the mean square of the band's signal, for each series and group."""
+    if contents.timeline.of_tfr:
+        raise ValueError("A TFR holds no signal. Detect on the Raw or Epochs to get band power.")
+    recording = reopen(contents, inst, [channel.name for channel in contents.channels])
+    energy, samples = np.zeros((2, len(contents.series), len(groups.labels)))
+    with recording.open() as read:
+        for index, series in enumerate(contents.series):
+            signal = searched_signal(recording, series, read(series.ch_name))
+            for pieces, group in groups.layers(series) if len(signal.bounds) else ():
+                usable = intervals.intersect(pieces, signal.bounds)
+                own = group[intervals.locate(pieces, usable[:, 0])]
+                spans = Spans(usable[:, 0], usable[:, 1], signal.sfreq)
+                np.add.at(energy[index], own, signal.envelope(series.band).measure(spans)["energy"])
+                np.add.at(samples[index], own, intervals.lengths(usable))
+    return (energy * contents.timeline.sfreq / np.where(samples > 0, samples, np.nan)).ravel()
 
 
 def _ten_features(values: dict[str, Array], contents: Contents) -> dict[str, Array]:

@@ -1,6 +1,6 @@
 """The table of bursts."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from .._types import Array
 from ..dsp import intervals
 from ..dsp.spans import Spans
+from ..recording import Trials
 from .columns import BURST_COLUMNS, EVENT_COLUMNS
 from .parts import ChannelBand, Contents
 
@@ -34,10 +35,15 @@ def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFr
     return pd.DataFrame(columns, copy=False)
 
 
+def added_columns(rows: pd.DataFrame) -> list[str]:
+    """Return the columns that a method or the user has added."""
+    return [name for name in rows.columns if name not in RESERVED]
+
+
 def make_table(contents: Contents) -> pd.DataFrame:
     """Build the public table, in seconds and with names."""
     timeline, spans = contents.timeline, contents.spans
-    rows = {str(name): values.to_numpy() for name, values in contents.rows.items()}
+    rows = {name: contents.rows[name].to_numpy() for name in (*PLACES, *MEASURED, "truncated")}
     columns = series_columns(contents.series, rows["series"])
     if timeline.trials is not None:
         epoch = rows["start"] // timeline.n_times
@@ -54,9 +60,9 @@ def make_table(contents: Contents) -> pd.DataFrame:
         "energy": rows["energy"],
         "truncated": rows["truncated"],
     }
-    columns |= {name: rows[name] for name in rows if name not in RESERVED}
+    columns |= {name: contents.rows[name].array for name in added_columns(contents.rows)}
     if "harmonic_share" in columns:
-        columns["harmonic"] = columns["harmonic_share"] > 0.5
+        columns["harmonic"] = columns["harmonic_share"].astype(float) > 0.5
     return pd.DataFrame(columns)
 
 
@@ -81,6 +87,19 @@ def series_columns(series: Sequence[ChannelBand], index: Array) -> dict[str, Any
 def text_column(names: Sequence[str], index: Array) -> Any:
     """Return ``names[index]`` in pandas' own type for text."""
     return pd.Series(list(names), dtype=str).array.take(index)
+
+
+def apart_from(taken: Container[str], metadata: pd.DataFrame) -> pd.DataFrame:
+    """Give the suffix ``_metadata`` to the columns whose names are taken."""
+    return metadata.rename(columns=lambda name: f"{name}_metadata" if name in taken else name)
+
+
+def epoch_table(trials: Trials) -> pd.DataFrame:
+    """Return each epoch's number and condition."""
+    order = np.arange(len(trials.numbers))
+    return pd.DataFrame(
+        {"epoch": trials.numbers, "condition": text_column(trials.conditions, order)}
+    )
 
 
 def long_table(axes: dict[str, Any], values: dict[str, Array]) -> pd.DataFrame:

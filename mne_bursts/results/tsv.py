@@ -49,12 +49,9 @@ def write_tsv(table: pd.DataFrame, path: Path) -> None:
 
 def read_own_tsv(path: Path, text: Sequence[str]) -> pd.DataFrame:
     """Undo :func:`write_tsv`, for an unedited file whose other columns are numbers."""
-    table = pd.read_csv(path, sep="\t", dtype=object, na_filter=False).rename(columns=_from_cell)
+    table = pd.read_csv(path, sep="\t", dtype=object, na_filter=False).rename(columns=from_cell)
     return pd.DataFrame(
-        {
-            name: own.map(_from_cell) if name in text else _numbers(own)
-            for name, own in table.items()
-        }
+        {name: own.map(from_cell) if name in text else _numbers(own) for name, own in table.items()}
     )
 
 
@@ -65,7 +62,8 @@ def _numbers(cells: "pd.Series[Any]") -> "pd.Series[Any]":
     return cells.mask(cells == MISSING).astype(float)
 
 
-def _from_cell(cell: str) -> str:
+def from_cell(cell: str) -> str:
+    """Undo :func:`as_cell`."""
     return cell[1:] if cell.startswith("'") and as_cell(cell[1:]) == cell else cell
 
 

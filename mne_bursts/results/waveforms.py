@@ -11,7 +11,7 @@ from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
 from ..recording import Instance, Picks, pick_names
 from .parts import ChannelBand, Contents
-from .reopening import analysed_signal, reopen
+from .reopening import reopen, searched_signal
 from .table import make_table
 
 _MIXED_NAME = "burst"
@@ -42,7 +42,7 @@ def to_epochs(
     with recording.open() as read:
         for series, these in contents.each():
             if series.ch_name in ch_names and these.stop > these.start:
-                signal = analysed_signal(recording, series, read(series.ch_name))
+                signal = searched_signal(recording, series, read(series.ch_name))
                 found = _troughs(
                     signal, series, contents.spans[these], table["frequency"].to_numpy()[these]
                 )

@@ -5,15 +5,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control
 
 from .._checks import check_option, check_type, listing, suggestion
 from .._files import loosely
 from .._log import warn
 from . import ranks
-from .subjects import Columns, check_table, feature_columns, split_columns, subject_means
-
-_CORRECTIONS = {"holm": ranks.holm, "fdr": false_discovery_control, None: np.asarray}
+from .subjects import (
+    Columns,
+    check_table,
+    feature_columns,
+    pair_subjects,
+    split_columns,
+    subject_means,
+)
 
 
 def compare(
@@ -72,13 +76,13 @@ def compare(
     """
     check_table(table, subject)
     check_option("factor", factor, [name for name in table if name != subject])
-    check_option("correction", correction, _CORRECTIONS)
+    check_option("correction", correction, ranks.CORRECTIONS)
     check_type("paired", paired, (bool, type(None)), "True, False or None")
     a, b = _check_levels(table[factor], levels)
     splits = split_columns(table, by, [factor, subject])
     features = feature_columns(table, features, [*splits, factor, subject])
     means = subject_means(table[table[factor].isin([a, b])], [*splits, factor], features, subject)
-    paired, subjects = _pairing(means, factor, (a, b), subject, paired)
+    paired, subjects = pair_subjects(means, factor, (a, b), subject, paired)
 
     # Count the subjects that each test should have, to warn of missing ones. Every subject should
     # have every channel and band, but another split, such as by group, holds only some of them.
@@ -106,9 +110,7 @@ def compare(
             "and n_b. With fewer than two, there is no test."
         )
     result = pd.DataFrame(rows)
-    tested = result["p_value"].notna()
-    result["p_corrected"] = np.nan
-    result.loc[tested, "p_corrected"] = _CORRECTIONS[correction](result["p_value"][tested].values)
+    result["p_corrected"] = ranks.corrected(result["p_value"].to_numpy(float), correction)
     order = np.argsort([features.index(name) for name in result["feature"]], kind="stable")
     return result.iloc[order].reset_index(drop=True)
 
@@ -133,36 +135,6 @@ def _check_levels(values: pd.Series, levels: Any) -> tuple[Any, Any]:
                 "left out. Spell them alike."
             )
     return pair[0], pair[1]
-
-
-def _pairing(
-    means: pd.DataFrame, factor: str, levels: tuple[Any, Any], subject: str, paired: bool | None
-) -> tuple[bool, list[list[Any]]]:
-    """Tell whether the levels are paired, and which subjects count in each."""
-    a, b = (means.loc[means[factor] == level, subject].unique().tolist() for level in levels)
-    both = [name for name in a if name in set(b)]
-    single = [name for name in a + b if name not in set(both)]
-    if paired is None:
-        paired = bool(both)
-        if 0 < len(both) < len(single):
-            raise ValueError(
-                f"levels={levels!r} are partly paired: {listing(both, 4)} have both, and "
-                f"{len(single)} subjects only one. Keep those in one level, or give paired=True to "
-                "test the pairs alone."
-            )
-    for level, own in zip(levels, (both, both) if paired else (a, b), strict=True):
-        if len(own) < 2:
-            kind = "paired subject" if paired else "subject"
-            raise ValueError(
-                f"The level {level!r} has {len(own)} {kind}(s), which gives no test however many "
-                "trials there are. Give at least two."
-            )
-    if paired and single:
-        warn(
-            f"The levels are partly paired. The {len(both)} subjects with both are tested as "
-            f"pairs, and {listing(single)} left out."
-        )
-    return paired, [both, both] if paired else [a, b]
 
 
 def _test_row(a: Any, b: Any, paired: bool) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import pandas as pd
 from .._checks import check_type, listing
 from .._log import warn
 from .._types import Array
+from ..detectors.methods import default_params
 from ..dsp import intervals
 from ..dsp.band import Band
 from ..recording.channels import Channel
@@ -141,6 +142,9 @@ def _check_params(name: str, own: dict[str, Any], first: dict[str, Any], label: 
         bands = params.pop("bands")
         params["band"] = {label: bands[label]} if label in bands else bands
         params.pop("version", None)
+        params.pop("source_subject", None)
+        # A result of an earlier version lacks the parameters that its method has gained since.
+        params.update(default_params(params["method"]) | params)
     for key in dict.fromkeys([*first, *own]):
         if own.get(key) != first.get(key):
             theirs, ours = (f"{params.get(key)!r:.60}" for params in (own, first))

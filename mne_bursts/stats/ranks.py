@@ -9,6 +9,7 @@ from scipy import optimize, stats
 from .._types import Array
 from . import exact
 
+CORRECTIONS = ("holm", "fdr", None)
 _Z = float(stats.norm.ppf(0.975))
 # Values are rounded to this many digits, so that equal means tie in whatever order they were added.
 _DIGITS = 12
@@ -67,6 +68,14 @@ def holm(p_values: Array) -> Array:
     order = np.argsort(p_values)
     steps = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(steps, 1)[np.argsort(order)]
+
+
+def corrected(p_values: Array, correction: str | None) -> Array:
+    """Correct the p-values that aren't NaN by one of ``CORRECTIONS``."""
+    methods = {"holm": holm, "fdr": stats.false_discovery_control, None: np.asarray}
+    tested, result = ~np.isnan(p_values), np.full(len(p_values), np.nan)
+    result[tested] = methods[correction](p_values[tested])
+    return result
 
 
 def _share_positive(differences: Array) -> float:

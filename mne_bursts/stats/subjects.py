@@ -1,6 +1,7 @@
 """From a table of trials to one value for each subject."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,16 +48,18 @@ def split_columns(table: pd.DataFrame, by: Columns, factors: list[str]) -> list[
     return [column for column in dict.fromkeys(columns) if column not in factors]
 
 
-def feature_columns(table: pd.DataFrame, features: Columns, keys: list[str]) -> list[str]:
+def feature_columns(
+    table: pd.DataFrame, features: Columns, keys: list[str], name: str = "features"
+) -> list[str]:
     """Check that the features are numbers."""
-    columns = columns_of(table, "features", features)
+    columns = columns_of(table, name, features)
     if not columns:
-        raise ValueError(f"features={features!r} is empty. Name at least one column.")
+        raise ValueError(f"{name}={features!r} is empty. Name at least one column.")
     for column in columns:
         if column in keys or not pd.api.types.is_numeric_dtype(table[column].infer_objects()):
-            raise TypeError(f"features names {column!r}, which holds labels or text. Give numbers.")
+            raise TypeError(f"{name} names {column!r}, which holds labels or text. Give numbers.")
         if np.isinf(table[column].to_numpy(float, na_value=np.nan)).any():
-            raise ValueError(f"The feature {column!r} has infinite values. Make them NaN.")
+            raise ValueError(f"The column {column!r} has infinite values. Make them NaN.")
     return columns
 
 
@@ -81,6 +84,36 @@ def subject_means(
             "keep them apart, select rows first, or split by it; if it is meant, drop the column."
         )
     return groups[features].mean().reset_index()
+
+
+def pair_subjects(
+    means: pd.DataFrame, factor: str, levels: tuple[Any, Any], subject: str, paired: bool | None
+) -> tuple[bool, list[list[Any]]]:
+    """Tell whether the levels are paired, and which subjects count in each."""
+    a, b = (means.loc[means[factor] == level, subject].unique().tolist() for level in levels)
+    both = [name for name in a if name in set(b)]
+    single = [name for name in a + b if name not in set(both)]
+    if paired is None:
+        paired = bool(both)
+        if 0 < len(both) < len(single):
+            raise ValueError(
+                f"levels={levels!r} are partly paired: {listing(both, 4)} have both, and "
+                f"{len(single)} subjects only one. Keep those in one level, or give paired=True to "
+                "test the pairs alone."
+            )
+    for level, own in zip(levels, (both, both) if paired else (a, b), strict=True):
+        if len(own) < 2:
+            kind = "paired subject" if paired else "subject"
+            raise ValueError(
+                f"The level {level!r} has {len(own)} {kind}(s), which gives no test however many "
+                "trials there are. Give at least two."
+            )
+    if paired and single:
+        warn(
+            f"The levels are partly paired. The {len(both)} subjects with both are tested as "
+            f"pairs, and {listing(single)} left out."
+        )
+    return paired, [both, both] if paired else [a, b]
 
 
 def _is_label(values: pd.Series) -> bool:

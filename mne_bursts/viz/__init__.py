@@ -1,12 +1,16 @@
 """Figures of groups and nights. Those of one result are reached through its ``plot`` methods."""
 
+from .._drawing.mosaic import make_panels
 from ..decoding.plots import plot_contrasts
 from ..sleep.plots.night import plot_hypnogram, plot_night, plot_stage_power
+from ..stats.plots.correlation import plot_correlation
 from ..stats.plots.groups import plot_groups
 from ..stats.plots.scatter import plot_scatter
 
 __all__ = [
+    "make_panels",
     "plot_contrasts",
+    "plot_correlation",
     "plot_groups",
     "plot_hypnogram",
     "plot_night",

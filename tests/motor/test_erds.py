@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from mne_bursts.motor import _permutations as resampling
+from mne_bursts.dsp.clusters import chain, cluster_masses, sign_flips, weighted_sums
+from mne_bursts.motor import _pixel_tests as resampling
 from mne_bursts.motor import grand_average, read_erds
 from tests.recording_files import FILES
 from tests.signals import NAMES, noise
@@ -86,7 +87,8 @@ def test_few_sets_of_noise_have_a_finding_and_5_in_100_uncorrected_pixels():
 def test_clusters_and_their_p_values_are_mnes(seed, n):
     rng = np.random.default_rng(seed)
     maps = rng.normal(0.3, size=(n, 5, 9)).cumsum(axis=2)
-    masses, maxima = resampling.cluster_masses(maps, resampling.sign_flips(n, 1000, rng))
+    sums = weighted_sums(maps, sign_flips(n, 1000, rng))
+    masses, maxima = cluster_masses(sums, n, chain(maps.shape[1]))
     t, clusters, p_values, _ = mne.stats.permutation_cluster_1samp_test(
         maps, stats.t.isf(0.025, n - 1), "all", out_type="mask", verbose="error"
     )

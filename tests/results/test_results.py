@@ -63,6 +63,7 @@ def test_the_summary_equals_sums_done_by_hand():
         "max_energy": 7.5,
         "mean_frequency": 20,
         "mean_interval": 0.8,  # the one across the bad stretch isn't known
+        "median_duration": 0.2,
     }
     assert list(summary) == ["ch_name", "band", *expected]
     assert summary.loc[0, list(expected)].to_dict() == pytest.approx(expected)

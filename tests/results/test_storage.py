@@ -221,7 +221,7 @@ def test_a_missing_or_oversized_sidecar_is_named(path, monkeypatch):
 
 
 def test_nothing_is_overwritten_unless_asked(path):
-    before, other = contents_of(path.parent), read_bursts(path).query("epoch == 0")
+    before, other = contents_of(path.parent), read_bursts(path)[0]
     with pytest.raises(FileExistsError, match="overwrite=True"):
         other.save(path)
     with pytest.raises(ValueError, match=r"\.tsv"):
@@ -242,7 +242,7 @@ def test_a_failed_save_leaves_the_old_files(path, monkeypatch):
     def full_disk(*args):
         raise OSError("No space left on device")
 
-    before, other = contents_of(path.parent), read_bursts(path).query("epoch == 0")
+    before, other = contents_of(path.parent), read_bursts(path)[0]
     monkeypatch.setattr(sidecar, "describe", full_disk)
     with pytest.raises(OSError, match="No space"):
         other.save(path, overwrite=True)

@@ -22,7 +22,7 @@ from ...results.columns import Shown, shown
 from ...results.parts import Contents
 from ...results.plots.choose import epoch_name, span_times, title
 from ...results.plots.traces import Panel, SignalWindow
-from ...results.reopening import analysed_signal, reopen
+from ...results.reopening import reopen, searched_signal
 from ...results.table import make_table
 from ._detector import TimeFrequency
 
@@ -121,7 +121,7 @@ def plot_event(
     window = intervals.intersect(around, timeline.epoch_bounds[[start // timeline.n_times]])
     recording = reopen(contents, inst, [series.ch_name])
     with recording.open() as read:
-        signal = analysed_signal(recording, series, read(series.ch_name))
+        signal = searched_signal(recording, series, read(series.ch_name))
         image = _Image(detector, SignalWindow(contents, channel, series, signal, window))
 
     figure, (main, over_time, over_freq) = panels(axes, 3, (3.5, 2.5), n_columns=3)

@@ -8,6 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
+from ..._checks import check_interval
 from ..._drawing.head import MIN_PLACES, by_place, draw_head, scalp_channels
 from ..._drawing.layout import NOT_ANALYSED, finish, panels
 from ..._drawing.sensors import channel_indices, close_ups, on_the_head
@@ -15,7 +16,7 @@ from ..._types import AxesLike
 from ...recording import Picks
 from ...recording.bands import fixed_band
 from .. import ERDSMap
-from ..trials import check_interval, times_within
+from ..trials import times_within
 
 _COLOURS = "RdBu"  # ERD is red
 _LIMITS = (-100, 150)

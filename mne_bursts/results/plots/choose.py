@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._checks import check_option
-from ..._drawing.layout import count_axes, plain
+from ..._drawing.layout import COLOURS, count_axes, plain
 from ..._types import Array, AxesLike
 from ...dsp import intervals
 from ...recording import Picks, pick_names
@@ -54,6 +54,13 @@ def epoch_name(contents: Contents, sample: int) -> str:
 def left_out(contents: Contents, series: ChannelBand) -> Array:
     """Return the samples that were not analysed."""
     return intervals.subtract(contents.timeline.epoch_bounds, series.bounds)
+
+
+def conditions_shown(contents: Contents) -> list[str]:
+    """Return the conditions in the order of their colours; none if there is one, or too many."""
+    trials = contents.timeline.trials
+    names = sorted(set(trials.conditions)) if trials else []
+    return names if 1 < len(names) <= len(COLOURS) else []
 
 
 def span_times(contents: Contents, spans: Array) -> Array:

@@ -20,11 +20,18 @@ from ..._drawing.layout import (
 from ..._types import Array, AxesLike
 from ...recording import Picks, Trials
 from ..parts import Contents
-from .choose import choose_channels, choose_labels, choose_series, left_out, span_times, title
+from .choose import (
+    choose_channels,
+    choose_labels,
+    choose_series,
+    conditions_shown,
+    left_out,
+    span_times,
+    title,
+)
 
 _MAX_ROW_LABELS = 70
 _INCHES_PER_ROW = 0.15
-_MAX_COLOURED = 6  # conditions
 
 
 def plot_raster(
@@ -49,7 +56,7 @@ def _by_channel(contents: Contents, picks: Picks, band: str | None, axes: AxesLi
                 row, gaps = row_of[series.ch_name], left_out(contents, series)
                 shade = colour(contents.labels.index(label))
                 _draw_rows(ax, contents, (gaps, row), (spans[rows], row), shade)
-                has_gaps |= bool(len(gaps))
+                has_gaps |= _in_view(contents, gaps)
         step = -(-len(row_of) // _MAX_ROW_LABELS)
         names = [plain(name) for name in row_of]
         ax.set_yticks(range(0, len(names), step), names[::step], size="small")
@@ -65,7 +72,7 @@ def _by_epoch(
     chosen, n_times = choose_series(contents, picks, band, axes, 4), contents.timeline.n_times
     figure, made = panels(axes, len(chosen), (5.0, 3.2), n_columns=2)
     names, condition = np.unique(trials.conditions, return_inverse=True)
-    grouped = 1 < len(names) <= _MAX_COLOURED
+    grouped = bool(conditions_shown(contents))
     order = np.argsort(condition, kind="stable") if grouped else np.arange(len(condition))
     row_of, shades = np.argsort(order), np.array([colour(grouped * code) for code in condition])
     key: dict[str, Artist] = {}
@@ -82,9 +89,9 @@ def _by_epoch(
             ax.set_yticks(ticks)
         else:
             ax.set_yticks(ticks, trials.numbers[ticks])
-        ylabel = "Epochs, sorted by condition" if grouped else "Epoch"
+        ylabel = "Epochs, by condition" if grouped else "Epoch"
         _frame(ax, contents, len(order), ylabel, title(series))
-        key |= not_analysed_key() if len(gaps) else {}
+        key |= not_analysed_key() if _in_view(contents, gaps) else {}
     if key:
         add_legend(made, key, axes is None)
     return figure
@@ -102,7 +109,13 @@ def _draw_rows(
     draw_bars(ax, span_times(contents, bursts[0]), bursts[1] - 0.4, 0.8, facecolor=shade)
 
 
+def _in_view(contents: Contents, spans: Array) -> bool:
+    (start, end), times = contents.extent(), span_times(contents, spans)
+    slack = 0.5 / contents.timeline.sfreq
+    return bool(np.any((times[:, 1] > start + slack) & (times[:, 0] < end - slack)))
+
+
 def _frame(ax: Axes, contents: Contents, n_rows: int, ylabel: str, heading: str) -> None:
-    ax.set_xlim(*span_times(contents, contents.timeline.epoch_bounds[:1])[0])
+    ax.set_xlim(*contents.extent())
     ax.set(ylim=(n_rows - 0.5, -0.5), xlabel="Time (s)", ylabel=ylabel)
     ax.set_title(heading, loc="left", size="medium")

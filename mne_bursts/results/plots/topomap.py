@@ -1,19 +1,26 @@
 """A feature of the bursts over the head."""
 
+import textwrap
+
+import numpy as np
 from matplotlib.figure import Figure
 
-from ..._checks import check_option
+from ..._checks import listing
 from ..._drawing.head import MIN_PLACES, by_place, draw_head, scalp_channels
 from ..._drawing.layout import finish, panels, plain
+from ..._log import warn
 from ..._types import AxesLike
-from ..columns import FEATURES, shown
+from ..columns import shown
 from ..parts import Contents
-from ..summary import summarise
+from ..summary import feature_by_channel
 from .choose import choose_labels
+
+_TITLE_WIDTH = 34  # characters
 
 
 def plot_topomap(
     contents: Contents,
+    other: Contents | None,
     feature: str,
     ch_type: str | None,
     band: str | None,
@@ -22,22 +29,53 @@ def plot_topomap(
     show: bool,
 ) -> Figure:
     """Draw what ``Bursts.plot_topomap`` describes."""
-    check_option("feature", feature, FEATURES)
+    feature, summary = feature_by_channel(contents, feature)
     labels, channels = choose_labels(contents, band), scalp_channels(contents.channels, ch_type)
-    how = shown(feature, channels[0])
-    summary = summarise(contents, None, None).set_index(["band", "ch_name"])[feature]
+    how, names = shown(feature, channels[0]), [channel.name for channel in channels]
+    if other is not None:
+        _check_other(other, labels, names)
+        summary = summary - feature_by_channel(other, feature)[1].reindex(summary.index)
+        how = how._replace(name=f"Difference in {how.name[0].lower()}{how.name[1:]}")
     figure, made = panels(axes, len(labels), (4.2, 2.8), n_columns=3)
     for ax, label in zip(made, labels, strict=True):
-        values = how.scale * summary.loc[label].loc[[ch.name for ch in channels]].to_numpy(float)
+        values = how.scale * summary[label].loc[names].to_numpy(float)
         info, values = by_place(channels, values)
-        ax.set_title(plain(f"Bursts, {label}"), size="medium")
+        ax.set_title(plain(_title(label, contents, other)), size="medium")
         if len(values) < MIN_PLACES:
             ax.set_axis_off()
-            message = f"{how.name}:\ntoo few channels have a value"
+            message = plain(f"{how.name}:\ntoo few channels have a value")
             ax.text(0.5, 0.5, message, ha="center", va="center", transform=ax.transAxes)
             continue
-        low = values.min() if vlim[0] is None else vlim[0]
-        high = values.max() if vlim[1] is None else vlim[1]
-        image = draw_head(ax, info, values, "viridis", (low, high if high > low else low + 1))
-        ax.figure.colorbar(image, ax=ax, shrink=0.8, label=how.label)
+        extent = np.abs(values).max() or 1.0
+        limits = (values.min(), values.max()) if other is None else (-extent, extent)
+        low, high = (
+            own if given is None else given for own, given in zip(limits, vlim, strict=True)
+        )
+        colours = "viridis" if other is None else "RdBu_r"
+        image = draw_head(ax, info, values, colours, (low, high if high > low else low + 1))
+        ax.figure.colorbar(image, ax=ax, shrink=0.8, label=plain(how.label))
     return finish(figure, show)
+
+
+def _check_other(other: Contents, labels: list[str], names: list[str]) -> None:
+    lacking = sorted(set(names) - {channel.name for channel in other.channels})
+    if not set(labels) <= set(other.labels) or len(lacking) == len(names):
+        raise ValueError(
+            f"minus has the bands {listing(other.labels)} on the channels "
+            f"{listing(channel.name for channel in other.channels)}, which are not those to draw. "
+            "Detect both in the same way."
+        )
+    if lacking:
+        warn(f"minus lacks the channels {listing(lacking)}, which are left out.")
+
+
+def _title(label: str, contents: Contents, other: Contents | None) -> str:
+    """Name the selections. Of two results, say once what they share."""
+    mine = contents.params.get("selection", [])
+    if other is None:
+        return textwrap.fill(", ".join(["Bursts", label, *mine]), _TITLE_WIDTH)
+    theirs = other.params.get("selection", [])
+    shared = [step for step in mine if step in theirs]
+    a, b = (", ".join(s for s in steps if s not in shared) or "all" for steps in (mine, theirs))
+    lines = [", ".join(["Bursts", label, *shared]), "difference" if a == b else f"{a} minus {b}"]
+    return "\n".join(textwrap.fill(line, _TITLE_WIDTH) for line in lines)

@@ -27,7 +27,7 @@ from ...dsp.stretches import Stretches
 from ...recording import Instance, Picks
 from ...recording.channels import Channel
 from ..parts import ChannelBand, Contents
-from ..reopening import analysed_signal, reopen
+from ..reopening import reopen, searched_signal
 from .choose import choose_series, epoch_name, left_out, span_times, title
 
 _DEFAULT_SECONDS = 10.0
@@ -76,7 +76,7 @@ def plot_traces(
     key = dict(panel.key)
     with recording.open() as read:
         for ax, (channel, series, rows) in zip(made, chosen, strict=True):
-            signal = analysed_signal(recording, series, read(series.ch_name))
+            signal = searched_signal(recording, series, read(series.ch_name))
             panel.draw(ax, SignalWindow(contents, channel, series, signal, window), rows)
             gaps = intervals.intersect(left_out(contents, series), window)
             key |= not_analysed_key() if len(gaps) else {}
@@ -114,7 +114,11 @@ def _window(contents: Contents, tmin: float | None, tmax: float | None) -> Array
     timeline = contents.timeline
     begin, end = timeline.tmin, timeline.tmin + timeline.n_times / timeline.sfreq
     if tmin is None:
-        tmin = begin if tmax is None else check_number("tmax", tmax, begin) - _DEFAULT_SECONDS
+        tmin = (
+            contents.extent()[0]
+            if tmax is None
+            else check_number("tmax", tmax, begin) - _DEFAULT_SECONDS
+        )
     tmin = check_number("tmin", tmin, high=end)
     tmax = tmin + _DEFAULT_SECONDS if tmax is None else check_number("tmax", tmax, tmin)
     window = np.rint((np.clip([[tmin, tmax]], begin, end) - begin) * timeline.sfreq).astype(int)

@@ -1,5 +1,6 @@
 """Features by group and channel, with one value for each subject."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,14 +13,24 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy import stats
 
-from ..._checks import check_option
-from ..._drawing.layout import COLOURS, add_legend, colour, finish, panels, plain
+from ..._checks import check_option, check_type
+from ..._drawing.layout import COLOURS, add_legend, colour, finish, panels, plain, spread_out
 from ..._types import Array, AxesLike
 from ...recording.channels import Channel
 from ...results.columns import FEATURES, shown
 from .. import subjects
+from .pairs import (
+    Pair,
+    Samples,
+    draw_differences,
+    draw_strip,
+    find_pairs,
+    half_interval,
+    join_points,
+)
 
 _STYLES: tuple[tuple[Any, str], ...] = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
+_TITLE_WIDTH = 44  # characters
 _TYPES = ("eeg", "ecog", "seeg", "dbs", "mag", "grad", "csd", None)
 
 
@@ -34,8 +45,12 @@ def plot_groups(
     ch_type: str | None = "eeg",
     axes: AxesLike = None,
     show: bool = True,
+    paired: bool | None = None,
 ) -> Figure:
     """Draw features by group. Each subject's rows are averaged first, as in ``stats.compare``.
+
+    If neighbouring groups have the same subjects, each subject's points are joined, and the paired
+    difference is shown with its 95 % interval.
 
     Parameters
     ----------
@@ -59,6 +74,8 @@ def plot_groups(
         One for each panel.
     show : bool
         Whether to show the figure.
+    paired : bool | None
+        Give False if two groups reuse their labels for different people.
 
     Returns
     -------
@@ -66,11 +83,14 @@ def plot_groups(
         The figure.
     """
     check_option("kind", kind, ("density", "means"))
-    check_option("ch_type", ch_type, _TYPES)
+    check_type("paired", paired, (bool, type(None)), "True, False or None")
+    channel = channel_of_type(ch_type)
     subjects.check_table(table, subject)
     factors = subjects.columns_of(table, "factors", factors)
     if not factors or table.empty:
         raise ValueError("factors or table is empty. Give rows, and the column of their groups.")
+    if subject in factors:
+        raise ValueError(f"factors names {subject!r}, but a group needs several. Name their group.")
     splits = subjects.split_columns(table, by, [*factors, subject])
     features = subjects.feature_columns(table, features, [*splits, *factors, subject])
     means = subjects.subject_means(table, [*splits, *factors], features, subject)
@@ -78,39 +98,50 @@ def plot_groups(
     place, place_names = _codes(means, [s for s in splits if means[s].nunique() > 1] or splits)
     if len(group_names) > (most := len(COLOURS) * len(_STYLES)):
         raise ValueError(f"factors gives {len(group_names)} groups, but {most} can be told apart.")
-    channel = Channel.of(mne.create_info(["any"], 1.0, ch_type or "misc"), "any")
+    pairs = [] if paired is False else find_pairs(means[subject], group, group_names)
+    if paired and not pairs:
+        raise ValueError(
+            "paired=True, but no neighbouring groups share subjects. Check the labels."
+        )
 
     density, n_places = kind == "density", len(place_names)
     if density:
         n_columns = min(n_places, 4) if n_places > 1 else 3
-        figure, made = panels(axes, len(features) * n_places, (3.25, 2.0), n_columns)
+        figure, made = panels(
+            axes, len(features) * n_places, (3.25, 2.6 if pairs else 2.0), n_columns
+        )
     else:
         width = float(np.clip(1.2 + 0.2 * n_places * (len(group_names) + 1), 3.25, 16))
+        width *= 1.5 if pairs else 1
         n_rows = -(-len(features) // max(int(11 / width), 1))
         figure, made = panels(axes, len(features), (width, 2.4), -(-len(features) // n_rows))
     for index, feature in enumerate(features):
         how = shown(feature, channel)
         values = how.scale * means[feature].to_numpy()
-        known = ~np.isnan(values)
+        known, by_subject = ~np.isnan(values), pd.Series(values, means[subject])
         cells = [
-            [values[known & (place == p) & (group == g)] for g in range(len(group_names))]
+            [by_subject[known & (place == p) & (group == g)] for g in range(len(group_names))]
             for p in range(n_places)
         ]
         if density:
             row = made[index * n_places : (index + 1) * n_places]
             for ax, samples, name in zip(row, cells, place_names, strict=True):
-                _draw_densities(ax, samples, values[known])
+                _draw_densities(ax, [each.to_numpy() for each in samples], values[known])
                 per = f" (per {how.unit})" if how.unit.isalpha() and how.unit != "count" else ""
                 ax.set(xlabel=plain(how.label), ylabel=f"Density{per}")
-                ax.set_title(plain(name), loc="left", size="medium")
+                change = draw_strip(ax, samples, pairs) if pairs else ""
+                heading = "\n".join(filter(None, [name, textwrap.fill(change, _TITLE_WIDTH)]))
+                ax.set_title(plain(heading), loc="left", size="small" if change else "medium")
         else:
             ax = made[index]
-            _draw_means(ax, cells, place_names)
+            _draw_means(ax, cells, place_names, pairs)
             ax.set_ylabel(plain(how.label))
             bottom, top = ax.get_ylim()
             if feature in FEATURES and bottom < 0 and (values[known] >= 0).all():
                 # With few subjects the interval reaches below 0, where this feature can't be.
                 ax.set_ylim(bottom=-0.03 * top)
+            if pairs:
+                draw_differences(ax, cells, pairs, place_names, how.unit)
     key: dict[str, Artist] = {}
     for code, name in enumerate(group_names):
         line, marker = _STYLES[code // len(COLOURS)]
@@ -119,6 +150,12 @@ def plot_groups(
         )
     add_legend(made, key, axes is None)
     return finish(figure, show)
+
+
+def channel_of_type(ch_type: str | None) -> Channel:
+    """Return a channel that has the unit of a type. None has no unit."""
+    check_option("ch_type", ch_type, _TYPES)
+    return Channel.of(mne.create_info(["any"], 1.0, ch_type or "misc"), "any")
 
 
 def _codes(means: pd.DataFrame, columns: list[str], named: bool = False) -> tuple[Array, list[str]]:
@@ -156,22 +193,30 @@ def _draw_densities(ax: Axes, samples: list[Array], pooled: Array) -> None:
     ax.set(xlim=grid[[0, -1]], ylim=(0, None))
 
 
-def _draw_means(ax: Axes, cells: list[list[Array]], place_names: list[str]) -> None:
+def _draw_means(ax: Axes, cells: list[Samples], place_names: list[str], pairs: list[Pair]) -> None:
+    joined = {code for pair in pairs for code in pair[:2]}
     for place, samples in enumerate(cells):
         step = 0.84 / len(samples)
-        for code, values in enumerate(samples):
-            if not values.size:
+        centres = place + step * (np.arange(len(samples)) - (len(samples) - 1) / 2)
+        for code, (x, own) in enumerate(zip(centres, samples, strict=True)):
+            if not (values := own.to_numpy()).size:
                 continue
-            x = place + step * (code - (len(samples) - 1) / 2)
             marker = _STYLES[code // len(COLOURS)][1]
-            # Steps of the golden ratio spread the points evenly, without random numbers.
-            spread = x + 0.6 * step * ((np.arange(values.size) * 0.618 + 0.5) % 1 - 0.5)
+            spread = x + 0.6 * step * spread_out(values.size) * (code not in joined)
             ax.scatter(spread, values, 14, colour(code), marker=marker, alpha=0.7, linewidths=0)
-            n = values.size
-            error = stats.t.ppf(0.975, n - 1) * stats.sem(values) if n > 1 else 0
+            if code in joined:  # the mean steps aside, away from the lines
+                x += 0.25 * step * (-1 if any(pair.a == code for pair in pairs) else 1)
+            error = half_interval(values)
             ax.errorbar(
                 x, values.mean(), error, marker=marker, c="black", mfc=colour(code), ms=5, lw=1
             )
+        for pair in pairs:
+            both = pair.values(samples).to_numpy(float).T
+            ends = [
+                np.column_stack([0 * y + centres[g], y])
+                for y, g in zip(both, pair[:2], strict=True)
+            ]
+            join_points(ax, *ends)
     crowded = max(map(len, place_names)) > 12 or len(cells) > 12
     ax.set_xticks(range(len(cells)), map(plain, place_names), rotation=90 * crowded)
     ax.set_xlim(-0.5, len(cells) - 0.5)

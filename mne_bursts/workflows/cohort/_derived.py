@@ -17,11 +17,12 @@ def derived_files(
 ) -> dict[str, Path]:
     """Return one kind of derivative, for each recording whose last run wrote it."""
     paths = {source.name: source.derived(ending, desc) for source in sources}
-    return {
-        name: out / path
-        for name, path in paths.items()
-        if path.as_posix() in Ledger(out, name).read().get("files", ())
-    }
+    return {name: out / path for name, path in paths.items() if is_written(out, name, path)}
+
+
+def is_written(out: Path, recording: str, path: Path) -> bool:
+    """Tell whether a recording's last run wrote this file."""
+    return path.as_posix() in Ledger(out, recording).read().get("files", ())
 
 
 def derived_table(

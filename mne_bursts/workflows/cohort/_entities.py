@@ -1,6 +1,8 @@
 """The columns that a recording's name gives."""
 
+import re
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 from ...bids.sources import Source
@@ -16,6 +18,26 @@ def entity_row(source: Source) -> dict[str, Any]:
     entities = source.entities | {"datatype": source.datatype}
     entities["desc"] = entities.get("description", "")
     return {key: entities.get(key) or None for key in ENTITY_COLUMNS}
+
+
+def same_but_for_run(sources: Iterable[Source]) -> dict[Source, list[Source]]:
+    """Return for each recording the runs that it is one of, itself included."""
+    sets: dict[str, list[Source]] = {}
+    for source in sources:
+        sets.setdefault(_without_run(source.name) if "run" in source.entities else "", []).append(
+            source
+        )
+    return {each: runs if name else [each] for name, runs in sets.items() for each in runs}
+
+
+def pooled_map(source: Source, name: str) -> Path:
+    """Return the path of the ERD/S map of all runs that a recording is one of."""
+    path = source.derived("erds.npz", f"{name}AllRuns")
+    return path.with_name(_without_run(path.name))
+
+
+def _without_run(name: str) -> str:
+    return re.sub(r"_run-[^_]*", "", name)
 
 
 def version_columns(sources: Iterable[Source]) -> list[str]:

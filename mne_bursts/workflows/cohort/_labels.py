@@ -12,7 +12,7 @@ from ..._files import plain_label
 from ..._log import logger, warn
 from ...bids.sources import Source
 from ...bids.tables import read_rows, read_table
-from ...results.columns import FEATURES
+from ...results.columns import FEATURES, OTHER_FEATURES, WINDOW_FEATURES
 from ...stats.selection import check_apart, select_rows
 from ._entities import ENTITY_COLUMNS, entity_row
 from ._privacy import BY_NAME
@@ -21,6 +21,8 @@ from .settings import Settings
 
 _TAKEN = {*ENTITY_COLUMNS, *FEATURES, "recording", "condition", "detection", "ch_name", "band"}
 _TAKEN |= {"status", "cause", "onset", "step", "side", "contrast"}
+# The tables of time courses, classes and correlations have these too.
+_TAKEN_IF_ASKED = {*WINDOW_FEATURES, *OTHER_FEATURES, "window", "duration_class", "low", "high"}
 
 
 def label_sources(
@@ -32,7 +34,7 @@ def label_sources(
     people, everybody = _of_people(sources[0].study_root, table)
     vocabulary = {name: list(values) for name, values in table.items()}
     vocabulary |= {name: [*people[name], *everybody.get(name, ())] for name in people}
-    vocabulary["condition"] = list(settings.conditions)
+    vocabulary["condition"] = settings.all_conditions
     added = {}
     for name, template in settings.participants.items():
         columns = _columns_like(template, list(people.columns))
@@ -40,7 +42,11 @@ def label_sources(
         vocabulary[name] = [value for column in columns.values() for value in vocabulary[column]]
     labels = people.drop(columns=list(withheld), errors="ignore").assign(**added)
     _check_contrasts(settings, vocabulary)
-    labels = labels.rename(columns=lambda name: f"{name}_participant" if name in _TAKEN else name)
+    is_asked = settings.time_course or settings.duration_classes or settings.correlate
+    taken = _TAKEN | _TAKEN_IF_ASKED if is_asked else _TAKEN
+    for name in settings.correlate.scores if settings.correlate else ():
+        check_option("In [correlate]: the score", name, [n for n in labels if n not in taken])
+    labels = labels.rename(columns=lambda name: f"{name}_participant" if name in taken else name)
     table = table.join(labels)
     _check_sides(settings, table)
     if withheld:
@@ -99,20 +105,24 @@ def _of_session(row: Any, columns: dict[str | None, str], table: pd.DataFrame) -
 
 def _check_contrasts(settings: Settings, vocabulary: dict[Any, list[Any]]) -> None:
     """Refuse a misspelt column or value, though its subjects may not be among those of this run."""
-    for name, pair in settings.contrasts.items():
-        for column, given in (item for side in pair for item in side.items()):
-            check_option(f"In [contrasts]: {name!r} has the column", column, list(vocabulary))
+    sides = [
+        ("contrasts", name, side) for name, pair in settings.contrasts.items() for side in pair
+    ]
+    sides += [("correlate", "where", settings.correlate.where)] if settings.correlate else []
+    for section, name, side in sides:
+        for column, given in side.items():
+            check_option(f"In [{section}]: {name!r} has the column", column, list(vocabulary))
             known = pd.Series(vocabulary[column], dtype=object).dropna().unique().tolist()
             plain = set(map(plain_label, known))
             for value in given if isinstance(given, list) else [given]:
                 # An entity may belong to recordings that this run leaves out.
                 if column not in ENTITY_COLUMNS and plain_label(value) not in plain:
-                    check_option(f"In [contrasts]: {column}", str(value), known)
+                    check_option(f"In [{section}]: {column}", str(value), known)
 
 
 def _check_sides(settings: Settings, table: pd.DataFrame) -> None:
     """Refuse a contrast that has a recording on both sides."""
-    conditions = pd.DataFrame({"condition": list(settings.conditions) or [""]})
+    conditions = pd.DataFrame({"condition": settings.all_conditions or [""]})
     cells = table.merge(conditions, how="cross")
     for name, pair in settings.contrasts.items():
         if all(column in cells for side in pair for column in side):

@@ -23,6 +23,7 @@ def check_names(sources: list[Source], settings: Settings) -> None:
 
 def _channels(settings: Settings) -> set[str]:
     sections: list[Any] = [*settings.detect.values(), *settings.erds.values()]
+    sections += [*settings.time_course.values(), settings.correlate]
     sections += [settings.recordings, settings.compare, settings.auc_diagram]
     lists = [section.picks for section in sections if section]
     if settings.features and isinstance(settings.features.regions, dict):
@@ -34,6 +35,7 @@ def _channels(settings: Settings) -> set[str]:
 def _events(settings: Settings) -> set[str]:
     lists = [condition.names for condition in settings.conditions.values()]
     lists += [section.events for section in settings.erds.values()]
+    lists += [names for own in settings.time_course.values() for names in own.events.values()]
     return {name for names in lists for name in names}
 
 

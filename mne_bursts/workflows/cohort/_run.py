@@ -21,7 +21,7 @@ from ...bids.sources import Source, absolute, check_root, find_sources
 from ...preprocessing.settings import require_libraries
 from ...recording.bands import parse_bands
 from ._choice import choose_sources
-from ._entities import entity_row, version_columns
+from ._entities import entity_row, same_but_for_run, version_columns
 from ._labels import label_sources
 from ._ledger import Ledger
 from ._names import check_names
@@ -169,15 +169,17 @@ def _labels(given: Any) -> list[str] | None:
 
 
 def _jobs(sources: list[Source], out: Path, settings: Settings, overwrite: bool) -> list[Job]:
-    """Put together the recordings that share a threshold: a subject's, of one type and version."""
+    """Put together a subject's recordings that share a threshold, and the runs that share a map."""
     jobs = []
     for _, group in groupby(sources, lambda source: source.entities["subject"]):
         own = list(group)
         columns = ["datatype", *version_columns(own)]
         shared: dict[object, list[Source]] = {}
+        runs = same_but_for_run(own)
         for source in own:
+            first = runs[source][0] if settings.erds else source
             kind = tuple(entity_row(source)[column] for column in columns)
-            shared.setdefault(kind if settings.by_subject else source.name, []).append(source)
+            shared.setdefault(kind if settings.by_subject else first.name, []).append(source)
         jobs += [
             Job(tuple(s), out, settings, overwrite, _version.__version__) for s in shared.values()
         ]
@@ -191,6 +193,8 @@ def _describe(
         name: describe_detection(section.method, parse_bands(section.band))
         for name, section in settings.detect.items()
     }
+    for name, course in settings.time_course.items():
+        descriptions[name] = f"{descriptions[course.detect]} They were found in epochs."
     labelled = {s.label(name): text for s in sources for name, text in descriptions.items()}
     describe_dataset(out, sources[0].root, labelled)
     write_text(out / _SETTINGS, json.dumps(document, indent=2) + "\n")

@@ -22,6 +22,8 @@ def withheld_columns(root: Path, settings: Settings) -> dict[str, str]:
     """
     named = {key for pair in settings.contrasts.values() for side in pair for key in side}
     named |= set(settings.participants.values())
+    if settings.correlate:
+        named |= {*settings.correlate.scores, *settings.correlate.where}
     cells: dict[str, set[tuple[str, str]]] = defaultdict(set)
     for table, subjects in _tables(root):
         who = [plain_label(re.sub(r"(?i)^sub-", "", str(subject))) for subject in subjects]

@@ -19,7 +19,7 @@ from ...dsp.band import Band
 from ...dsp.running import sharing_band_power
 from ...io.percept_file import Paths
 from ...preprocessing.heartbeat import HeartbeatReport, ecg_times, subtract_in_place
-from ...results.sidecar import jsonable
+from ...results.json_values import jsonable
 from ...results.storage import check_saveable
 from ...results.tsv import write_tsv
 from ...sleep.segments import event_times

@@ -13,7 +13,8 @@ from ...._log import record_warnings
 from ....preprocessing.plots import plot_components
 from ....stats.selection import select_rows
 from ..._page import add_figure, add_table
-from .._derived import derived_files
+from .._derived import derived_files, is_written
+from .._entities import pooled_map, same_but_for_run
 from ._gathered import Group, cells, in_front, named_analysis, side_name
 
 
@@ -55,13 +56,19 @@ def count_components(group: Group) -> None:
 
 def average_maps(group: Group) -> None:
     """Average the ERD/S maps over all subjects, and over those on each side of a contrast."""
-    pairs = group.settings.contrasts.values()
+    pairs = group.contrasts.values()
     sides: dict[str, dict[str, Any]] = {"all": {}}
     sides |= {side_name(side): side for pair in pairs for side in pair if "condition" not in side}
     for name, section in group.settings.erds.items():
         files = derived_files(group.sources, group.out, "erds.npz", name)
         test = section.model_dump(include={"alpha", "correction", "n_permutations"})
-        versions = cells(group.named_labels.loc[list(files)], group.versions)
+        pooled = {
+            each.name: [run.name for run in runs]
+            for each, runs in same_but_for_run(group.sources).items()
+            if is_written(group.out, runs[0].name, pooled_map(each, name))
+        }
+        mapped = group.named_labels.index.isin([*files, *pooled])
+        versions = cells(group.named_labels[mapped], group.versions)
         for (version, table), (number, (label, side)) in product(
             versions, enumerate(sides.items())
         ):
@@ -72,7 +79,10 @@ def average_maps(group: Group) -> None:
             shown = ", ".join([label, *version.values()])
             with named_analysis(f"The grand average of {name!r} in {shown!r}"):
                 subjects = table[select_rows(table, side, label)].groupby("subject").groups
-                maps = [_mean_map([files[str(each)] for each in own]) for own in subjects.values()]
+                paths = [
+                    _map_files(group, name, list(own), files, pooled) for own in subjects.values()
+                ]
+                maps = [_mean_map(own) for own in paths if own]
                 average = motor.grand_average(
                     maps, random_state=group.settings.random_state, **test
                 )
@@ -86,8 +96,25 @@ def _camel_case(text: str) -> str:
     return re.sub(r"[^a-zA-Z0-9]", "", text.title())
 
 
+def _map_files(
+    group: Group,
+    name: str,
+    recordings: list[Any],
+    files: dict[str, Path],
+    pooled: dict[str, list[str]],
+) -> list[Path]:
+    """Take the map of pooled runs in place of their own, unless only some of those runs count."""
+    sources, paths = {source.name: source for source in group.sources}, []
+    for each in recordings:
+        if each in pooled and set(pooled[each]) <= set(recordings):
+            paths.append(group.out / pooled_map(sources[each], name))
+        elif each in files:
+            paths.append(files[each])
+    return list(dict.fromkeys(paths))
+
+
 def _mean_map(paths: list[Path]) -> motor.ERDSMap:
-    """Average one subject's recordings, so that the subject counts once."""
+    """Average one subject's sessions or tasks, so that the subject counts once."""
     maps = [motor.read_erds(path) for path in paths]
     if len(maps) == 1:
         return maps[0]

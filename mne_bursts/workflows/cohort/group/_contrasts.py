@@ -16,13 +16,17 @@ from ..._page import add_figure, add_table
 from .._derived import derived_files
 from ._gathered import Group, cells, in_front, named_analysis, on_sides
 
+#: The report's section for the tests, by the further column that splits them.
+SECTIONS = {None: "Comparisons", "window": "Windows", "duration_class": "Classes of duration"}
 _MOST_ROWS = 15  # of a long table in the report
 _MOST_CHANNELS = 4  # in a figure
 
 
 def check_sides(group: Group) -> None:
     """Name the recordings that no contrast takes, since a slip in a table may be why."""
-    sides = [side for pair in group.settings.contrasts.values() for side in pair]
+    if len(group.contrasts) < len(group.settings.contrasts):
+        return  # a contrast of the conditions of epochs may take them
+    sides = [side for pair in group.contrasts.values() for side in pair]
     table = next(iter(group.summaries.values()))
     taken = np.any([select_rows(table, side, "[contrasts]") for side in sides], axis=0)
     if sides and len(rest := group.labels.index.difference(pd.Index(table["recording"][taken]))):
@@ -31,48 +35,72 @@ def check_sides(group: Group) -> None:
 
 def compare_sides(group: Group) -> None:
     """Test each contrast on the summaries of each detection."""
-    section, tables = group.settings.compare, []
-    features = section.features
-    for (contrast, pair), name in product(group.settings.contrasts.items(), group.summaries):
-        with named_analysis(f"Comparing {contrast!r} in {name!r}"):
-            table, levels = on_sides(group.summaries[name], contrast, pair)
-            table = table[table["analysed_time"] > 0]
-            if section.picks is not None:
-                table = table[table["ch_name"].isin(section.picks)]
-            by = [*group.splits(pair), "ch_name"]
-            table = table[["subject", "side", *by, "band", *features]]
-            tested = stats.compare(
-                table, "side", levels, features, by, correction=section.correction
+    features = group.settings.compare.features
+    jobs = product(group.contrasts, group.summaries.items())
+    tests = [compare(group, contrast, name, table, features) for contrast, (name, table) in jobs]
+    list_tests(group, "comparisons", tests)
+
+
+def compare(
+    group: Group,
+    contrast: str,
+    name: str,
+    table: pd.DataFrame,
+    features: list[str],
+    part: str | None = None,
+) -> pd.DataFrame | None:
+    """Test one contrast on one table, and draw it. ``part`` is a further column to split by."""
+    section, pair = group.settings.compare, group.settings.contrasts[contrast]
+    with named_analysis(f"Comparing {contrast!r} in {name!r}"):
+        table, levels = on_sides(table, contrast, pair)
+        table = table[table["analysed_time"] > 0]
+        if section.picks is not None:
+            table = table[table["ch_name"].isin(section.picks)]
+        places = [*filter(None, [part]), "ch_name"]
+        by = [*group.splits(pair), *places]
+        table = table[["subject", "side", *by, "band", *features]]
+        tested = stats.compare(table, "side", levels, features, by, correction=section.correction)
+        shown, remark = strongest_channels(table, tested, 1 if part else _MOST_CHANNELS)
+        caption = f"Each subject, and the mean with its 95 % interval.{remark}"
+        for where, cell in cells(shown, group.splits(pair)):
+            ch_type = group.ch_type(by)
+            figure = viz.plot_groups(
+                cell, "side", features, "means", by=places, ch_type=ch_type, show=False
             )
-            tables.append(
-                in_front(tested, contrast=contrast, detection=name, a=levels[0], b=levels[1])
-            )
-            strongest = tested.sort_values("p_value", kind="stable")["ch_name"].unique()
-            shown = table[table["ch_name"].isin(strongest[:_MOST_CHANNELS])]
-            kinds = {"eeg": "eeg", "ieeg": "ecog"}
-            ch_type = kinds.get(group.sources[0].datatype) if "datatype" not in by else None
-            caption = "Each subject, and the mean with its 95 % interval." + (
-                f" These are the {_MOST_CHANNELS} channels with the lowest p, so they overstate."
-                * (len(strongest) > _MOST_CHANNELS)
-            )
-            for where, cell in cells(shown, group.splits(pair)):
-                figure = viz.plot_groups(
-                    cell, "side", features, "means", ch_type=ch_type, show=False
-                )
-                title = ", ".join(map(str, [name, *where.values()]))
-                add_figure(group.report, f"{contrast}: {title}", caption, figure, "Comparisons")
-    if len(table := group.write("comparisons", tables)):
+            title = ", ".join(map(str, [name, *where.values()]))
+            add_figure(group.report, f"{contrast}: {title}", caption, figure, SECTIONS[part])
+        return in_front(tested, contrast=contrast, detection=name, a=levels[0], b=levels[1])
+    return None
+
+
+def strongest_channels(
+    table: pd.DataFrame, tested: pd.DataFrame, most: int
+) -> tuple[pd.DataFrame, str]:
+    """Keep the rows of the channels with the lowest p, and say so if others are left out."""
+    ranked = tested.sort_values("p_value", kind="stable")["ch_name"].unique()
+    which = f"These are the {most} channels" if most > 1 else "This is the channel"
+    overstate = "they overstate" if most > 1 else "it overstates"
+    remark = f" {which} with the lowest p, so {overstate}." * (len(ranked) > most)
+    return table[table["ch_name"].isin(ranked[:most])], remark
+
+
+def list_tests(
+    group: Group, file: str, tests: list[pd.DataFrame | None], section: str = "Comparisons"
+) -> None:
+    """Write some tables of tests as one, and show those with the lowest p."""
+    if len(table := group.write(file, [each for each in tests if each is not None])):
         columns = [
             "contrast",
             "detection",
+            "target",
             "feature",
-            *table.filter(group.splits()),
-            "ch_name",
-            "band",
+            *group.splits(),
+            *filter(None, SECTIONS),
         ]
-        columns += ["n_a", "n_b", "paired", "auc", "p_value", "p_corrected"]
-        lowest = table.sort_values("p_value", kind="stable")[columns].head(_MOST_ROWS)
-        add_table(group.report, f"The lowest p-values of {len(table)} tests", lowest, "Comparisons")
+        columns += ["ch_name", "band", "n", "rho", "n_a", "n_b", "paired", "auc"]
+        lowest = table.sort_values("p_value", kind="stable").head(_MOST_ROWS)
+        shown = lowest.filter([*columns, "p_value", "p_corrected"])
+        add_table(group.report, f"The lowest p-values of {len(table)} tests", shown, section)
 
 
 def draw_auc_diagrams(group: Group) -> None:
@@ -89,7 +117,7 @@ def draw_auc_diagrams(group: Group) -> None:
         for name in summary["recording"].unique()
     }
     options = section.model_dump(exclude={"detect", "picks"})
-    for contrast, pair in group.settings.contrasts.items():
+    for contrast, pair in group.contrasts.items():
         with named_analysis(f"AUC diagrams of {contrast!r}"):
             table, levels = on_sides(summary, contrast, pair)
             if table.groupby("subject")["side"].nunique().max() > 1:
@@ -130,7 +158,7 @@ def classify(group: Group) -> None:
         return
     segments, tables = group.write("features", [group.table("features.tsv")]), []
     options = vars(group.settings.classify) | {"random_state": group.settings.random_state}
-    for contrast, pair in group.settings.contrasts.items() if len(segments) else ():
+    for contrast, pair in group.contrasts.items() if len(segments) else ():
         for where, cell in cells(segments, group.splits(pair)):
             with named_analysis(f"Classifying {listing([contrast, *where.values()])}"):
                 table = on_sides(cell, contrast, pair)[0]

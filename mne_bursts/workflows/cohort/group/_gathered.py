@@ -14,9 +14,10 @@ import pandas as pd
 from ...._files import MISSING
 from ...._log import record_warnings, warn
 from ....bids.sources import Source
+from ....results import Bursts, read_bursts
 from ....results.tsv import write_tsv
 from ....stats.selection import select_pair
-from .._derived import derived_table
+from .._derived import derived_files, derived_table
 from .._entities import version_columns
 from .._ledger import Staging
 from ..settings import Settings
@@ -36,10 +37,18 @@ class Group:
 
     def table(self, ending: str, desc: str | None = None) -> pd.DataFrame:
         """Join one kind of table of all recordings, with their labels in front."""
-        table = derived_table(self.sources, self.out, ending, desc)
+        return self.labelled(derived_table(self.sources, self.out, ending, desc))
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Put each recording's labels in front of its rows."""
         return self.named_labels.reset_index().merge(
             table.astype({"recording": str}), on="recording"
         )
+
+    def bursts(self, name: str) -> Iterator[tuple[str, Bursts]]:
+        """Read the bursts of one detection, or of one time course, a recording at a time."""
+        for recording, path in derived_files(self.sources, self.out, "events.tsv", name).items():
+            yield recording, read_bursts(path)
 
     def write(self, name: str, tables: list[pd.DataFrame]) -> pd.DataFrame:
         """Write the tables as one, if there are any."""
@@ -56,6 +65,16 @@ class Group:
         ]
         columns = [*varying, *self.versions, "condition"]
         return [n for n in columns if not any(n in side for side in pair)]
+
+    def ch_type(self, by: list[str]) -> str | None:
+        """Return the type that gives amplitudes their unit in a figure, if there is just one."""
+        kinds = {"eeg": "eeg", "ieeg": "ecog"}
+        return kinds.get(self.sources[0].datatype) if "datatype" not in by else None
+
+    @cached_property
+    def contrasts(self) -> dict[str, Any]:
+        """The contrasts of whole recordings, and of their conditions."""
+        return self.settings.contrasts_among(self.settings.conditions)
 
     @cached_property
     def versions(self) -> list[str]:
@@ -83,6 +102,11 @@ def named_analysis(what: str) -> Iterator[None]:
             messages.append(f"left out. {error}")
     for message in messages:
         warn(f"{what}: {message}")
+
+
+def joined_by_recording(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Join the recordings' tables, with the ``recording`` as the first column."""
+    return pd.concat([in_front(table, recording=name) for name, table in tables.items()])
 
 
 def on_sides(table: pd.DataFrame, name: str, pair: Any) -> tuple[pd.DataFrame, list[str]]:

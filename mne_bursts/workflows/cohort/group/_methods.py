@@ -8,7 +8,8 @@ import pandas as pd
 from ....bids.provenance import describe_bands
 from ....recording.bands import FIVE_BANDS, parse_bands
 from ....results.sidecar import library_versions
-from .._derived import derived_files
+from .._derived import derived_files, is_written
+from .._entities import pooled_map
 from ..settings import Settings
 from ..settings.sections import CleanSettings
 from ._gathered import Group
@@ -27,6 +28,7 @@ def describe_methods(group: Group) -> str:
         name: section
         for name, section in group.settings.erds.items()
         if derived_files(group.sources, group.out, "erds.npz", name)
+        or any(is_written(group.out, each.name, pooled_map(each, name)) for each in group.sources)
     }
     features = group.settings.features if "features" in group.written else None
     settings = group.settings.model_copy(update={"erds": mapped, "features": features})
@@ -39,6 +41,8 @@ def describe_methods(group: Group) -> str:
         *_preparation(settings),
         *_measures(settings),
         *_statistics(settings, group.written),
+        *_over_time(settings, group.written),
+        *_durations_and_scores(settings, group.written),
         f"The random seed was {settings.random_state}.",
     ]
     return " ".join(sentences)
@@ -149,6 +153,48 @@ def _statistics(settings: Settings, written: Mapping[str, pd.DataFrame]) -> Iter
             f"{_count(classify.n_neighbors, 'nearest neighbour')}, in up to {classify.cv} "
             "folds that held out whole participants"
             + (f", and tested against {tested} permutations." if tested else ".")
+        )
+
+
+def _over_time(settings: Settings, written: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    def has(table: str, name: str) -> bool:
+        return table in written and name in set(written[table]["detection"])
+
+    for name, own in settings.time_course.items():
+        if not has("time_courses", name):
+            continue
+        smoothed = f", smoothed with a Gaussian of SD {own.smoothing:g} s" if own.smoothing else ""
+        yield (
+            f"The {own.measure} of bursts ({own.detect}) was followed from {own.tmin:g} to "
+            f"{own.tmax:g} s around {_joined(own.events)} in bins of {own.step:g} s{smoothed}, "
+            "with each participant's runs pooled."
+        )
+        if has("time_course_tests", name):
+            tests = written["time_course_tests"].query("detection == @name")["contrast"].unique()
+            yield (
+                f"It was tested over participants ({_joined(map(repr, tests))}) by two-sided "
+                f"cluster permutation tests with up to {own.n_permutations} permutations, each "
+                "corrected over its times and channels."
+            )
+        if has("windows", name):
+            windows = (f"{label} ({a:g} to {b:g} s)" for label, (a, b) in own.windows.items())
+            compared = ", and compared by rank tests" * has("window_comparisons", name)
+            yield f"Bursts were summarised in the windows {_joined(windows)}{compared}."
+
+
+def _durations_and_scores(settings: Settings, written: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    if (classes := settings.duration_classes) and "duration_classes" in written:
+        compared = ", and their shares compared by rank tests" * ("class_comparisons" in written)
+        edges = _joined(f"{edge:g}" for edge in classes.edges)
+        yield f"Whole bursts were classed by duration, from {edges} s on{compared}."
+    if (own := settings.correlate) and "correlations" in written:
+        where = f" ({_pairs(own.where)})" if own.where else ""
+        given = f", given {_joined(own.covariates)}" if own.covariates else ""
+        correction = _CORRECTIONS[own.correction].replace("contrast", "score")
+        yield (
+            f"Participants' means of {_joined(own.features)}{where} were correlated with "
+            f"{_joined(written['correlations']['target'].unique())} by Spearman's rho{given}; "
+            f"p-values came from up to {own.n_permutations} permutations, and were {correction}."
         )
 
 

@@ -14,8 +14,11 @@ from .._withheld import describe_withheld
 from ..settings import Settings
 from ._averages import average_maps, average_summaries, count_components
 from ._contrasts import check_sides, classify, compare_sides, draw_auc_diagrams
+from ._correlations import correlate_scores
 from ._gathered import Group
 from ._methods import describe_methods
+from ._parts import count_duration_classes
+from ._time_courses import follow_time_courses
 
 _REPORT = "group/report.html"
 _ANALYSES = (
@@ -23,6 +26,9 @@ _ANALYSES = (
     count_components,
     check_sides,
     compare_sides,
+    follow_time_courses,
+    count_duration_classes,
+    correlate_scores,
     draw_auc_diagrams,
     classify,
     average_maps,

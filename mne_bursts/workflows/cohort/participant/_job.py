@@ -4,30 +4,21 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import mne
-import pandas as pd
-from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
-from .... import _version, motor
-from ...._checks import listing
-from ...._log import record_warnings, warn
-from ....bids.provenance import origin_of
+from .... import _version
+from ...._log import record_warnings
 from ....bids.sources import Source
-from ....detectors import detect
-from ....results import Bursts, storage
-from ....results.tsv import write_tsv
-from ..._report import burst_figures, heartbeat_figure
+from .._entities import same_but_for_run
 from .._ledger import Ledger, Staging, fingerprints
 from ..settings import Settings
-from ..settings.sections import DetectSettings
-from ._features import describe_segments
-from ._prepare import WHOLE, Prepared, prepare, present
-
-Figures = Iterator[tuple[str, str, Figure]]
+from ._analyses import Figures, analyse, pool_runs
+from ._prepare import prepare
 
 # Warnings, the log level and pyplot belong to a whole process, and a Dask worker may have threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -35,7 +26,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @dataclass(frozen=True)
 class Job:
-    """Recordings that are analysed together, since they share thresholds. Mostly there is one."""
+    """Recordings that are analysed together, since they share thresholds or ERD/S maps."""
 
     sources: tuple[Source, ...]
     out: Path
@@ -77,15 +68,18 @@ class Job:
             for source in self.sources:
                 with attempt(source):
                     prepared[source] = prepare(source, self.settings)
-            unread = [f"The thresholds lack {name}, which failed." for name in failures]
+            shared = "thresholds" if self.settings.by_subject else "pooled maps"
+            unread = [f"The {shared} lack {name}, which failed." for name in failures]
+            peers, runs = [each.raw for each in prepared.values()], same_but_for_run(prepared)
             for source, own in prepared.items():
                 ledger = Ledger(self.out, source.name)
                 with attempt(source), ledger.staging() as stage:
                     with record_warnings() as messages:
-                        peers = [each.raw for each in prepared.values()]
-                        figures = _save(
-                            _analyse(source, own, peers, self.settings, stage), source, stage
-                        )
+                        drawn = analyse(source, own, peers, self.settings, stage)
+                        if len(runs[source]) > 1 and source == runs[source][0]:
+                            others = [prepared[each] for each in runs[source]]
+                            drawn = chain(drawn, pool_runs(source, others, self.settings, stage))
+                        figures = _save(drawn, source, stage)
                     said = list(dict.fromkeys(notes[source] + unread + messages))
                     key = self.settings.of_participants()
                     ledger.publish(stage, key, inputs, self.overwrite, notes=said, figures=figures)
@@ -110,63 +104,3 @@ def _save(figures: Figures, source: Source, stage: Staging) -> list[tuple[str, s
             plt.close(figure)
         saved.append((heading, caption, path.as_posix()))
     return saved
-
-
-def _analyse(
-    source: Source, own: Prepared, peers: list[mne.io.BaseRaw], settings: Settings, stage: Staging
-) -> Figures:
-    """Write each result to the staging folder, and give its figures."""
-    if own.heartbeat:
-        write_tsv(own.heartbeat.to_data_frame(), stage.path(source.derived("heartbeat.tsv")))
-        yield heartbeat_figure(own.heartbeat)
-    for label, report in own.cleanings.items():
-        yield f"Cleaning: {label}", "Before and after ASR and ICA.", report.plot(show=False)
-    if own.cleanings and settings.clean and settings.clean.ica:
-        counts = {label: report.to_data_frame() for label, report in own.cleanings.items()}
-        table = pd.concat(counts, names=["condition"]).reset_index(0)
-        write_tsv(table, stage.path(source.derived("components.tsv")))
-    for name, section in settings.detect.items():
-        bursts = _detect(own.raw, peers, section)
-        path = stage.path(source.derived("events.tsv", name))
-        stage.path(source.derived("events.json", name))
-        storage.save(bursts._contents, path, True, origin_of(bursts, source))
-        write_tsv(_summary(bursts, own, settings), stage.path(source.derived("summary.tsv", name)))
-        for heading, caption, figure in burst_figures(bursts, own.raw):
-            yield f"{name}: {heading}", caption, figure
-    for name, epochs in own.epochs.items():
-        options = settings.erds[name].model_dump(exclude={"events", "tmin", "tmax"})
-        try:
-            options["picks"] = present(epochs.info, options["picks"] or ["all"])
-            maps = motor.erds(epochs, random_state=settings.random_state, **options)
-        except ValueError as error:
-            warn(f"[erds.{name}] has no map: {error}")
-            continue
-        maps.save(stage.path(source.derived("erds.npz", name)))
-        yield f"ERD/S: {name}", "What isn't significant is blank.", maps.plot_layout(show=False)
-    if settings.features is not None:
-        table = describe_segments(own, settings.features)
-        if len(table):
-            write_tsv(table, stage.path(source.derived("features.tsv")))
-
-
-def _detect(raw: mne.io.BaseRaw, peers: list[mne.io.BaseRaw], section: DetectSettings) -> Bursts:
-    picks, reference = present(raw.info, section.picks or ["all"]), None
-    if section.reference == "subject":
-        reference = peers
-        good = set.intersection(*(set(each.ch_names) - set(each.info["bads"]) for each in peers))
-        if lacking := [name for name in picks if name not in good]:
-            warn(f"Another recording lacks {listing(lacking)}, so they have no common threshold.")
-        if not (picks := [name for name in picks if name in good]):
-            raise ValueError("The subject's recordings share no good channel, and so no threshold.")
-    bursts = detect(raw, section.band, section.detector, picks=picks, reference=reference)
-    return bursts.flag_harmonics(raw).query("not harmonic") if section.drop_harmonics else bursts
-
-
-def _summary(bursts: Bursts, own: Prepared, settings: Settings) -> pd.DataFrame:
-    if not settings.conditions:
-        table = bursts.summary()
-        table.insert(0, "condition", WHOLE)
-        return table
-    table = bursts.summary(by="annotation")
-    table.insert(0, "condition", table.pop("annotation"))
-    return pd.concat(table[table["condition"] == label] for label in own.conditions)

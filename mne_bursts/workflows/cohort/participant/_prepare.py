@@ -25,7 +25,7 @@ from ....recording import (
     pick_channels,
 )
 from ..settings import Settings
-from ..settings.sections import ConditionSettings, ERDSSettings, HeartbeatSettings
+from ..settings.sections import ConditionSettings, HeartbeatSettings
 
 #: The one condition of a recording if the settings name none.
 WHOLE = "all"
@@ -40,8 +40,9 @@ class Prepared:
     raw: mne.io.BaseRaw
     conditions: dict[str, Array]
     cleanings: dict[str, CleaningReport]
-    epochs: dict[str, mne.BaseEpochs]
+    epochs: dict[str, mne.BaseEpochs]  # for ERD/S maps
     heartbeat: HeartbeatReport | None
+    course_epochs: dict[str, mne.BaseEpochs]
 
 
 def prepare(source: Source, settings: Settings) -> Prepared:
@@ -49,7 +50,9 @@ def prepare(source: Source, settings: Settings) -> Prepared:
     raw = bids.read_raw(source.file)
     conditions = _conditions(raw, settings.conditions)
     # MNE deletes an event along with its channel, such as the EMG that shows a movement's onset.
-    onsets = {name: _called(raw, own.events).onset for name, own in settings.erds.items()}
+    sections: dict[tuple[str, str], Any] = {("erds", k): own for k, own in settings.erds.items()}
+    sections |= {("time_course", k): own for k, own in settings.time_course.items()}
+    onsets = {key: _onsets(raw, own.events) for key, own in sections.items()}
     picks, heartbeat = present(raw.info, settings.recordings.picks), None
     if settings.recordings.apply_proj and pending_projectors(
         raw.info, picks
@@ -65,15 +68,17 @@ def prepare(source: Source, settings: Settings) -> Prepared:
             raw, cleanings = _clean_apart(load_raw(raw), conditions, options)
         else:
             raw, cleanings[WHOLE] = preprocessing.clean(raw, **options)
-    cut = {name: _epochs(raw, onsets[name], name, own) for name, own in settings.erds.items()}
+    cut: dict[str, dict[str, mne.BaseEpochs]] = {"erds": {}, "time_course": {}}
+    for (kind, name), own in sections.items():
+        if (epochs := _epochs(raw, onsets[kind, name], f"[{kind}.{name}]", own)) is not None:
+            cut[kind][name] = epochs
     if settings.conditions:
         clashing = np.isin(raw.annotations.description.tolist(), list(conditions))
         raw.annotations.delete(np.flatnonzero(clashing))
         _keep_only(raw, np.concatenate(list(conditions.values())))
         for label, spans in conditions.items():
             add_spans(raw, spans, label)
-    epochs = {name: own for name, own in cut.items() if own is not None}
-    return Prepared(raw, conditions, cleanings, epochs, heartbeat)
+    return Prepared(raw, conditions, cleanings, cut["erds"], heartbeat, cut["time_course"])
 
 
 def _without_heartbeat(
@@ -177,22 +182,38 @@ def _clean_apart(
     return _keep_only(joined, cleaned, "BAD_uncleaned"), reports
 
 
+def _onsets(raw: mne.io.BaseRaw, events: list[str] | dict[str, list[str]]) -> dict[str, Array]:
+    """Return the times of each condition's events. A plain list of names is one condition."""
+    by_condition = events if isinstance(events, dict) else {WHOLE: events}
+    return {label: _called(raw, names).onset for label, names in by_condition.items()}
+
+
 def _epochs(
-    raw: mne.io.BaseRaw, onsets: Array, name: str, section: ERDSSettings
+    raw: mne.io.BaseRaw, onsets: dict[str, Array], section: str, settings: Any
 ) -> mne.BaseEpochs | None:
-    samples = np.unique(np.rint(onsets * raw.info["sfreq"]).astype(int))
+    own = [np.unique(np.rint(each * raw.info["sfreq"]).astype(int)) for each in onsets.values()]
+    samples, labels = np.concatenate(own), np.repeat(list(onsets), list(map(len, own)))
     if not samples.size:
-        warn(f"None of the events of [erds.{name}] is in the recording, so it has no map.")
+        warn(f"None of the events of {section} is in the recording, so it has no result there.")
         return None
-    return cut_epochs(raw, samples, section.tmin, section.tmax)
+    if len(np.unique(samples)) < len(samples):
+        raise ValueError(f"In {section}, an event belongs to two conditions. Name them apart.")
+    order = samples.argsort()
+    return cut_epochs(raw, samples[order], settings.tmin, settings.tmax, labels[order])
 
 
-def cut_epochs(raw: mne.io.BaseRaw, samples: Array, tmin: float, tmax: float) -> mne.BaseEpochs:
+def cut_epochs(
+    raw: mne.io.BaseRaw, samples: Array, tmin: float, tmax: float, labels: Array | None = None
+) -> mne.BaseEpochs:
     """Cut epochs as they are. The analyses heed bad spans themselves, channel by channel."""
-    events = np.column_stack([samples, 0 * samples, 0 * samples + 1])
+    names, codes = np.unique(
+        [WHOLE] * len(samples) if labels is None else labels, return_inverse=True
+    )
+    events = np.column_stack([samples, 0 * samples, codes + 1])
+    event_id = {str(name): code + 1 for code, name in enumerate(names)}
     options = {"baseline": None, "proj": False, "reject_by_annotation": False}
     with relaying_warnings():
-        epochs = load_epochs(mne.Epochs(raw, events, tmin=tmin, tmax=tmax, **options))
+        epochs = load_epochs(mne.Epochs(raw, events, event_id, tmin, tmax, **options))
     if lost := len(events) - len(epochs.events):
         warn(f"{lost} of {len(events)} events are too near the recording's ends, and are left out.")
     return epochs

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...._checks import check_option
 from ...._files import PathLike, delimiters, existing_file, read_text
-from ....results.sidecar import jsonable
+from ....results.json_values import jsonable
 from ._limits import MAX_BYTES, MAX_LINES, LimitError, check_toml, check_values
 
 Config = PathLike | Mapping[str, Any] | None

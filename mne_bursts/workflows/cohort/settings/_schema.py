@@ -1,26 +1,29 @@
 """All sections of the settings, and the checks that need more than one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator
 
 from ...._checks import check_option
+from ...._files import plain_label
 from ....bids.provenance import check_label
 from ....recording import is_unusable
 from ....results.boxes import parse_box
 from ....results.columns import MEASURES
 from ....results.tsv import plain_name
 from ....stats.selection import check_pair
-from . import sections
+from . import burst_analyses, sections
 from ._detection_names import band_called, warn_if_method_called
-from ._table import Table, explain, in_range
+from ._table import NAMED_TABLES, Table, explain, in_range
 
 _OF_PARTICIPANTS = (
     *("random_state", "picks", "apply_proj", "conditions", "remove_heartbeat"),
     *("clean", "detect", "erds", "features"),
 )
+# The rest of a time course is computed from the saved bursts, at the group level.
+_OF_EPOCHS = {"events", "tmin", "tmax", "detect", "picks"}
 
 
 class Settings(Table):
@@ -35,6 +38,11 @@ class Settings(Table):
     clean: sections.CleanSettings | None = None
     detect: dict[str, sections.DetectSettings] = Field(description="tables such as [detect.beta]")
     erds: dict[str, sections.ERDSSettings] = Field({}, description="tables such as [erds.hand]")
+    time_course: dict[str, burst_analyses.TimeCourseSettings] = Field(
+        {}, description="tables such as [time_course.move]"
+    )
+    duration_classes: burst_analyses.DurationClassSettings | None = None
+    correlate: burst_analyses.CorrelateSettings | None = None
     features: sections.FeatureSettings | None = None
     participants: dict[str, str] = Field({}, description='columns, as in med = "sess{session}_Med"')
     contrasts: dict[str, Any] = Field({}, description="pairs of sides by name")
@@ -62,14 +70,15 @@ class Settings(Table):
                 kept[name] = value
         return kept
 
-    @field_validator("detect", "erds", mode="before")
+    @field_validator(*NAMED_TABLES, mode="before")
     @classmethod
     def _name_tables(cls, given: Any, info: ValidationInfo) -> Any:
-        """Give a name to a plain ``[detect]`` or ``[erds]``."""
+        """Give a name to a plain ``[detect]``, ``[erds]`` or ``[time_course]``."""
         if not isinstance(given, Mapping):
             return given
         if not given or not all(isinstance(each, Mapping) for each in given.values()):
-            return {"bursts" if info.field_name == "detect" else info.field_name: given}
+            names = {"detect": "bursts", "erds": "erds", "time_course": "epochs"}
+            return {names[str(info.field_name)]: given}
         if len({name.lower() for name in given}) < len(given):
             raise ValueError(
                 "two names differ in letter case only, as their files would. Rename one."
@@ -95,6 +104,12 @@ class Settings(Table):
                     detection.band = band_called(name, detection.method)
                 if "method" not in detection.model_fields_set:
                     warn_if_method_called(name, detection.method)
+        for name, course in self.time_course.items():
+            with _within(f"time_course.{name}"):
+                check_label("its name", name)
+                if name.lower() in map(str.lower, self.detect):
+                    raise ValueError("a detection has this name, and so its files. Rename one.")
+                self._choose_detection(course)
         self.participants = {plain_name(k): plain_name(v) for k, v in self.participants.items()}
         for name, pair in self.contrasts.items():
             with _within("contrasts"):
@@ -102,9 +117,7 @@ class Settings(Table):
             self.contrasts[name] = [{plain_name(k): v for k, v in side.items()} for side in pair]
         if diagram := self.auc_diagram:
             with _within("auc_diagram"):
-                if "detect" not in diagram.model_fields_set:
-                    diagram.detect = next(iter(self.detect))
-                check_option("detect", diagram.detect, list(self.detect))
+                self._choose_detection(diagram)
                 columns = [*MEASURES, *self.detect[diagram.detect].detector.extra_columns]
                 check_option("vary", diagram.vary, columns)
                 parse_box(diagram.box, columns)
@@ -115,6 +128,35 @@ class Settings(Table):
                 raise ValueError(f"[{name}] needs groups to compare. Name them in [contrasts].")
         if "classify" in self.model_fields_set and not self.features:
             raise ValueError("[classify] needs features. Add a section [features].")
+
+    def _choose_detection(self, section: Any) -> None:
+        if "detect" not in section.model_fields_set:
+            section.detect = next(iter(self.detect))
+        check_option("detect", section.detect, list(self.detect))
+
+    def contrasts_among(self, conditions: Collection[str]) -> dict[str, Any]:
+        """Return the contrasts that name no condition, or on each side one of these."""
+        known = set(map(plain_label, conditions))
+
+        def fits(side: dict[str, Any]) -> bool:
+            given = side.get("condition")
+            named = given if isinstance(given, list) else [given]
+            return given is None or not known.isdisjoint(map(plain_label, named))
+
+        return {name: pair for name, pair in self.contrasts.items() if all(map(fits, pair))}
+
+    @property
+    def all_conditions(self) -> list[str]:
+        """The conditions of the recordings, and those of the epochs of time courses."""
+        of_epochs = (label for course in self.time_course.values() for label in course.events)
+        return list(dict.fromkeys([*self.conditions, *of_epochs]))
+
+    @property
+    def needs_band_power(self) -> bool:
+        """Whether the summaries must hold the band's power."""
+        return bool(
+            self.correlate and burst_analyses.BAND_POWER in (self.correlate.covariates or ())
+        )
 
     def of_group(self) -> dict[str, Any]:
         """Return all settings in the form that an output folder's records keep."""
@@ -127,7 +169,11 @@ class Settings(Table):
 
     def of_participants(self) -> dict[str, Any]:
         """Return the part of them that the participant level's results depend on."""
-        return {name: value for name, value in self.of_group().items() if name in _OF_PARTICIPANTS}
+        kept = {name: value for name, value in self.of_group().items() if name in _OF_PARTICIPANTS}
+        epochs = {
+            name: own.model_dump(include=_OF_EPOCHS) for name, own in self.time_course.items()
+        }
+        return kept | {"time_course": epochs, "band_power": self.needs_band_power}
 
     @property
     def by_subject(self) -> bool:

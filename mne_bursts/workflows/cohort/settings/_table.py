@@ -29,9 +29,11 @@ from ...._files import loosely
 
 # Text given for these is one of the package's own words, all of which are in lower case.
 _TAKE_WORDS = (
-    *("asr", "band", "correction", "features", "ica", "method"),
+    *("asr", "band", "correction", "features", "ica", "measure", "method"),
     *("reference", "regions", "scale", "vary", "wavelet"),
 )
+#: The sections that hold any number of tables, each under a name of the user's.
+NAMED_TABLES = ("detect", "erds", "time_course")
 _WANTED = {"bool_type": "true or false", "int_type": "a whole number"}
 
 
@@ -120,7 +122,7 @@ def explain(errors: list[ErrorDetails], schema: type[Table]) -> Exception:
     kind, value, context = error["type"], error["input"], error.get("ctx", {})
     section, *keys = map(str, error["loc"] or ["random_state"])
     where = "the settings" if section == "random_state" else f"[{section}]"
-    if section in ("detect", "erds") and keys:
+    if section in NAMED_TABLES and keys:
         where = f"[{section}.{keys.pop(0)}]"
     if kind == "value_error":
         is_type = isinstance(context["error"], _WrongTypeError)

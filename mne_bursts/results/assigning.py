@@ -1,0 +1,104 @@
+"""Columns of the user's own: numbers, flags or text, with one value for each burst."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_count
+from .parts import Contents
+from .table import RESERVED, make_table
+
+_MAX_COLUMNS = 1000
+_MAX_NAME = 100  # characters
+_MAX_TEXT = 10_000  # characters; Python's reader of tables stops at about 131,000
+# What pandas infers of a column of objects, and the type that such values get.
+_OF_OBJECTS = {"boolean": "boolean", "integer": "Int64", "floating": float}
+_OF_OBJECTS |= {"mixed-integer-float": float, "empty": float}
+
+
+def assign(contents: Contents, columns: Mapping[str, Any]) -> Contents:
+    """Add or replace columns. A function is called with the table, as in pandas."""
+    check_count("The number of columns", len({*contents.rows, *columns}), 0, _MAX_COLUMNS)
+    for name, given in columns.items():
+        check_name(name)
+        values = given(make_table(contents)) if callable(given) else given
+        rows = contents.rows.copy(deep=False)
+        rows[name] = storable(name, _one_for_each(name, values, len(rows)))
+        if name == "harmonic_share" and rows[name].dtype.kind != "f":
+            raise TypeError("harmonic_share is the column of flag_harmonics(). Give it floats.")
+        overhang = contents.overhang
+        overhang = None if overhang is None else overhang.drop(columns=name, errors="ignore")
+        contents = replace(contents, rows=rows, overhang=overhang)
+    return contents
+
+
+def check_name(name: object) -> None:
+    """Raise unless an added column may have this name."""
+    if name in RESERVED:
+        raise ValueError(f"The name {name!r} belongs to the table itself. Give the column another.")
+    is_name = isinstance(name, str) and name.isprintable() and name == name.strip()
+    if not is_name or not 0 < len(str(name)) <= _MAX_NAME:
+        raise ValueError(
+            f"{name!r:.120} is no name for a column. Give one line of up to {_MAX_NAME} "
+            "characters, with no space at its ends."
+        )
+
+
+def storable(name: str, values: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Return a copy of a column in a type that a saved file keeps, or raise if there is none."""
+    values = values.reset_index(drop=True).copy()
+    is_category = isinstance(values.dtype, pd.CategoricalDtype)
+    held = pd.Series(values.cat.categories) if is_category else values
+    found = pd.api.types.infer_dtype(held, skipna=True)
+    if found == "string":
+        texts = held.dropna().unique()
+        if any(len(text) > _MAX_TEXT or "\0" in text for text in texts):
+            raise ValueError(
+                f"The column {name!r} has text of over {_MAX_TEXT:,} characters, or with a null "
+                "character. Shorten or clean it."
+            )
+        return values if is_category else values.astype(str).where(values.notna())
+    if held.dtype == object and found in _OF_OBJECTS:
+        kind: Any = _OF_OBJECTS[found]
+        return values if is_category else pd.Series(values.mask(values.isna(), None), dtype=kind)
+    if (is_text(held.dtype) and len(held.dropna())) or not is_storable(held.dtype):
+        raise TypeError(
+            f"The column {name!r} holds {found} values, which can't be saved. Give numbers, flags "
+            "or text, and not a mixture of them."
+        )
+    return values
+
+
+def is_text(dtype: Any) -> bool:
+    """Tell whether a column is saved as text. That includes categories."""
+    return isinstance(dtype, pd.CategoricalDtype) or pd.api.types.is_string_dtype(dtype)
+
+
+def is_storable(dtype: Any) -> bool:
+    """Tell whether a type is one of text, of flags, or of real numbers of up to 64 bits."""
+    is_dense = not isinstance(dtype, pd.SparseDtype)
+    return is_text(dtype) or (is_dense and dtype.kind in "biuf" and dtype.itemsize <= 8)
+
+
+def _one_for_each(name: str, values: Any, count: int) -> "pd.Series[Any]":
+    if values is None or pd.api.types.is_scalar(values):
+        return pd.Series([values]).repeat(count)
+    is_list = isinstance(values, list | tuple | range)
+    if not (is_list or getattr(values, "ndim", 0) == 1) or len(values) != count:
+        size = getattr(values, "shape", len(values) if is_list else type(values).__name__)
+        raise ValueError(
+            f"{name}=<{size}> doesn't suit {count} bursts. Give one value, or one for each row of "
+            "to_data_frame()."
+        )
+    if not isinstance(values, pd.Series):
+        return pd.Series(values)
+    # A table that was sorted keeps its labels, so those say which burst a value belongs to.
+    if not np.array_equal(np.sort(values.index.astype(str)), np.sort(np.arange(count).astype(str))):
+        raise ValueError(
+            f"The index of {name} is not that of to_data_frame(). If its values are in the order "
+            "of that table, give them with .to_numpy()."
+        )
+    return values.sort_index()

@@ -1,0 +1,102 @@
+"""What names and expressions select: conditions by their tags, and rows by a query."""
+
+import inspect
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import listing, unknown_option
+from .._types import Array
+
+_TEXT_OR_NAME = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[@.]\w+|`([^`]*)`|(\w+)""")
+_OPERATOR = re.compile(r"[<>=&|~(]|\b(?:in|not|and|or)\b")
+
+
+def matching(names: Sequence[str], wanted: str) -> Array:
+    """Mark the names that have all tags of ``wanted``. As in MNE, "a" also selects "a/b"."""
+    tags = set(wanted.split("/"))
+    fits = {name: tags <= set(name.split("/")) for name in set(names)}
+    return np.array([fits[name] for name in names], bool)
+
+
+def named(names: Sequence[str], wanted: Any, kind: str = "condition") -> Array:
+    """Mark the names that match a key, or any of a list of keys, each of which must match one."""
+    chosen = np.zeros(len(names), bool)
+    for each in wanted if isinstance(wanted, list | tuple) and wanted else [wanted]:
+        if not (matches := matching(names, str(each))).any():
+            raise unknown_option(kind, each, list(dict.fromkeys(names)))
+        chosen |= matches
+    return chosen
+
+
+def chosen_epochs(epochs: pd.DataFrame, conditions: list[str], key: Any, scope: Any) -> Array:
+    """Mark the epochs that a key selects, as on MNE's Epochs. A query may use ``epochs``."""
+    if isinstance(key, np.ndarray | pd.Series | pd.Index | range):
+        key = np.asarray(key).tolist()
+    items = list(key) if isinstance(key, list | tuple) else [key]
+    is_query = isinstance(key, str) and (key in epochs or _OPERATOR.search(key))
+    if is_query and not matching(conditions, key).any():
+        try:
+            chosen = evaluate(epochs, key, scope)
+        except ValueError as error:
+            raise ValueError(
+                f"{key!r} is none of the conditions {listing(dict.fromkeys(conditions))}, and no "
+                f"query on the epochs' columns {listing(epochs, 20)} ({error}). To select single "
+                "bursts, use query()."
+            ) from error
+    elif items and all(isinstance(item, str) for item in items):
+        chosen = named(conditions, items)
+    else:
+        chosen = np.zeros(len(conditions), bool)
+        try:
+            if key is None or isinstance(key, bool):
+                raise IndexError  # NumPy would take these for a new axis
+            chosen[key if isinstance(key, slice) else items] = True
+        except (IndexError, TypeError) as error:
+            raise ValueError(
+                f"{key!r:.60} selects nothing among {len(chosen)} epochs. Give a condition, a list "
+                "of them, a query on the metadata, or the epochs' indices or mask."
+            ) from error
+    if not chosen.any():
+        raise ValueError(f"{key!r:.60} matches no epoch, so no time would be left. Check it.")
+    return chosen
+
+
+def describe_key(key: Any) -> str:
+    """Name a selection in a few words."""
+    items = list(key) if isinstance(key, list | tuple) else [key]
+    return " or ".join(items) if all(isinstance(item, str) for item in items) else "some epochs"
+
+
+def callers_variables() -> dict[str, Any]:
+    """Return the variables of whoever called the calling function, for ``@name`` in a query."""
+    frame = inspect.currentframe()
+    caller = frame and frame.f_back and frame.f_back.f_back
+    return caller.f_globals | dict(caller.f_locals) if caller else {}
+
+
+def evaluate(table: pd.DataFrame, expr: str, scope: dict[str, Any]) -> Array:
+    """Mark the rows that meet a condition, or raise a ValueError that gives the cause alone."""
+    try:
+        keep: Any = table.eval(expr, local_dict=scope, global_dict={}, engine="python")
+    except (
+        SyntaxError,
+        NameError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        NotImplementedError,
+    ) as error:
+        raise ValueError(str(error)) from error
+    is_mask = isinstance(keep, pd.Series) and pd.api.types.is_bool_dtype(keep)
+    if not is_mask or len(keep) != len(table):
+        raise ValueError("it is not true or false for each row")
+    return keep.to_numpy(bool, na_value=False)
+
+
+def columns_in(expr: str) -> set[str]:
+    """Return the names in a query, without those in quotes, its variables and its attributes."""
+    return {quoted or plain for quoted, plain in _TEXT_OR_NAME.findall(expr)}

@@ -1,0 +1,175 @@
+"""Select bursts, or narrow a result to some epochs or times so that its rates stay right."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import check_interval, listing
+from .._log import warn
+from .._types import Array
+from ..dsp import intervals
+from ..recording import Timeline, Trials
+from . import keys
+from .parts import ChannelBand, Contents
+from .table import epoch_table, make_table
+
+# The columns that a query shouldn't select by, and the call that narrows the analysed time too.
+_BETTER_CALLS = {
+    "condition": "bursts['name of the condition']",
+    "epoch": "bursts['epoch < 10']",
+    "onset": "bursts.crop(tmin, tmax)",
+    "peak_time": "bursts.crop(tmin, tmax)",
+}
+
+
+def query(contents: Contents, expr: str, scope: dict[str, Any]) -> Contents:
+    """Keep the bursts that meet a condition."""
+
+    def meeting(part: Contents) -> pd.DataFrame:
+        table = make_table(part)
+        try:
+            return part.rows[keys.evaluate(table, expr, scope)]
+        except ValueError as error:
+            if part is not contents:  # the overhang lacks the columns that were assigned since
+                return part.rows[:0]
+            raise ValueError(
+                f"expr={expr!r} is no condition on bursts ({error}). Use the columns "
+                f"{listing(table, 20)}, as in 'duration > 0.2'."
+            ) from error
+
+    selected = contents.map_rows(meeting).noting(expr)
+    if used := [name for name in _BETTER_CALLS if name in keys.columns_in(expr)]:
+        calls = " or ".join(dict.fromkeys(_BETTER_CALLS[name] for name in used))
+        warn(
+            f"query({expr!r}) selects by {listing(used)} but keeps all of the analysed time, so "
+            f"rate and occupancy come out too low. To narrow that time too, use {calls}."
+        )
+    return selected
+
+
+def by_key(contents: Contents, key: Any, scope: dict[str, Any]) -> Contents:
+    """Keep the epochs that a key selects, or on a Raw the time under the annotations it names."""
+    timeline = contents.timeline
+    if timeline.trials is not None:
+        narrowed = _of_epochs(contents, chosen_epochs(timeline.trials, key, scope))
+        return narrowed.noting(keys.describe_key(key))
+    names = key if isinstance(key, list | tuple) else [key]
+    if not timeline.marks.description or not all(isinstance(name, str) for name in names):
+        raise ValueError(
+            f"{key!r:.60} names no annotation. Bursts of a Raw are selected by the annotations "
+            "that it had when they were detected, or by crop(), pick() and query()."
+        )
+    chosen = keys.named(timeline.marks.description, key, "annotation")
+    marks = timeline.marks.select(np.flatnonzero(chosen).tolist())
+    narrowed = _within(contents, [timeline.inside(marks, s.ch_name) for s in contents.series])
+    if not any(len(series.bounds) for series in narrowed.series):
+        raise ValueError(
+            f"The annotations {key!r} have no duration, or cover none of the analysed time. To "
+            "look at the time around events, cut Epochs and detect on those."
+        )
+    return narrowed.noting(keys.describe_key(key))
+
+
+def chosen_epochs(trials: Trials, key: Any, scope: dict[str, Any]) -> Array:
+    """Mark the epochs that a key selects. In a query, the metadata's columns come first."""
+    table = epoch_table(trials)
+    if trials.metadata is not None:
+        table = table.drop(columns=trials.metadata.columns, errors="ignore").join(trials.metadata)
+    return keys.chosen_epochs(table, trials.conditions, key, scope)
+
+
+def crop(contents: Contents, tmin: float | None, tmax: float | None) -> Contents:
+    """Keep the same window of each epoch."""
+    window = window_spans(contents.timeline, "(tmin, tmax)", (tmin, tmax))
+    if tmin is None and tmax is None:
+        return contents
+    start, end = (None if time is None else f"{time:g}" for time in (tmin, tmax))
+    step = f"{start} to {end} s" if start and end else f"from {start} s" if start else f"to {end} s"
+    return _within(contents, [window] * len(contents.series)).noting(step)
+
+
+def window_spans(timeline: Timeline, name: str, window: Any) -> Array:
+    """Return each epoch's samples from a window's start up to, but not including, its end."""
+    begin, end = timeline.tmin, timeline.tmin + timeline.n_times / timeline.sfreq
+    times = np.array(check_interval(name, window, begin, end))
+    samples = timeline.first_samples(times)
+    # MNE rounds an epoch's ends to samples, so the times that it was given may lie just outside.
+    inside = samples[0] >= -1 and samples[1] <= timeline.n_times + 1
+    samples = samples.clip(0, timeline.n_times)
+    if not inside or samples[0] == samples[1]:
+        raise ValueError(
+            f"{name}=({times[0]:g}, {times[1]:g}) holds no sample, or is not within the times that "
+            f"there are, {begin:g} to {end:g} s. Choose from those."
+        )
+    return timeline.epoch_bounds[:, :1] + samples
+
+
+def _within(contents: Contents, windows: Sequence[Array]) -> Contents:
+    """Narrow the analysed time of each series to its own sorted, disjoint spans."""
+    series = []
+    for each, window in zip(contents.series, windows, strict=True):
+        bounds = intervals.intersect(each.bounds, window)
+        narrowed = each._replace(bounds=bounds, searched=each.as_searched.bounds)
+        series.append(each if np.array_equal(bounds, each.bounds) else narrowed)
+    kept: list[pd.DataFrame] = []
+    reaching_in: list[pd.DataFrame] = []
+    for part in replace(contents, series=series).tables():
+        peaks, spans = part.rows["peak"].to_numpy(), part.spans
+        inside, touches = np.zeros((2, len(peaks)), bool)
+        for each, rows in part.each():
+            inside[rows] = intervals.locate(each.bounds, peaks[rows]) >= 0
+            touches[rows] = intervals.overlap(each.bounds, spans[rows]) > 0
+        kept.append(part.rows[inside].reset_index(drop=True))
+        reaching_in += filter(len, [part.rows[touches & ~inside]])
+    overhang = None
+    if reaching_in:
+        overhang = pd.concat(reaching_in).sort_values(["series", "start"], ignore_index=True)
+    return replace(contents, rows=kept[0], series=series, overhang=overhang)
+
+
+def _of_epochs(contents: Contents, chosen: Array) -> Contents:
+    """Keep some epochs, and count their samples as if there had been no others."""
+    timeline = contents.timeline
+    shift = timeline.n_times * np.cumsum(~chosen)
+
+    def moved(spans: Array) -> tuple[Array, Array]:
+        epoch = spans[:, 0] // timeline.n_times
+        return (spans - shift[epoch, None])[chosen[epoch]], chosen[epoch]
+
+    def rows_of(part: Contents) -> pd.DataFrame:
+        places = ["start", "stop", "peak"]
+        samples, keep = moved(part.rows[places].to_numpy())
+        return part.rows[keep].assign(**dict(zip(places, samples.T, strict=True)))
+
+    def series_of(each: ChannelBand) -> ChannelBand:
+        searched = None if each.searched is None else moved(each.searched)[0]
+        return each._replace(bounds=moved(each.bounds)[0], searched=searched)
+
+    return replace(
+        contents.map_rows(rows_of),
+        series=[series_of(each) for each in contents.series],
+        timeline=replace(timeline, trials=contents.trials("").select(chosen)),
+    )
+
+
+def are_equal(one: Contents, other: Contents) -> bool:
+    """Tell whether two results have the same bursts, channels, bands and analysed time."""
+    if (one.timeline.sfreq, one.timeline.tmin) != (other.timeline.sfreq, other.timeline.tmin):
+        return False
+    if [each[:3] for each in one.series] != [each[:3] for each in other.series]:
+        return False
+    return make_table(one).equals(make_table(other)) and all(
+        np.array_equal(mine, theirs)
+        for mine, theirs in zip(_times(one), _times(other), strict=True)
+    )
+
+
+def _times(contents: Contents) -> list[Any]:
+    trials = contents.timeline.trials
+    times: list[Any] = [trials.numbers, trials.conditions] if trials else [[], []]
+    for series, in_burst in contents.in_burst():
+        times += [series.bounds, in_burst]
+    return times

@@ -1,0 +1,266 @@
+"""Test time courses against their baseline, or against each other."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from .._checks import (
+    Interval,
+    RandomState,
+    check_interval,
+    check_number,
+    check_permutations,
+    check_type,
+    listing,
+    make_generator,
+)
+from .._log import warn
+from .._types import Array
+from ..dsp.clusters import cluster_masses, cluster_p
+from ..results import TimeCourse, pooling
+from ..results.averaging import Binned, ratio
+from ..results.course_test import TimeCourseTest
+from ._course_permutations import Permuted, flipped, relabelled, shifted
+
+Courses: TypeAlias = TimeCourse | Sequence[TimeCourse | Sequence[TimeCourse]]
+
+_MAX_NAMED = 3  # conditions in the name of a side
+
+
+def compare_time_courses(
+    a: Courses,
+    b: Courses | None = None,
+    *,
+    baseline: Interval | None = None,
+    random_state: RandomState = None,
+    paired: bool | None = None,
+    alpha: float = 0.05,
+    n_permutations: int = 1000,
+    adjacency: Any = None,
+    names: Sequence[str] | None = None,
+) -> TimeCourseTest:
+    """Find when the rate of bursts differs from a baseline, or between two conditions or groups.
+
+    This is a cluster permutation test (Maris and Oostenveld 2007). It is two-sided, and holds the
+    chance of any false finding over all times and channels.
+
+    Parameters
+    ----------
+    a, b : TimeCourse | list of TimeCourse
+        With one course each, the epochs are what is counted, and the result holds for that
+        recording alone. With lists, each item is a subject, and may itself be a list of runs.
+        The conditions within a course are pooled: select one with ``course["left"]``.
+    baseline : tuple of float | None
+        The reference interval in seconds, needed if there is no ``b``. With ``b``, the changes from
+        it are compared. The baseline and the ends of the epoch, where bursts are missed, are
+        then not tested.
+    random_state : int | Generator | RandomState | None
+        The seed.
+    paired : bool | None
+        Whether ``a`` and ``b`` hold the same subjects or epochs, in the same order. By default
+        lists of the same length are paired. Give False for two groups of different people.
+    alpha : float
+        The level of significance.
+    n_permutations : int
+        The number of permutations. If there are no more than this, each is taken once.
+    adjacency : array | sparse array | None
+        Which channels are neighbours, as from :func:`mne.channels.find_ch_adjacency`. By default
+        none are, so that a significant stretch speaks for its own channel.
+    names : list of str | None
+        What figures call ``a`` and ``b``. By default, the names of their conditions.
+
+    Returns
+    -------
+    TimeCourseTest
+        The p-value of each channel and time.
+
+    Examples
+    --------
+    >>> import mne, mne_bursts
+    >>> raw, _ = mne_bursts.simulation.simulate_raw(random_state=0)
+    >>> epochs = mne.make_fixed_length_epochs(raw, 3, verbose=False)
+    >>> course = epochs.bursts.detect(verbose=False).time_course()
+    >>> compare_time_courses(course, baseline=(0, 1.5), random_state=0).mask.shape
+    (3, 60)
+    """
+    check_number("alpha", alpha, 0, 1, strict=True)
+    check_permutations(n_permutations, math.ceil(1 / alpha))
+    check_type("paired", paired, (bool, type(None)), "True, False or None")
+    if b is None and baseline is None:
+        raise ValueError("There is nothing to compare with. Give b, or baseline=(start, end).")
+    rng, sides = make_generator(random_state), _sides(a, b)
+    both, names = sides[0], _names(names, sides)
+    neighbours = _neighbours(adjacency, len(both.ch_names))
+    units = [_units(side) for side in sides]
+    paired = b is not None and _is_paired(sides, units, paired)
+    bins = _Bins.of(both, baseline)
+    units = [each.during(bins.used) for each in units]
+    permuted, effect = _permute(
+        units, bins.baseline, both.params["over"], paired, n_permutations, rng
+    )
+    if permuted.n_possible * alpha < 1:
+        warn(
+            f"With {' and '.join(str(len(each.amounts)) for each in units)} {both.params['over']} "
+            f"no p-value can be below {1 / permuted.n_possible:.2g}, so nothing can be significant "
+            f"at alpha={alpha:g}. Give more."
+        )
+    masses, maxima = cluster_masses(permuted.batches, permuted.n, neighbours)
+    tested = ~np.isnan(effect) & ~bins.baseline
+    p_values, difference = np.full((2, len(both.ch_names), len(both.times)), np.nan)
+    p_values[:, bins.used] = np.where(tested, cluster_p(masses, maxima), np.nan)
+    difference[:, bins.used] = effect
+    if len(untested := np.array(both.ch_names)[~tested.any(axis=1)]):
+        warn(f"The channels {listing(untested.tolist())} lack analysed time, and are not tested.")
+    params: dict[str, Any] = {
+        "alpha": float(alpha),
+        "n_permutations": len(maxima) - 1,
+        "paired": paired,
+    }
+    params |= {"baseline": bins.interval, "over": both.params["over"], "names": names}
+    return TimeCourseTest(both.times.copy(), p_values, difference, params, sides, both._channels)
+
+
+class _Bins(NamedTuple):
+    """The bins that a test uses, which of those are the baseline, and its times."""
+
+    used: Array
+    baseline: Array
+    interval: tuple[float, float] | None
+
+    @classmethod
+    def of(cls, course: TimeCourse, baseline: Any) -> "_Bins":
+        times, step = course.times, course.params["step"]
+        if baseline is None:
+            return cls(np.ones(len(times), bool), np.zeros(len(times), bool), None)
+        first, last = times[0] - step / 2, times[-1] + step / 2
+        start, end = check_interval("baseline", baseline, first, last)
+        if start < first - step or end > last + step:
+            raise ValueError(
+                f"baseline=({start:g}, {end:g}) is not within the times that there are, "
+                f"{first:g} to {last:g} s. Choose from those."
+            )
+        low, high = course.params["interior"]
+        used = (times >= low) & (times <= high)
+        inside = (times[used] >= start) & (times[used] < end)
+        if inside.all() or not inside.any():
+            raise ValueError(
+                f"baseline=({start:g}, {end:g}) must hold some of the bins from {low:.2f} to "
+                f"{high:.2f} s, but not all. Nearer to an epoch's ends bursts are missed, so cut "
+                "longer epochs if you need those times."
+            )
+        edges = times[used][inside][[0, -1]] + np.array([-step, step]) / 2
+        return cls(used, inside, (round(float(edges[0]), 9), round(float(edges[1]), 9)))
+
+
+def _sides(a: Any, b: Any) -> list[TimeCourse]:
+    """Return one course for each side, both on the same channels."""
+    given = {"a": a} if b is None else {"a": a, "b": b}
+    for name, side in given.items():
+        check_type(
+            name, side, (TimeCourse, list, tuple), "bursts.time_course(), or a list of those"
+        )
+        if not isinstance(side, TimeCourse):
+            given[name] = pooling.of_subjects(name, side, TimeCourse)
+    joined = pooling.join(given)
+    in_a = np.arange(len(joined)) < len(given["a"])
+    return [
+        replace(joined._select(rows), params=joined.params | {"band": side.params["band"]})
+        for rows, side in zip((in_a, ~in_a), given.values(), strict=False)
+    ]
+
+
+def _names(given: Any, sides: list[TimeCourse]) -> list[str]:
+    """Name each side by its conditions, or by whatever else tells the sides apart."""
+    if given is not None:
+        names = [given] if isinstance(given, str) else list(map(str, given))
+        if not len(set(names)) == len(names) == len(sides):
+            raise ValueError(f"names={given!r} must have {len(sides)} different name(s).")
+        return names
+    held = [sorted(set(side.conditions)) for side in sides]
+    named = [" + ".join(own) if len(own) <= _MAX_NAMED else "all" for own in held]
+    options = named, [side.params["band"] for side in sides], ["a", "b"]
+    return next(names for names in options if len(set(names)) == len(sides))
+
+
+def _units(side: TimeCourse) -> Binned:
+    """Return a row for each epoch or subject."""
+    over = side.params["over"]
+    units = side._binned if over == "epochs" else side._binned.summed(side._rows.numbers)
+    if len(units.amounts) < 2:
+        raise ValueError(f"A test needs at least two {over} on each side, not one. Give more.")
+    return units
+
+
+def _is_paired(sides: list[TimeCourse], units: list[Binned], paired: bool | None) -> bool:
+    (a, b), over = (side._rows for side in sides), sides[0].params["over"]
+    if over == "subjects":
+        alike = np.array_equal(np.unique(a.numbers), np.unique(b.numbers))
+    else:
+        alike = a.conditions == b.conditions and np.array_equal(a.event_times, b.event_times)
+        _, mine, theirs = np.intersect1d(a.event_times, b.event_times, return_indices=True)
+        shared = units[0].amounts[mine]
+        if not alike and shared.any() and np.array_equal(shared, units[1].amounts[theirs]):
+            raise ValueError(
+                f"{len(mine)} epochs are in both a and b. Select conditions that don't overlap."
+            )
+    if paired and len(units[0].amounts) != len(units[1].amounts):
+        raise ValueError(
+            f"paired=True needs as many {over} in a ({len(units[0].amounts)}) as in b "
+            f"({len(units[1].amounts)}). Give the same ones, in the same order."
+        )
+    return alike if paired is None else paired
+
+
+def _permute(
+    units: list[Binned],
+    baseline: Array,
+    over: str,
+    paired: bool,
+    n_permutations: int,
+    rng: np.random.Generator,
+) -> tuple[Permuted, Array]:
+    """Choose the permutations that suit the design. Also return the mean difference."""
+    values = [_changes(each, baseline) for each in units]
+    if paired:
+        values = [values[0] - values[1]]
+    if len(values) == 1 and (paired or over == "subjects"):
+        changes = np.where(baseline, np.nan, values[0])
+        return flipped(changes, units[0].sigma, n_permutations, rng), _mean(values[0], 1)
+    if len(values) == 1:
+        pooled = units[0].summed(np.zeros(len(values[0])))
+        return shifted(units[0], baseline, n_permutations, rng), _changes(pooled, baseline)[0]
+    # An epoch counts by its analysed time, and each subject the same.
+    weights = [u.smooth(u.seconds) if over == "epochs" else np.ones_like(u.seconds) for u in units]
+    joined = np.concatenate(values) * ~baseline, np.concatenate(weights)
+    difference = _mean(values[0], weights[0]) - _mean(values[1], weights[1])
+    return relabelled(*joined, len(values[0]), n_permutations, rng), difference
+
+
+def _changes(units: Binned, baseline: Array) -> Array:
+    """Return each row's values, less those of its baseline if there is one."""
+    if not baseline.any():
+        return units.values()
+    before = units.during(baseline)
+    return units.values() - ratio(before.amounts.sum(axis=2), before.seconds.sum(axis=2))[..., None]
+
+
+def _mean(values: Array, weights: Any) -> Array:
+    return ratio(np.nansum(values * weights, axis=0), np.sum(weights * ~np.isnan(values), axis=0))
+
+
+def _neighbours(adjacency: Any, n_channels: int) -> Any:
+    if adjacency is None:
+        return sparse.csr_array((n_channels, n_channels))
+    if isinstance(adjacency, tuple) or np.shape(adjacency) != (n_channels, n_channels):
+        raise ValueError(
+            f"adjacency must be a matrix with a row and a column for each of the {n_channels} "
+            "channels. Of what mne.channels.find_ch_adjacency() returns, give the first item."
+        )
+    joined = sparse.csr_array(adjacency).astype(bool)
+    joined = sparse.csr_array(joined + joined.T)
+    joined.eliminate_zeros()
+    return joined

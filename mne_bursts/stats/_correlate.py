@@ -1,0 +1,116 @@
+"""Correlate features with a clinical score, or with behaviour."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._checks import RandomState, check_option, check_permutations, listing, make_generator
+from .._log import progress, warn
+from . import ranks, spearman
+from .scores import samples
+from .subjects import Columns
+
+_ALPHA = 0.05  # the level that "too few subjects" is judged by
+
+
+def correlate(
+    table: pd.DataFrame,
+    target: str,
+    features: str | Sequence[str],
+    by: Columns = "ch_name",
+    subject: str = "subject",
+    *,
+    covariates: Columns = None,
+    within: bool = False,
+    random_state: RandomState = None,
+    correction: str | None = "holm",
+    n_permutations: int = 9999,
+) -> pd.DataFrame:
+    """Test whether features rise or fall with a score, by Spearman's rank correlation.
+
+    Between subjects, each subject's rows are averaged first. The p-value then comes from permuting
+    the subjects, and the interval from resampling them. Within subjects, each gets its own
+    correlation over its trials, and Wilcoxon's signed-rank test compares those with 0.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Summaries or features of all subjects, with any number of rows for each.
+    target : str
+        The column of the score, such as a clinical rating or a reaction time.
+    features : str | list of str
+        The columns to test.
+    by : str | list of str | None
+        Test each value of these columns apart. A ``band`` column is always among them.
+    subject : str
+        The column that names the subject.
+    covariates : str | list of str | None
+        Columns whose ranks are first regressed out of both sides. ``"band_power"`` matters most,
+        since more power alone gives more bursts: see :func:`mne_bursts.features`.
+    within : bool
+        Whether to correlate over each subject's trials, and not over the subjects.
+    random_state : int | Generator | RandomState | None
+        The seed.
+    correction : "holm" | "fdr" | None
+        How to correct for all rows of the result, as in :func:`compare`.
+    n_permutations : int
+        The number of permutations. If there are no more than this, each is taken once.
+
+    Returns
+    -------
+    DataFrame
+        One row per ``feature`` and split: ``n`` (subjects), ``rho``, its uncorrected 95 % interval
+        ``rho_low`` to ``rho_high``, ``p_value`` and ``p_corrected``. Within subjects, ``rho`` is
+        the centre of the subjects' own, as Hodges and Lehmann estimate it.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"subject": range(6), "updrs": [8, 15, 21, 30, 33, 47]})
+    >>> table["rate"] = [0.2, 0.4, 0.3, 0.5, 0.6, 0.7]
+    >>> correlate(table, "updrs", "rate", random_state=0)[["n", "rho", "p_value"]].round(3)
+       n    rho  p_value
+    0  6  0.943    0.017
+    """
+    check_option("correction", correction, ranks.CORRECTIONS)
+    check_permutations(n_permutations, math.ceil(1 / _ALPHA))
+    # Each test starts from the same seed, so that its result doesn't depend on the others.
+    seed = make_generator(random_state).integers(2**63)
+    rows, short = [], []
+    tests = list(samples(table, target, features, by, subject, covariates, within))
+    for sample in progress(tests, len(tests), "Correlating"):
+        if within:
+            found = spearman.within(sample.own_rhos())
+        else:
+            found = spearman.between(sample.rows, n_permutations, np.random.default_rng(seed))
+        rows.append({"feature": sample.feature, **sample.where, **found._asdict()})
+        if np.isnan(found.rho) or found.n < sample.n_expected:
+            short.append(" ".join(map(str, [sample.feature, *sample.where.values()])))
+    if short:
+        warn(
+            f"For {listing(short, 4)}, values are missing or don't vary. Subjects without them are "
+            "left out there: see n. Where rho is NaN, there is no test."
+        )
+    result = pd.DataFrame(rows)
+    result["p_corrected"] = ranks.corrected(result["p_value"].to_numpy(), correction)
+    _warn_if_hopeless(result.dropna(subset="p_value"), within, n_permutations, correction)
+    return result
+
+
+def _warn_if_hopeless(
+    tested: pd.DataFrame, within: bool, n_permutations: int, correction: str | None
+) -> None:
+    """Warn if not even a perfect correlation could be significant."""
+    if not len(tested):
+        return
+    n, n_tests = int(tested["n"].max()), len(tested) if correction == "holm" else 1
+    by_subjects = 2 / (2 ** min(n, 60) if within else math.factorial(min(n, 20)))
+    lowest = by_subjects if within else max(by_subjects, 1 / (n_permutations + 1))
+    if lowest * n_tests > _ALPHA:
+        cause = f"{n} subjects" if lowest == by_subjects else f"{n_permutations} permutations"
+        fewer = ", or test fewer channels and features" * (n_tests > 1)
+        warn(
+            f"With {cause} and {len(tested)} test(s), no corrected p-value can be below "
+            f"{min(lowest * n_tests, 1):.2g}, so nothing can be significant. Give more{fewer}."
+        )

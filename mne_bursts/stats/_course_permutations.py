@@ -1,0 +1,128 @@
+"""The ways to permute time courses. Each gives the observed map of statistics first."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from .._types import Array
+from ..dsp.clusters import CELLS, sign_flips, weighted_sums
+from ..dsp.compiled import compiled
+from ..results.averaging import Binned, ratio
+
+_N_FOR_SCALE = 200  # shifts that measure each bin's scatter, to within 5 %
+# Times the course's smoothing. Less leaves false findings, and more blunts the test if rates vary.
+_VARIANCE_SMOOTHING = 5
+_AS_NORMAL = 10**6  # terms, with which t is a z-score
+_ROUNDING = 1e-9  # of the values; a difference below this is none
+
+
+class Permuted(NamedTuple):
+    """What ``cluster_masses`` takes, and how many different maps there can be."""
+
+    batches: Iterator[Array]
+    n: int
+    n_possible: float
+
+
+def flipped(
+    changes: Array, sigma: float, n_permutations: int, rng: np.random.Generator
+) -> Permuted:
+    """Test whether the rows have the mean 0, by flipping their signs. NaN counts for nothing.
+
+    Rates of few bursts are skewed: where all rows happen to have none, the variance is small and t
+    is large. Up to 12 % of null sets were flagged that way. So the variance is averaged over
+    neighbouring times, as in the pseudo-t of Nichols and Holmes (2002).
+    """
+    known, n = np.nan_to_num(changes), np.count_nonzero(~np.isnan(changes), axis=0)
+    known[np.abs(known) < _ROUNDING * np.abs(known).max()] = 0
+    squares = np.sum(known**2, axis=0)
+    pool = partial(gaussian_filter1d, sigma=_VARIANCE_SMOOTHING * max(sigma, 1), mode="constant")
+    scale = np.sqrt(ratio(squares, n * ratio(pool(squares), pool(n.astype(float)), 0), 0))
+    signs = sign_flips(len(changes), n_permutations, rng)
+    batches = (sums * scale.astype(np.float32) for sums in weighted_sums(known, signs))
+    return Permuted(batches, _AS_NORMAL, 2.0 ** min(len(changes) - 1, 100))
+
+
+def relabelled(
+    values: Array, weights: Array, n_first: int, n_permutations: int, rng: np.random.Generator
+) -> Permuted:
+    """Test whether the first rows differ from the others, by permuting which rows those are."""
+    n, weights = len(values), weights * ~np.isnan(values)
+    known = np.nan_to_num(values)
+    residuals = known - ratio((weights * known).sum(axis=0), weights.sum(axis=0), 0)
+    residuals[np.abs(residuals) < _ROUNDING * np.abs(known).max()] = 0
+    if (n_ways := math.comb(n, n_first)) <= n_permutations + 1:
+        members = np.array([np.isin(np.arange(n), own) for own in combinations(range(n), n_first)])
+    else:
+        members = np.tile(np.arange(n) < n_first, (n_permutations + 1, 1))
+        members[1:] = rng.permuted(members[1:], axis=1)
+    # With these weights, the sum is the correlation of group and value, times the root of n - 1.
+    labels = (members - n_first / n) * math.sqrt((n - 1) * n / (n_first * (n - n_first)))
+    batches = weighted_sums(weights * residuals, labels.astype(np.float32))
+    return Permuted(batches, n - 1, min(n_ways, 2**100) / (1 + (2 * n_first == n)))
+
+
+def shifted(
+    binned: Binned, baseline: Array, n_permutations: int, rng: np.random.Generator
+) -> Permuted:
+    """Test the pooled epochs against their baseline, by shifting each epoch in time, circularly.
+
+    Flipping the signs of each epoch's change would be wrong. Most epochs have no burst at a given
+    time but some in the baseline, so their changes are mostly negative even if nothing happens.
+    """
+    seconds = np.broadcast_to(binned.seconds, binned.amounts.shape)
+    # Each epoch's own mean is taken off, or those that lack some times would feign a change.
+    level = ratio(binned.amounts.sum(axis=2), seconds.sum(axis=2), 0)[..., None]
+    places = np.argsort(binned.seconds == 0, axis=2, kind="stable").astype(np.int32)
+    sizes = np.count_nonzero(binned.seconds, axis=2)
+    residuals = np.take_along_axis(binned.amounts - level * seconds, places, 2).astype(np.float32)
+    total = seconds.sum(axis=0)
+    per_second = ratio(np.ones(1), binned.smooth(total), 0) * (total > 0)
+    in_baseline = total[:, baseline].sum(axis=1, keepdims=True)
+    mean = ratio(binned.amounts.sum(axis=(0, 2)), total.sum(axis=1), 0)[:, None]
+
+    def changes(shifts: Array) -> Iterator[Array]:
+        step = max(CELLS // total.size, 1)
+        for first in range(0, len(shifts), step):
+            sums = np.zeros((len(shifts[first : first + step]), *total.shape), np.float32)
+            _add_shifted(residuals, places, sizes, shifts[first : first + step], sums)
+            before = mean + ratio(sums[..., baseline].sum(axis=2, keepdims=True), in_baseline, 0)
+            during = mean + binned.smooth(sums) * per_second
+            # A count can rise far more than it can fall. Its root treats both alike.
+            change = np.sqrt(np.maximum(during, 0)) - np.sqrt(np.maximum(before, 0))
+            yield change * (~baseline & (total > 0) & (in_baseline > 0))
+
+    squares = sum((each**2).sum(axis=0) for each in changes(rng.random((_N_FOR_SCALE, len(sizes)))))
+    scatter = np.sqrt(squares / _N_FOR_SCALE)
+    scale = ratio(np.ones(1), scatter * (scatter > 1e-3 * np.sqrt(mean)), 0)
+    shifts = rng.random((n_permutations + 1, len(sizes)))
+    shifts[0] = 0
+    return Permuted(
+        ((each * scale).astype(np.float32) for each in changes(shifts)), _AS_NORMAL, np.inf
+    )
+
+
+@compiled
+def _add_shifted(values: Array, places: Array, sizes: Array, shifts: Array, sums: Array) -> None:
+    """Add up the epochs, each turned by a share of its analysed bins, which ``places`` lists."""
+    n_epochs, n_channels, n_bins = values.shape
+    for c in range(n_channels):
+        own = min(c, sizes.shape[1] - 1)
+        for e in range(n_epochs):
+            row, place, size = values[e, c], places[e, own], sizes[e, own]
+            for k in range(len(shifts)):
+                out, turn = sums[k, c], int(shifts[k, e] * size)
+                if size < n_bins:
+                    for i in range(size):
+                        out[place[i]] += row[i + turn if i + turn < size else i + turn - size]
+                    continue
+                later, rest = row[turn:], out[size - turn :]
+                for i in range(size - turn):
+                    out[i] += later[i]
+                for i in range(turn):
+                    rest[i] += row[i]

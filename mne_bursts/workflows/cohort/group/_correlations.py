@@ -1,0 +1,73 @@
+"""Correlate the summaries with the scores in participants.tsv and the sessions' tables."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .... import stats, viz
+from ...._checks import listing
+from ...._files import parse_number
+from ...._log import record_warnings, warn
+from ....stats.selection import select_rows
+from ..._page import add_figure
+from ._contrasts import list_tests, strongest_channels
+from ._gathered import Group, cells, in_front, named_analysis
+
+_SECTION = "Correlations"
+
+
+def correlate_scores(group: Group) -> None:
+    """Test each score against the summaries of each detection, between subjects."""
+    if (section := group.settings.correlate) is None:
+        return
+    tests: list[pd.DataFrame | None] = []
+    splits, covariates = group.splits(), section.covariates or []
+    options: dict[str, Any] = {
+        "covariates": covariates,
+        "random_state": group.settings.random_state,
+    }
+    for target, (name, table) in product(section.targets, group.summaries.items()):
+        with named_analysis(f"Correlating {target!r} with {name!r}"):
+            table = table[select_rows(table, section.where, "where") & (table["analysed_time"] > 0)]
+            if section.picks is not None:
+                table = table[table["ch_name"].isin(section.picks)]
+            numbers = {column: _as_numbers(table[column]) for column in [target, *covariates]}
+            kept = ["subject", *splits, "ch_name", "band", *section.features]
+            table, by = table[kept].assign(**numbers), [*splits, "ch_name"]
+            tested = stats.correlate(
+                table,
+                target,
+                section.features,
+                by,
+                correction=section.correction,
+                n_permutations=section.n_permutations,
+                **options,
+            )
+            tests.append(in_front(tested, detection=name, target=target))
+            shown, remark = strongest_channels(table, tested, 1)
+            for where, cell in cells(shown, splits):
+                with record_warnings():  # the test has given them
+                    figure = viz.plot_correlation(
+                        cell,
+                        target,
+                        section.features,
+                        ch_type=group.ch_type(by),
+                        show=False,
+                        **options,
+                    )
+                title = f"{target}: " + ", ".join(map(str, [name, *where.values()]))
+                caption = f"Each point is a subject. The p-values here are not corrected.{remark}"
+                add_figure(group.report, title, caption, figure, _SECTION)
+    list_tests(group, "correlations", tests, _SECTION)
+
+
+def _as_numbers(cells: "pd.Series[Any]") -> "pd.Series[float]":
+    """Parse a column that was read as text. What is no number is missing, with a warning."""
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells
+    parsed = {text: parse_number(str(text)) for text in cells.dropna().unique()}
+    if others := [text for text, value in parsed.items() if value is None or np.isinf(value)]:
+        warn(f"{cells.name!r} has {listing(others, 4)}, which is no number and counts as missing.")
+    return cells.mask(cells.isin(others)).map(parsed).astype(float)

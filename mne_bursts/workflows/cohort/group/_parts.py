@@ -1,0 +1,67 @@
+"""Summaries that are split into parts: classes of duration, and the windows of epochs."""
+
+from typing import Any
+
+import pandas as pd
+
+from .... import viz
+from ....results import Bursts
+from ..._page import add_figure
+from ._contrasts import SECTIONS, compare, list_tests
+from ._gathered import Group, cells, in_front, joined_by_recording, named_analysis
+
+
+def count_duration_classes(group: Group) -> None:
+    """Class the bursts of each detection, and test each contrast on the classes' shares."""
+    if (section := group.settings.duration_classes) is None:
+        return
+    tables = {}
+    for name, summary in group.summaries.items():
+        with named_analysis(f"The classes of duration of {name!r}"):
+            conditions = summary.groupby("recording")["condition"].unique()
+            own = {
+                recording: _classes(bursts, section.edges, list(conditions[recording]), group)
+                for recording, bursts in group.bursts(name)
+            }
+            tables[name] = group.labelled(joined_by_recording(own))
+    group.write("duration_classes", [in_front(table, detection=k) for k, table in tables.items()])
+    tests = [
+        test
+        for name, table in tables.items()
+        for test in show_parts(group, name, table, "duration_class", ["share"], group.contrasts)
+    ]
+    list_tests(group, "class_comparisons", tests, SECTIONS["duration_class"])
+
+
+def _classes(
+    bursts: Bursts, edges: list[float], conditions: list[str], group: Group
+) -> pd.DataFrame:
+    if not group.settings.conditions:
+        return in_front(bursts.duration_classes(edges), condition=conditions[0])
+    table = bursts.duration_classes(edges, by="annotation")
+    table.insert(0, "condition", table.pop("annotation"))
+    return table[table["condition"].isin(conditions)]
+
+
+def show_parts(
+    group: Group,
+    name: str,
+    table: pd.DataFrame,
+    part: str,
+    features: list[str],
+    contrasts: dict[str, Any],
+) -> list[pd.DataFrame | None]:
+    """Draw each part over the whole cohort, and test each contrast in each part."""
+    picks, splits = group.settings.compare.picks, [*group.splits()[:-1], "band"]
+    shown = table if picks is None else table[table["ch_name"].isin(picks)]
+    caption = "Each subject's mean over channels, and the cohort's mean with its 95 % interval."
+    for where, cell in cells(shown[shown["analysed_time"] > 0], splits):
+        title = ", ".join(map(str, [name, *where.values()]))
+        with named_analysis(f"The figure of {title!r}"):
+            own, feature = cell[["subject", "condition", part, features[0]]], features[0]
+            ch_type = group.ch_type(splits)
+            figure = viz.plot_groups(
+                own, "condition", feature, "means", by=part, ch_type=ch_type, show=False
+            )
+            add_figure(group.report, title, caption, figure, SECTIONS[part])
+    return [compare(group, contrast, name, table, features, part) for contrast in contrasts]
