@@ -48,7 +48,8 @@ def setup(app: Sphinx) -> None:
     """Hide the constructors of the classes that only the package builds."""
 
     def signature(_: Sphinx, what: str, name: str, *rest: object) -> tuple[str, None] | None:
-        hidden = what == "class" and name.endswith((".Bursts", ".Envelope", ".Stretches"))
+        built = (".Bursts", ".Envelope", ".Stretches", ".TimeCourse", ".TimeCourseTest")
+        hidden = what == "class" and name.endswith(built)
         return ("", None) if hidden else None
 
     app.connect("autodoc-process-signature", signature)

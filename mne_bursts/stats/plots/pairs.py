@@ -83,7 +83,8 @@ def draw_differences(
             )
     crowded = len(names) > 2 or max(map(len, names)) > 12 / len(names)
     inset.set_xticks(range(len(names)), map(plain, names), rotation=90 * crowded)
-    label = pairs[0].name if len(pairs) == 1 and len(pairs[0].name) < 26 else "Paired difference"
+    label = pairs[0].name if len(pairs) == 1 else "Paired difference"
+    label = label.replace(" \N{MINUS SIGN} ", " \N{MINUS SIGN}\n") if len(label) > 24 else label
     inset.set(xlim=(-0.6, len(names) - 0.4), ylabel=plain(f"{label} ({unit})" if unit else label))
 
 

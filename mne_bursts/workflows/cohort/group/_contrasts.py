@@ -67,7 +67,8 @@ def compare(
             figure = viz.plot_groups(
                 cell, "side", features, "means", by=places, ch_type=ch_type, show=False
             )
-            title = ", ".join(map(str, [name, *where.values()]))
+            channel = cell["ch_name"].unique()[: bool(part)]
+            title = ", ".join(map(str, [name, *where.values(), *channel]))
             add_figure(group.report, f"{contrast}: {title}", caption, figure, SECTIONS[part])
         return in_front(tested, contrast=contrast, detection=name, a=levels[0], b=levels[1])
     return None

@@ -58,7 +58,10 @@ def show_parts(
     for where, cell in cells(shown[shown["analysed_time"] > 0], splits):
         title = ", ".join(map(str, [name, *where.values()]))
         with named_analysis(f"The figure of {title!r}"):
-            own, feature = cell[["subject", "condition", part, features[0]]], features[0]
+            feature = features[0]
+            own = cell[["subject", "condition", part, feature]].sort_values(
+                "condition", kind="stable"
+            )
             ch_type = group.ch_type(splits)
             figure = viz.plot_groups(
                 own, "condition", feature, "means", by=part, ch_type=ch_type, show=False
