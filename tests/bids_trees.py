@@ -21,8 +21,8 @@ from tests.signals import DATE, ONSETS, as_raw, noise, plant
 GROUPS = {"01": "PD", "02": "HC", "03": "PD", "04": "HC", "05": "PD", "06": "HC"}
 
 
-def add_recording(root, raw, subject, session=None, task="rest"):
-    path = BIDSPath(subject, session, task, root=root, datatype="eeg")
+def add_recording(root, raw, subject, session=None, task="rest", run=None):
+    path = BIDSPath(subject, session, task, run=run, root=root, datatype="eeg")
     raw.set_montage("biosemi32").info["line_freq"] = 50
     options = {"format": "EEGLAB", "allow_preload": True, "overwrite": True, "verbose": "error"}
     return write_raw_bids(raw, path, **options)

@@ -1,10 +1,13 @@
 """Bursts that are drawn at a known rate, as tables and as signals."""
 
+from functools import partial
+
 import mne
 import numpy as np
 import pandas as pd
+from scipy.ndimage import gaussian_filter1d
 
-from mne_bursts import Bursts
+from mne_bursts import Bursts, stats
 from tests.signals import SFREQ, as_raw, noise, plant
 
 TMIN, TMAX = -2.0, 3.0
@@ -76,6 +79,22 @@ def bursting_epochs(rates, counts, rng, bad_share=0.0):
     return epochs_around(as_raw(data), conditions, bad_share, rng), peaks
 
 
+def errors_by_window(course, epochs, peaks):
+    """For each condition, the relative error of the mean course in windows of a second.
+
+    The truth counts the planted peaks of all epochs, also those that BAD spans hide.
+    """
+    edges, table, errors = np.arange(-1.5, 2.6), course.average(), {}
+    for name, code in epochs.event_id.items():
+        own = [peaks[index] for index in np.flatnonzero(epochs.events[:, 2] == code)]
+        truth = np.histogram(np.concatenate(own), edges)[0] / len(own)
+        rows = table[table.condition == name]
+        errors[name] = (
+            rows.rate.groupby(pd.cut(rows.time, edges), observed=True).mean().to_numpy() / truth - 1
+        )
+    return errors
+
+
 def null_tests(rng):
     """For each design, the arguments of compare_time_courses on data in which nothing differs."""
 
@@ -104,4 +123,40 @@ def null_tests(rng):
         "subjects against baseline": lambda: ([subjects(10)], after),
         "paired subjects": lambda: (pairs(10, {"a": 10, "b": 30}), {}),
         "two groups": lambda: ([subjects(6), subjects(10)], {}),
+    }
+
+
+def null_p_values(make, n_sets, rng):
+    """The lowest p-value of each of some null sets."""
+    tests = (
+        stats.compare_time_courses(*sides, **options, n_permutations=299, random_state=rng)
+        for sides, options in (make() for _ in range(n_sets))
+    )
+    return np.array([np.nanmin(test.p_values) for test in tests])
+
+
+def smoothed(counts):
+    """Smooth over 2 bins, as a time course does by default."""
+    smooth = partial(gaussian_filter1d, sigma=2, mode="constant")
+    return smooth(counts) / smooth(np.ones(counts.shape[-1]))
+
+
+def null_correlations(rng):
+    """For each design, a function that gives the p-value of a rate with no link to a score."""
+
+    def p_value(n_subjects, n_trials, confounded):
+        subject = np.repeat(np.arange(n_subjects), n_trials)
+        power, *rest = rng.normal(size=(3, len(subject)))
+        rate, score = np.exp(confounded * power + rest)
+        table = pd.DataFrame({"subject": subject, "rate": rate, "score": score, "power": power})
+        options = {"within": n_trials > 1, "covariates": "power" if confounded else None}
+        return stats.correlate(
+            table, "score", "rate", random_state=rng, n_permutations=999, **options
+        ).p_value[0]
+
+    return {
+        "between subjects": partial(p_value, 20, 1, False),
+        "between subjects, given power": partial(p_value, 20, 1, True),
+        "within subjects": partial(p_value, 12, 40, False),
+        "within subjects, given power": partial(p_value, 12, 40, True),
     }

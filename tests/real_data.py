@@ -6,6 +6,8 @@ import mne
 import numpy as np
 import pandas as pd
 from neurodsp.burst import detect_bursts_dual_threshold
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import hilbert
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -13,7 +15,7 @@ from sklearn.preprocessing import StandardScaler
 from mne_bursts import decoding, preprocessing
 from tests.plain_spectrogram import matches
 from tests.real_recordings import motor_raw, sleep_raw, touch_epochs
-from tests.signals import mask_of
+from tests.signals import mask_of, plain_runs
 
 
 def agreement_with_neurodsp(raw):
@@ -25,6 +27,19 @@ def agreement_with_neurodsp(raw):
         for name, data in zip(raw.ch_names, raw.get_data(), strict=True)
     ]
     return np.array(agree)[:, round(sfreq / 2) : -round(sfreq / 2)].mean(axis=1)
+
+
+def smoothed_against_plain(raw, smoothing=0.2):
+    """By channel, our mean duration and amplitude over those of a filter, Hilbert and a mean."""
+    sfreq, rows = raw.info["sfreq"], []
+    for signal in mne.filter.filter_data(raw.get_data(), sfreq, 13, 30, verbose="error"):
+        envelope = uniform_filter1d(np.abs(hilbert(signal)), round(smoothing * sfreq))
+        runs = plain_runs(envelope > np.percentile(envelope, 75))
+        runs = runs[np.diff(runs)[:, 0] >= 0.1 * sfreq]
+        rows.append((np.diff(runs).mean() / sfreq, np.mean([envelope[a:b].max() for a, b in runs])))
+    ours = raw.bursts.detect(method="percentile", smoothing=smoothing).summary()
+    ratios = ours[["mean_duration", "mean_amplitude"]].to_numpy() / rows
+    return pd.DataFrame(ratios, raw.ch_names, ["duration", "amplitude"])
 
 
 def occupancy_by_state(data_dir, subject, runs, average_reference=False):

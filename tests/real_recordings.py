@@ -25,6 +25,13 @@ def motor_runs(data_dir):
     return [(int(path.stem[1:4]), int(path.stem[5:])) for path in paths]
 
 
+def fist_epochs(data_dir):
+    """Subject 1 clenches the "left" or the "right" fist for 4 s. The reference is the average."""
+    raw = mne.concatenate_raws([motor_raw(data_dir, 1, run) for run in (3, 7, 11)])
+    raw.load_data().set_eeg_reference().annotations.rename({"T1": "left", "T2": "right"})
+    return mne.Epochs(raw, None, ["left", "right"], -2, 8, None, preload=True)
+
+
 def cortex_raw(data_dir):
     return as_raw(1e-6 * np.load(data_dir / "pd_cortex/m1_1000hz.npy"), 1000.0, ["M1"], "ecog")
 

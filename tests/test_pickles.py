@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_bursts import preprocessing
+from mne_bursts import preprocessing, stats
 from mne_bursts._moved import MOVED
 from tests.recording_files import FILES
 from tests.signals import ONSETS, bursty_raw, epochs_of
@@ -28,6 +28,19 @@ def test_bursts():
     assert bursts.params["version"] == "0.1.0"
     assert bursts.thresholds.background_power[0] == pytest.approx(1e-12, rel=0.25)
     assert len(bursts.plot_background().axes) == 1
+
+
+@needs_pandas_3
+def test_old_bursts_can_be_selected_and_extended():
+    later = load("bursts").assign(long=True).crop(8, 20)
+    assert later.summary(by="long").rate.tolist() == [0, 3 / 12]
+
+
+def test_a_result_from_before_a_parameter_existed_counts_as_its_default():
+    results = [bursty_raw(seed).bursts.detect(method="percentile") for seed in range(4)]
+    wanted = stats.roc(results[:2], results[2:], "C3", {}).auc
+    del results[0]._contents.params["smoothing"]
+    assert stats.roc(results[:2], results[2:], "C3", {}).auc == wanted
 
 
 @needs_pandas_3

@@ -116,6 +116,13 @@ CALLS = {
     "flag_harmonics": lambda d: d.bursts.flag_harmonics(d.raw),
     "plot": lambda d: d.bursts.plot(d.raw, tmin=20, tmax=25, show=False),
     "plot_event": Data.event,
+    "plot_waveform": lambda d: d.bursts.plot_waveform(d.raw, show=False),
+    "browse": lambda d: d.bursts.browse(d.raw, show=False).mne.ax_main.collections[-1]._times,
+    "summary": lambda d: d.bursts.summary(inst=d.raw),
+    "from_data_frame": lambda d: d.bursts.from_data_frame(
+        d.bursts.to_data_frame().iloc[:, :4], d.raw
+    ),
+    "from_annotations": lambda d: d.bursts.from_annotations(d.bursts.annotate(d.raw)),
     "to_epochs": lambda d: d.bursts.to_epochs(d.raw),
     "BandPower": lambda d: d.transformed(decoding.BandPower()),
     "BurstFeatures": lambda d: d.transformed(decoding.BurstFeatures(method="percentile")),

@@ -47,6 +47,8 @@ def tables():
     epochs = epochs_of(raw)
     bursts = epochs.bursts.detect()
     subjects = pd.DataFrame({"subject": range(8), "group": [0, 1] * 4, "x": range(8)})
+    course = bursts.time_course()
+    test = stats.compare_time_courses(course, baseline=(-1, 0))
     return {
         "bursts of a Raw": raw.bursts.detect().flag_harmonics(raw).to_data_frame(),
         "bursts of Epochs": bursts.to_data_frame(),
@@ -54,6 +56,13 @@ def tables():
         "summary": bursts.summary(),
         "summary by epoch": bursts.summary(by="epoch"),
         "ten features": bursts.summary(by="epoch", convention="mehrtash"),
+        "summary of windows": bursts.summary(windows={"after": (0, 1)}, inst=epochs),
+        "classes of duration": bursts.duration_classes(),
+        "time course": course.to_data_frame(),
+        "mean time course": course.average(),
+        "test of time courses": test.to_data_frame(),
+        "its stretches": test.stretches(),
+        "correlation": stats.correlate(subjects, "group", "x"),
         "thresholds": bursts.thresholds,
         "background": bursts.background(),
         "coincidence": bursts.coincidence(),

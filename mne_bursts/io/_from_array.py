@@ -28,6 +28,7 @@ from ..recording import (
 
 # Rectified noise comes far closer to zero than this share of its mean. An offset signal doesn't.
 _NEAR_ZERO = 0.1
+_MANY_CHANNELS = 500  # more than any cap or helmet has
 
 
 def from_array(
@@ -76,7 +77,7 @@ def from_array(
     if of_sources := holds_sources(data):
         data, names, rate, first = source_data("data", data)
         stated = _agreed(stated, "the source estimate", rate, first if data.ndim == 3 else None)
-    array = _as_array(data)
+    array = _as_array(data, of_sources or ch_names is not None)
     if isinstance(like, mne.BaseEpochs) and not like.preload:
         like = without_rejected(like, like.ch_names)
     if like is not None:
@@ -119,7 +120,7 @@ def _agreed(stated: dict[str, Any], who: str, sfreq: float, tmin: float | None) 
     return {"sfreq": sfreq, "tmin": stated["tmin"] if tmin is None else tmin}
 
 
-def _as_array(data: Any) -> Array:
+def _as_array(data: Any, has_names: bool) -> Array:
     try:
         array = np.ma.asarray(data)
     except ValueError as error:
@@ -131,6 +132,11 @@ def _as_array(data: Any) -> Array:
         raise ValueError(
             f"data has the shape {array.shape}. Give (channels, times), or (epochs, channels, "
             "times)."
+        )
+    if copy.shape[-2] > max(copy.shape[-1], _MANY_CHANNELS) and not has_names:
+        raise ValueError(
+            f"data has the shape {array.shape}, with more channels than times. Time must be the "
+            "last axis. If it is, name the channels in ch_names."
         )
     return copy
 

@@ -118,7 +118,11 @@ def to_source_estimate(
                 f"labels lacks {listing(missing)}. Give the labels of the time courses."
             )
         own = [by_name[name] for name in ch_names]
-        return mne.labels_to_stc(own, values, tmin, tstep, subject, verbose="warning")
+        subject = subject or next(filter(None, (label.subject for label in own)), None)
+        # MNE insists on a subject here, though an estimate needs none.
+        stc = mne.labels_to_stc(own, values, tmin, tstep, subject or "unknown", verbose="warning")
+        stc.subject = subject
+        return stc
     matches = [_VERTEX.fullmatch(name) for name in ch_names]
     if others := [name for name, match in zip(ch_names, matches, strict=True) if not match]:
         raise ValueError(

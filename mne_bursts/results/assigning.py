@@ -51,6 +51,8 @@ def storable(name: str, values: "pd.Series[Any]") -> "pd.Series[Any]":
     """Return a copy of a column in a type that a saved file keeps, or raise if there is none."""
     values = values.reset_index(drop=True).copy()
     is_category = isinstance(values.dtype, pd.CategoricalDtype)
+    if is_category and values.cat.categories.empty:
+        return values.astype(float)  # all are missing, so there is no type to keep
     held = pd.Series(values.cat.categories) if is_category else values
     found = pd.api.types.infer_dtype(held, skipna=True)
     if found == "string":

@@ -7,6 +7,8 @@ from neurodsp.burst import detect_bursts_dual_threshold
 from numpy.testing import assert_allclose
 from scipy.signal import firwin, hilbert, lfilter
 
+from tests.real_data import smoothed_against_plain
+from tests.real_recordings import cortex_raw, motor_raw, stn_raw
 from tests.signals import ONSETS, SFREQ, as_raw, mask_of, noise, plain_runs, plant
 
 
@@ -29,6 +31,33 @@ def test_percentile_equals_the_plain_script(percentile, min_duration, sfreq):
     found = mask_of(bursts.to_data_frame(), data.size, sfreq)
     assert np.sum(found & expected) / np.sum(found | expected) > 0.96
     assert bursts.thresholds.threshold[0] == pytest.approx(threshold, rel=0.01)
+
+
+@pytest.mark.parametrize("smoothing", [0.05, 0.2, 0.33])
+@pytest.mark.parametrize("sfreq", [100.0, 160.0, 1000.0])
+def test_a_smoothed_percentile_equals_the_plain_script(smoothing, sfreq):
+    raw = as_raw(plant(noise(120, 1, sfreq), ONSETS, amplitude=3e-6, sfreq=sfreq), sfreq)
+    ratios = smoothed_against_plain(raw, smoothing)
+    assert_allclose(ratios[["duration", "amplitude"]], 1, atol=0.03)
+
+
+def test_smoothing_doubles_real_durations_as_in_the_plain_script(data_dir):
+    eeg = motor_raw(data_dir, 1, 3).pick(["C3", "C4"])
+    for raw in (eeg, cortex_raw(data_dir), stn_raw(data_dir)):
+        assert smoothed_against_plain(raw).duration.median() == pytest.approx(1, abs=0.02)
+    short, long = (eeg.bursts.detect(method="percentile", smoothing=s).summary() for s in (0, 0.2))
+    assert (long.mean_duration / short.mean_duration).between(1.6, 2.2).all()
+
+
+def test_smoothing_reaches_across_no_gap_and_leaves_the_energy():
+    data = plant(noise(20, 1), [9.6], amplitude=1e-4, taper=0.2)
+    raw = as_raw(data).set_annotations(mne.Annotations(10, 0, "EDGE"))
+    options = {"percentile": 95, "min_duration": 0, "reference": as_raw(10 * noise(20, 1))}
+    table = raw.bursts.detect(method="percentile", smoothing=0.3, **options).to_data_frame()
+    assert (table.onset + table.duration).tolist() == pytest.approx([10])
+    assert table.energy[0] == pytest.approx(np.sum(data[0, 2400:2500] ** 2) / SFREQ, rel=0.1)
+    with pytest.raises(ValueError, match="smoothing=200 is out of range"):
+        raw.bursts.detect(method="percentile", smoothing=200)
 
 
 @pytest.mark.parametrize(("low", "high", "min_cycles"), [(1, 2, 3), (1.2, 1.5, 1)])

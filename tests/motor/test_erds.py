@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from mne_bursts import motor
 from mne_bursts.dsp.clusters import chain, cluster_masses, sign_flips, weighted_sums
 from mne_bursts.motor import _pixel_tests as resampling
 from mne_bursts.motor import grand_average, read_erds
@@ -39,6 +40,19 @@ def erds(data, baseline=BASELINE, placed=False, **options):
 @pytest.fixture(scope="module")
 def halved():
     return erds(trials(400, 0.5), placed=True, n_permutations=100)
+
+
+def test_runs_are_pooled_each_with_its_own_bad_channels():
+    data = trials(12, 0.5)
+    runs = [as_epochs(data[:4]), as_epochs(data[4:])]
+    runs[0].info["bads"] = ["C3"]
+    with pytest.warns(RuntimeWarning, match="Up to 4 of 12 epochs"):
+        pooled = motor.erds(runs, BASELINE, random_state=0)
+    assert dict(zip(pooled.ch_names, pooled.nave, strict=True)) == {"Cz": 12, "C4": 12, "C3": 8}
+    assert_allclose(pooled.data[:2], erds(data).data[1:])
+    assert_allclose(pooled.data[2], erds(data[4:]).data[0])
+    with pytest.raises(ValueError, match=r"epochs\[1\] has another sampling rate or other times"):
+        motor.erds([runs[0], runs[1].crop(-1.9)], BASELINE)
 
 
 def test_power_that_halves_gives_minus_50_in_34_bands(halved):

@@ -83,6 +83,17 @@ def test_a_derivative_of_format_version_1_still_opens():
     assert events.onset.tolist() == pytest.approx([14, 18, 22], abs=0.05)
 
 
+def test_format_version_2_still_opens():
+    bursts = read_bursts(FILES / "version_2.tsv")  # bursts at 1, 2 and 7 s, cropped at 1.2 s
+    table = bursts.to_data_frame()
+    assert table[["onset", "count", "long", "side"]].to_numpy().tolist() == [
+        [2, 2, True, "n/a"],
+        [7, 3, False, "b"],
+    ]
+    assert table["count"].dtype == int
+    assert bursts.summary().occupancy[0] == pytest.approx((0.2 + 0.6 + 0.2) / 8.8)
+
+
 def test_format_version_1_still_opens():
     bursts = read_bursts(FILES / "version_1.tsv")
     expected = pd.read_csv(FILES / "version_1.tsv", sep="\t")

@@ -161,9 +161,12 @@ def test_a_section_has_the_defaults_of_its_function(section, function, own):
     assert set(theirs) - set(section.model_fields) <= elsewhere | {"n_jobs", "verbose"}
 
 
-def test_the_settings_are_recorded_as_before_so_that_no_work_is_redone():
+def test_settings_of_an_earlier_version_mean_the_same():
     recorded = json.loads((FILES / "cohort_settings_0_3_0.json").read_text())
-    assert json.loads(json.dumps(Settings.of(recorded["given"]).of_group())) == recorded["key"]
+    key = json.loads(json.dumps(Settings.of(recorded["given"]).of_group()))
+    for detection in key["detect"].values():
+        assert detection["params"].pop("smoothing", 0) == 0
+    assert key == recorded["key"] | {"time_course": {}, "duration_classes": None, "correlate": None}
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,152 @@
+"""The figures of a paper show the numbers of their tables."""
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from mne_bursts import Bursts, stats, viz
+from mne_bursts.results.plots import topomap
+from tests import planted_rates as planted
+from tests.signals import ONSETS, as_raw, bursty_raw, epochs_of, noise
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+@pytest.fixture(scope="module")
+def epochs():
+    return epochs_of(bursty_raw().set_montage("biosemi32"))
+
+
+@pytest.fixture(scope="module")
+def bursts(epochs):
+    return epochs.bursts.detect(false_alarms=1e-3)
+
+
+def test_a_course_shows_means_ends_and_significant_stretches():
+    rng = np.random.default_rng(0)
+    rates = {"a": lambda t: 0.5 + 4 * (np.abs(t - 1.5) < 0.5), "b": planted.steady(0.5)}
+    course = planted.poisson_bursts(
+        planted.blank_epochs({"a": 30, "b": 20}, rng), rates, rng
+    ).time_course()
+    test = stats.compare_time_courses(
+        course["a"].pick("ch0"), course["b"].pick("ch0"), random_state=0
+    )
+    figure = course.plot(test=test, show=False)
+    first, second = figure.axes
+    assert_allclose(
+        [line.get_ydata() for line in second.lines[:2]],
+        [course[k].data[:, 1].mean(axis=0) for k in "ab"],
+    )
+    bars = [line.get_xdata() for line in first.lines if line.get_linewidth() > 3]
+    assert_allclose(bars, test.stretches()[["start", "end"]])
+    assert [text.get_text() for text in second.texts] == ["not tested"]
+    assert len(first.patches) == 2
+    assert legend_of(figure) == [
+        "a (30 epochs)",
+        "b (20 epochs)",
+        "a vs b: p ≤ 0.05",
+        "Epoch's ends",
+    ]
+    assert legend_of(test.plot(show=False)) == legend_of(figure)
+
+
+def test_a_topography_shows_a_condition_a_difference_or_a_column(epochs, monkeypatch):
+    drawn, draw = [], topomap.draw_head
+    monkeypatch.setattr(topomap, "draw_head", lambda *args: drawn.append(args) or draw(*args))
+    table = pd.DataFrame({"ch_name": ["C3", "Cz", "C4", "C3"], "epoch": [0, 0, 0, 1], "onset": 0.5})
+    bursts = Bursts.from_data_frame(table.assign(duration=0.2, pc1=[1, 4, 6, 3]), epochs).crop(0, 1)
+    bursts["left"].plot_topomap(show=False)
+    figure = bursts["right"].plot_topomap(minus=bursts["left"], show=False)
+    bursts.plot_topomap("pc1", show=False)
+    assert_allclose([args[2] for args in drawn], [[1 / 7] * 3, [0, -1 / 7, -1 / 7], [2, 4, 6]])
+    assert drawn[1][4] == pytest.approx((-1 / 7, 1 / 7))
+    assert figure.axes[0].get_title() == "Bursts, beta, 0 to 1 s\nright minus left"
+
+
+def test_classes_and_waveforms_are_drawn_by_condition(epochs, bursts):
+    figure = bursts.plot_duration_classes("C3", edges=[0.1, 0.3, 0.6], show=False)
+    assert [bar.get_height() for bar in figure.axes[0].patches] == [0, 100, 0] * 2
+    assert legend_of(figure) == ["go/left (n = 7)", "go/right (n = 7)"]
+    for line in bursts.plot_waveform(epochs, "C3", show=False).axes[0].lines:
+        times, wave = line.get_data()
+        assert_allclose(
+            wave[np.abs(times) < 50], -10 * np.cos(0.04 * np.pi * times[np.abs(times) < 50]), atol=3
+        )
+
+
+def test_figures_of_no_bursts_are_drawn_into_lettered_panels(epochs, bursts):
+    none, (figure, axes) = bursts.query("duration > 9"), viz.make_panels("AB;CD")
+    none.plot_waveform(epochs, axes=axes["A"], show=False)
+    none.plot_duration_classes(axes=axes["B"], show=False)
+    none.time_course().plot(axes=axes["C"], show=False)
+    none.plot_topomap(minus=none, axes=axes["D"], show=False)
+    figure.canvas.draw()
+    for ax in (axes["B"], axes["C"]):
+        legend = ax.get_legend().get_window_extent()
+        assert ax.bbox.y1 <= legend.y0 < legend.y1 <= ax._left_title.get_window_extent().y0 + 1
+    assert [ax.texts[0].get_text() for ax in axes.values()] == list("ABCD")
+
+
+def test_the_browser_shades_each_burst_on_its_own_trace_as_it_scrolls():
+    raw = as_raw(noise(n_channels=6), names=list("abcdef"), first_samp=1000)
+    table = pd.DataFrame({"ch_name": ["b", "f", "f"], "onset": ONSETS[[0, 1, 3]], "duration": 0.4})
+    figure = Bursts.from_data_frame(table, raw).browse(raw, n_channels=3, show=False)
+
+    def shaded(key=None):
+        if key:
+            figure._fake_keypress(key)
+        figure.canvas.draw()
+        ax = figure.mne.ax_main
+        names = dict(
+            zip(ax.get_yticks(), (t.get_text() for t in ax.get_yticklabels()), strict=True)
+        )
+        boxes = [path.get_extents() for path in ax.collections[-1].get_paths()]
+        return [(names[round(box.intervaly.mean())], box.x0 - raw.first_time) for box in boxes]
+
+    assert shaded() == [("b", 2)]
+    assert shaded("down") == [("f", 6)]
+    assert shaded("shift+right") == [("f", 14)]
+    assert shaded("b") == []
+    assert not len(raw.annotations)
+    assert isinstance(figure, mne.viz._figure.BrowserBase)
+
+
+def paired_table():
+    off = np.array([1.0, 2, 3, 4, 5])
+    table = pd.DataFrame({"subject": [*"abcde", *"edcba"], "state": ["off"] * 5 + ["on"] * 5})
+    return table.assign(rate=np.r_[off, (off - [0.1, 0.2, 0.3, 0.2, 0.2])[::-1]])
+
+
+def test_paired_subjects_are_joined_and_their_difference_is_shown():
+    (ax,) = viz.plot_groups(paired_table(), "state", "rate", "means", show=False).axes
+    lines = np.array(ax.collections[-1].get_segments())
+    assert_allclose(lines[..., 1], [[1, 0.9], [2, 1.8], [3, 2.7], [4, 3.8], [5, 4.8]])
+    (inset,) = ax.child_axes
+    assert_allclose(inset.collections[0].get_offsets()[:, 1], [0.1, 0.2, 0.3, 0.2, 0.2])
+    assert inset.get_ylabel() == "off \N{MINUS SIGN} on (1/s)"
+    (ax,) = viz.plot_groups(paired_table(), "state", "rate", show=False).axes
+    assert ax.get_title("left").endswith("0.200 [0.112, 0.288]")  # 0.2 ± 2.776 * sqrt(0.005 / 5)
+    assert_allclose(np.array(ax.collections[-1].get_segments())[..., 0], lines[..., 1])
+    (ax,) = viz.plot_groups(paired_table(), "state", "rate", "means", paired=False, show=False).axes
+    assert not ax.child_axes
+    with pytest.raises(ValueError, match="factors names 'subject'"):
+        viz.plot_groups(paired_table(), "subject", "rate")
+
+
+def test_a_correlation_shows_each_subject_and_its_test():
+    table = pd.DataFrame({"subject": range(6), "UPDRS": [8, 15, 21, 30, 33, 47]})
+    table["mean_duration"] = [0.2, 0.4, 0.3, 0.5, 0.6, 0.7]
+    (ax,) = viz.plot_correlation(pd.concat([table] * 2), "UPDRS", "mean_duration", show=False).axes
+    assert_allclose(ax.collections[0].get_offsets(), table.iloc[:, 1:] * [1, 1e3])
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("UPDRS", "Mean duration (ms)")
+    assert "= 0.94" in ax.get_title("left")
+    assert ax.get_title("left").endswith("p = 0.017")
+    trials = pd.concat(table.assign(subject=k, UPDRS=table.UPDRS * (-1) ** k) for k in range(6))
+    _, ax = plt.subplots()
+    viz.plot_correlation(trials, "UPDRS", "mean_duration", within=True, axes=ax, show=False)
+    assert_allclose(ax.collections[0].get_offsets()[:, 1], [33 / 35, -33 / 35] * 3)
