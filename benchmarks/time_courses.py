@@ -71,7 +71,7 @@ def real(rng: np.random.Generator) -> None:
     for name, raw in raws.items():
         off = (real_data.smoothed_against_plain(raw).duration - 1).abs()
         print(
-            f"smoothing=0.2, {name}: mean duration off by {off.median():.1%}, at most {off.max():.1%}"
+            f"smoothing, {name}: mean duration off by {off.median():.1%}, at most {off.max():.1%}"
         )
     # Nothing in a real signal can be locked to events at random times.
     raw = real_recordings.meg_source_raw(folder)

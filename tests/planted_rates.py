@@ -147,7 +147,7 @@ def null_correlations(rng):
     def p_value(n_subjects, n_trials, confounded):
         subject = np.repeat(np.arange(n_subjects), n_trials)
         power, *rest = rng.normal(size=(3, len(subject)))
-        rate, score = np.exp(confounded * power + rest)
+        rate, score = confounded * np.exp(power) + 0.7 * np.array(rest)
         table = pd.DataFrame({"subject": subject, "rate": rate, "score": score, "power": power})
         options = {"within": n_trials > 1, "covariates": "power" if confounded else None}
         return stats.correlate(

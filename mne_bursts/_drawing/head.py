@@ -50,7 +50,8 @@ def scalp_channels(given: Sequence[Channel], ch_type: str | None) -> list[Channe
     if len(channels) < MIN_PLACES:
         raise ValueError(
             f"A topography needs {MIN_PLACES} {ch_type} channels with positions, but there are "
-            f"{len(channels)}. Call set_montage() on the data before analysing it."
+            f"{len(channels)}. Call set_montage() on the data before analysing it, and keep "
+            "enough channels. For sources, use to_stc()."
         )
     return channels
 

@@ -100,6 +100,11 @@ def spread_out(count: int) -> Array:
     return (np.arange(count) * 0.618 + 0.5) % 1 - 0.5
 
 
+def write_in_middle(ax: Axes, text: str) -> None:
+    """Say why a panel is empty."""
+    ax.text(0.5, 0.5, plain(text), ha="center", va="center", transform=ax.transAxes)
+
+
 def not_analysed_key() -> dict[str, Artist]:
     """Return the legend's entry for time that was left out."""
     return {"Not analysed": Patch(color=NOT_ANALYSED)}

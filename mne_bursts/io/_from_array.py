@@ -7,7 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import check_number, check_type, listing
+from .._checks import check_number, check_option, check_type, listing
 from .._log import warn
 from .._types import Array
 from ..recording import (
@@ -73,8 +73,12 @@ def from_array(
     """
     kinds = (mne.io.BaseRaw, mne.BaseEpochs, type(None))
     check_type("like", like, kinds, "the Raw or Epochs from which the data was computed")
+    for kind in [ch_types] if isinstance(ch_types, str) else ch_types or ():
+        check_option("ch_types", kind, mne.io.get_channel_type_constants())
+    subject = None
     data, names, stated = listed(data), None, {"sfreq": sfreq, "tmin": tmin}
     if of_sources := holds_sources(data):
+        subject = (data[0] if isinstance(data, list | tuple) else data).subject
         data, names, rate, first = source_data("data", data)
         stated = _agreed(stated, "the source estimate", rate, first if data.ndim == 3 else None)
     array = _as_array(data, of_sources or ch_names is not None)
@@ -101,11 +105,14 @@ def from_array(
         else mne.create_info(names, rate, ch_types)
     )
     if like is not None:
-        return _made_like(array, info, like)
-    if array.ndim == 2:
-        return mne.io.RawArray(array, info, verbose="warning")
-    start = check_number("tmin", stated["tmin"] or 0)
-    return mne.EpochsArray(array, info, tmin=start, verbose="warning")
+        inst = _made_like(array, info, like)
+    elif array.ndim == 2:
+        inst = mne.io.RawArray(array, info, verbose="warning")
+    else:
+        start = check_number("tmin", stated["tmin"] or 0)
+        inst = mne.EpochsArray(array, info, tmin=start, verbose="warning")
+    inst.source_subject = subject  # for to_stc
+    return inst
 
 
 def _agreed(stated: dict[str, Any], who: str, sfreq: float, tmin: float | None) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Source estimates as channels, and values of those channels as a source estimate."""
 
+import copy
 import re
 from collections.abc import Sequence
 from types import GeneratorType
@@ -120,7 +121,9 @@ def to_source_estimate(
         own = [by_name[name] for name in ch_names]
         subject = subject or next(filter(None, (label.subject for label in own)), None)
         # MNE insists on a subject here, though an estimate needs none.
-        stc = mne.labels_to_stc(own, values, tmin, tstep, subject or "unknown", verbose="warning")
+        for label in (own := [copy.copy(label) for label in own]):
+            label.subject = "any"
+        stc = mne.labels_to_stc(own, values, tmin, tstep, verbose="warning")
         stc.subject = subject
         return stc
     matches = [_VERTEX.fullmatch(name) for name in ch_names]

@@ -4,7 +4,6 @@ import copy
 import re
 from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import compress
 from typing import Self
 
 import mne
@@ -115,9 +114,12 @@ class Trials:
         return cls(np.array(epochs.selection, int), conditions, _event_times(epochs), metadata)
 
     def select(self, chosen: Array) -> Self:
-        """Return the epochs that a mask marks."""
-        metadata = None if self.metadata is None else self.metadata[chosen].reset_index(drop=True)
-        conditions = list(compress(self.conditions, chosen))
+        """Return the epochs that a mask or some indices select."""
+        chosen = np.arange(len(self.numbers))[chosen]
+        metadata = (
+            None if self.metadata is None else self.metadata.iloc[chosen].reset_index(drop=True)
+        )
+        conditions = [self.conditions[index] for index in chosen]
         return type(self)(self.numbers[chosen], conditions, self.event_times[chosen], metadata)
 
 

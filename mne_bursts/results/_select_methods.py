@@ -19,6 +19,7 @@ class SelectMethods:
         self._contents = contents
 
     def __getitem__(self, key: Any) -> Self:
+        """Select epochs as on MNE's Epochs, or on a Raw the time under some annotations."""
         return type(self)(selecting.by_key(self._contents, key, keys.callers_variables()))
 
     # With a length and items, Python and NumPy would take a result for a sequence.

@@ -1,6 +1,7 @@
 """Columns of the user's own: numbers, flags or text, with one value for each burst."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -24,15 +25,23 @@ def assign(contents: Contents, columns: Mapping[str, Any]) -> Contents:
     check_count("The number of columns", len({*contents.rows, *columns}), 0, _MAX_COLUMNS)
     for name, given in columns.items():
         check_name(name)
-        values = given(make_table(contents)) if callable(given) else given
-        rows = contents.rows.copy(deep=False)
-        rows[name] = storable(name, _one_for_each(name, values, len(rows)))
-        if name == "harmonic_share" and rows[name].dtype.kind != "f":
-            raise TypeError("harmonic_share is the column of flag_harmonics(). Give it floats.")
-        overhang = contents.overhang
-        overhang = None if overhang is None else overhang.drop(columns=name, errors="ignore")
+        rows, overhang = _with_column(contents, name, given), None
+        for part in contents.tables()[1:]:
+            overhang = part.rows.drop(columns=name, errors="ignore")
+            if callable(given) or pd.api.types.is_scalar(given):  # no list has values for these
+                with suppress(LookupError, AttributeError, TypeError, ValueError):
+                    overhang = _with_column(part, name, given)
         contents = replace(contents, rows=rows, overhang=overhang)
     return contents
+
+
+def _with_column(contents: Contents, name: str, given: Any) -> pd.DataFrame:
+    values = given(make_table(contents)) if callable(given) else given
+    rows = contents.rows.copy(deep=False)
+    rows[name] = storable(name, _one_for_each(name, values, len(rows)))
+    if name == "harmonic_share" and rows[name].dtype.kind != "f":
+        raise TypeError("harmonic_share is the column of flag_harmonics(). Give it floats.")
+    return rows
 
 
 def check_name(name: object) -> None:
@@ -53,6 +62,8 @@ def storable(name: str, values: "pd.Series[Any]") -> "pd.Series[Any]":
     is_category = isinstance(values.dtype, pd.CategoricalDtype)
     if is_category and values.cat.categories.empty:
         return values.astype(float)  # all are missing, so there is no type to keep
+    if is_category and isinstance(values.cat.categories, pd.IntervalIndex):  # as from pd.cut
+        values = values.cat.rename_categories(str)
     held = pd.Series(values.cat.categories) if is_category else values
     found = pd.api.types.infer_dtype(held, skipna=True)
     if found == "string":

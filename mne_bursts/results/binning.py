@@ -45,6 +45,7 @@ def time_course_of(
     zone = _edge_zone(contents)
     params = {"measure": measure, "step": float(step), "smoothing": float(smoothing), "band": label}
     params |= {"over": "epochs", "interior": (timeline.tmin + zone, timeline.tmin + length - zone)}
+    params |= {key: contents.params[key] for key in contents.params.keys() & {"source_subject"}}
     return TimeCourse(
         times, params, Binned(amounts, seconds, smoothing / step), trials, contents.channels
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import mne
+import numpy as np
 import pandas as pd
 
 from .._checks import check_type, listing
@@ -40,6 +41,12 @@ def from_annotations(
         )
     events = events.drop(index=others.index)
     contents = from_table(events, raw, bands, picks, reject_by_annotation, "annotations")
+    spans, series = contents.spans, contents.rows["series"].to_numpy()
+    if n_overlaps := int(np.sum((spans[1:, 0] < spans[:-1, 1]) & (series[1:] == series[:-1]))):
+        warn(
+            f"{n_overlaps} bursts overlap the one before on their channel, and each is counted. If "
+            "they come from Epochs that overlap, the rates are too high: detect on the Raw instead."
+        )
     rest = sorted(set(range(len(marks.description))) - set(own))
     return replace(
         contents, timeline=replace(contents.timeline, marks=contents.timeline.marks.select(rest))

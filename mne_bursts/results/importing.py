@@ -123,8 +123,8 @@ class _Events:
         }
         for name in MEASURED[1:]:
             rows[name] = values = self._numbers(name)
-            possible = ~np.isinf(values) & (~(values < 0) | (name == "amplitude"))
-            self._check(name, possible, "is impossible")
+            limit = timeline.sfreq / 2 if name == "frequency" else np.finfo(float).max
+            self._check(name, ~((values < 0) | (values > limit)), "is impossible")
         flags = self._numbers("truncated")
         self._check("truncated", np.isin(np.nan_to_num(flags), (0, 1)), "is not True or False")
         placed = pd.DataFrame(rows | {"truncated": flags == 1})

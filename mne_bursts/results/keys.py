@@ -33,7 +33,7 @@ def named(names: Sequence[str], wanted: Any, kind: str = "condition") -> Array:
 
 
 def chosen_epochs(epochs: pd.DataFrame, conditions: list[str], key: Any, scope: Any) -> Array:
-    """Mark the epochs that a key selects, as on MNE's Epochs. A query may use ``epochs``."""
+    """Return the indices that a key selects, as on MNE's Epochs. A query may use ``epochs``."""
     if isinstance(key, np.ndarray | pd.Series | pd.Index | range):
         key = np.asarray(key).tolist()
     items = list(key) if isinstance(key, list | tuple) else [key]
@@ -50,19 +50,30 @@ def chosen_epochs(epochs: pd.DataFrame, conditions: list[str], key: Any, scope: 
     elif items and all(isinstance(item, str) for item in items):
         chosen = named(conditions, items)
     else:
-        chosen = np.zeros(len(conditions), bool)
-        try:
-            if key is None or isinstance(key, bool):
-                raise IndexError  # NumPy would take these for a new axis
-            chosen[key if isinstance(key, slice) else items] = True
-        except (IndexError, TypeError) as error:
-            raise ValueError(
-                f"{key!r:.60} selects nothing among {len(chosen)} epochs. Give a condition, a list "
-                "of them, a query on the metadata, or the epochs' indices or mask."
-            ) from error
+        return _indices(key, items, len(conditions))
     if not chosen.any():
         raise ValueError(f"{key!r:.60} matches no epoch, so no time would be left. Check it.")
-    return chosen
+    return np.flatnonzero(chosen)
+
+
+def _indices(key: Any, items: list[Any], count: int) -> Array:
+    try:
+        if key is None or isinstance(key, bool):
+            raise IndexError  # NumPy would take these for a new axis
+        indices: Array = np.arange(count)[key if isinstance(key, slice) else items]
+    except (IndexError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"{key!r:.60} is no selection among {count} epochs. Give a condition, a list of them, "
+            f"a query on the metadata, indices below {count}, or a mask of that length."
+        ) from error
+    if not indices.size:
+        raise ValueError(f"{key!r:.60} matches no epoch, so no time would be left. Check it.")
+    if indices.ndim > 1 or len(set(indices.tolist())) < len(indices):
+        raise ValueError(
+            f"{key!r:.60} selects an epoch twice, so its bursts could not be told apart. Select "
+            "each epoch once, and resample the summary instead."
+        )
+    return indices
 
 
 def describe_key(key: Any) -> str:

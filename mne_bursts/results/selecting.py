@@ -33,7 +33,8 @@ def query(contents: Contents, expr: str, scope: dict[str, Any]) -> Contents:
         try:
             return part.rows[keys.evaluate(table, expr, scope)]
         except ValueError as error:
-            if part is not contents:  # the overhang lacks the columns that were assigned since
+            if part is not contents:
+                warn_of_unjudged(part)
                 return part.rows[:0]
             raise ValueError(
                 f"expr={expr!r} is no condition on bursts ({error}). Use the columns "
@@ -48,6 +49,15 @@ def query(contents: Contents, expr: str, scope: dict[str, Any]) -> Contents:
             f"rate and occupancy come out too low. To narrow that time too, use {calls}."
         )
     return selected
+
+
+def warn_of_unjudged(overhang: Contents) -> None:
+    """Say that the bursts which reach into a selected time lack a column, and are dropped."""
+    warn(
+        f"{len(overhang.rows)} bursts reach into the selected time from outside it, and lack the "
+        "values that were given since. They are left out, so occupancy is too low. To keep them, "
+        "assign and query before you select a time."
+    )
 
 
 def by_key(contents: Contents, key: Any, scope: dict[str, Any]) -> Contents:
@@ -74,7 +84,7 @@ def by_key(contents: Contents, key: Any, scope: dict[str, Any]) -> Contents:
 
 
 def chosen_epochs(trials: Trials, key: Any, scope: dict[str, Any]) -> Array:
-    """Mark the epochs that a key selects. In a query, the metadata's columns come first."""
+    """Return the indices that a key selects. In a query, the metadata's columns come first."""
     table = epoch_table(trials)
     if trials.metadata is not None:
         table = table.drop(columns=trials.metadata.columns, errors="ignore").join(trials.metadata)
@@ -126,23 +136,29 @@ def _within(contents: Contents, windows: Sequence[Array]) -> Contents:
         reaching_in += filter(len, [part.rows[touches & ~inside]])
     overhang = None
     if reaching_in:
-        overhang = pd.concat(reaching_in).sort_values(["series", "start"], ignore_index=True)
+        overhang = pd.concat(reaching_in, join="inner").sort_values(
+            ["series", "start"], ignore_index=True
+        )
     return replace(contents, rows=kept[0], series=series, overhang=overhang)
 
 
 def _of_epochs(contents: Contents, chosen: Array) -> Contents:
-    """Keep some epochs, and count their samples as if there had been no others."""
+    """Keep the epochs at some indices, and count their samples as if there had been no others."""
     timeline = contents.timeline
-    shift = timeline.n_times * np.cumsum(~chosen)
+    position = np.full(timeline.n_epochs, -1)
+    position[chosen] = np.arange(len(chosen))
 
     def moved(spans: Array) -> tuple[Array, Array]:
+        """Return the spans that remain in their new order, and which rows they were."""
         epoch = spans[:, 0] // timeline.n_times
-        return (spans - shift[epoch, None])[chosen[epoch]], chosen[epoch]
+        order = np.argsort(position[epoch], kind="stable")[np.sum(position[epoch] < 0) :]
+        return (spans + timeline.n_times * (position[epoch] - epoch)[:, None])[order], order
 
     def rows_of(part: Contents) -> pd.DataFrame:
         places = ["start", "stop", "peak"]
-        samples, keep = moved(part.rows[places].to_numpy())
-        return part.rows[keep].assign(**dict(zip(places, samples.T, strict=True)))
+        samples, order = moved(part.rows[places].to_numpy())
+        rows = part.rows.iloc[order].assign(**dict(zip(places, samples.T, strict=True)))
+        return rows.sort_values("series", kind="stable")
 
     def series_of(each: ChannelBand) -> ChannelBand:
         searched = None if each.searched is None else moved(each.searched)[0]

@@ -14,9 +14,10 @@ from .._types import Array
 from ..dsp import intervals
 from ..dsp.spans import Spans
 from ..recording import Instance
-from .columns import FEATURES, TEN_FEATURES, WINDOW_FEATURES
+from .columns import FEATURES, OTHER_FEATURES, TEN_FEATURES, WINDOW_FEATURES
 from .parts import Contents
 from .reopening import reopen, searched_signal
+from .selecting import warn_of_unjudged
 from .splitting import Groups, in_windows, split_time, time_keys
 from .table import added_columns, apart_from, make_table, series_columns
 
@@ -40,7 +41,11 @@ def summarise(
             f"convention={convention!r} describes single epochs, so by={by!r} doesn't suit it. "
             "Give by='epoch', and average the rows."
         )
-    keys, averaged, of_bursts = as_list("by", by), as_list("columns", columns), _labels(contents)
+    keys, averaged, of_bursts = (
+        as_list("by", by),
+        as_list("columns", columns),
+        _labels(contents, by),
+    )
     for name in averaged:
         _check_averaged(contents, name)
     groups = split_time(contents, [key for key in keys if key not in of_bursts], of_bursts)
@@ -98,11 +103,17 @@ def as_list(name: str, given: Any) -> list[Any]:
     return list(dict.fromkeys(items))
 
 
-def _labels(contents: Contents) -> list[str]:
+def _labels(contents: Contents, by: Any) -> list[str]:
     """Return the columns of the bursts by which a summary can be split."""
     names = ["truncated", *added_columns(contents.rows)]
     names += ["harmonic"] * ("harmonic_share" in names)
-    taken = {*time_keys(contents), *FEATURES, *TEN_FEATURES}
+    taken = {*time_keys(contents), *FEATURES, *TEN_FEATURES, *WINDOW_FEATURES, *OTHER_FEATURES}
+    taken |= {"window", "low", "high"}
+    if clashing := taken.intersection(names, as_list("by", by)):
+        raise ValueError(
+            f"by={min(clashing)!r} is ambiguous: the summary or the metadata has that name too. "
+            "Assign the bursts' column under another."
+        )
     return [name for name in names if name not in taken]
 
 
@@ -120,7 +131,10 @@ def _for_each_kind(
     shape = [len(each) for each in levels]
 
     def codes(part: Contents) -> Array:
-        table = make_table(part).reindex(columns=columns).astype(object)
+        if not set(columns) <= set(table := make_table(part)):
+            warn_of_unjudged(part)
+            return np.full(len(table), -1)
+        table = table[columns].astype(object)
         own = [pd.Index(each.astype(object)).get_indexer(table[each.name]) for each in levels]
         return np.where(np.min(own, axis=0) < 0, -1, np.ravel_multi_index(own, shape, "clip"))
 

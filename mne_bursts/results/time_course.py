@@ -172,13 +172,14 @@ class TimeCourse(OfChannels, ShowsFacts):
         labels : list of Label | None
             For the time courses of labels, those labels.
         subject : str | None
-            The FreeSurfer subject.
+            The FreeSurfer subject; by default that of the estimates in which the bursts were found.
 
         Returns
         -------
         SourceEstimate | VolSourceEstimate | MixedSourceEstimate
             A value for each vertex and time.
         """
+        subject = subject or self.params.get("source_subject")
         mean, step = self._average().mean, self.params["step"]
         return to_source_estimate(mean, self.ch_names, labels, self.times[0], step, subject)
 

@@ -115,6 +115,11 @@ def compare_time_courses(
     difference[:, bins.used] = effect
     if len(untested := np.array(both.ch_names)[~tested.any(axis=1)]):
         warn(f"The channels {listing(untested.tolist())} lack analysed time, and are not tested.")
+    elif short := _short_of_units(units, both.ch_names):
+        warn(
+            f"Some {both.params['over']} have no analysed time on {listing(short)}. The test there "
+            "has fewer, and may be unable to find anything."
+        )
     params: dict[str, Any] = {
         "alpha": float(alpha),
         "n_permutations": len(maxima) - 1,
@@ -165,6 +170,8 @@ def _sides(a: Any, b: Any) -> list[TimeCourse]:
         )
         if not isinstance(side, TimeCourse):
             given[name] = pooling.of_subjects(name, side, TimeCourse)
+    if not set.intersection(*(set(side.ch_names) for side in given.values())):
+        raise ValueError("a and b have no channel in common. Each channel is compared with itself.")
     joined = pooling.join(given)
     in_a = np.arange(len(joined)) < len(given["a"])
     return [
@@ -193,6 +200,13 @@ def _units(side: TimeCourse) -> Binned:
     if len(units.amounts) < 2:
         raise ValueError(f"A test needs at least two {over} on each side, not one. Give more.")
     return units
+
+
+def _short_of_units(units: list[Binned], ch_names: list[str]) -> list[str]:
+    """Return the channels that lack an epoch or a subject which another channel has."""
+    present = np.concatenate([each.seconds.any(axis=2) for each in units])
+    lacking = (present < present.any(axis=1, keepdims=True)).any(axis=0)
+    return np.array(ch_names)[np.broadcast_to(lacking, len(ch_names))].tolist()
 
 
 def _is_paired(sides: list[TimeCourse], units: list[Binned], paired: bool | None) -> bool:

@@ -48,7 +48,8 @@ def correlate(
         The column that names the subject.
     covariates : str | list of str | None
         Columns whose ranks are first regressed out of both sides. ``"band_power"`` matters most,
-        since more power alone gives more bursts: see :func:`mne_bursts.features`.
+        since more power alone gives more bursts: see :func:`mne_bursts.features`. ``rho`` is
+        what a straight line leaves. The test takes out a curve, or strong covariates would fool it.
     within : bool
         Whether to correlate over each subject's trials, and not over the subjects.
     random_state : int | Generator | RandomState | None
@@ -81,7 +82,7 @@ def correlate(
     tests = list(samples(table, target, features, by, subject, covariates, within))
     for sample in progress(tests, len(tests), "Correlating"):
         if within:
-            found = spearman.within(sample.own_rhos())
+            found = spearman.within(sample.own_rhos(), sample.own_rhos(curved=True))
         else:
             found = spearman.between(sample.rows, n_permutations, np.random.default_rng(seed))
         rows.append({"feature": sample.feature, **sample.where, **found._asdict()})
@@ -89,8 +90,8 @@ def correlate(
             short.append(" ".join(map(str, [sample.feature, *sample.where.values()])))
     if short:
         warn(
-            f"For {listing(short, 4)}, values are missing or don't vary. Subjects without them are "
-            "left out there: see n. Where rho is NaN, there is no test."
+            f"For {listing(short, 4)}, values are missing, don't vary, or follow the covariates "
+            "exactly. Such subjects are left out there: see n. Where rho is NaN, there is no test."
         )
     result = pd.DataFrame(rows)
     result["p_corrected"] = ranks.corrected(result["p_value"].to_numpy(), correction)

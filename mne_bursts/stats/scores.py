@@ -22,11 +22,13 @@ class Sample(NamedTuple):
     subjects: Array
     n_expected: int  # subjects
 
-    def own_rhos(self) -> Array:
+    def own_rhos(self, curved: bool = False) -> Array:
         """Return each subject's own correlation; NaN for one with too few or constant values."""
         least = spearman.least_rows(self.rows.shape[1] - 2)
         parts = (self.rows[self.subjects == each] for each in pd.unique(self.subjects))
-        return np.array([spearman.rho(own) if len(own) >= least else np.nan for own in parts])
+        return np.array(
+            [spearman.rho(own, curved) if len(own) >= least else np.nan for own in parts]
+        )
 
 
 def samples(

@@ -1,6 +1,12 @@
-"""Spearman's correlation, also of what covariates leave, with its test and interval."""
+"""Spearman's correlation, also of what covariates leave, with its test and interval.
+
+The usual partial correlation takes a straight line out of the ranks. That leaves a part of a strong
+covariate in both sides, and within subjects up to all null sets were flagged that way. So ``rho``
+is the usual one, but the tests take out a curve, and the intervals cover both.
+"""
 
 import math
+from collections.abc import Iterator
 from itertools import permutations
 from typing import NamedTuple
 
@@ -13,6 +19,9 @@ from . import ranks
 _N_BOOTSTRAP = 2000
 _CELLS = 2**21  # resamples times subjects, held at once
 _NOTHING_LEFT = 1e-9  # of the ranks' scatter, once the covariates are taken out
+_MAX_DEGREE = 5  # of the curve; a cubic still flags 13 % of null sets under a strong covariate
+_ROWS_PER_TERM = 4  # of the curve, so that most of the rows are left for the test
+_FISHER_SPREAD = 1.96 * math.sqrt(1.06)  # for ranks, Fisher's z varies 1.06 times as much
 
 
 class Correlation(NamedTuple):
@@ -30,65 +39,92 @@ def least_rows(n_covariates: int) -> int:
     return 3 + n_covariates
 
 
-def residual_ranks(rows: Array) -> tuple[Array, Array]:
+def residual_ranks(rows: Array, curved: bool = False) -> tuple[Array, Array]:
     """Rank the columns, and take the third and later ones out of the first two by regression.
 
     ``rows`` has the shape (..., n_rows, n_columns). Also return an orthonormal basis of what was
     taken out. A column of which nothing is left becomes NaN.
     """
-    ranked = rankdata(rows, axis=-2)
-    ranked -= ranked.mean(axis=-2, keepdims=True)
-    basis, sizes, _ = np.linalg.svd(ranked[..., 2:], full_matrices=False)
-    basis = basis * (sizes > _NOTHING_LEFT * rows.shape[-2])[..., None, :]
+    n, n_covariates = rows.shape[-2], rows.shape[-1] - 2
+    ranked = rankdata(rows, axis=-2) - (n + 1) / 2
+    degree = min(n // (_ROWS_PER_TERM * max(n_covariates, 1)), _MAX_DEGREE) if curved else 1
+    terms = np.concatenate(
+        [(2 * ranked[..., 2:] / n) ** k for k in range(1, max(degree, 1) + 1)], -1
+    )
+    basis, sizes, _ = np.linalg.svd(terms - terms.mean(-2, keepdims=True), full_matrices=False)
+    basis = basis * (sizes > _NOTHING_LEFT)[..., None, :]
     rest = ranked[..., :2] - basis @ (basis.swapaxes(-1, -2) @ ranked[..., :2])
-    is_left = np.linalg.norm(rest, axis=-2, keepdims=True) > _NOTHING_LEFT * rows.shape[-2]
+    is_left = np.linalg.norm(rest, axis=-2, keepdims=True) > _NOTHING_LEFT * n
     return np.where(is_left, rest, np.nan), basis
 
 
-def rho(rows: Array) -> Array:
+def rho(rows: Array, curved: bool = False) -> Array:
     """Return the correlation of the first two columns, given the others."""
-    x, y = np.moveaxis(residual_ranks(rows)[0], -1, 0)
+    x, y = np.moveaxis(residual_ranks(rows, curved)[0], -1, 0)
     return _cosine(x, y)
 
 
 def between(rows: Array, n_permutations: int, rng: np.random.Generator) -> Correlation:
     """Test a row for each subject by permuting the subjects, and resample them for an interval."""
     n = len(rows)
-    if n < least_rows(rows.shape[1] - 2) or np.isnan(observed := float(rho(rows))):
+    if n < least_rows(rows.shape[1] - 2) or np.isnan(tested := float(rho(rows, curved=True))):
         return Correlation(n)
-    rest, basis = residual_ranks(rows)
-    if n < 20 and math.factorial(n) <= n_permutations + 1:
-        orders = [np.array(list(permutations(range(n))))]
-    else:
-        sizes = _batches(n_permutations, n)
-        orders = [np.arange(n)[None]]
-        orders += [
-            rng.random((size, n), np.float32).argsort(axis=1).astype(np.int32) for size in sizes
-        ]
-    n_extreme = 0
-    for order in orders:
+    rest, basis = residual_ranks(rows, curved=True)
+    statistic = _studentised if basis.any() else _cosine
+    sizes = []
+    for order in _orders(n, n_permutations, rng):
         # As in Freedman and Lane (1983), the covariates are taken out of the permuted residuals.
         permuted = rest[order, 0] - rest[order, 0] @ basis @ basis.T
-        n_extreme += int(np.sum(np.abs(_cosine(permuted, rest[:, 1])) >= abs(observed) - 1e-12))
-    sizes = _batches(_N_BOOTSTRAP, rows.size)
-    resampled = np.concatenate([rho(rows[rng.integers(n, size=(size, n))]) for size in sizes])
-    low, high = np.nanpercentile(np.r_[observed, resampled], [2.5, 97.5])
-    return Correlation(n, observed, low, high, n_extreme / sum(map(len, orders)))
+        sizes.append(np.abs(statistic(permuted, rest[:, 1])))
+    p_value = np.mean(np.concatenate(sizes) >= sizes[0][0] - 1e-12)
+    counts, observed = _batches(_N_BOOTSTRAP, rows.size), float(rho(rows))
+    resampled = np.concatenate([rho(rows[rng.integers(n, size=(k, n))]) for k in counts])
+    # A few subjects in perfect order stay so however they are resampled, so that alone won't do.
+    ends = [*np.nanpercentile(np.r_[observed, resampled], [2.5, 97.5]), observed]
+    ends += _fisher_interval(tested, n, int(basis.any(axis=0).sum()))
+    return Correlation(n, observed, min(ends), max(ends), float(p_value))
 
 
-def within(rhos: Array) -> Correlation:
+def within(rhos: Array, curved: Array) -> Correlation:
     """Test the subjects' own correlations against 0 by Wilcoxon's signed ranks."""
-    rhos = rhos[~np.isnan(rhos)]
-    if len(rhos) < 2:
-        return Correlation(len(rhos))
-    test = ranks.paired(rhos, np.zeros(len(rhos)))
-    low, high = np.clip([test.difference_low, test.difference_high], -1, 1)
-    return Correlation(len(rhos), test.difference, low, high, test.p_value)
+    known = ~np.isnan(rhos + curved)
+    if (n := int(known.sum())) < 2:
+        return Correlation(n)
+    usual, test = (ranks.paired(own[known], np.zeros(n)) for own in (rhos, curved))
+    low = max(min(usual.difference_low, test.difference_low), -1)
+    high = min(max(usual.difference_high, test.difference_high), 1)
+    return Correlation(n, usual.difference, low, high, test.p_value)
+
+
+def _orders(n: int, n_permutations: int, rng: np.random.Generator) -> Iterator[Array]:
+    """Give batches of permutations, all of them if they are few. The first changes nothing."""
+    if math.factorial(min(n, 20)) <= n_permutations + 1:
+        yield np.array(list(permutations(range(n))))
+        return
+    yield np.arange(n)[None]
+    for count in _batches(n_permutations, n):
+        yield rng.permuted(np.tile(np.arange(n), (count, 1)), axis=1)
+
+
+def _fisher_interval(observed: float, n: int, n_terms: int) -> list[float]:
+    if n - n_terms <= 3:
+        return [-1.0, 1.0]
+    most = 1 - 12 / (n**3 - n)  # the correlation if two neighbours swap; that of 1 has no z
+    centre, half = (
+        math.atanh(np.clip(observed, -most, most)),
+        _FISHER_SPREAD / math.sqrt(n - n_terms - 3),
+    )
+    return [math.tanh(centre - half), math.tanh(centre + half)]
 
 
 def _cosine(x: Array, y: Array) -> Array:
     norms = np.linalg.norm(x, axis=-1) * np.linalg.norm(y, axis=-1)
     return np.clip(np.sum(x * y, axis=-1) / np.where(norms > _NOTHING_LEFT, norms, np.nan), -1, 1)
+
+
+def _studentised(x: Array, y: Array) -> Array:
+    """Scale the covariance by its own scatter. Both residuals are small at a covariate's ends."""
+    return _cosine(x * y, np.ones(len(y)))
 
 
 def _batches(count: int, size: int) -> list[int]:

@@ -107,7 +107,8 @@ def test_a_list_or_generator_of_estimates_is_epochs():
     assert len(mne_bursts.features(stcs, reference=stcs)) == 3 * 14
     movie = bursts.time_course().to_stc()
     assert movie.times[movie.data.argmax(axis=1)] == pytest.approx(0.2, abs=0.1)
-    assert from_array(stcs, like=epochs).bursts.detect()["left"].to_evoked().nave == 7
+    left = from_array(stcs, like=epochs).bursts.detect()["left"]
+    assert (left.to_evoked().nave, left.time_course().to_stc().subject) == (7, "someone")
 
 
 def test_labels_name_the_channels_and_take_their_values():

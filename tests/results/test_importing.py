@@ -91,7 +91,8 @@ def test_what_isnt_taken_as_it_stands_is_named(columns, message):
         (events(onset=[np.nan, 1]), "is not a number"),
         (events(onset=["2", "x"]), "onset='x' is not a number"),
         (events(peak_time=9), "lies outside its event"),
-        (events(frequency=-1), "is impossible"),
+        (events(frequency=200), "is impossible"),
+        (events(amplitude=-1), "is impossible"),
         (events(band="mu"), r"band='mu' is not among 'beta'.*band=\{'mu'"),
         (events(epoch=0), "inst is continuous"),
         (
@@ -150,6 +151,16 @@ def test_edits_in_mnes_browser_stay_on_their_channel():
     found = Bursts.from_annotations(marked).to_data_frame()
     assert_allclose(found.duration, [0.4, 0.4, 0.8, 0.4])
     assert found.ch_name.tolist() == ["C3", "C3", "C4", "C4"]
+
+
+def test_bursts_that_overlapping_epochs_mark_twice_give_a_warning():
+    raw = bursty_raw()
+    marked = epochs_of(raw, tmax=5).bursts.detect().annotate(raw)
+    with pytest.warns(
+        RuntimeWarning, match="repeat an earlier|come from Epochs that overlap"
+    ) as said:
+        Bursts.from_annotations(marked)
+    assert "rates are too high" in str(said[-1].message)
 
 
 def test_an_annotation_needs_a_channel_and_a_known_band():

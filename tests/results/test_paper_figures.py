@@ -1,7 +1,6 @@
 """The figures of a paper show the numbers of their tables."""
 
 import matplotlib.pyplot as plt
-import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +9,7 @@ from numpy.testing import assert_allclose
 from mne_bursts import Bursts, stats, viz
 from mne_bursts.results.plots import topomap
 from tests import planted_rates as planted
-from tests.signals import ONSETS, as_raw, bursty_raw, epochs_of, noise
+from tests.signals import as_raw, bursty_raw, epochs_of, noise
 
 
 def legend_of(figure):
@@ -92,28 +91,28 @@ def test_figures_of_no_bursts_are_drawn_into_lettered_panels(epochs, bursts):
     assert [ax.texts[0].get_text() for ax in axes.values()] == list("ABCD")
 
 
-def test_the_browser_shades_each_burst_on_its_own_trace_as_it_scrolls():
-    raw = as_raw(noise(n_channels=6), names=list("abcdef"), first_samp=1000)
-    table = pd.DataFrame({"ch_name": ["b", "f", "f"], "onset": ONSETS[[0, 1, 3]], "duration": 0.4})
-    figure = Bursts.from_data_frame(table, raw).browse(raw, n_channels=3, show=False)
+@pytest.mark.parametrize("show_first_samp", [False, True])
+def test_the_browser_shades_each_burst_on_its_own_trace_as_it_scrolls(show_first_samp):
+    data = noise(n_channels=6)
+    data[1, 550] = data[5, [1550, 3550]] = 1e-3  # a spike in the middle of each burst
+    raw = as_raw(data, names=list("abcdef"), first_samp=1000)
+    table = pd.DataFrame({"ch_name": ["b", "f", "f"], "onset": [2, 6, 14], "duration": 0.4})
+    options = {"n_channels": 3, "show_first_samp": show_first_samp, "decim": 1, "show": False}
+    figure = Bursts.from_data_frame(table, raw).browse(raw, **options)
 
-    def shaded(key=None):
-        if key:
-            figure._fake_keypress(key)
+    def boxes_after(key):
+        figure._fake_keypress(key)
         figure.canvas.draw()
-        ax = figure.mne.ax_main
-        names = dict(
-            zip(ax.get_yticks(), (t.get_text() for t in ax.get_yticklabels()), strict=True)
-        )
-        boxes = [path.get_extents() for path in ax.collections[-1].get_paths()]
-        return [(names[round(box.intervaly.mean())], box.x0 - raw.first_time) for box in boxes]
+        (shading,) = figure.mne.ax_main.collections
+        return [path.get_extents() for path in shading.get_paths()]
 
-    assert shaded() == [("b", 2)]
-    assert shaded("down") == [("f", 6)]
-    assert shaded("shift+right") == [("f", 14)]
-    assert shaded("b") == []
+    for key, row in ("up", 1), ("down", 2), ("shift+right", 2):
+        (box,) = boxes_after(key)
+        times, trace = figure.mne.traces[row].get_data()
+        assert box.intervalx.mean() == pytest.approx(times[trace.argmin()])
+        assert box.intervaly.mean() == pytest.approx(row)
+    assert boxes_after("b") == []
     assert not len(raw.annotations)
-    assert isinstance(figure, mne.viz._figure.BrowserBase)
 
 
 def paired_table():

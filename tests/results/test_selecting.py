@@ -35,14 +35,20 @@ def marked(annotations=None):
 @pytest.mark.parametrize(
     "key",
     ["left", "go", "go/right", ["left", "right"], "rt > 0.5", "block == 1 and rt < 1", 3, -1,
-     slice(2, 9, 2), [1, 4], np.arange(14) % 3 == 0],
+     slice(2, 9, 2), [5, 1, 4], slice(None, None, -1), np.arange(14) % 3 == 0],
     ids=str,
 )  # fmt: skip
 def test_a_key_selects_the_epochs_that_mne_does(epochs, bursts, key):
     numbers, selected = epochs[key].selection, bursts[key]
     for table in (lambda b: b.summary(by="epoch"), lambda b: b.to_data_frame()):
         whole = table(bursts)
-        assert_frame_equal(table(selected), whole[whole.epoch.isin(numbers)].reset_index(drop=True))
+        wanted = pd.concat(
+            own[own.epoch == number]
+            for _, own in whole.groupby(["ch_name", "band"], sort=False)
+            for number in numbers
+        )
+        assert_frame_equal(table(selected), wanted.reset_index(drop=True))
+    assert_allclose(selected.time_course(band="low").data, bursts.time_course(band="low")[key].data)
     assert_frame_equal(selected.metadata, epochs[key].metadata)
     assert_allclose(selected.summary().analysed_time, len(numbers) * len(epochs.times) / 250)
 
@@ -106,6 +112,18 @@ def test_a_query_after_a_crop_also_judges_the_bursts_that_reach_in():
     assert cropped.query("duration > 0.8").summary().occupancy[0] == pytest.approx(0.8 / 2)
     assert cropped.query("duration < 0.8").summary().occupancy[0] == 0
     assert cropped.without(marked()).summary().occupancy[0] == 0
+
+
+def test_columns_that_are_assigned_after_a_crop_keep_the_occupancy_or_warn():
+    cropped = marked().pick("C3").crop(1.2, 3)  # 0.2 s of the first burst reach in
+    for given_as in (True, lambda table: table.duration > 0.3):
+        added = cropped.assign(long=given_as)
+        assert added.summary("long").occupancy.tolist() == pytest.approx([0, 0.8 / 1.8])
+        assert added.query("long").summary().occupancy[0] == pytest.approx(0.8 / 1.8)
+    listed = cropped.assign(long=[True])
+    for use in (lambda: listed.summary("long"), lambda: listed.query("long")):
+        with pytest.warns(RuntimeWarning, match="1 bursts reach into the selected time"):
+            use()
 
 
 def test_an_annotation_selects_its_time_on_its_own_channels():
@@ -195,9 +213,11 @@ def test_groups_are_compared_on_the_selected_time():
         (lambda b: b[["left", "up"]], "condition='up' is not known"),
         (lambda b: b["duration > 0.2"], r"no query on the epochs' columns.*use query\(\)"),
         (lambda b: b["rt > 100"], "matches no epoch"),
-        (lambda b: b[99], "selects nothing among 14 epochs"),
-        (lambda b: b[None], "selects nothing"),
-        (lambda b: b[1.5], "selects nothing"),
+        (lambda b: b[99], "is no selection among 14 epochs"),
+        (lambda b: b[None], "is no selection"),
+        (lambda b: b[1.5], "is no selection"),
+        (lambda b: b[[2, 2]], "selects an epoch twice"),
+        (lambda b: b[[True, False]], "a mask of that length"),
         (lambda b: b[[]], "matches no epoch"),
         (lambda b: b.crop(1, 5), "not within the times that there are, -1 to 2.004 s"),
         (lambda b: b.crop(1, 1), "is empty"),

@@ -106,6 +106,12 @@ def test_added_columns_are_averaged_and_split_by(bursts):
         "ch_name == 'C4' and n_bursts > 0"
     ).side.tolist() == ["b"]
     assert list(bursts.to_data_frame())[-1] == "truncated"
+    assert (
+        bursts.assign(size=lambda t: pd.cut(t.duration, [0, 0.5, 1])).summary("size")["size"][0]
+        == "(0.0, 0.5]"
+    )
+    with pytest.raises(ValueError, match="by='rate' is ambiguous"):
+        bursts.assign(rate=1).summary("rate")
     with pytest.raises(TypeError, match="give by='side'"):
         added.summary(columns="side")
 

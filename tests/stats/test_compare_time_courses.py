@@ -132,6 +132,8 @@ def test_too_few_subjects_give_a_warning(subjects):
         assert not compare_time_courses(subjects[:5], baseline=BASELINE).mask.any()
     with pytest.warns(RuntimeWarning, match="With 3 and 3 subjects no p-value can be below 0.1"):
         compare_time_courses(subjects[:3], subjects[3:6], paired=False)
+    with pytest.warns(RuntimeWarning, match="Some subjects have no analysed time on 'ch1'"):
+        compare_time_courses([subjects[0].pick("ch0"), *subjects[1:6]], baseline=BASELINE)
 
 
 @pytest.mark.parametrize(
@@ -143,6 +145,10 @@ def test_too_few_subjects_give_a_warning(subjects):
         (lambda s: compare_time_courses(s[0], baseline=(None, None)), "but not all"),
         (lambda s: compare_time_courses(s[:1], baseline=BASELINE), "at least two subjects"),
         (lambda s: compare_time_courses(s[0], s[0]["a"]), "30 epochs are in both"),
+        (
+            lambda s: compare_time_courses(s[0].pick("ch0"), s[0].pick("ch1")),
+            "no channel in common",
+        ),
         (lambda s: compare_time_courses(s[0], s), "over='subjects'"),
         (lambda s: compare_time_courses(s[:3], s[3:], paired=True), "as many subjects"),
         (lambda s: compare_time_courses(s[0], s[1], adjacency=np.eye(3)), "each of the 2 channels"),

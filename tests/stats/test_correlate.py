@@ -74,6 +74,23 @@ def test_band_power_as_a_covariate_removes_what_power_feigns():
     assert plain.p_value < 0.001 < partial.p_value
 
 
+def test_a_strong_curved_confound_feigns_no_link_within_subjects():
+    rng = np.random.default_rng(0)
+    power = rng.lognormal(size=6000)
+    rate, rt = power + 0.7 * rng.normal(size=(2, 6000))
+    table = pd.DataFrame({"subject": np.arange(6000) % 20, "rate": rate, "rt": rt, "power": power})
+    row = correlate(table, "rt", "rate", covariates="power", within=True).iloc[0]
+    assert row.rho > 0.05  # the usual partial correlation is fooled
+    assert row.p_value > 0.002
+
+
+def test_a_few_subjects_in_perfect_order_have_a_wide_interval():
+    table = pd.DataFrame({"subject": range(5), "rate": range(5), "updrs": range(5)})
+    row = correlate(table, "updrs", "rate").iloc[0]
+    assert (row.rho, row.rho_high) == pytest.approx((1, 1))
+    assert row.rho_low == pytest.approx(np.tanh(np.arctanh(0.9) - 1.96 * np.sqrt(1.06 / 2)))
+
+
 def test_within_subjects_the_trials_of_each_are_correlated():
     table = trials()
     rhos = [stats.spearmanr(own.rate, own.rt).statistic for _, own in table.groupby("subject")]
@@ -115,7 +132,7 @@ def test_what_is_missing_or_hopeless_gives_a_warning():
     table = cohort(12)
     with pytest.warns(RuntimeWarning, match="The subjects 3 have no 'updrs'"):
         assert correlate(table.assign(updrs=table.updrs.drop(3)), "updrs", "rate").n[0] == 11
-    with pytest.warns(RuntimeWarning, match="For 'rate', values are missing or don't vary"):
+    with pytest.warns(RuntimeWarning, match="For 'rate', values are missing, don't vary"):
         assert correlate(table.assign(rate=1.0), "updrs", "rate").p_value.isna().all()
     with pytest.warns(RuntimeWarning, match="With 4 subjects.*below 0.083"):
         correlate(table[:4], "updrs", "rate")

@@ -4,6 +4,7 @@ As annotations, bursts would each fill the browser's whole height. So they are d
 of our own, which asks the browser at each redraw which channels it shows, and where.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -51,6 +52,8 @@ def browse(contents: Contents, raw: mne.io.BaseRaw, show: bool, options: dict[st
     marks, block = marks_on(contents, raw), options.pop("block", False)
     with mne.viz.use_browser_backend("matplotlib"):
         figure = raw.copy().plot(show=False, **options)  # clicks change a Raw's bad channels
+    # The browser counts from the Raw's first sample, unless it was asked to show_first_samp.
+    marks = replace(marks, onset=marks.onset - raw.first_time + figure.mne.first_time)
     height, key = _HEIGHT / len(contents.labels), {}
     for index, label in enumerate(contents.labels):
         pale = 1 - (1 - np.array(to_rgb(colour(index)))) / 2

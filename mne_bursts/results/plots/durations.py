@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from ..._checks import check_option, check_type
-from ..._drawing.layout import COLOURS, add_legend, colour, finish, panels
+from ..._drawing.layout import COLOURS, add_legend, colour, finish, panels, write_in_middle
 from ..._types import AxesLike
 from ...recording import Picks
 from ..columns import shown
@@ -53,6 +53,8 @@ def plot_classes(
             bars = ax.bar(left, how.scale * rows[feature], width, align="edge", color=colour(index))
             count = f" (n = {rows['n_bursts'].sum()})" * (len(chosen) == 1)
             key[name + count] = bars[0]
+        if not own["n_bursts"].any():
+            write_in_middle(ax, "No bursts" if len(series.bounds) else "Not analysed")
         # The bars stand between the edges of their class, and the last class is open.
         every = -(-len(low) // (_MAX_TICKS // 2))
         ticks = np.arange(len(low))[::-every][::-1]

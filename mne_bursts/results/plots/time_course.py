@@ -10,7 +10,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..._checks import check_type
-from ..._drawing.layout import COLOURS, add_legend, colour, draw_mean, finish, plain
+from ..._drawing.layout import (
+    COLOURS,
+    add_legend,
+    colour,
+    draw_mean,
+    finish,
+    plain,
+    write_in_middle,
+)
 from ..._drawing.sensors import close_ups
 from ..._types import AxesLike
 from ...recording import Picks
@@ -19,7 +27,12 @@ from ..columns import shown
 from ..course_test import TimeCourseTest
 from ..time_course import TimeCourse
 
-_EDGE_ZONE: dict[str, Any] = {"facecolor": "0.92", "linewidth": 0}
+_EDGE_ZONE: dict[str, Any] = {
+    "facecolor": "0.97",
+    "edgecolor": "0.8",
+    "hatch": "////",
+    "linewidth": 0,
+}
 _BAR: dict[str, Any] = {"linewidth": 3.5, "solid_capstyle": "butt"}
 _BAR_ROW = 0.045  # of the panel's height
 _GREYS = ("0", "0.5", "0.75")
@@ -71,9 +84,11 @@ def _plot(
         for index, (name, average) in enumerate(averages.items()):
             mean, low, high = (how.scale * each[row] for each in average[:3])
             count = len(set(curves[name]._rows.numbers))
-            key[f"{name} ({count} {params['over']})"] = draw_mean(
+            key[f"{name} ({count} {params['over'].removesuffix('s' * (count == 1))})"] = draw_mean(
                 ax, course.times, mean, low, high, colour(index)
             )
+        if not any(average.n[row].any() for average in averages.values()):
+            write_in_middle(ax, "Not analysed")
         for span in ends:
             ax.axvspan(*span, zorder=0, **_EDGE_ZONE)
         if start < 0 < end:
@@ -88,11 +103,9 @@ def _plot(
 
 
 def _highest(averages: list[Average]) -> float:
-    """Return the top of all panels. An interval from two or three rows may leave them."""
-    means = np.nan_to_num([each.mean for each in averages]).max()
-    return float(
-        min(np.nan_to_num([each.high for each in averages]).max(), 2.5 * means) or means or 1
-    )
+    """Return the top of all panels. The very wide interval of just two rows may leave them."""
+    tops = [np.where(each.n > 2, each.high, 1.5 * each.mean) for each in averages]
+    return float(np.nan_to_num(tops).max() or 1)
 
 
 def _draw_tests(

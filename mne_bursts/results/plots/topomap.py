@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ..._checks import listing
 from ..._drawing.head import MIN_PLACES, by_place, draw_head, scalp_channels
-from ..._drawing.layout import finish, panels, plain
+from ..._drawing.layout import finish, panels, plain, write_in_middle
 from ..._log import warn
 from ..._types import AxesLike
 from ..columns import shown
@@ -43,8 +43,7 @@ def plot_topomap(
         ax.set_title(plain(_title(label, contents, other)), size="medium")
         if len(values) < MIN_PLACES:
             ax.set_axis_off()
-            message = plain(f"{how.name}:\ntoo few channels have a value")
-            ax.text(0.5, 0.5, message, ha="center", va="center", transform=ax.transAxes)
+            write_in_middle(ax, f"{how.name}:\ntoo few channels have a value")
             continue
         extent = np.abs(values).max() or 1.0
         limits = (values.min(), values.max()) if other is None else (-extent, extent)
@@ -73,9 +72,22 @@ def _title(label: str, contents: Contents, other: Contents | None) -> str:
     """Name the selections. Of two results, say once what they share."""
     mine = contents.params.get("selection", [])
     if other is None:
-        return textwrap.fill(", ".join(["Bursts", label, *mine]), _TITLE_WIDTH)
+        return _wrapped(["Bursts", label, *mine])
     theirs = other.params.get("selection", [])
     shared = [step for step in mine if step in theirs]
     a, b = (", ".join(s for s in steps if s not in shared) or "all" for steps in (mine, theirs))
-    lines = [", ".join(["Bursts", label, *shared]), "difference" if a == b else f"{a} minus {b}"]
-    return "\n".join(textwrap.fill(line, _TITLE_WIDTH) for line in lines)
+    difference = textwrap.fill("difference" if a == b else f"{a} minus {b}", _TITLE_WIDTH)
+    return f"{_wrapped(['Bursts', label, *shared])}\n{difference}"
+
+
+def _wrapped(parts: list[str]) -> str:
+    """Join with commas, and begin a new line where the next part doesn't fit."""
+    lines = parts[:1]
+    for part in parts[1:]:
+        fits = len(lines[-1]) + len(part) + 2 <= _TITLE_WIDTH
+        lines[-1:] = (
+            [f"{lines[-1]}, {part}"]
+            if fits
+            else [f"{lines[-1]},", *textwrap.wrap(part, _TITLE_WIDTH)]
+        )
+    return "\n".join(lines)

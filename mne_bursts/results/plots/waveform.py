@@ -5,7 +5,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from scipy import stats
 
-from ..._drawing.layout import add_legend, colour, draw_mean, finish, panels
+from ..._drawing.layout import add_legend, colour, draw_mean, finish, panels, write_in_middle
 from ..._drawing.units import signal_unit
 from ..._types import AxesLike
 from ...recording import Instance, Picks, signal_of
@@ -46,7 +46,7 @@ def plot_waveform(
             line = draw_mean(ax, 1e3 * epochs.times, mean, mean - half, mean + half, colour(index))
             key[name + f" (n = {n})" * (len(chosen) == 1)] = line
         if not len(epochs):
-            ax.text(0.5, 0.5, "No bursts", ha="center", va="center", transform=ax.transAxes)
+            write_in_middle(ax, "No whole waveform" if len(series.bounds) else "Not analysed")
         ax.set(xlabel="Time from the trough (ms)", ylabel=f"Amplitude ({unit})")
         ax.set_xlim(
             1e3 * epochs.times[0], 1e3 * epochs.times[0] + max(1e3 * np.ptp(epochs.times), 1)

@@ -87,21 +87,23 @@ def plot_correlation(
             _draw_between(ax, sample, score, feature, given)
         where = ", ".join(map(str, sample.where.values()))
         lines = [
-            ", ".join(filter(None, [where, f"n = {found['n']}"])),
-            _verdict(found, len(drawn) > 1),
+            ", ".join(
+                filter(None, [where, f"n = {found['n']}", "p uncorrected" * (len(drawn) > 1)])
+            ),
+            _verdict(found),
         ]
         ax.set_title(plain("\n".join(lines)), loc="left", size="small")
     return finish(figure, show)
 
 
-def _verdict(found: "pd.Series[float]", one_of_several: bool) -> str:
+def _verdict(found: "pd.Series[float]") -> str:
     if np.isnan(found["rho"]):
-        return "No test"
+        return "No test: too few values, or none that vary"
     rho = "\N{GREEK SMALL LETTER RHO} = {rho:.2f} [{rho_low:.2f}, {rho_high:.2f}]".format(
         **found.filter(like="rho")
     )
     p_value = "p < 0.001" if found["p_value"] < 1e-3 else f"p = {found['p_value']:.2g}"
-    return f"{rho}, {p_value}".replace("-", "\N{MINUS SIGN}") + " (uncorr.)" * one_of_several
+    return f"{rho}, {p_value}".replace("-", "\N{MINUS SIGN}")
 
 
 def _draw_between(ax: Axes, sample: Sample, score: Shown, feature: Shown, given: str) -> None:

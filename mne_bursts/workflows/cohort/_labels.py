@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..._checks import check_option, listing, suggestion
-from ..._files import plain_label
+from ..._files import parse_number, plain_label
 from ..._log import logger, warn
 from ...bids.sources import Source
 from ...bids.tables import read_rows, read_table
@@ -46,6 +46,10 @@ def label_sources(
     taken = _TAKEN | _TAKEN_IF_ASKED if is_asked else _TAKEN
     for name in settings.correlate.scores if settings.correlate else ():
         check_option("In [correlate]: the score", name, [n for n in labels if n not in taken])
+        if all(parse_number(str(value)) is None for value in vocabulary[name] if pd.notna(value)):
+            raise ValueError(
+                f"In [correlate]: {name!r} holds no numbers. Compare groups in [contrasts]."
+            )
     labels = labels.rename(columns=lambda name: f"{name}_participant" if name in taken else name)
     table = table.join(labels)
     _check_sides(settings, table)

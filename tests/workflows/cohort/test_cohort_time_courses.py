@@ -110,7 +110,7 @@ def test_other_smoothing_redoes_the_group_alone_and_band_power_the_recordings(co
     assert states(time_course={"move": COURSE | {"smoothing": 0.3}}) == {"skipped"}
     assert states(time_course={"move": COURSE | {"tmax": 2}}) == {"to do"}
     assert states(correlate={"targets": "updrs", "covariates": "band_power"}) == {"to do"}
-    with pytest.raises(ValueError, match="the score='updsr' is not known. Did you mean 'updrs'"):
+    with pytest.raises(ValueError, match=r"the score='updsr' is not known. Did you mean 'updrs'"):
         states(correlate={"targets": "updsr"})
     with pytest.raises(ValueError, match="event='X' is not known"):
         states(time_course={"move": COURSE | {"events": {"left": "L", "right": "X"}}})
