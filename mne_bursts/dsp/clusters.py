@@ -66,7 +66,8 @@ def cluster_masses(batches: Iterable[Array], n: int, adjacency: Any) -> tuple[Ar
 
 def cluster_p(masses: Array, maxima: Array) -> Array:
     """Return the share of the maxima that reach each mass, within single precision."""
-    return 1 - np.sort(maxima).searchsorted(masses * (1 - 1e-5)) / len(maxima)
+    # Dividing last keeps a p-value of exactly 0.05 from being rounded to just above it.
+    return (len(maxima) - np.sort(maxima).searchsorted(masses * (1 - 1e-5))) / len(maxima)
 
 
 @compiled

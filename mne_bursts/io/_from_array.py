@@ -174,7 +174,7 @@ def _warn_if_rectified(array: Array) -> None:
     if values.size and 0 <= values.min() < _NEAR_ZERO * values.mean():
         warn(
             "data is never negative, like an envelope, power or unsigned source amplitudes. Bursts "
-            "need the signed signal, or most of them are missed."
+            "need the signed signal, or they are wrong."
         )
 
 

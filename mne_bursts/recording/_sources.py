@@ -15,8 +15,8 @@ from .._types import Array
 
 _VERTEX = re.compile(r"(LH|RH|VOL(?:[1-9]\d?)?)_(\d+)")
 _SIGNED = (
-    "Bursts need the signed signal: rectifying it doubles each rhythm's frequency, and most "
-    "bursts are then missed. Apply the inverse with pick_ori='normal', or a beamformer with "
+    "Bursts need the signed signal: rectifying it doubles each rhythm's frequency, so the "
+    "bursts would be wrong. Apply the inverse with pick_ori='normal', or a beamformer with "
     "pick_ori='max-power', and extract labels from that with mode='pca_flip' or 'mean_flip'."
 )
 

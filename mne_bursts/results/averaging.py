@@ -1,6 +1,6 @@
 """The numbers behind a time course: smoothing, and means with their intervals."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import ndimage, special
@@ -82,10 +82,17 @@ class Binned(NamedTuple):
         """Average the rows, each of which counts the same, and give Student's interval."""
         values = self.values()
         n = np.count_nonzero(~np.isnan(values), axis=0)
-        mean, several = ratio(np.nansum(values, axis=0), n), np.where(n > 1, n, np.nan)
-        error = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / several / (several - 1))
-        half = _t_quantile(several) * error
+        mean = ratio(np.nansum(values, axis=0), n)
+        half = half_interval(values)
         return Average(mean, np.maximum(mean - half, 0), mean + half, n)
+
+
+def half_interval(values: Array) -> Any:
+    """Return half the width of Student's 95 % interval of the rows' mean; NaN with one value."""
+    n = np.count_nonzero(~np.isnan(values), axis=0)
+    several = np.where(n > 1, n, np.nan)
+    squares = np.nansum((values - np.nansum(values, axis=0) / several) ** 2, axis=0)
+    return _t_quantile(several) * np.sqrt(squares / several / (several - 1))
 
 
 def ratio(amount: Array, total: Array, otherwise: float = np.nan) -> Array:

@@ -40,7 +40,7 @@ def chosen_epochs(epochs: pd.DataFrame, conditions: list[str], key: Any, scope: 
     is_query = isinstance(key, str) and (key in epochs or _OPERATOR.search(key))
     if is_query and not matching(conditions, key).any():
         try:
-            chosen = evaluate(epochs, key, scope)
+            indices = np.flatnonzero(evaluate(epochs, key, scope))
         except ValueError as error:
             raise ValueError(
                 f"{key!r} is none of the conditions {listing(dict.fromkeys(conditions))}, and no "
@@ -48,12 +48,12 @@ def chosen_epochs(epochs: pd.DataFrame, conditions: list[str], key: Any, scope: 
                 "bursts, use query()."
             ) from error
     elif items and all(isinstance(item, str) for item in items):
-        chosen = named(conditions, items)
+        indices = np.flatnonzero(named(conditions, items))
     else:
-        return _indices(key, items, len(conditions))
-    if not chosen.any():
+        indices = _indices(key, items, len(conditions))
+    if not indices.size:
         raise ValueError(f"{key!r:.60} matches no epoch, so no time would be left. Check it.")
-    return np.flatnonzero(chosen)
+    return indices
 
 
 def _indices(key: Any, items: list[Any], count: int) -> Array:
@@ -66,8 +66,6 @@ def _indices(key: Any, items: list[Any], count: int) -> Array:
             f"{key!r:.60} is no selection among {count} epochs. Give a condition, a list of them, "
             f"a query on the metadata, indices below {count}, or a mask of that length."
         ) from error
-    if not indices.size:
-        raise ValueError(f"{key!r:.60} matches no epoch, so no time would be left. Check it.")
     if indices.ndim > 1 or len(set(indices.tolist())) < len(indices):
         raise ValueError(
             f"{key!r:.60} selects an epoch twice, so its bursts could not be told apart. Select "

@@ -1,6 +1,7 @@
 """Save a result as a TSV table with a JSON sidecar, and read it back."""
 
 import hashlib
+import re
 import zlib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -244,7 +245,8 @@ def _whole_number(text: str, dtype: Any) -> int | None:
         value = int(text)
     except ValueError:
         number = parse_number(text)
-        if number is None or not number.is_integer():
+        # 3,000 and 3.000 may both mean three, or three thousand.
+        if number is None or not number.is_integer() or re.search(r"[.,]\d{3}\s*$", text):
             return None
         value = int(number)
     limits = np.iinfo(getattr(dtype, "numpy_dtype", dtype))

@@ -1,6 +1,7 @@
 """Take the values to correlate from a table: for each feature and split, each subject's rows."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -52,14 +53,30 @@ def samples(
         others += feature_columns(table, covariates, keys, "covariates")
     if len({*features, *others}) < len(features) + len(others):
         raise ValueError("target, features and covariates share a column. Name each column once.")
-    means = subject_means(
-        table if not within else table[[*keys, *features, *others]],
-        splits,
-        [*features, *others],
-        subject,
-    )
+    numbers = [*features, *others]
+    # Within subjects no rows are averaged, so other columns may vary without a warning.
+    means = subject_means(table[[*keys, *numbers]] if within else table, splits, numbers, subject)
+    _check_varying(table, keys, target, within)
+    data = table.astype(dict.fromkeys(numbers, float)).reset_index(drop=True) if within else means
+    scored = _scored(data, target, subject, 2 if within else spearman.least_rows(len(others) - 1))
+    # Every subject should have every channel and band, but a split by group holds only some.
+    groups = [name for name in splits if name not in ("ch_name", "band")]
+    people = scored.groupby(groups or (lambda _: 0), dropna=False, observed=True)[subject]
+    n_expected = people.transform("nunique")
+    cells: Any = scored.groupby(splits, dropna=False, sort=False, observed=True) if splits else []
+    for feature, (key, cell) in product(features, list(cells) or [((), scored)]):
+        complete = cell.dropna(subset=[feature, *others])
+        rows, where = (
+            complete[[feature, *others]].to_numpy(float),
+            dict(zip(splits, key, strict=True)),
+        )
+        yield Sample(feature, where, rows, complete[subject].to_numpy(), n_expected[cell.index[0]])
+
+
+def _check_varying(table: pd.DataFrame, keys: list[str], target: str, within: bool) -> None:
+    """Check that the target varies within subjects just if it should. The last key names them."""
     n_values = table.groupby(keys, dropna=False, observed=True)[target].nunique()
-    varying = n_values[n_values > 1].index.get_level_values(subject).unique().tolist()
+    varying = n_values[n_values > 1].index.get_level_values(keys[-1]).unique().tolist()
     if within and not varying:
         raise ValueError(
             f"target={target!r} has one value for each subject, so nothing can vary with it within "
@@ -71,25 +88,16 @@ def samples(
             "for each. For a score from one visit, select that visit's rows. To correlate over "
             "each subject's trials, give within=True."
         )
-    data = table.astype(dict.fromkeys([*features, *others], float)) if within else means
+
+
+def _scored(data: pd.DataFrame, target: str, subject: str, least: int) -> pd.DataFrame:
+    """Return the rows that have a score, and name the subjects that have none."""
     scored = data[data[target].notna()]
-    if (n_scored := scored[subject].nunique()) < (
-        n_least := 2 if within else spearman.least_rows(len(others) - 1)
-    ):
+    if (count := scored[subject].nunique()) < least:
         raise ValueError(
-            f"{n_scored} subject(s) have a value of {target!r}, which gives no test however many "
-            f"trials there are. Give at least {n_least}."
+            f"{count} subject(s) have a value of {target!r}, which gives no test however many "
+            f"trials there are. Give at least {least}."
         )
     if unscored := data.loc[~data[subject].isin(scored[subject]), subject].unique().tolist():
         warn(f"The subjects {listing(unscored, 4)} have no {target!r}, and are left out.")
-    # Every subject should have every channel and band, but a split by group holds only some.
-    groups = [name for name in splits if name not in ("ch_name", "band")]
-    expected = scored.groupby(groups or (lambda _: 0), dropna=False, observed=True)[subject]
-    scored = scored.assign(**{"": expected.transform("nunique")})
-    cells: Any = scored.groupby(splits, dropna=False, sort=False, observed=True) if splits else []
-    for feature in features:
-        for key, cell in list(cells) or [((), scored)]:
-            complete = cell.dropna(subset=[feature, *others])
-            where = dict(zip(splits, key, strict=True))
-            rows = complete[[feature, *others]].to_numpy(float)
-            yield Sample(feature, where, rows, complete[subject].to_numpy(), cell[""].iloc[0])
+    return scored

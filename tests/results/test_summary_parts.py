@@ -167,7 +167,8 @@ def test_only_what_needs_it_is_saved_as_version_2(bursts, tmp_path):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [("\t7\t", "\t7.5\t", "count='7.5' is no int64"), ("\t7\t", "\tn/a\t", "can't be missing"),
+    [("\t7\t", "\t7,000\t", "count='7,000' is no int64"),
+     ("\t7\t", "\t7.5\t", "count='7.5' is no int64"), ("\t7\t", "\tn/a\t", "can't be missing"),
      ("\tlow\t", "\tmid\t", "none of the column's categories")],
 )  # fmt: skip
 def test_an_edit_that_doesnt_suit_the_type_is_refused(bursts, tmp_path, old, new, message):

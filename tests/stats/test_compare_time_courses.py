@@ -83,6 +83,10 @@ def test_skewed_rates_of_few_bursts_dont_inflate_the_test_over_subjects():
     assert flagged / 600 < 0.082
 
 
+def test_a_p_value_of_exactly_alpha_is_significant():
+    assert cluster_p(np.array([950.0]), np.arange(1000.0))[0] == 0.05
+
+
 def test_clusters_of_two_groups_are_those_of_mne(subjects):
     a, b = [c["a"] for c in subjects[:4]], [c["b"] for c in subjects[3:]]
     test = compare_time_courses(a, b, adjacency=np.ones((2, 2)))

@@ -3,12 +3,12 @@
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
-from scipy import stats
 
 from ..._drawing.layout import add_legend, colour, draw_mean, finish, panels, write_in_middle
 from ..._drawing.units import signal_unit
 from ..._types import AxesLike
 from ...recording import Instance, Picks, signal_of
+from ..averaging import half_interval
 from ..parts import Contents
 from ..waveforms import to_epochs
 from .choose import choose_series, conditions_shown, title
@@ -42,7 +42,7 @@ def plot_waveform(
                 continue
             waves -= waves.mean(axis=1, keepdims=True)
             mean = waves.mean(axis=0)
-            half = stats.t.ppf(0.975, n - 1) * stats.sem(waves) if n > 1 else np.zeros_like(mean)
+            half = half_interval(waves)
             line = draw_mean(ax, 1e3 * epochs.times, mean, mean - half, mean + half, colour(index))
             key[name + f" (n = {n})" * (len(chosen) == 1)] = line
         if not len(epochs):

@@ -17,6 +17,7 @@ from ..._checks import check_option, check_type
 from ..._drawing.layout import COLOURS, add_legend, colour, finish, panels, plain, spread_out
 from ..._types import Array, AxesLike
 from ...recording.channels import Channel
+from ...results.averaging import half_interval
 from ...results.columns import FEATURES, shown
 from .. import subjects
 from .pairs import (
@@ -25,7 +26,6 @@ from .pairs import (
     draw_differences,
     draw_strip,
     find_pairs,
-    half_interval,
     join_points,
 )
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from scipy import stats
 
 from ..._drawing.layout import colour, plain, spread_out
 from ..._types import Array
+from ...results.averaging import half_interval
 
 #: One split's values: for each group, a Series that is indexed by subject.
 Samples = list["pd.Series[float]"]
@@ -44,12 +44,6 @@ def find_pairs(subjects: "pd.Series[Any]", group: Array, names: list[str]) -> li
         for a, b in pairwise(range(len(names)))
         if len(members[a] & members[b]) > 1
     ]
-
-
-def half_interval(values: Array) -> float:
-    """Return half the width of the 95 % interval of a mean."""
-    n = len(values)
-    return float(stats.t.ppf(0.975, n - 1) * stats.sem(values)) if n > 1 else 0.0
 
 
 def join_points(ax: Axes, first: Array, second: Array) -> None:
