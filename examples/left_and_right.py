@@ -11,7 +11,6 @@ The cues are only 8.3 s apart, so the baseline still holds the end of the last t
 study of your own should leave more rest between its trials.
 """
 
-import matplotlib.pyplot as plt
 import mne
 
 from mne_bursts import stats, viz
@@ -25,27 +24,21 @@ raw.set_eeg_reference("average")
 epochs = mne.Epochs(raw, None, ["left", "right"], -2, 8, baseline=None, preload=True)
 
 # %%
-# The tests count this person's epochs, so they say nothing about other people. C3 was chosen
-# beforehand: testing all channels would need a larger correction. With 21 epochs a condition,
-# bursts are few, so the curves are smoothed more than by default.
+# The tests count this person's epochs, so they say nothing about other people. Only C3 is tested,
+# since all channels would need a larger correction. With 21 epochs a condition, bursts are few, so
+# the curves are smoothed more than by default. The detector warns of a few channels, mostly at the
+# back of the head, whose background is uncertain. C3 is not among them.
 bursts = epochs.bursts.detect()
 course = bursts.time_course(smoothing=0.25).pick("C3")
-tests = [
-    stats.compare_time_courses(course["left"], baseline=(-2, 0), random_state=0),
-    stats.compare_time_courses(course["right"], baseline=(-2, 0), random_state=0),
-    stats.compare_time_courses(course["left"], course["right"], random_state=0),
-]
+sides = [course["left"], course["right"]]
+tests = [stats.compare_time_courses(side, baseline=(-2, 0), random_state=0) for side in sides]
+tests.append(stats.compare_time_courses(*sides, random_state=0))
+windows = {"before": (-2, 0), "moving": (0.5, 4), "after": (5, 7)}
+print(bursts.pick("C3").summary("condition", windows=windows)[["condition", "window", "rate"]])
+
 figure, axes = viz.make_panels("AAC;BBD;BBE", (11, 8.5))
 bursts.plot_raster("C3", axes=axes["A"], show=False)
 course.plot("C3", tests, axes=axes["B"], show=False)
 bursts.plot_duration_classes("C3", axes=axes["C"], show=False)
 bursts.plot_waveform(epochs, "C3", axes=axes["D"], show=False)
-rebound = bursts.crop(5, 7)
-rebound["right"].plot_topomap(minus=rebound["left"], axes=axes["E"], show=False)
-
-# %%
-# The numbers for the text.
-windows = {"before": (-2, 0), "moving": (0.5, 4), "after": (5, 7)}
-table = bursts.pick("C3").summary(by="condition", windows=windows)
-print(table[["condition", "window", "n_bursts", "rate", "median_duration"]])
-plt.show()
+bursts["right"].crop(5, 7).plot_topomap(minus=bursts["left"].crop(5, 7), axes=axes["E"])

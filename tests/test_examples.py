@@ -6,9 +6,12 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
+from tests.signals import doubt_is_expected
+
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
 
 
+@doubt_is_expected
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_an_example_runs(path, request, monkeypatch, tmp_path):
     if "eegbci" in path.read_text("utf-8"):

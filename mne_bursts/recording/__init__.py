@@ -1,7 +1,7 @@
 """Read an MNE object one channel at a time, as the stretches that may be analysed."""
 
 from ._annotations import add_marks, add_spans, is_called, make_annotations, warn_if_adding_shifts
-from ._loading import load_epochs, load_raw, without_rejected
+from ._loading import copy_to_read_in_pieces, load_epochs, load_raw, without_rejected
 from ._montage import standard_montage
 from ._open import (
     HANDLED_IN_READING,
@@ -39,6 +39,7 @@ __all__ = [
     "add_spans",
     "check_instance",
     "check_signed_labels",
+    "copy_to_read_in_pieces",
     "explaining_damage",
     "holds_sources",
     "info_without_unit",

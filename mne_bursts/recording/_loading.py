@@ -19,6 +19,12 @@ def load_raw(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     return loaded
 
 
+def copy_to_read_in_pieces(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Return a copy of which MNE can read any piece rightly. It is loaded only if that takes it."""
+    needs_whole = _edf.needs_whole_reads(raw, list(range(len(raw.ch_names))))
+    return load_raw(raw) if needs_whole else raw.copy()
+
+
 def load_epochs(epochs: mne.BaseEpochs) -> mne.BaseEpochs:
     """Return the epochs if they are preloaded, and else a preloaded copy."""
     if epochs.preload or not len(epochs.events):

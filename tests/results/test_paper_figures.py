@@ -137,6 +137,18 @@ def test_paired_subjects_are_joined_and_their_difference_is_shown():
         viz.plot_groups(paired_table(), "subject", "rate")
 
 
+def test_only_groups_that_differ_in_one_factor_are_joined():
+    table = pd.concat(
+        [paired_table().assign(task="rest"), paired_table().assign(task="move", rate=0)]
+    )
+    figure = viz.plot_groups(table, ["task", "state"], "rate", "means", show=False)
+    differences = [
+        points.get_offsets()[:, 1] for points in figure.axes[0].child_axes[0].collections[::2]
+    ]
+    assert_allclose(differences, [[0.1, 0.2, 0.3, 0.2, 0.2], [0] * 5])
+    assert legend_of(figure)[-1].startswith("Difference: left colour")
+
+
 def test_a_correlation_shows_each_subject_and_its_test():
     table = pd.DataFrame({"subject": range(6), "UPDRS": [8, 15, 21, 30, 33, 47]})
     table["mean_duration"] = [0.2, 0.4, 0.3, 0.5, 0.6, 0.7]

@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..._drawing.layout import bar_corners, colour, plain
-from ...recording import Marks
+from ...recording import Marks, copy_to_read_in_pieces
 from ..parts import Contents
 from ..placing import PREFIX, marks_on
 
@@ -51,7 +51,8 @@ def browse(contents: Contents, raw: mne.io.BaseRaw, show: bool, options: dict[st
     """Open what ``Bursts.browse`` describes."""
     marks, block = marks_on(contents, raw), options.pop("block", False)
     with mne.viz.use_browser_backend("matplotlib"):
-        figure = raw.copy().plot(show=False, **options)  # clicks change a Raw's bad channels
+        # Clicks in the browser change the bad channels of the Raw that it shows.
+        figure = copy_to_read_in_pieces(raw).plot(show=False, **options)
     # The browser counts from the Raw's first sample, unless it was asked to show_first_samp.
     marks = replace(marks, onset=marks.onset - raw.first_time + figure.mne.first_time)
     height, key = _HEIGHT / len(contents.labels), {}

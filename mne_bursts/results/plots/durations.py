@@ -63,5 +63,6 @@ def plot_classes(
         ax.set_xticks(range(len(low)), minor=True)
         ax.set(xlim=(0, len(low)), xlabel="Duration (ms)", ylabel=how.label, ylim=(0, None))
         ax.set_title(title(series), loc="left", size="medium")
-    add_legend(made, key, axes is None)
+    if by or len(chosen) == 1:
+        add_legend(made, key, axes is None)
     return finish(figure, show)

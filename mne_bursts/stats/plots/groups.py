@@ -27,6 +27,7 @@ from .pairs import (
     draw_strip,
     find_pairs,
     join_points,
+    pair_key,
 )
 
 _STYLES: tuple[tuple[Any, str], ...] = (("-", "o"), ("--", "s"), (":", "^"), ("-.", "D"))
@@ -49,8 +50,8 @@ def plot_groups(
 ) -> Figure:
     """Draw features by group. Each subject's rows are averaged first, as in ``stats.compare``.
 
-    If neighbouring groups have the same subjects, each subject's points are joined, and the paired
-    difference is shown with its 95 % interval.
+    If neighbouring groups have the same subjects and differ in one factor, each subject's points
+    are joined, and the paired difference is shown with its 95 % interval.
 
     Parameters
     ----------
@@ -98,7 +99,9 @@ def plot_groups(
     place, place_names = _codes(means, [s for s in splits if means[s].nunique() > 1] or splits)
     if len(group_names) > (most := len(COLOURS) * len(_STYLES)):
         raise ValueError(f"factors gives {len(group_names)} groups, but {most} can be told apart.")
-    pairs = [] if paired is False else find_pairs(means[subject], group, group_names)
+    pairs = (
+        [] if paired is False else find_pairs(means[subject], means[factors], group, group_names)
+    )
     if paired and not pairs:
         raise ValueError(
             "paired=True, but no neighbouring groups share subjects. Check the labels."
@@ -112,9 +115,10 @@ def plot_groups(
         )
     else:
         width = float(np.clip(1.2 + 0.2 * n_places * (len(group_names) + 1), 3.25, 16))
-        width *= 1.5 if pairs else 1
         n_rows = -(-len(features) // max(int(11 / width), 1))
-        figure, made = panels(axes, len(features), (width, 2.4), -(-len(features) // n_rows))
+        figure, made = panels(
+            axes, len(features), (width * (1.5 if pairs else 1), 2.4), -(-len(features) // n_rows)
+        )
     for index, feature in enumerate(features):
         how = shown(feature, channel)
         values = how.scale * means[feature].to_numpy()
@@ -148,7 +152,7 @@ def plot_groups(
         key[f"{name} (n = {means[subject][group == code].nunique()})"] = Line2D(
             [], [], color=colour(code), linestyle=line, marker="" if density else marker
         )
-    add_legend(made, key, axes is None)
+    add_legend(made, key if density else key | pair_key(pairs), axes is None)
     return finish(figure, show)
 
 

@@ -1,12 +1,14 @@
 """Join the subjects that two groups share, and show how they change."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 
 from ..._drawing.layout import colour, plain, spread_out
 from ..._types import Array
@@ -15,6 +17,7 @@ from ...results.averaging import half_interval
 #: One split's values: for each group, a Series that is indexed by subject.
 Samples = list["pd.Series[float]"]
 _JOINING: dict[str, Any] = {"colors": "0.55", "linewidths": 0.6, "zorder": 0.5}
+_LONGEST_NAME = 56  # characters
 _INSET = 0.33  # of the panel's width, for the differences
 
 
@@ -24,6 +27,12 @@ class Pair(NamedTuple):
     a: int
     b: int
     name: str
+
+    @property
+    def marker(self) -> dict[str, Any]:
+        """The style of a marker whose halves have the colours of the two groups."""
+        halves = {"markerfacecolor": colour(self.a), "markerfacecoloralt": colour(self.b)}
+        return {"marker": "o", "fillstyle": "left", "markeredgewidth": 0.5, **halves}
 
     def values(self, samples: Samples) -> pd.DataFrame:
         """Return both values of each subject that has both."""
@@ -36,14 +45,30 @@ class Pair(NamedTuple):
         return -np.diff(self.values(samples).to_numpy(float))[:, 0]
 
 
-def find_pairs(subjects: "pd.Series[Any]", group: Array, names: list[str]) -> list[Pair]:
-    """Return the neighbouring groups that have at least two subjects in common."""
+def find_pairs(
+    subjects: "pd.Series[Any]", factors: pd.DataFrame, group: Array, names: list[str]
+) -> list[Pair]:
+    """Return the neighbouring groups that differ in one factor, and share two subjects or more."""
     members = [set(subjects[group == code]) for code in range(len(names))]
+    levels = factors.astype(object).map(str).groupby(group).first().to_numpy()
     return [
         Pair(a, b, f"{names[a]} \N{MINUS SIGN} {names[b]}")
         for a, b in pairwise(range(len(names)))
-        if len(members[a] & members[b]) > 1
+        if len(members[a] & members[b]) > 1 and np.sum(levels[a] != levels[b]) == 1
     ]
+
+
+def pair_key(pairs: list[Pair]) -> dict[str, Artist]:
+    """Return the legend's entry for the markers of differences, unless the axis names the one."""
+    if not pairs or _is_named(pairs):
+        return {}
+    name = "Difference: left colour \N{MINUS SIGN} right colour"
+    return {name: Line2D([], [], linestyle="", color="black", **pairs[0].marker)}
+
+
+def _is_named(pairs: list[Pair]) -> bool:
+    """Tell whether there is one difference, whose name fits two lines along an axis."""
+    return len(pairs) == 1 and len(pairs[0].name) < _LONGEST_NAME
 
 
 def join_points(ax: Axes, first: Array, second: Array) -> None:
@@ -62,24 +87,19 @@ def draw_differences(
     inset.spines[["top", "left"]].set_visible(False)
     inset.yaxis.set(label_position="right", ticks_position="right")
     inset.axhline(0, color="0.5", linewidth=0.7, linestyle=":")
-    names = []
-    for x, (samples, place, pair) in enumerate(
-        (samples, place, pair)
-        for samples, place in zip(cells, places, strict=True)
-        for pair in pairs
-    ):
-        values = pair.differences(samples)
-        names.append(", ".join(filter(None, [place, pair.name * (len(pairs) > 1)])))
-        if len(values):
-            inset.scatter(x - 0.15 + 0.3 * spread_out(len(values)), values, 12, "0.5", linewidths=0)
-            inset.errorbar(
-                x + 0.2, values.mean(), half_interval(values), marker="o", c="k", ms=4, lw=1
-            )
-    crowded = len(names) > 2 or max(map(len, names)) > 12 / len(names)
-    inset.set_xticks(range(len(names)), map(plain, names), rotation=90 * crowded)
-    label = pairs[0].name if len(pairs) == 1 else "Paired difference"
+    step = 0.9 / len(pairs)
+    for (place, samples), (index, pair) in product(enumerate(cells), enumerate(pairs)):
+        if len(values := pair.differences(samples)):
+            x = place + step * (index - (len(pairs) - 1) / 2)
+            offsets = step * (0.3 * spread_out(len(values)) - 0.15)
+            inset.scatter(x + offsets, values, 12 / len(pairs), "0.5", linewidths=0)
+            style = {"color": "black", "linewidth": 1, "markersize": 6, **pair.marker}
+            inset.errorbar(x + 0.2 * step, values.mean(), half_interval(values), **style)
+    crowded = len(places) > 1 and sum(len(name) + 1 for name in places) > 12
+    inset.set_xticks(range(len(places)), map(plain, places), rotation=90 * crowded)
+    label = pairs[0].name if _is_named(pairs) else "Paired difference"
     label = label.replace(" \N{MINUS SIGN} ", " \N{MINUS SIGN}\n") if len(label) > 24 else label
-    inset.set(xlim=(-0.6, len(names) - 0.4), ylabel=plain(f"{label} ({unit})" if unit else label))
+    inset.set(xlim=(-0.6, len(places) - 0.4), ylabel=plain(f"{label} ({unit})" if unit else label))
 
 
 def draw_strip(ax: Axes, samples: Samples, pairs: list[Pair]) -> str:
