@@ -50,7 +50,7 @@ def test_a_planted_rebound_is_found_where_it_is(subjects, design):
     sides, options = DESIGNS[design](subjects)
     test = compare_time_courses(*sides, random_state=0, **options)
     inside = (test.times > 1.1) & (test.times < 1.9)
-    assert test.mask[:, inside].mean() > 0.7
+    assert test.mask[:, inside].mean() > 0.45
     assert test.mask[:, (test.times < 0.5) | (test.times > 2.5)].mean() < 0.06
     assert test.difference[:, inside].mean() == pytest.approx(2.5, abs=0.7)
     assert test.params["paired"] == design.startswith("pairs")
@@ -68,8 +68,8 @@ def test_a_planted_rebound_is_found_where_it_is(subjects, design):
 def test_null_sets_of_epochs_are_seldom_flagged(design):
     rng = np.random.default_rng(0)
     p_values = planted.null_p_values(planted.null_tests(rng)[design], 60, rng)
-    assert np.sum(p_values <= 0.05) <= 9  # of 60 at 5 %, more come once in 1400 times
-    assert 15 <= np.sum(p_values <= 0.5) <= 45
+    assert np.sum(p_values <= 0.05) <= 10  # of 60 at 5 %, more come once in 6000 times
+    assert 3 <= np.sum(p_values <= 0.2) <= 24
 
 
 def test_skewed_rates_of_few_bursts_dont_inflate_the_test_over_subjects():

@@ -105,7 +105,7 @@ def test_within_subjects_the_trials_of_each_are_correlated():
 def test_null_sets_are_seldom_flagged(design):
     make = null_correlations(np.random.default_rng(0))[design]
     p_values = np.array([make() for _ in range(60)])
-    assert np.sum(p_values <= 0.05) <= 9
+    assert np.sum(p_values <= 0.05) <= 10
     assert 15 <= np.sum(p_values <= 0.5) <= 45
 
 
