@@ -41,11 +41,8 @@ def summarise(
             f"convention={convention!r} describes single epochs, so by={by!r} doesn't suit it. "
             "Give by='epoch', and average the rows."
         )
-    keys, averaged, of_bursts = (
-        as_list("by", by),
-        as_list("columns", columns),
-        _labels(contents, by),
-    )
+    keys, averaged = as_list("by", by), as_list("columns", columns)
+    of_bursts = _labels(contents, keys) if keys else []
     for name in averaged:
         _check_averaged(contents, name)
     groups = split_time(contents, [key for key in keys if key not in of_bursts], of_bursts)
@@ -103,17 +100,19 @@ def as_list(name: str, given: Any) -> list[Any]:
     return list(dict.fromkeys(items))
 
 
-def _labels(contents: Contents, by: Any) -> list[str]:
+def _labels(contents: Contents, keys: list[str]) -> list[str]:
     """Return the columns of the bursts by which a summary can be split."""
-    names = ["truncated", *added_columns(contents.rows)]
-    names += ["harmonic"] * ("harmonic_share" in names)
-    taken = {*time_keys(contents), *FEATURES, *TEN_FEATURES, *WINDOW_FEATURES, *OTHER_FEATURES}
+    added, of_time = added_columns(contents.rows), time_keys(contents)
+    taken = {*of_time, *FEATURES, *TEN_FEATURES, *WINDOW_FEATURES, *OTHER_FEATURES}
     taken |= {"window", "low", "high"}
-    if clashing := taken.intersection(names, as_list("by", by)):
-        raise ValueError(
-            f"by={min(clashing)!r} is ambiguous: the summary or the metadata has that name too. "
-            "Assign the bursts' column under another."
-        )
+    for name in sorted(taken.intersection(added, keys)):
+        # A measure such as the method's score is no label, so the metadata's column is meant.
+        if not (name in of_time and contents.rows[name].dtype.kind == "f"):
+            raise ValueError(
+                f"by={name!r} is ambiguous: the summary or the metadata has that name too. "
+                "Assign the bursts' column under another."
+            )
+    names = ["truncated", *added, *["harmonic"] * ("harmonic_share" in added)]
     return [name for name in names if name not in taken]
 
 

@@ -116,6 +116,16 @@ def test_added_columns_are_averaged_and_split_by(bursts):
         added.summary(columns="side")
 
 
+@pytest.mark.parametrize("name", ["score", "truncated"])
+def test_metadata_that_is_named_like_a_column_of_the_method_still_splits_the_epochs(name):
+    epochs = epochs_of(bursty_raw())
+    epochs.metadata = epochs.metadata.rename(columns={"block": name})
+    bursts = epochs.bursts.detect(picks="C3")
+    assert_allclose(bursts.summary(by=name).analysed_time, [7 * len(epochs.times) / SFREQ] * 2)
+    with pytest.raises(ValueError, match="by='rt' is ambiguous"):
+        bursts.assign(rt="slow").summary(by="rt")
+
+
 def test_a_series_is_matched_by_its_index_and_copied(bursts):
     values = bursts.to_data_frame().sort_values("amplitude").amplitude
     added = bursts.assign(copy=values)
