@@ -1,7 +1,6 @@
 """Make a Raw or Epochs from an array, from label time courses or from source estimates."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import mne
@@ -11,17 +10,11 @@ from .._checks import check_number, check_option, check_type, listing
 from .._log import warn
 from .._types import Array
 from ..recording import (
-    BRAIN_TYPES,
-    Marks,
-    add_marks,
     check_signed_labels,
     holds_sources,
     info_without_unit,
-    is_unusable,
     listed,
-    narrowest,
-    passbands,
-    pauses,
+    made_like,
     source_data,
     without_rejected,
 )
@@ -105,7 +98,7 @@ def from_array(
         else mne.create_info(names, rate, ch_types)
     )
     if like is not None:
-        inst = _made_like(array, info, like)
+        inst = made_like(array, info, like)
     elif array.ndim == 2:
         inst = mne.io.RawArray(array, info, verbose="warning")
     else:
@@ -120,8 +113,9 @@ def _agreed(stated: dict[str, Any], who: str, sfreq: float, tmin: float | None) 
     for name, value, slack in (("sfreq", sfreq, 1e-6 * sfreq), ("tmin", tmin, 0.5 / sfreq)):
         given = stated[name]
         if (
-            None not in (given, value)
-            and abs(check_number(name, given) - float(value or 0)) > slack
+            given is not None
+            and value is not None
+            and abs(check_number(name, given) - value) > slack
         ):
             raise ValueError(f"{name} is {given:g}, but {value:g} in {who}. Give data that agrees.")
     return {"sfreq": sfreq, "tmin": stated["tmin"] if tmin is None else tmin}
@@ -186,54 +180,3 @@ def _check_like(array: Array, like: Any) -> None:
             f"data has the shape {array.shape}, but like needs ({shape}). Give the very data from "
             "which it was computed."
         )
-
-
-def _made_like(array: Array, info: mne.Info, like: Any) -> Any:
-    held = passbands(like, like.info)
-    of_brain = [
-        n for n, kind in zip(held, like.get_channel_types(), strict=True) if kind in BRAIN_TYPES
-    ]
-    passband = narrowest(held[name] for name in of_brain or held)
-    with info._unlock():
-        info.update(highpass=passband.low, lowpass=passband.high, line_freq=like.info["line_freq"])
-    info.set_meas_date(like.info["meas_date"])
-    marks = _for_channels(Marks.of(like.annotations), info["ch_names"], of_brain)
-    if array.ndim == 2:
-        raw = mne.io.RawArray(array, info, like.first_samp, verbose="warning")
-        add_marks(raw, marks + pauses(like))
-        return raw
-    epochs = mne.EpochsArray(
-        array,
-        info,
-        like.events.copy(),
-        like.tmin,
-        dict(like.event_id),
-        on_missing="ignore",
-        metadata=None if like.metadata is None else like.metadata.copy(),
-        selection=like.selection.copy(),
-        drop_log=like.drop_log,
-        raw_sfreq=like._raw_sfreq,
-        verbose="warning",
-    )
-    date = like.info["meas_date"]
-    annotations = mne.Annotations(
-        marks.onset, marks.duration, marks.description, date, marks.ch_names
-    )
-    return epochs.set_annotations(annotations, verbose="warning")
-
-
-def _for_channels(marks: Marks, ch_names: list[str], sensors: list[str]) -> Marks:
-    """Carry annotations over to other channels, into which every sensor may have been mixed."""
-    keep, names, spread, present = [], [], 0, set(ch_names)
-    for index, (text, own) in enumerate(zip(marks.description, marks.ch_names, strict=True)):
-        shared, gone = tuple(filter(present.__contains__, own)), set(own) - present
-        mixed_in = is_unusable(text) and not gone.isdisjoint(sensors)
-        spread += mixed_in
-        if shared or mixed_in or not is_unusable(text) or not own:
-            keep.append(index)
-            names.append(() if mixed_in else shared)
-    if spread:
-        warn(
-            f"{spread} BAD annotations of like name single sensors. They now apply to all channels."
-        )
-    return replace(marks.select(keep), ch_names=names)

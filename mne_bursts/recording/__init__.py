@@ -1,6 +1,7 @@
 """Read an MNE object one channel at a time, as the stretches that may be analysed."""
 
 from ._annotations import add_marks, add_spans, is_called, make_annotations, warn_if_adding_shifts
+from ._like import made_like
 from ._loading import copy_to_read_in_pieces, load_epochs, load_raw, without_rejected
 from ._montage import standard_montage
 from ._open import (
@@ -50,6 +51,7 @@ __all__ = [
     "listed",
     "load_epochs",
     "load_raw",
+    "made_like",
     "make_annotations",
     "make_recording",
     "narrowest",

@@ -20,7 +20,7 @@ def load_raw(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
 
 
 def copy_to_read_in_pieces(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-    """Return a copy of which MNE can read any piece rightly. It is loaded only if that takes it."""
+    """Return a copy, which is preloaded if MNE would misread a piece of its file."""
     needs_whole = _edf.needs_whole_reads(raw, list(range(len(raw.ch_names))))
     return load_raw(raw) if needs_whole else raw.copy()
 

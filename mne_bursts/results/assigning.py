@@ -28,7 +28,8 @@ def assign(contents: Contents, columns: Mapping[str, Any]) -> Contents:
         rows, overhang = _with_column(contents, name, given), None
         for part in contents.tables()[1:]:
             overhang = part.rows.drop(columns=name, errors="ignore")
-            if callable(given) or pd.api.types.is_scalar(given):  # no list has values for these
+            # A list has no values for the overhang, but a function or a single value does.
+            if callable(given) or pd.api.types.is_scalar(given):
                 with suppress(LookupError, AttributeError, TypeError, ValueError):
                     overhang = _with_column(part, name, given)
         contents = replace(contents, rows=rows, overhang=overhang)

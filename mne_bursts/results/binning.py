@@ -79,8 +79,8 @@ def _counts(contents: Contents, edges: Array, shape: tuple[int, int, int]) -> Ar
 def _edge_zone(contents: Contents) -> float:
     """Return how far from an epoch's ends the count of bursts is distorted, in seconds.
 
-    A burst that an end cuts is missed, or has its peak moved inwards. On real EEG that is over
-    within the median duration plus one cycle, for each detector and from theta to beta.
+    A burst that an end cuts is missed, or has its peak moved inwards. On real EEG, with five
+    detectors, the count was back to normal after the median duration plus one cycle.
     """
     durations = intervals.lengths(contents.spans) / contents.timeline.sfreq
     cycle = 1 / min(series.band.low for series in contents.series)

@@ -9,6 +9,7 @@ import pandas as pd
 from .._checks import check_count, check_number
 from .._log import warn
 from ..dsp import intervals
+from .averaging import ratio
 from .parts import Contents
 from .summary import as_list, summarise
 from .table import apart_from
@@ -56,8 +57,7 @@ def duration_classes(contents: Contents, edges: Any, by: Any) -> pd.DataFrame:
         )
     table = summarise(counted, [*as_list("by", by), "duration_class"])
     counts = table["n_bursts"].to_numpy().reshape(-1, len(classes))
-    totals = counts.sum(axis=1, keepdims=True)
-    table["share"] = (counts / np.where(totals > 0, totals, np.nan)).ravel()
+    table["share"] = ratio(counts, counts.sum(axis=1, keepdims=True)).ravel()
     bounds = classes[["low", "high"]].iloc[table["duration_class"].cat.codes].reset_index(drop=True)
     labels = apart_from(bounds, table.loc[:, :"duration_class"])
     return pd.concat([labels, bounds, table[CLASS_FEATURES]], axis=1)

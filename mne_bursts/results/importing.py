@@ -20,11 +20,11 @@ from ..recording.channels import Channel
 from .assigning import assign
 from .columns import BURST_COLUMNS
 from .parts import ChannelBand, Contents
-from .table import MEASURED, RESERVED, make_table
+from .table import MEASURED, RESERVED, check_data_frame, make_table
 
 _NEEDED = ("ch_name", "onset", "duration")
 _SHORTEST_STRETCH = 3  # cycles of the band's lower edge, as for most detectors
-_ROUNDING = 0.011  # how far the table's n_cycles may be from ours without a word, relatively
+_ROUNDING = 0.011  # a given n_cycles that is within this share of ours counts as the same
 
 
 def from_table(
@@ -63,10 +63,7 @@ class _Events:
     """A user's table, to be checked and turned into samples."""
 
     def __init__(self, table: pd.DataFrame) -> None:
-        check_type("table", table, pd.DataFrame, "a DataFrame with ch_name, onset and duration")
-        if not table.columns.is_unique:
-            repeated = table.columns[table.columns.duplicated()]
-            raise ValueError(f"table has the column {listing(repeated)} twice. Drop one.")
+        check_data_frame(table, "a DataFrame with ch_name, onset and duration")
         self.index, self.table = table.index, table.reset_index(drop=True)
         for name in _NEEDED:
             self._require(name, "Give ch_name, onset and duration, the latter two in seconds.")

@@ -10,6 +10,8 @@ import pandas as pd
 
 from .._checks import listing, unknown_option
 from .._types import Array
+from ..recording import Trials
+from .table import epoch_table
 
 _TEXT_OR_NAME = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[@.]\w+|`([^`]*)`|(\w+)""")
 _OPERATOR = re.compile(r"[<>=&|~(]|\b(?:in|not|and|or)\b")
@@ -32,8 +34,11 @@ def named(names: Sequence[str], wanted: Any, kind: str = "condition") -> Array:
     return chosen
 
 
-def chosen_epochs(epochs: pd.DataFrame, conditions: list[str], key: Any, scope: Any) -> Array:
-    """Return the indices that a key selects, as on MNE's Epochs. A query may use ``epochs``."""
+def chosen_epochs(trials: Trials, key: Any, scope: dict[str, Any]) -> Array:
+    """Return the indices that a key selects, as on MNE's Epochs."""
+    epochs, conditions = epoch_table(trials), trials.conditions
+    if trials.metadata is not None:  # as in MNE, a query means the metadata's own "condition"
+        epochs = epochs.drop(columns=trials.metadata.columns, errors="ignore").join(trials.metadata)
     if isinstance(key, np.ndarray | pd.Series | pd.Index | range):
         key = np.asarray(key).tolist()
     items = list(key) if isinstance(key, list | tuple) else [key]

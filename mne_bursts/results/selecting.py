@@ -11,10 +11,10 @@ from .._checks import check_interval, listing
 from .._log import warn
 from .._types import Array
 from ..dsp import intervals
-from ..recording import Timeline, Trials
+from ..recording import Timeline
 from . import keys
 from .parts import ChannelBand, Contents
-from .table import epoch_table, make_table
+from .table import make_table
 
 # The columns that a query shouldn't select by, and the call that narrows the analysed time too.
 _BETTER_CALLS = {
@@ -42,7 +42,8 @@ def query(contents: Contents, expr: str, scope: dict[str, Any]) -> Contents:
             ) from error
 
     selected = contents.map_rows(meeting).noting(expr)
-    if used := [name for name in _BETTER_CALLS if name in keys.columns_in(expr)]:
+    named = keys.columns_in(expr)
+    if used := [name for name in _BETTER_CALLS if name in named]:
         calls = " or ".join(dict.fromkeys(_BETTER_CALLS[name] for name in used))
         warn(
             f"query({expr!r}) selects by {listing(used)} but keeps all of the analysed time, so "
@@ -55,8 +56,8 @@ def warn_of_unjudged(overhang: Contents) -> None:
     """Say that the bursts which reach into a selected time lack a column, and are dropped."""
     warn(
         f"{len(overhang.rows)} bursts reach into the selected time from outside it, and lack the "
-        "values that were given since. They are left out, so occupancy is too low. To keep them, "
-        "assign and query before you select a time."
+        "values that were assigned later. They are left out, so occupancy is too low. To keep "
+        "them, assign and query before you select a time."
     )
 
 
@@ -64,7 +65,7 @@ def by_key(contents: Contents, key: Any, scope: dict[str, Any]) -> Contents:
     """Keep the epochs that a key selects, or on a Raw the time under the annotations it names."""
     timeline = contents.timeline
     if timeline.trials is not None:
-        narrowed = _of_epochs(contents, chosen_epochs(timeline.trials, key, scope))
+        narrowed = _of_epochs(contents, keys.chosen_epochs(timeline.trials, key, scope))
         return narrowed.noting(keys.describe_key(key))
     names = key if isinstance(key, list | tuple) else [key]
     if not timeline.marks.description or not all(isinstance(name, str) for name in names):
@@ -81,14 +82,6 @@ def by_key(contents: Contents, key: Any, scope: dict[str, Any]) -> Contents:
             "look at the time around events, cut Epochs and detect on those."
         )
     return narrowed.noting(keys.describe_key(key))
-
-
-def chosen_epochs(trials: Trials, key: Any, scope: dict[str, Any]) -> Array:
-    """Return the indices that a key selects. In a query, the metadata's columns come first."""
-    table = epoch_table(trials)
-    if trials.metadata is not None:
-        table = table.drop(columns=trials.metadata.columns, errors="ignore").join(trials.metadata)
-    return keys.chosen_epochs(table, trials.conditions, key, scope)
 
 
 def crop(contents: Contents, tmin: float | None, tmax: float | None) -> Contents:
@@ -184,6 +177,7 @@ def are_equal(one: Contents, other: Contents) -> bool:
 
 
 def _times(contents: Contents) -> list[Any]:
+    """List the epochs, and each series' analysed time and time in bursts."""
     trials = contents.timeline.trials
     times: list[Any] = [trials.numbers, trials.conditions] if trials else [[], []]
     for series, in_burst in contents.in_burst():

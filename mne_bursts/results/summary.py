@@ -14,6 +14,7 @@ from .._types import Array
 from ..dsp import intervals
 from ..dsp.spans import Spans
 from ..recording import Instance
+from .averaging import ratio
 from .columns import FEATURES, OTHER_FEATURES, TEN_FEATURES, WINDOW_FEATURES
 from .parts import Contents
 from .reopening import reopen, searched_signal
@@ -243,7 +244,7 @@ def _band_power(contents: Contents, groups: Groups, inst: Instance) -> Array:
                 spans = Spans(usable[:, 0], usable[:, 1], signal.sfreq)
                 np.add.at(energy[index], own, signal.envelope(series.band).measure(spans)["energy"])
                 np.add.at(samples[index], own, intervals.lengths(usable))
-    return (energy * contents.timeline.sfreq / np.where(samples > 0, samples, np.nan)).ravel()
+    return ratio(energy * contents.timeline.sfreq, samples).ravel()
 
 
 def _ten_features(values: dict[str, Array], contents: Contents) -> dict[str, Array]:

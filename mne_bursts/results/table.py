@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._checks import check_type, listing
 from .._types import Array
 from ..dsp import intervals
 from ..dsp.spans import Spans
@@ -33,6 +34,14 @@ def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFr
         dtype = {"peak": np.int64, "truncated": bool}.get(name, float)
         columns[name] = np.concatenate([np.empty(0, dtype), *parts]).astype(dtype, copy=False)
     return pd.DataFrame(columns, copy=False)
+
+
+def check_data_frame(table: Any, wanted: str) -> None:
+    """Raise unless the argument ``table`` is a DataFrame that has each column once."""
+    check_type("table", table, pd.DataFrame, wanted)
+    if not table.columns.is_unique:
+        repeated = table.columns[table.columns.duplicated()]
+        raise ValueError(f"table has the column {listing(repeated)} twice. Drop one.")
 
 
 def added_columns(rows: pd.DataFrame) -> list[str]:

@@ -14,7 +14,6 @@ from ..recording import Picks, Trials, pick_names, to_source_estimate
 from ..recording.channels import Channel, OfChannels, make_info
 from . import keys, pooling
 from .averaging import Average, Binned
-from .selecting import chosen_epochs
 from .table import long_table, text_column
 
 
@@ -75,7 +74,7 @@ class TimeCourse(OfChannels, ShowsFacts):
         return len(self._rows.numbers)
 
     def __getitem__(self, key: Any) -> Self:
-        return self._select(chosen_epochs(self._rows, key, keys.callers_variables()))
+        return self._select(keys.chosen_epochs(self._rows, key, keys.callers_variables()))
 
     __iter__ = None  # with items, Python would take a course for a sequence of its epochs
 

@@ -238,15 +238,14 @@ def _permute(
     rng: np.random.Generator,
 ) -> tuple[Permuted, Array]:
     """Choose the permutations that suit the design. Also return the mean difference."""
-    values = [_changes(each, baseline) for each in units]
-    if paired:
-        values = [values[0] - values[1]]
-    if len(values) == 1 and (paired or over == "subjects"):
-        changes = np.where(baseline, np.nan, values[0])
-        return flipped(changes, units[0].sigma, n_permutations, rng), _mean(values[0], 1)
-    if len(values) == 1:
-        pooled = units[0].summed(np.zeros(len(values[0])))
+    if len(units) == 1 and over == "epochs":
+        pooled = units[0].summed(np.zeros(len(units[0].amounts)))
         return shifted(units[0], baseline, n_permutations, rng), _changes(pooled, baseline)[0]
+    values = [_changes(each, baseline) for each in units]
+    if paired or len(units) == 1:
+        changes = values[0] - values[1] if paired else values[0]
+        tested = np.where(baseline, np.nan, changes)
+        return flipped(tested, units[0].sigma, n_permutations, rng), _mean(changes, 1)
     # An epoch counts by its analysed time, and each subject the same.
     weights = [u.smooth(u.seconds) if over == "epochs" else np.ones_like(u.seconds) for u in units]
     joined = np.concatenate(values) * ~baseline, np.concatenate(weights)

@@ -82,7 +82,8 @@ def correlate(
     tests = list(samples(table, target, features, by, subject, covariates, within))
     for sample in progress(tests, len(tests), "Correlating"):
         if within:
-            found = spearman.within(sample.own_rhos(), sample.own_rhos(curved=True))
+            rhos, has_covariates = sample.own_rhos(), sample.rows.shape[1] > 2
+            found = spearman.within(rhos, sample.own_rhos(curved=True) if has_covariates else rhos)
         else:
             found = spearman.between(sample.rows, n_permutations, np.random.default_rng(seed))
         rows.append({"feature": sample.feature, **sample.where, **found._asdict()})

@@ -14,11 +14,12 @@ from ..dsp.clusters import CELLS, sign_flips, weighted_sums
 from ..dsp.compiled import compiled
 from ..results.averaging import Binned, ratio
 
-_N_FOR_SCALE = 200  # shifts that measure each bin's scatter, to within 5 %
-# Times the course's smoothing. Less leaves false findings, and more blunts the test if rates vary.
+_N_FOR_SCALE = 200  # so many random shifts give each bin's standard deviation to within 5 %
+# The variance is smoothed over this many times the course's own smoothing. With less, too many null
+# sets are flagged. With more, the test misses changes at times when the rate is low.
 _VARIANCE_SMOOTHING = 5
-_AS_NORMAL = 10**6  # terms, with which t is a z-score
-_ROUNDING = 1e-9  # of the values; a difference below this is none
+_AS_NORMAL = 10**6  # given as n, this makes cluster_masses treat the maps as z-scores
+_ROUNDING = 1e-9  # a difference below this share of the largest value counts as 0
 
 
 class Permuted(NamedTuple):

@@ -74,7 +74,7 @@ def samples(
 
 
 def _check_varying(table: pd.DataFrame, keys: list[str], target: str, within: bool) -> None:
-    """Check that the target varies within subjects just if it should. The last key names them."""
+    """Check whether the target varies within subjects, whose column is the last of ``keys``."""
     n_values = table.groupby(keys, dropna=False, observed=True)[target].nunique()
     varying = n_values[n_values > 1].index.get_level_values(keys[-1]).unique().tolist()
     if within and not varying:

@@ -79,7 +79,7 @@ def between(rows: Array, n_permutations: int, rng: np.random.Generator) -> Corre
     p_value = np.mean(np.concatenate(sizes) >= sizes[0][0] - 1e-12)
     counts, observed = _batches(_N_BOOTSTRAP, rows.size), float(rho(rows))
     resampled = np.concatenate([rho(rows[rng.integers(n, size=(k, n))]) for k in counts])
-    # A few subjects in perfect order stay so however they are resampled, so that alone won't do.
+    # Resampling a few subjects who are in perfect order gives no width, so add Fisher's interval.
     ends = [*np.nanpercentile(np.r_[observed, resampled], [2.5, 97.5]), observed]
     ends += _fisher_interval(tested, n, int(basis.any(axis=0).sum()))
     return Correlation(n, observed, min(ends), max(ends), float(p_value))
@@ -123,7 +123,11 @@ def _cosine(x: Array, y: Array) -> Array:
 
 
 def _studentised(x: Array, y: Array) -> Array:
-    """Scale the covariance by its own scatter. Both residuals are small at a covariate's ends."""
+    """Divide the covariance by its own standard error.
+
+    Both residuals are small in the same subjects, those with an extreme covariate. A plain
+    correlation would then vary more than its permutations do.
+    """
     return _cosine(x * y, np.ones(len(y)))
 
 

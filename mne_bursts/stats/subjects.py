@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import check_option, check_type, listing, suggestion
+from .._checks import check_option, listing, suggestion
 from .._log import warn
+from ..results.table import check_data_frame
 
 Columns = str | Sequence[str] | None
 
@@ -18,10 +19,7 @@ _NUMBERED_LABELS = {"session", "ses", "visit"}
 
 def check_table(table: pd.DataFrame, subject: str) -> None:
     """Raise unless each row of the table names its subject."""
-    check_type("table", table, pd.DataFrame, "a DataFrame, such as the joined summaries")
-    if not table.columns.is_unique:
-        repeated = table.columns[table.columns.duplicated()]
-        raise ValueError(f"table has the column {listing(repeated)} twice. Drop one.")
+    check_data_frame(table, "a DataFrame, such as the joined summaries")
     if subject not in table:
         raise ValueError(
             f"subject={subject!r} is not a column of the table.{suggestion(subject, table)} "

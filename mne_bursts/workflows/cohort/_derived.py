@@ -32,5 +32,9 @@ def derived_table(
     files = derived_files(sources, out, ending, desc)
     if not files:
         return pd.DataFrame({"recording": []})
-    tables = {name: read_own_tsv(path, _TEXT) for name, path in files.items()}
+    return joined_by_recording({name: read_own_tsv(path, _TEXT) for name, path in files.items()})
+
+
+def joined_by_recording(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Join the recordings' tables, with the ``recording`` as the first column."""
     return pd.concat(tables, names=["recording"]).reset_index(0).reset_index(drop=True)

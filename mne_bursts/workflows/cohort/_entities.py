@@ -21,17 +21,15 @@ def entity_row(source: Source) -> dict[str, Any]:
 
 
 def same_but_for_run(sources: Iterable[Source]) -> dict[Source, list[Source]]:
-    """Return for each recording the runs that it is one of, itself included."""
-    sets: dict[str, list[Source]] = {}
+    """Map each recording to all runs of its session and task, itself included."""
+    sets: dict[tuple[str, bool], list[Source]] = {}
     for source in sources:
-        sets.setdefault(_without_run(source.name) if "run" in source.entities else "", []).append(
-            source
-        )
-    return {each: runs if name else [each] for name, runs in sets.items() for each in runs}
+        sets.setdefault((_without_run(source.name), "run" in source.entities), []).append(source)
+    return {each: runs for runs in sets.values() for each in runs}
 
 
 def pooled_map(source: Source, name: str) -> Path:
-    """Return the path of the ERD/S map of all runs that a recording is one of."""
+    """Return the path of the ERD/S map that pools a recording with the other runs."""
     path = source.derived("erds.npz", f"{name}AllRuns")
     return path.with_name(_without_run(path.name))
 

@@ -63,7 +63,7 @@ def average_maps(group: Group) -> None:
         files = derived_files(group.sources, group.out, "erds.npz", name)
         test = section.model_dump(include={"alpha", "correction", "n_permutations"})
         pooled = {
-            each.name: [run.name for run in runs]
+            each.name: (group.out / pooled_map(each, name), {run.name for run in runs})
             for each, runs in same_but_for_run(group.sources).items()
             if is_written(group.out, runs[0].name, pooled_map(each, name))
         }
@@ -79,9 +79,7 @@ def average_maps(group: Group) -> None:
             shown = ", ".join([label, *version.values()])
             with named_analysis(f"The grand average of {name!r} in {shown!r}"):
                 subjects = table[select_rows(table, side, label)].groupby("subject").groups
-                paths = [
-                    _map_files(group, name, list(own), files, pooled) for own in subjects.values()
-                ]
+                paths = [_map_files(list(own), files, pooled) for own in subjects.values()]
                 maps = [_mean_map(own) for own in paths if own]
                 average = motor.grand_average(
                     maps, random_state=group.settings.random_state, **test
@@ -97,17 +95,13 @@ def _camel_case(text: str) -> str:
 
 
 def _map_files(
-    group: Group,
-    name: str,
-    recordings: list[Any],
-    files: dict[str, Path],
-    pooled: dict[str, list[str]],
+    recordings: list[Any], files: dict[str, Path], pooled: dict[str, tuple[Path, set[str]]]
 ) -> list[Path]:
-    """Take the map of pooled runs in place of their own, unless only some of those runs count."""
-    sources, paths = {source.name: source for source in group.sources}, []
+    """Return a subject's maps: a pooled one if all its runs are wanted, and else the runs' own."""
+    paths = []
     for each in recordings:
-        if each in pooled and set(pooled[each]) <= set(recordings):
-            paths.append(group.out / pooled_map(sources[each], name))
+        if each in pooled and pooled[each][1] <= set(recordings):
+            paths.append(pooled[each][0])
         elif each in files:
             paths.append(files[each])
     return list(dict.fromkeys(paths))

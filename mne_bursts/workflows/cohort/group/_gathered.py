@@ -104,11 +104,6 @@ def named_analysis(what: str) -> Iterator[None]:
         warn(f"{what}: {message}")
 
 
-def joined_by_recording(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Join the recordings' tables, with the ``recording`` as the first column."""
-    return pd.concat([in_front(table, recording=name) for name, table in tables.items()])
-
-
 def on_sides(table: pd.DataFrame, name: str, pair: Any) -> tuple[pd.DataFrame, list[str]]:
     """Keep the rows of a contrast, with the name of their ``side``."""
     a, b = select_pair(table, name, pair)

@@ -7,8 +7,9 @@ import pandas as pd
 from .... import viz
 from ....results import Bursts
 from ..._page import add_figure
+from .._derived import joined_by_recording
 from ._contrasts import SECTIONS, compare, list_tests
-from ._gathered import Group, cells, in_front, joined_by_recording, named_analysis
+from ._gathered import Group, cells, in_front, named_analysis
 
 
 def count_duration_classes(group: Group) -> None:

@@ -11,10 +11,11 @@ from ...._checks import listing
 from ....results import TimeCourse
 from ....stats.subjects import pair_subjects
 from ..._page import add_figure, add_table
+from .._derived import joined_by_recording
 from .._entities import same_but_for_run
 from ..settings.burst_analyses import TimeCourseSettings
 from ._contrasts import SECTIONS, list_tests
-from ._gathered import Group, cells, in_front, joined_by_recording, named_analysis, on_sides
+from ._gathered import Group, cells, in_front, named_analysis, on_sides
 from ._parts import show_parts
 
 _SECTION = "Time courses"
