@@ -18,5 +18,6 @@ from ._peaks import Peaks as Peaks
 from ._spectral_events import SpectralEvents as SpectralEvents
 from ._wave_trains import WaveTrains as WaveTrains
 from ._onsets import Onsets as Onsets
+from ._superlet import Superlet as Superlet
 
 __all__ = sorted(name for name, value in vars().items() if callable(value))

@@ -69,7 +69,7 @@ def detect(
         13-30 Hz. A dict of labels to any of these gives several bands.
     method : str | Detector
         One of the :mod:`~mne_bursts.detectors`, or its name, such as ``"percentile"``,
-        ``"dual_threshold"``, ``"peaks"``, ``"spectral_events"`` or ``"onsets"``.
+        ``"dual_threshold"``, ``"peaks"``, ``"spectral_events"``, ``"superlet"`` or ``"onsets"``.
         ``"auto"`` is ``"calibrated"``, or on a TFR ``"wave_trains"``.
     picks : str | list | slice | None
         Channel names, types or indices. By default the good EEG, MEG, ECoG, sEEG, DBS and CSD

@@ -55,7 +55,9 @@ class Views:
 
     def plot_event(self, inst: Instance, index: int | None, axes: AxesLike, show: bool) -> Figure:
         """Draw one burst on its spectrogram."""
-        raise self._lacking("spectrogram", "computes none", "'wave_trains' or 'spectral_events'")
+        raise self._lacking(
+            "spectrogram", "computes none", "'wave_trains', 'spectral_events' or 'superlet'"
+        )
 
     def _lacking(self, what: str, why: str, methods: str) -> ValueError:
         return ValueError(

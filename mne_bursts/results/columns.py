@@ -51,8 +51,9 @@ METHOD_COLUMNS = {
         Unit("", "log likelihood ratio"),
     ),
     "power": Column("The spectrogram's value at its peak: the squared amplitude.", _POWER),
-    "bandwidth": Column("Its full width in frequency, at half that power.", _HZ),
+    "bandwidth": Column("Its full width in frequency, at half its height.", _HZ),
     "low_frequency": Column("Where that width begins.", _HZ),
+    "polarity": Column("1 if its central extremum is a peak, and 0 if it is a trough."),
     "harmonic_share": Column("How much of it the phase of a slower rhythm predicts, from 0 to 1."),
     "harmonic": Column("Whether that is more than half."),
 }

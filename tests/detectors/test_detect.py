@@ -69,7 +69,8 @@ def test_a_reference_gives_two_conditions_one_threshold(method):
     if method == "wave_trains":  # which has no threshold
         assert_same(common[0], own[0])
         return
-    assert (common[1].summary().occupancy > 3 * common[0].summary().occupancy).all()
+    gain = 1.2 if method == "superlet" else 3  # which searches each trial down to its own SD
+    assert (common[1].summary().occupancy > gain * common[0].summary().occupancy).all()
     assert_allclose(common[0].thresholds.threshold, common[1].thresholds.threshold)
     if method != "calibrated":  # whose threshold is a score
         mean = (own[0].thresholds.threshold + own[1].thresholds.threshold) / 2

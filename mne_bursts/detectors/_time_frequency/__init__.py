@@ -1,7 +1,15 @@
 """What the detectors that search a spectrogram share."""
 
-from ._detector import TimeFrequency, rows_in
+from ._detector import SpectrogramViews, TimeFrequency, rows_in
 from ._maxima import find_maxima
 from ._wavelets import Wavelet, morlet, pywavelet
 
-__all__ = ["TimeFrequency", "Wavelet", "find_maxima", "morlet", "pywavelet", "rows_in"]
+__all__ = [
+    "SpectrogramViews",
+    "TimeFrequency",
+    "Wavelet",
+    "find_maxima",
+    "morlet",
+    "pywavelet",
+    "rows_in",
+]

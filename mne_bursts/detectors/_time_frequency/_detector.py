@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
 
@@ -28,6 +28,22 @@ _COARSEST = 1.2  # the step between frequencies, over the width of a steady tone
 _TOLERANCE = 1e-9
 
 
+class Sampled(Protocol):
+    """What a figure needs of a spectrogram."""
+
+    freqs: Array
+
+    def at(self, samples: Array) -> Array:
+        """Return the power at some usable samples, shape (n_freqs, n_samples), in SI units."""
+
+
+class HasSpectrogram(Protocol):
+    """A detector whose bursts have the columns ``power``, ``bandwidth`` and ``low_frequency``."""
+
+    def spectrogram(self, signal: Stretches, band: Band) -> Sampled:
+        """Return the spectrogram that is searched."""
+
+
 class SpectrogramViews(Views):
     """Bursts are drawn on the spectrogram in which they were found."""
 
@@ -41,9 +57,10 @@ class SpectrogramViews(Views):
 
         return plot_event(self._detector(), self.contents, inst, index, axes, show)
 
-    def _detector(self) -> "TimeFrequency":
-        params = self.contents.params
-        return self.method(**{item.name: params[item.name] for item in fields(self.method)})
+    def _detector(self) -> HasSpectrogram:
+        params = {item.name: self.contents.params[item.name] for item in fields(self.method)}
+        detector: HasSpectrogram = self.method(**params)
+        return detector
 
 
 @dataclass(frozen=True)

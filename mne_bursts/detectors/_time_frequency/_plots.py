@@ -24,7 +24,7 @@ from ...results.plots.choose import epoch_name, span_times, title
 from ...results.plots.traces import Panel, SignalWindow
 from ...results.reopening import reopen, searched_signal
 from ...results.table import make_table
-from ._detector import TimeFrequency
+from ._detector import HasSpectrogram
 
 _MAX_COLUMNS = 2000
 _CONTEXT = 100.0  # periods of the band's lower edge, more than any wavelet reaches
@@ -36,7 +36,7 @@ _RECTANGLE: dict[str, Any] = {"fill": False, "color": "white", "lw": 0.9, "path_
 class _Image:
     """The spectrogram of one series within a window of samples, in the units shown."""
 
-    def __init__(self, detector: TimeFrequency, part: SignalWindow) -> None:
+    def __init__(self, detector: HasSpectrogram, part: SignalWindow) -> None:
         contents, channel, series, signal, window = part
         self._contents = contents
         self.how = shown("power", channel)
@@ -88,7 +88,7 @@ class _Image:
         return mesh
 
 
-def spectrogram_panel(detector: TimeFrequency) -> Panel:
+def spectrogram_panel(detector: HasSpectrogram) -> Panel:
     """Return the panel of ``Bursts.plot`` that shows the detector's spectrogram."""
 
     def draw(ax: Axes, part: SignalWindow, rows: slice) -> None:
@@ -97,11 +97,11 @@ def spectrogram_panel(detector: TimeFrequency) -> Panel:
 
     peak = Line2D([], [], color="black", marker="+", linestyle="")
     widths = Patch(fill=False, edgecolor="black")
-    return Panel(draw, {"Peak": peak, "Widths at half its power": widths}, 2.2)
+    return Panel(draw, {"Peak": peak, "Widths at half its height": widths}, 2.2)
 
 
 def plot_event(
-    detector: TimeFrequency,
+    detector: HasSpectrogram,
     contents: Contents,
     inst: Instance,
     index: int | None,
