@@ -4,6 +4,7 @@ from . import detectors as detectors
 from . import io as io
 from . import motor as motor
 from . import preprocessing as preprocessing
+from . import shape as shape
 from . import simulation as simulation
 from . import sleep as sleep
 from . import stats as stats

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 from .._checks import check_number
 from ..dsp.band import Band
+from ..dsp.kernels import NEURODSP_CYCLES
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 from ._base import Detector
-
-_FILTER_CYCLES = 3
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,9 @@ class DualThreshold(Detector):
             raise ValueError(f"high={self.high} is below low={self.low}. Swap them.")
 
     def learn(self, signal: Stretches, band: Band) -> float:
-        return signal.envelope(band, _FILTER_CYCLES).percentile(50)
+        return signal.envelope(band, NEURODSP_CYCLES).percentile(50)
 
     def find(self, signal: Stretches, band: Band, threshold: float) -> Spans:
-        envelope = signal.envelope(band, _FILTER_CYCLES)
+        envelope = signal.envelope(band, NEURODSP_CYCLES)
         runs = envelope.runs_above(self.low * threshold, reaching=self.high * threshold)
         return runs.at_least(self.min_cycles / band.low)

@@ -41,6 +41,8 @@ class Peaks(Detector):
     n_std: float = 1.5
     margin: float = 1.05
 
+    _gives_energy = True
+
     def __post_init__(self) -> None:
         check_number("n_std", self.n_std, 0)
         check_number("margin", self.margin, 0, strict=True)

@@ -204,6 +204,12 @@ def _analyse(
         channel.add(label, signal, FittedThreshold(band, threshold), findings)
 
 
+def find_anew(detector: Detector, signals: Sequence[Stretches], band: Band) -> list[Spans]:
+    """Detect in signals that are alike, each under a threshold that is learned from itself."""
+    found = detector._find_batch(signals, band, detector._learn_batch(signals, band))
+    return [_checked(f.spans, signal, detector) for f, signal in zip(found, signals, strict=True)]
+
+
 def _checked(found: Spans, signal: Stretches, detector: Detector) -> Spans:
     """Hold a detector to its contract, and put its bursts in order of time."""
     who = f"{type(detector).__name__}.find()"

@@ -15,6 +15,9 @@ from .band import Band
 _KAISER_BETA = 10.06
 _KAISER_WIDTH = 6.5  # its transition in Hz, times its length in seconds
 
+#: The length of neurodsp's and bycycle's band-pass, in cycles of the band's lower edge.
+NEURODSP_CYCLES = 3
+
 # ``verbose`` sets MNE's one log level and puts it back, so two threads could leave it changed.
 _LOG_LEVEL = threading.Lock()
 
@@ -51,8 +54,14 @@ def flat_kernel(band: Band, sfreq: float) -> Kernel:
 @lru_cache(maxsize=128)
 def hamming_kernel(band: Band, sfreq: float, n_cycles: float) -> Kernel:
     """Return a Hamming band-pass that lasts ``n_cycles`` of the band's lower edge."""
+    return _analytic(hamming_taps(band, sfreq, n_cycles), band, sfreq)
+
+
+def hamming_taps(band: Band, sfreq: float, n_cycles: float) -> Array:
+    """Return the real taps of that band-pass."""
     n_taps = int(np.ceil(sfreq * n_cycles / band.low)) | 1
-    return _analytic(signal.firwin(n_taps, band, pass_zero=False, fs=sfreq), band, sfreq)
+    taps: Array = signal.firwin(n_taps, band, pass_zero=False, fs=sfreq)
+    return taps
 
 
 def _analytic(taps: Array, band: Band, sfreq: float) -> Kernel:

@@ -23,9 +23,23 @@ def time_course_of(
     check_option("measure", measure, MEASURES)
     trials, timeline = contents.trials("time_course()"), contents.timeline
     label, length = contents.one_band(band), timeline.n_times / timeline.sfreq
+    contents = contents.pick([channel.name for channel in contents.channels], [label])
+    times, binned = in_bins(contents, measure, step, smoothing)
+    zone = _edge_zone(contents)
+    params = {"measure": measure, "step": float(step), "smoothing": float(smoothing), "band": label}
+    params |= {"over": "epochs", "interior": (timeline.tmin + zone, timeline.tmin + length - zone)}
+    params |= {key: contents.params[key] for key in contents.params.keys() & {"source_subject"}}
+    return TimeCourse(times, params, binned, trials, contents.channels)
+
+
+def in_bins(
+    contents: Contents, measure: str, step: float, smoothing: float
+) -> tuple[Array, Binned]:
+    """Return the centres of the bins, and what lies in them. A Raw counts as one epoch."""
+    timeline = contents.timeline
+    length = timeline.n_times / timeline.sfreq
     check_number("step", step, (1 - 1e-9) / timeline.sfreq, length)
     check_number("smoothing", smoothing, 0, length)
-    contents = contents.pick([channel.name for channel in contents.channels], [label])
     times, edges = _bins(contents, step)
     shape = timeline.n_epochs, len(contents.series), len(times)
     if math.prod(shape) > _MAX_VALUES:
@@ -42,13 +56,7 @@ def time_course_of(
         amounts = _counts(contents, edges, shape)
     else:
         amounts = np.stack([_covered(own, edges, timeline) for _, own in contents.in_burst()], 1)
-    zone = _edge_zone(contents)
-    params = {"measure": measure, "step": float(step), "smoothing": float(smoothing), "band": label}
-    params |= {"over": "epochs", "interior": (timeline.tmin + zone, timeline.tmin + length - zone)}
-    params |= {key: contents.params[key] for key in contents.params.keys() & {"source_subject"}}
-    return TimeCourse(
-        times, params, Binned(amounts, seconds, smoothing / step), trials, contents.channels
-    )
+    return times, Binned(amounts, seconds, smoothing / step)
 
 
 def _bins(contents: Contents, step: float) -> tuple[Array, Array]:

@@ -27,6 +27,7 @@ _S, _MS, _HZ = Unit("s", "s"), Unit("s", "ms", 1e3), Unit("Hz", "Hz")
 _COUNT, _IN_MS = Unit("", "count"), Unit("ms", "ms")
 _AMPLITUDE = Unit("{unit}", "{unit}", power=1)
 _POWER = Unit("({unit})^2", "{squared}", power=2)
+_SLOPE = Unit("{unit}/s", "{unit}/ms", 1e-3, power=1)
 _ENERGY = Unit("({unit})^2*s", "{squared}·s", power=2)
 
 #: The table of bursts, whatever the method.
@@ -54,8 +55,26 @@ METHOD_COLUMNS = {
     "bandwidth": Column("Its full width in frequency, at half its height.", _HZ),
     "low_frequency": Column("Where that width begins.", _HZ),
     "polarity": Column("1 if its central extremum is a peak, and 0 if it is a trough."),
+    "extremum_shift": Column("The time from its peak to its central extremum.", _MS),
     "harmonic_share": Column("How much of it the phase of a slower rhythm predicts, from 0 to 1."),
     "harmonic": Column("Whether that is more than half."),
+}
+#: What ``shape.describe`` adds: means over the cycles that peak in the burst, and ratios of those.
+SHAPE_COLUMNS = {
+    "rise_decay_symmetry": Column(
+        "The share of a cycle in which the signal rises.", heading="Rise-decay symmetry"
+    ),
+    "peak_trough_symmetry": Column(
+        "The share of a cycle that is spent in the peak.", heading="Peak-trough symmetry"
+    ),
+    "peak_sharpness": Column("How far a peak lies from the signal 5 ms away.", _AMPLITUDE),
+    "trough_sharpness": Column("How far a trough lies from the signal 5 ms away.", _AMPLITUDE),
+    "rise_steepness": Column("The largest slope of a rise.", _SLOPE),
+    "decay_steepness": Column("The largest slope of a decay.", _SLOPE),
+    "sharpness_ratio": Column("The greater sharpness over the smaller."),
+    "signed_sharpness_ratio": Column("The sharpness of peaks over that of troughs."),
+    "steepness_ratio": Column("The greater steepness over the smaller."),
+    "signed_steepness_ratio": Column("The steepness of rises over that of decays."),
 }
 #: What differs in a BIDS events file, which has ``channel`` in place of ``ch_name``.
 EVENT_COLUMNS = {
@@ -120,6 +139,7 @@ TEN_FEATURES = {
 MEASURES = tuple(name for name, column in BURST_COLUMNS.items() if column.unit.shown)
 
 _ALL = BURST_COLUMNS | METHOD_COLUMNS | FEATURES | WINDOW_FEATURES | OTHER_FEATURES | TEN_FEATURES
+_ALL |= SHAPE_COLUMNS | {f"mean_{name}": column for name, column in SHAPE_COLUMNS.items()}
 # A user's own column takes its unit from the last word of its name, as in "rise_time".
 _BY_LAST_WORD = {"time": _S, "onset": _S, "duration": _MS, "interval": _MS, "frequency": _HZ}
 _BY_LAST_WORD |= {"bandwidth": _HZ, "amplitude": _AMPLITUDE, "power": _POWER, "energy": _ENERGY}
@@ -151,7 +171,7 @@ def shown(name: str, channel: Channel) -> Shown:
 
 def describe_column(name: str, channels: list[Channel], as_events: bool) -> dict[str, str]:
     """Return the sidecar's entry for a column of bursts. Different units are joined by "or"."""
-    known = BURST_COLUMNS | METHOD_COLUMNS | (EVENT_COLUMNS if as_events else {})
+    known = BURST_COLUMNS | METHOD_COLUMNS | SHAPE_COLUMNS | (EVENT_COLUMNS if as_events else {})
     description, unit, _ = known.get(name, Column("A column that the method or the user added."))
     units = {
         ARBITRARY if symbol == ARBITRARY and unit.power else unit.si.format(unit=symbol)

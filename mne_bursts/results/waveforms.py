@@ -7,10 +7,11 @@ from .._checks import check_number, listing
 from .._log import logger
 from .._types import Array
 from ..dsp import intervals
+from ..dsp.band import Band
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
 from ..recording import Instance, Picks, pick_names
-from .parts import ChannelBand, Contents
+from .parts import Contents
 from .reopening import reopen, searched_signal
 from .table import make_table
 
@@ -38,13 +39,14 @@ def to_epochs(
 
     table = make_table(contents)
     troughs = np.full(len(table), -1)
+    middles, freqs = contents.spans.sum(axis=1) // 2, table["frequency"].to_numpy()
     waveforms = [np.empty((0, size))]
     with recording.open() as read:
         for series, these in contents.each():
             if series.ch_name in ch_names and these.stop > these.start:
                 signal = searched_signal(recording, series, read(series.ch_name))
-                found = _troughs(
-                    signal, series, contents.spans[these], table["frequency"].to_numpy()[these]
+                found, _ = nearest_extrema(
+                    signal, series.band, middles[these], freqs[these], troughs_only=True
                 )
                 windows = np.column_stack([found, found + size]) + first
                 fits = (found >= 0) & intervals.within(signal.bounds, windows)
@@ -75,21 +77,24 @@ def to_epochs(
     return mne.EpochsArray(data, info, events, start, event_id, metadata=metadata, verbose="error")
 
 
-def _troughs(signal: Stretches, series: ChannelBand, spans: Array, freqs: Array) -> Array:
-    """Return the trough of the band signal nearest the middle of each burst, or -1."""
-    middle = spans.sum(axis=1) // 2
-    stretch = intervals.locate(signal.bounds, middle)
+def nearest_extrema(
+    signal: Stretches, band: Band, near: Array, freqs: Array, troughs_only: bool = False
+) -> tuple[Array, Array]:
+    """Return the extrema of the band's signal nearest some samples, and which of them are peaks.
+
+    ``freqs`` are the frequencies there. A sample that isn't usable gives -1.
+    """
+    stretch = intervals.locate(signal.bounds, near)
     usable = stretch >= 0
-    troughs = np.full(len(spans), -1)
+    extrema, is_peak = np.full(len(near), -1), np.zeros(len(near), bool)
     if usable.any():
-        envelope = signal.envelope(series.band)
+        envelope, sample = signal.envelope(band), near[usable]
         begin, end = signal.bounds[stretch[usable]].T
-        per_radian = signal.sfreq / (
-            2 * np.pi * np.clip(np.nan_to_num(freqs[usable]), *series.band)
-        )
-        sample = middle[usable]
-        for _ in range(3):  # Newton's method: the phase is pi at a trough
-            ahead = np.angle(-envelope.analytic_at(sample)) * per_radian
+        per_radian = signal.sfreq / (2 * np.pi * np.clip(np.nan_to_num(freqs[usable]), *band))
+        is_peak[usable] = (envelope.analytic_at(sample).real > 0) & (not troughs_only)
+        sign = np.where(is_peak[usable], 1, -1)
+        for _ in range(3):  # Newton's method: the phase is 0 at a peak, and pi at a trough
+            ahead = np.angle(sign * envelope.analytic_at(sample)) * per_radian
             sample = np.clip(sample - np.rint(ahead).astype(int), begin, end - 1)
-        troughs[usable] = sample
-    return troughs
+        extrema[usable] = sample
+    return extrema, is_peak

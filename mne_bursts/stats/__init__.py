@@ -1,19 +1,26 @@
-"""Compare groups, conditions and times, and correlate. Over a cohort, subjects are counted."""
+"""Compare groups, conditions and times, correlate, and test bursts against chance."""
 
 from ..results.course_test import TimeCourseTest
 from ._auc_diagram import AUCDiagram, auc_diagram
 from ._compare import compare
 from ._compare_courses import compare_time_courses
 from ._correlate import correlate
+from ._coupling import coupling
 from ._roc import ROC, roc
+from ._surrogate_test import surrogate_test
+from ._threshold_sweep import ThresholdSweep, threshold_sweep
 
 __all__ = [
     "ROC",
     "AUCDiagram",
+    "ThresholdSweep",
     "TimeCourseTest",
     "auc_diagram",
     "compare",
     "compare_time_courses",
     "correlate",
+    "coupling",
     "roc",
+    "surrogate_test",
+    "threshold_sweep",
 ]

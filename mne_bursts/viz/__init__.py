@@ -3,6 +3,7 @@
 from .._drawing.mosaic import make_panels
 from ..decoding.plots import plot_contrasts
 from ..sleep.plots.night import plot_hypnogram, plot_night, plot_stage_power
+from ..stats.plots.chance import plot_coupling, plot_surrogates
 from ..stats.plots.correlation import plot_correlation
 from ..stats.plots.groups import plot_groups
 from ..stats.plots.scatter import plot_scatter
@@ -11,9 +12,11 @@ __all__ = [
     "make_panels",
     "plot_contrasts",
     "plot_correlation",
+    "plot_coupling",
     "plot_groups",
     "plot_hypnogram",
     "plot_night",
     "plot_scatter",
     "plot_stage_power",
+    "plot_surrogates",
 ]

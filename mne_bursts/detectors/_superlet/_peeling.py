@@ -25,8 +25,8 @@ def peel(rest: Array, n_std: float) -> Array:
     peaks, n_peaks = np.empty((64, 5)), 0
     while True:
         _sum_up(rest, first, last, tops[first:last], sums[first:last], squares[first:last])
-        column = tops.argmax()
-        row, height = rest[:, column].argmax(), tops[column]
+        column = int(tops.argmax())
+        row, height = int(rest[:, column].argmax()), tops[column]
         variance = squares.sum() / rest.size - (sums.sum() / rest.size) ** 2
         if height <= n_std * math.sqrt(max(variance, 0.0)):
             return peaks[:n_peaks]

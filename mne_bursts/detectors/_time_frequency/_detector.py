@@ -72,6 +72,7 @@ class TimeFrequency(Detector):
 
     extra_columns: ClassVar[tuple[str, ...]] = ("power", "bandwidth", "low_frequency")
     _views = SpectrogramViews
+    _gives_energy = True
     #: Whether epochs lose their linear trend, and are padded with zeros.
     _detrends_epochs: ClassVar[bool] = False
     #: The step between frequencies, in Hz, that the method's authors use.

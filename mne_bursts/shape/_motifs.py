@@ -1,0 +1,384 @@
+"""Motifs: the main ways in which the waveforms of bursts differ."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from .._checks import (
+    RandomState,
+    check_count,
+    check_number,
+    check_option,
+    check_permutations,
+    check_type,
+    make_generator,
+)
+from .._html import ShowsFacts
+from .._log import warn
+from .._types import Array, AxesLike, Figure
+from ..dsp.null_draws import judge
+from ..dsp.rates import same_rate
+from ..recording import Instance
+from ..recording.channels import si_unit
+from ..results import Bursts
+from ..results.averaging import ratio
+from ..results.parts import Contents
+from ..results.summary import as_list
+from ..results.table import long_table
+from ._motif_rates import QUARTILES, motif_rates, quartile_of
+from ._pca import Components, mixed_variance_ratios
+from .features import checked_signals, contents_of
+from .waveforms import Waveforms, common_channel, cut_waveforms
+
+_MAX_COMPONENTS = 100
+_ENOUGH = 10  # waveforms for each component, the usual rule of thumb for a PCA
+#: Subjects' amplitudes seldom differ by this factor, but units do.
+_UNLIKE_SIZES = 20.0
+# Of a normal score, the largest 1 % hold a twelfth of the variance.
+_FEW, _MOST = 0.01, 0.5
+
+
+class Motifs(ShowsFacts):
+    """A principal component analysis (PCA) of the waveforms of bursts.
+
+    After Szul et al. (2023). Fit it once to all subjects, so that a score means the same in each.
+    A waveform is the unfiltered signal around a burst's central extremum, less its mean, and
+    negated if that extremum is a peak. A motif is the mean waveform of one quartile of a score.
+
+    Parameters
+    ----------
+    n_components : int
+        How many components to keep.
+    half_width : float
+        The seconds on each side of the extremum. The default suits beta.
+    regress_evoked : bool
+        Whether, in Epochs, the mean over the epochs is first regressed out of each.
+
+    Attributes
+    ----------
+    times_ : ndarray, shape (n_times,)
+        The seconds from the central extremum.
+    components_ : ndarray, shape (n_components, n_times)
+        The loadings, on waveforms whose time points are each divided by their interquartile range.
+    explained_variance_ratio_ : ndarray, shape (n_components,)
+        Each component's share of the variance of those.
+    quartiles_ : ndarray, shape (n_components, 3)
+        The scores that part the quartiles.
+    motifs_ : ndarray, shape (n_components, 4, n_times)
+        The mean waveform of each quartile, in SI units.
+    n_waveforms_ : int
+        How many waveforms were fitted.
+
+    Notes
+    -----
+    The central extremum is that of the band's signal nearest the burst's ``peak_time``. If the
+    table has a column ``polarity``, as that of ``"superlet"`` does, ``peak_time`` is taken as it is.
+
+    Examples
+    --------
+    >>> import mne_bursts
+    >>> raw, _ = mne_bursts.simulation.simulate_raw(random_state=0)
+    >>> bursts = raw.bursts.detect(verbose=False).crop(1, 50)
+    >>> motifs = Motifs(n_components=2).fit([(bursts, raw)])
+    >>> list(motifs.transform(bursts, raw).to_data_frame())[-2:]
+    ['pc1', 'pc2']
+    """
+
+    def __init__(
+        self, n_components: int = 8, *, half_width: float = 0.13, regress_evoked: bool = True
+    ) -> None:
+        check_count("n_components", n_components, 1, _MAX_COMPONENTS)
+        check_number("half_width", half_width, 0, 10, strict=True)
+        check_type("regress_evoked", regress_evoked, bool, "True or False")
+        self.n_components = n_components
+        self.half_width = half_width
+        self.regress_evoked = regress_evoked
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"Components": str(self.n_components)}
+        if not hasattr(self, "_pca"):
+            return facts | {"Waveforms": "not fitted"}
+        explained = f"{self.explained_variance_ratio_.sum():.0%}"
+        return facts | {"Waveforms": str(self.n_waveforms_), "Explained variance": explained}
+
+    def fit(self, recordings: Iterable[tuple[Bursts, Instance]]) -> Self:
+        """Learn the components from the bursts of all channels and subjects.
+
+        Parameters
+        ----------
+        recordings : iterable of (Bursts, Raw | Epochs)
+            Each subject's bursts, with the data in which they were found. All need the same band,
+            unit and sampling rate. With a generator, only one recording is in memory at a time.
+
+        Returns
+        -------
+        Motifs
+            The same object, fitted.
+        """
+        wanted = "a list of pairs, as in [(bursts, raw)]"
+        if isinstance(recordings, tuple) and recordings and isinstance(recordings[0], Bursts):
+            recordings = [recordings]
+        check_type(
+            "recordings", None if isinstance(recordings, Bursts) else recordings, Iterable, wanted
+        )
+        parts: list[Waveforms] = []
+        for index, pair in enumerate(recordings):
+            name = f"recordings[{index}]"
+            if not isinstance(pair, tuple | list) or len(pair) != 2:
+                raise TypeError(f"{name} is no pair of bursts and their data. Give {wanted}.")
+            contents = contents_of(f"{name}[0]", pair[0])
+            if parts:
+                check_alike(name, contents, "recordings[0]", parts[0])
+            parts.append(self._cut(contents, pair[1]))
+        return self._fit(parts)
+
+    def _cut(self, contents: Contents, inst: Instance) -> Waveforms:
+        signals = checked_signals(contents, inst)
+        return cut_waveforms(contents, signals, self.half_width, self.regress_evoked)
+
+    def _fit(self, parts: Sequence[Waveforms]) -> Self:
+        count, least = sum(len(part.values) for part in parts), self.n_components + len(QUARTILES)
+        if count < least:
+            raise ValueError(
+                f"There are {count} bursts with a whole waveform, but n_components="
+                f"{self.n_components} needs at least {least}. Give more, or take fewer components."
+            )
+        waveforms, first = np.concatenate([part.values for part in parts]), parts[0]
+        if self.n_components >= (n_times := waveforms.shape[1]):
+            raise ValueError(
+                f"n_components={self.n_components} is too many for waveforms of {n_times} samples. "
+                f"Take {n_times - 1} or fewer."
+            )
+        self._pca = pca = Components.of(waveforms, self.n_components)
+        self._like = first._replace(**dict.fromkeys(first._fields[:4], np.empty(0)))
+        self._waveforms, scores = waveforms, pca.scores(waveforms).T
+        self.times_ = (np.arange(n_times) - n_times // 2) / first.sfreq
+        self.components_, self.explained_variance_ratio_ = pca.loadings, pca.variance_ratio
+        self.quartiles_, self.n_waveforms_ = np.percentile(scores, [25, 50, 75], axis=1).T, count
+        members = np.array(
+            [quartile_of(*pair) for pair in zip(scores, self.quartiles_, strict=True)]
+        )
+        chosen = (members[:, None] == np.array(QUARTILES)[:, None]).astype(float)
+        self.motifs_ = ratio(chosen @ waveforms, chosen.sum(axis=2, keepdims=True))
+        _warn_of_doubts(parts, scores)
+        return self
+
+    def transform(self, bursts: Bursts, inst: Instance) -> Bursts:
+        """Give each burst its scores.
+
+        Parameters
+        ----------
+        bursts : Bursts
+            The bursts of one recording. They needn't have been among those of the fit.
+        inst : Raw | Epochs
+            The data in which they were found.
+
+        Returns
+        -------
+        Bursts
+            The same bursts with the columns ``pc1``, ``pc2`` and so on. They are NaN, with a
+            warning, where the waveform would leave the usable data. ``extremum_shift`` is the time
+            from ``peak_time`` to the central extremum, and ``polarity`` is 1 if that is a peak.
+        """
+        self._check_fitted()
+        check_alike("bursts", contents_of("bursts", bursts), "the data of the fit", self._like)
+        waveforms = self._cut(bursts._contents, inst)
+        if n_lacking := np.sum(~waveforms.whole):
+            warn(
+                f"{n_lacking} of {len(bursts)} bursts lie within {self.half_width:g} s of an end "
+                "of the usable data. Their scores are NaN, and means leave them out."
+            )
+        return bursts.assign(**self._columns(waveforms))
+
+    def _columns(self, waveforms: Waveforms) -> dict[str, Array]:
+        scores = np.full((len(waveforms.whole), self.n_components), np.nan)
+        scores[waveforms.whole] = self._pca.scores(waveforms.values)
+        place = {"polarity": waveforms.polarity, "extremum_shift": waveforms.shift}
+        return place | dict(zip(self._names, scores.T, strict=True))
+
+    def test_components(
+        self, n_permutations: int = 100, *, random_state: RandomState = None
+    ) -> pd.DataFrame:
+        """Test whether each component explains more than in waveforms that are mixed up.
+
+        In each refit, every block of 40 ms is permuted over the bursts by itself. A component
+        passes if distant parts of the waveform vary together. They do in any rhythm, so this
+        tells which components are worth a look, and not that there are distinct kinds of burst.
+
+        Parameters
+        ----------
+        n_permutations : int
+            The number of refits.
+        random_state : int | Generator | None
+            The seed.
+
+        Returns
+        -------
+        DataFrame
+            One row per ``component``: its ``explained_variance_ratio``, the mean of the refits as
+            ``chance``, the one-sided ``p_value``, and ``p_corrected`` for all components.
+        """
+        self._check_fitted()
+        check_permutations(n_permutations, 19)
+        if not len(self._waveforms):
+            raise ValueError("These motifs have kept no waveforms to test. Fit your own Motifs.")
+        draws = mixed_variance_ratios(
+            self._pca.scaled(self._waveforms),
+            self.n_components,
+            self._like.sfreq,
+            n_permutations,
+            make_generator(random_state),
+        )
+        verdict = judge(self.explained_variance_ratio_, draws)
+        columns = {"explained_variance_ratio": self.explained_variance_ratio_}
+        columns |= {"chance": verdict.expected, "p_value": verdict.p_value}
+        return long_table(
+            {"component": self._names}, columns | {"p_corrected": verdict.p_corrected}
+        )
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return the motifs as a table.
+
+        Returns
+        -------
+        DataFrame
+            The ``amplitude`` in SI units for each ``component``, ``quartile`` and ``time``.
+        """
+        self._check_fitted()
+        axes = {"component": self._names, "quartile": QUARTILES, "time": self.times_}
+        return long_table(axes, {"amplitude": self.motifs_})
+
+    def rates(
+        self,
+        bursts: Bursts | Sequence[Bursts],
+        components: str | Sequence[str] | None = None,
+        *,
+        step: float | None = None,
+        smoothing: float | None = None,
+    ) -> pd.DataFrame:
+        """Follow the rate of each motif over time.
+
+        Only time in which a whole waveform fits is counted, so the ends of an epoch have no rate.
+
+        Parameters
+        ----------
+        bursts : Bursts | list of Bursts
+            What :meth:`transform` returned, or one such result for each subject. The channels are
+            averaged, so select first, as in ``bursts["left"].pick("C4")``.
+        components : str | list of str | None
+            Such as ``"pc1"``; by default all.
+        step, smoothing : float | None
+            As in :meth:`Bursts.time_course <mne_bursts.Bursts.time_course>`. A Raw is by default
+            cut into 10 bins, which aren't smoothed.
+
+        Returns
+        -------
+        DataFrame
+            One row per ``component``, ``quartile`` and ``time``: the ``rate`` per second and
+            channel, and its 95 % interval ``low`` to ``high`` over the ``n`` epochs or subjects.
+        """
+        names = self._chosen(components)
+        items = list(bursts) if isinstance(bursts, list | tuple) and bursts else [bursts]
+        results = [contents_of("bursts", each) for each in items]
+        for contents in results:
+            common_channel(contents)
+            if not set(names) <= set(contents.rows):
+                raise ValueError("bursts has no scores. Give what transform() returned.")
+        edges = {name: self.quartiles_[self._names.index(name)] for name in names}
+        return motif_rates(results, edges, self.half_width, step, smoothing)
+
+    def plot(
+        self,
+        bursts: Bursts | Sequence[Bursts] | None = None,
+        components: str | Sequence[str] | None = None,
+        *,
+        step: float | None = None,
+        smoothing: float | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw each component's four motifs, and beside them their rates over time.
+
+        Parameters
+        ----------
+        bursts : Bursts | list of Bursts | None
+            As in :meth:`rates`. With None, only the motifs are drawn.
+        components : str | list of str | None
+            By default the first four.
+        step, smoothing : float | None
+            As in :meth:`rates`.
+        axes : list of Axes | None
+            Two for each component, or one without ``bursts``.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from .plots import plot_motifs
+
+        names = self._chosen(components)[: 4 if components is None else None]
+        rates = (
+            None if bursts is None else self.rates(bursts, names, step=step, smoothing=smoothing)
+        )
+        return plot_motifs(self, names, rates, axes, show)
+
+    @property
+    def _names(self) -> list[str]:
+        return score_names(self.n_components)
+
+    def _chosen(self, components: Any) -> list[str]:
+        self._check_fitted()
+        for name in (names := as_list("components", components)):
+            check_option("components", name, self._names)
+        return names or self._names
+
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "_pca"):
+            raise ValueError("These motifs are not fitted. Call fit([(bursts, inst), ...]) first.")
+
+
+def score_names(n_components: int) -> list[str]:
+    """Return the columns of the scores."""
+    return [f"pc{number + 1}" for number in range(n_components)]
+
+
+def check_alike(name: str, contents: Contents, other: str, like: Waveforms) -> None:
+    """Raise unless the waveforms of some bursts can stand beside others."""
+    if not same_rate(sfreq := contents.timeline.sfreq, like.sfreq):
+        raise ValueError(
+            f"{name} has a sampling rate of {sfreq:g} Hz, but {other} of {like.sfreq:g} Hz. "
+            "Resample all data to one rate before you detect."
+        )
+    if (unit := si_unit(common_channel(contents))) != si_unit(like.channel):
+        raise ValueError(
+            f"{name} is in {unit}, but {other} in {si_unit(like.channel)}. Fit each type of "
+            "channel by itself."
+        )
+
+
+def _warn_of_doubts(parts: Sequence[Waveforms], scores: Array) -> None:
+    n_components, count = scores.shape
+    if count < _ENOUGH * n_components:
+        warn(
+            f"{count} waveforms are few for {n_components} components, which will differ in other "
+            f"data. Give {_ENOUGH} or more for each, or take fewer components."
+        )
+    sizes = [np.median(part.values.std(axis=1)) for part in parts if len(part.values)]
+    if max(sizes) > _UNLIKE_SIZES * min(sizes):
+        warn(
+            f"The waveforms of one recording are {max(sizes) / min(sizes):.3g} times as large as "
+            "those of another, so the components describe the larger ones. Check their units."
+        )
+    squares = np.sort(scores**2, axis=1)
+    largest = squares[:, -max(int(_FEW * count), 1) :].sum(axis=1)
+    if count * _FEW >= 0.5 and (swayed := largest > _MOST * squares.sum(axis=1)).any():
+        names = ", ".join(np.array(score_names(n_components))[swayed])
+        warn(
+            f"A hundredth of the waveforms make over half of the variance of {names}. They may be "
+            "artefacts. Mark those as BAD, or drop them with query(), and fit again."
+        )

@@ -1,0 +1,121 @@
+"""Cut the waveform around each burst's central extremum."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import listing
+from .._log import warn
+from .._types import Array
+from ..dsp import intervals
+from ..dsp.stretches import Stretches
+from ..dsp.windows import take_windows
+from ..recording.channels import Channel, si_unit
+from ..results.averaging import ratio
+from ..results.parts import Contents
+from ..results.waveforms import nearest_extrema
+from .features import Signals
+
+#: With fewer epochs, their mean holds so much of each that taking it out bends the waveforms.
+_LEAST_EPOCHS = 10
+_MAX_SAMPLES = 2000  # of a waveform; the time of a PCA grows with the cube of this
+
+
+class Waveforms(NamedTuple):
+    """The waveforms of one recording. ``values`` has a row for each burst that is ``whole``."""
+
+    values: Array
+    whole: Array
+    polarity: Array
+    shift: Array  # seconds from each burst's peak to its central extremum
+    sfreq: float
+    channel: Channel  # one that stands for the unit of all
+
+
+def cut_waveforms(
+    contents: Contents, signals: Signals, half_width: float, regress_evoked: bool
+) -> Waveforms:
+    """Cut each waveform, take its mean off, and negate it if its centre is a peak."""
+    timeline, rows = contents.timeline, contents.rows
+    half, channel = _half_size(half_width, timeline.sfreq), common_channel(contents)
+    regress = regress_evoked and timeline.trials is not None
+    if regress and timeline.n_epochs < _LEAST_EPOCHS:
+        regress = False
+        warn(
+            f"The mean of {timeline.n_epochs} epochs is no evoked response, so it is left in the "
+            f"waveforms. Give {_LEAST_EPOCHS} or more, or regress_evoked=False."
+        )
+    peaks, freqs = rows["peak"].to_numpy(), rows["frequency"].to_numpy()
+    centres, is_peak = _given_extrema(contents)
+    values, whole = [np.empty((0, 2 * half))], np.zeros(len(rows), bool)
+    for series, own, signal in signals:
+        if own.stop == own.start:
+            continue
+        signal = _without_evoked(signal) if regress else signal
+        if (unknown := np.flatnonzero(centres[own] < 0) + own.start).size:
+            centres[unknown], is_peak[unknown] = nearest_extrema(
+                signal, series.band, peaks[unknown], freqs[unknown]
+            )
+        whole[own] = intervals.within(signal.bounds, centres[own, None] + np.array([-half, half]))
+        cut = take_windows(signal.data, centres[own][whole[own]] - half, 2 * half)
+        cut -= cut.mean(axis=1, keepdims=True)
+        values.append(np.where(is_peak[own][whole[own], None], -cut, cut))
+    polarity, shift = np.where(centres >= 0, [is_peak, (centres - peaks) / timeline.sfreq], np.nan)
+    return Waveforms(np.concatenate(values), whole, polarity, shift, timeline.sfreq, channel)
+
+
+def common_channel(contents: Contents) -> Channel:
+    """Return the first channel, or raise unless the waveforms of all can be pooled."""
+    if len(contents.labels) > 1:
+        raise ValueError(
+            f"These bursts are in the bands {listing(contents.labels)}, whose waveforms can't be "
+            f"pooled. Choose one, as in bursts.pick(band={contents.labels[0]!r})."
+        )
+    if len(units := {si_unit(each): each.type for each in contents.channels}) > 1:
+        raise ValueError(
+            f"These bursts are on channels in {listing(units)}, whose waveforms can't be pooled. "
+            f"Choose one type, as in bursts.pick({contents.channels[0].type!r})."
+        )
+    return contents.channels[0]
+
+
+def _half_size(half_width: float, sfreq: float) -> int:
+    if not 2 <= (half := int(round(half_width * sfreq, 2))) <= _MAX_SAMPLES // 2:
+        raise ValueError(
+            f"half_width={half_width:g} gives waveforms of {2 * half} samples at {sfreq:g} Hz, but "
+            f"they need 4 to {_MAX_SAMPLES}. Change it, or resample the data."
+        )
+    return half
+
+
+def _given_extrema(contents: Contents) -> tuple[Array, Array]:
+    """Return the central extrema that the table states, or -1, and which of them are peaks."""
+    rows, size = contents.rows, len(contents.rows)
+    if "polarity" not in rows:
+        return np.full(size, -1), np.zeros(size, bool)
+    stated = rows["polarity"].notna().to_numpy()
+    if not rows["polarity"][stated].isin([0, 1]).all():
+        raise ValueError(
+            "The column 'polarity' must be 1 where a burst's peak_time lies on a peak of the "
+            "signal, and 0 on a trough. Give your own column another name."
+        )
+    shift = rows["extremum_shift"].fillna(0).to_numpy(float) if "extremum_shift" in rows else 0
+    centres = rows["peak"].to_numpy() + np.rint(shift * contents.timeline.sfreq).astype(int)
+    return np.where(stated, centres, -1), rows["polarity"].isin([1]).to_numpy(bool, copy=True)
+
+
+def _without_evoked(signal: Stretches) -> Stretches:
+    """Regress the mean over epochs out of each epoch. Only usable samples count."""
+    usable = intervals.locate(signal.bounds, np.arange(signal.data.size)) >= 0
+    usable = usable.reshape(-1, signal.epoch_size)
+
+    def centred(values: Array) -> Array:
+        values = np.where(usable, values, 0)
+        mean = ratio(values.sum(axis=1), usable.sum(axis=1), 0)
+        return np.where(usable, values - mean[:, None], 0)
+
+    epochs = centred(signal.data.reshape(usable.shape)) / signal.unit
+    evoked = centred(ratio(epochs.sum(axis=0), usable.sum(axis=0), 0))
+    slopes = ratio(np.vecdot(epochs, evoked), np.vecdot(evoked, evoked), 0)
+    return replace(signal, data=((epochs - slopes[:, None] * evoked) * signal.unit).ravel())
