@@ -18,6 +18,13 @@ class Verdict(NamedTuple):
     p_value: Array
     p_corrected: Array
 
+    def columns(self, name: str, tested: bool = True) -> dict[str, Array]:
+        """Return the columns of a table in which the draws' mean is called ``name``."""
+        drawn = {name: self.expected, f"{name}_low": self.low, f"{name}_high": self.high}
+        return drawn | (
+            {"p_value": self.p_value, "p_corrected": self.p_corrected} if tested else {}
+        )
+
 
 def judge(observed: Array, draws: Array, two_sided: bool = False) -> Verdict:
     """Rank each value among its column of ``draws``, in which NaN is no draw.

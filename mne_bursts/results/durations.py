@@ -38,10 +38,9 @@ def class_table(edges: Any) -> pd.DataFrame:
     )
 
 
-def duration_classes(contents: Contents, edges: Any, by: Any) -> pd.DataFrame:
-    """Build the table that ``Bursts.duration_classes`` describes."""
-    classes, sfreq = class_table(edges), contents.timeline.sfreq
-    least = np.ceil(np.round(classes["low"].to_numpy() * sfreq, 6))  # samples
+def classify(contents: Contents, classes: pd.DataFrame) -> Contents:
+    """Keep the bursts that are in a class of ``class_table``, and add their ``duration_class``."""
+    least = np.ceil(np.round(classes["low"].to_numpy() * contents.timeline.sfreq, 6))  # samples
     names = pd.Index(classes["duration_class"])
 
     def classified(part: Contents) -> pd.DataFrame:
@@ -55,7 +54,13 @@ def duration_classes(contents: Contents, edges: Any, by: Any) -> pd.DataFrame:
             f"{n_short / n_whole:.0%} of the bursts are shorter than the first edge, "
             f"{classes['low'][0]:g} s, and are in no class. To count them, begin edges with 0."
         )
-    table = summarise(counted, [*as_list("by", by), "duration_class"])
+    return counted
+
+
+def duration_classes(contents: Contents, edges: Any, by: Any) -> pd.DataFrame:
+    """Build the table that ``Bursts.duration_classes`` describes."""
+    classes = class_table(edges)
+    table = summarise(classify(contents, classes), [*as_list("by", by), "duration_class"])
     counts = table["n_bursts"].to_numpy().reshape(-1, len(classes))
     table["share"] = ratio(counts, counts.sum(axis=1, keepdims=True)).ravel()
     bounds = classes[["low", "high"]].iloc[table["duration_class"].cat.codes].reset_index(drop=True)

@@ -1,0 +1,221 @@
+"""Do two channels burst together?"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._checks import RandomState, check_permutations, check_type, make_generator
+from .._log import Verbose, log_level, progress
+from .._types import Array
+from ..detectors.same_data import own_signals
+from ..dsp import intervals
+from ..dsp.null_draws import judge
+from ..recording import Instance, Picks, pick_names
+from ..results import Bursts
+from ..results.durations import class_table, classify
+from ..results.parts import ChannelBand, Contents
+from ..results.reopening import reopen, searched_signal
+from ._overlap import Moves, lags
+from ._synchrony import Pieces
+
+ALL = "all"
+_MAX_DRAWN = 3 * 10**8  # pairs times permutations; the test then takes some 12 GB
+_TIMES = ["lag", "lag_low", "lag_high", "centre_lag"]
+
+
+class _Side(NamedTuple):
+    """A channel's time in bursts, or in those of one class. Bursts that overlap count as one."""
+
+    series: ChannelBand
+    duration_class: str
+    spans: Array
+    between: Array  # the analysed time in no burst of any class
+
+    @property
+    def cut(self) -> Array:
+        starts, stops = self.series.bounds.T
+        return np.isin(self.spans[:, 0], starts) | np.isin(self.spans[:, 1], stops)
+
+
+def coupling(
+    bursts: Bursts,
+    inst: Instance | None = None,
+    *,
+    seeds: Picks = None,
+    random_state: RandomState = None,
+    duration_classes: bool | Sequence[float] = False,
+    n_permutations: int = 999,
+    verbose: Verbose = None,
+) -> pd.DataFrame:
+    """Test whether channels burst together, and measure which is first.
+
+    After Tinkhauser et al. (2018). Chance is the overlap after a circular shift of 1 s or more. In
+    Epochs it is that with another epoch of the same condition, so a shared response to the event
+    is no coupling. Two channels that pick up one source, or share a reference, do overlap.
+
+    Parameters
+    ----------
+    bursts : Bursts
+        The result of any detector, on two or more channels.
+    inst : Raw | Epochs | None
+        The data in which they were found. This adds the synchrony of the phases.
+    seeds : str | list | None
+        The channels whose bursts are the starting point; by default all. Each is paired with every
+        other channel.
+    random_state : int | Generator | None
+        The seed of the shifts.
+    duration_classes : bool | list of float
+        Whether to add a row for each class of the seed's bursts, as in
+        :meth:`Bursts.duration_classes <mne_bursts.Bursts.duration_classes>`. A list gives the
+        classes' lower edges. The column ``duration_class`` is ``"all"`` in the usual row.
+    n_permutations : int
+        The number of shifts or permutations. A Raw has at most four shifts for each second.
+    verbose : bool | str | int | None
+        MNE's log level during the call.
+
+    Returns
+    -------
+    DataFrame
+        One row per seed ``ch_name``, ``other`` channel and ``band``, with these columns.
+
+        - ``n_bursts``: the seed's. Bursts of one channel that overlap count as one.
+        - ``overlap``: the share of the seed's time in bursts in which the other bursts too.
+        - ``chance``, and its middle 95 % from ``chance_low`` to ``chance_high``.
+        - ``p_value``, for more overlap than chance, and ``p_corrected`` for all rows.
+        - ``lag``: the median seconds from the seed's onset to the other's, in the ``n_pairs`` of
+          bursts that overlap. It is positive if the seed is first. ``lag_low`` and ``lag_high`` are
+          its 95 % interval. A stronger burst crosses a threshold earlier, so ``centre_lag``
+          compares the bursts' centres.
+        - With ``inst``: the phase-locking value ``plv_in`` in the middle 0.1 s of the seed's
+          bursts, and ``plv_between`` in as many pieces between them. ``wpli_in`` and
+          ``wpli_between`` are the debiased weighted phase lag index, which a common source or
+          reference doesn't raise.
+
+        A value is NaN where there is no burst or pair to measure it on. The lag's interval needs
+        six pairs, and the phases two bursts.
+
+    See Also
+    --------
+    mne_bursts.viz.plot_coupling : Draw this table.
+
+    Examples
+    --------
+    >>> from mne_bursts.simulation import simulate_raw
+    >>> raw, _ = simulate_raw(random_state=0)
+    >>> coupling(raw.bursts.detect(verbose=False), seeds="C3", random_state=0).other.tolist()
+    ['Cz', 'C4']
+    """
+    check_type("bursts", bursts, Bursts, "what mne_bursts.detect() returned")
+    check_permutations(n_permutations, 19)
+    contents, rng = bursts._contents, make_generator(random_state)
+    if len(contents.channels) < 2:
+        raise ValueError("bursts has one channel, and coupling needs two. Detect on more.")
+    if inst is not None and contents.timeline.of_tfr:
+        raise ValueError("A TFR holds no phase. Leave inst out, or detect on the Raw or Epochs.")
+    try:
+        names = pick_names(contents.make_info(), seeds)
+    except (ValueError, TypeError) as error:
+        raise type(error)(str(error).replace("picks", "seeds", 1)) from None
+    everyone = list(_sides(contents, ALL, contents))
+    own = [side for side in everyone if side.series.ch_name in names]
+    own += _by_class(contents.pick(names), duration_classes)
+    own.sort(
+        key=lambda side: (
+            contents.labels.index(side.series.label),
+            names.index(side.series.ch_name),
+        )
+    )
+    pairs = [
+        (s, o)
+        for s, seed in enumerate(own)
+        for o, other in enumerate(everyone)
+        if _pair(seed, other)
+    ]
+    if len(pairs) * n_permutations > _MAX_DRAWN:
+        raise ValueError(
+            f"{len(pairs):,} pairs with n_permutations={n_permutations} are too many. Name a few "
+            "seeds, or pick fewer channels."
+        )
+    moves = Moves.of(contents, n_permutations, rng)
+    with log_level(verbose):
+        phases = {} if inst is None else _synchrony(contents, inst, own, rng)
+        shares = _overlaps(moves, own, everyone)
+    values = np.column_stack([shares.pop(pair) for pair in pairs])
+    table = pd.DataFrame([_labels(own[s], everyone[o]) for s, o in pairs])
+    table = table.assign(overlap=values[0], **judge(values[0], values[1:]).columns("chance"))
+    cut = [side.cut for side in own], [side.cut for side in everyone]
+    timing = pd.DataFrame(
+        [lags(own[s].spans, everyone[o].spans, (cut[0][s], cut[1][o])) for s, o in pairs]
+    )
+    timing[_TIMES] /= contents.timeline.sfreq
+    table = table.join([timing, pd.DataFrame([phases.get(pair, {}) for pair in pairs])])
+    return table.drop(columns="duration_class") if duration_classes is False else table
+
+
+def _sides(contents: Contents, duration_class: str, whole: Contents) -> Iterator[_Side]:
+    for (series, spans), (_, any_class) in zip(contents.in_burst(), whole.in_burst(), strict=True):
+        yield _Side(series, duration_class, spans, intervals.subtract(series.bounds, any_class))
+
+
+def _by_class(contents: Contents, edges: Any) -> Iterator[_Side]:
+    if edges is False:
+        return
+    classes = class_table(None if edges is True else edges)
+    classified = classify(contents, classes)
+    for name in classes["duration_class"]:
+        chosen = classified.map_rows(lambda p, name=name: p.rows[p.rows["duration_class"] == name])  # type: ignore[misc]
+        yield from _sides(chosen, name, contents)
+
+
+def _pair(seed: _Side, other: _Side | ChannelBand) -> bool:
+    series = other.series if isinstance(other, _Side) else other
+    return seed.series.label == series.label and seed.series.ch_name != series.ch_name
+
+
+def _labels(seed: _Side, other: _Side) -> dict[str, Any]:
+    return {
+        "ch_name": seed.series.ch_name,
+        "other": other.series.ch_name,
+        "band": seed.series.label,
+        "duration_class": seed.duration_class,
+        "n_bursts": len(seed.spans),
+    }
+
+
+def _overlaps(
+    moves: Moves, seeds: list[_Side], others: list[_Side]
+) -> dict[tuple[int, int], Array]:
+    placed, shares = [moves.placed(seed.spans) for seed in seeds], {}
+    for o, other in enumerate(progress(others, len(others), "Overlap")):
+        in_burst, bounds = moves.running_sum(other.spans), other.series.bounds
+        analysed = (
+            None if intervals.lengths(bounds).sum() == moves.size else moves.running_sum(bounds)
+        )
+        for s, seed in enumerate(seeds):
+            if _pair(seed, other):
+                shares[s, o] = moves.overlaps(placed[s], in_burst, analysed)
+    return shares
+
+
+def _synchrony(
+    contents: Contents, inst: Instance, seeds: list[_Side], rng: np.random.Generator
+) -> dict[tuple[int, int], dict[str, float]]:
+    """Read the seeds for their pieces, and then each channel in turn."""
+    names, pieces, entropy = [each.name for each in contents.channels], {}, int(rng.integers(2**63))
+    recording = reopen(contents, inst, names)
+    with recording.open() as read:
+        for s, (series, _, spans, between) in enumerate(seeds):
+            if not s or series is not seeds[s - 1].series:
+                signal = searched_signal(recording, series, read(series.ch_name))
+            pieces[s] = Pieces.of(
+                signal, series.band, spans, between, np.random.default_rng(entropy)
+            )
+    signals = progress(own_signals(contents, recording), len(contents.series), "Phase")
+    return {
+        (s, o): pieces[s].synchrony(signal)
+        for o, (series, _, signal) in enumerate(signals)
+        for s, seed in enumerate(seeds)
+        if _pair(seed, series)
+    }

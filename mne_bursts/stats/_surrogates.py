@@ -1,0 +1,100 @@
+"""Surrogates: signals with the spectrum of the data, and no structure in time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from .._checks import RandomState, check_count, make_generator
+from .._log import progress
+from .._parallel import check_n_jobs, count_threads, map_threads
+from .._types import Array
+from ..dsp import intervals
+from ..dsp.stretches import Stretches
+from ..recording import Instance, holds_sources, listed, signal_of
+from ..results.parts import ChannelBand, Contents
+from ..results.reopening import reopen, searched_signal
+
+_MAX_SURROGATES = 10**5
+_LEAST_SURROGATES = 19  # with fewer, no p-value reaches 0.05
+
+#: Gives a row of numbers for each of some signals of one channel.
+Measure = Callable[[Sequence[Stretches], ChannelBand], Array]
+
+
+class Surrogates:
+    """Makes the surrogates of one channel. Each stretch keeps the moduli of its own spectrum."""
+
+    def __init__(self, signal: Stretches) -> None:
+        self._signal, sizes = signal, intervals.lengths(signal.bounds)
+        self._groups = []
+        for size in np.unique(sizes).tolist():
+            samples = signal.bounds[sizes == size, :1] + np.arange(size)
+            data = signal.data[samples]
+            # The transform joins the ends. A step there would be spread over all frequencies and
+            # times, so the line from end to end is left as it is.
+            line = np.linspace(data[:, 0], data[:, -1], size, axis=1)
+            self._groups.append((samples, line, fft.rfft(data - line)))
+
+    def draw(self, seed: int) -> Stretches:
+        """Turn each frequency by a random angle.
+
+        Channels with the same stretches get the same angles from a seed. Their surrogates are then
+        as alike as they are themselves, which the correction for many channels relies on.
+        """
+        rng, data = np.random.default_rng(seed), np.zeros(self._signal.data.size)
+        for samples, line, spectra in self._groups:
+            size, turned = samples.shape[1], spectra.copy()
+            free = turned[:, 1 : (size + 1) // 2]  # the mean and the Nyquist bin are real
+            angles = rng.random(free.shape, np.float32) * np.float32(2 * np.pi)
+            free *= np.cos(angles) + 1j * np.sin(angles)
+            data[samples] = fft.irfft(turned, size, overwrite_x=True) + line
+        return replace(self._signal, data=data)
+
+
+def check_arguments(inst: Any, n_surrogates: int, n_jobs: int | None) -> Any:
+    """Check what the tests against surrogates share, and return the data."""
+    inst = listed(inst)
+    if not holds_sources(inst) and hasattr(signal_of("inst", inst), "freqs"):
+        raise ValueError("A TFR holds no phases to draw anew. Give the Raw or Epochs.")
+    check_count("n_surrogates", n_surrogates, _LEAST_SURROGATES, _MAX_SURROGATES)
+    check_n_jobs(n_jobs)
+    return inst
+
+
+def draw_seeds(n_surrogates: int, random_state: RandomState) -> list[int]:
+    """Return a seed for each surrogate, so that no result depends on the order of the work."""
+    seeds: list[int] = make_generator(random_state).integers(2**63, size=n_surrogates).tolist()
+    return seeds
+
+
+def measure_surrogates(
+    contents: Contents,
+    inst: Instance,
+    measure: Measure,
+    seeds: list[int],
+    batch_size: int,
+    n_jobs: int | None,
+) -> list[Array | None]:
+    """Return for each series the data's row and then the surrogates', or None if it has no data."""
+    size = max(min(batch_size, -(-len(seeds) // count_threads(n_jobs))), 1)
+    batches = [seeds[first : first + size] for first in range(0, len(seeds), size)]
+    recording = reopen(contents, inst, [channel.name for channel in contents.channels])
+
+    def of_batch(series: ChannelBand, surrogates: Surrogates, batch: list[int]) -> Array:
+        return measure([surrogates.draw(seed) for seed in batch], series)
+
+    rows: list[Array | None] = []
+    with recording.open() as read:
+        for series in progress(contents.series, len(contents.series), "Channels"):
+            if not len(series.bounds):
+                rows.append(None)
+                continue
+            signal = searched_signal(recording, series, read(series.ch_name))
+            work = partial(of_batch, series, Surrogates(signal))
+            drawn = map_threads(work, batches, n_jobs, "Surrogates")
+            rows.append(np.vstack([measure([signal], series), *drawn]))
+    return rows

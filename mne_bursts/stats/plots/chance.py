@@ -1,0 +1,173 @@
+"""Values beside what chance gives, with a row for each channel or pair of channels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..._checks import check_number, listing
+from ..._drawing.layout import add_legend, colour, finish, panels, plain
+from ..._types import AxesLike
+from ...results.columns import FEATURES
+from ...results.table import check_data_frame
+
+_MOST_ROWS = 24
+_ROW = 0.24  # inches
+_CHANCE: dict[str, Any] = {"color": "0.78", "linewidth": 6}
+_MEAN: dict[str, Any] = {"color": "0.35", "marker": "|", "markersize": 6, "linestyle": ""}
+_DOT: dict[str, Any] = {"marker": "o", "markersize": 5.5, "linestyle": "", "color": colour(0)}
+_OPEN: dict[str, Any] = _DOT | {"markerfacecolor": "white"}
+_IN: dict[str, Any] = _DOT | {"color": colour(1), "marker": "s", "markersize": 5}
+_BETWEEN: dict[str, Any] = _IN | {"color": "0.45", "marker": "x"}
+_PHASES = {"plv": "Phase-locking value", "wpli": "Phase lag index"}
+
+
+def plot_surrogates(
+    table: pd.DataFrame, *, alpha: float = 0.05, axes: AxesLike = None, show: bool = True
+) -> Figure:
+    """Draw each channel's bursts beside those of its surrogates.
+
+    Parameters
+    ----------
+    table : DataFrame
+        What :func:`~mne_bursts.stats.surrogate_test` returned, or some rows of it. Of more than 24
+        channels and bands, those with the lowest p are drawn.
+    alpha : float
+        A dot is filled if its corrected p-value is at most this.
+    axes : list of Axes | None
+        One for each feature.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    Figure
+        The figure.
+    """
+    _check(table, "surrogate_test", ["ch_name", "band", "feature", "observed", "expected"], alpha)
+    table, note = _with_rows(table, table["ch_name"].astype(str), ["band"])
+    features = table["feature"].unique()
+    figure, made = _row_panels(table, len(features), axes)
+    for ax, feature in zip(made, features, strict=True):
+        _, unit, heading = FEATURES[feature]
+        _draw_test(
+            ax, table[table["feature"] == feature], "observed", "expected", unit.scale, alpha
+        )
+        ax.set_xlabel(f"{heading or feature.replace('_', ' ').capitalize()} ({unit.shown})")
+    made[0].set_title(note, loc="left", size="small")
+    add_legend(made, _key("Surrogates", alpha), axes is None)
+    return finish(figure, show)
+
+
+def plot_coupling(
+    table: pd.DataFrame, *, alpha: float = 0.05, axes: AxesLike = None, show: bool = True
+) -> Figure:
+    """Draw each pair's overlap beside chance, its lag, and the synchrony of its phases.
+
+    Parameters
+    ----------
+    table : DataFrame
+        What :func:`~mne_bursts.stats.coupling` returned, or some rows of it. Of more than 24 rows,
+        those with the lowest p are drawn.
+    alpha : float
+        A pair's dots are filled if its overlap has a corrected p-value of at most this.
+    axes : list of Axes | None
+        Two, or four if the table has the phases.
+    show : bool
+        Whether to show the figure.
+
+    Returns
+    -------
+    Figure
+        The figure.
+    """
+    _check(table, "coupling", ["ch_name", "other", "band", "overlap", "chance", "lag"], alpha)
+    table = table.assign(_excess=table["overlap"] - table["chance"])
+    pairs = table["ch_name"].astype(str) + " with " + table["other"].astype(str)
+    table, note = _with_rows(table, pairs, ["band", "duration_class"])
+    phases = [name for name in _PHASES if f"{name}_in" in table]
+    figure, made = _row_panels(table, 2 + len(phases), axes)
+    _draw_test(made[0], table, "overlap", "chance", 100, alpha)
+    made[0].set_xlabel("Overlap (% of the seed's bursts)")
+    made[0].set_title(note, loc="left", size="small")
+    made[1].axvline(0, color="0.4", linewidth=0.6, linestyle=":")
+    made[1].hlines(table["_row"], 1e3 * table["lag_low"], 1e3 * table["lag_high"], color=colour(0))
+    _draw_dots(made[1], table, 1e3 * table["lag"], alpha)
+    made[1].set_xlabel("Lag behind the seed (ms)")
+    key = _key("Chance", alpha)
+    for ax, name in zip(made[2:], phases, strict=True):
+        key["In bursts"] = ax.plot(table[f"{name}_in"], table["_row"], **_IN)[0]
+        key["Between bursts"] = ax.plot(table[f"{name}_between"], table["_row"], **_BETWEEN)[0]
+        ax.set_xlim(min(ax.get_xlim()[0], -0.03), 1.03)
+        ax.set_xlabel(_PHASES[name])
+    add_legend(made, key, axes is None)
+    return finish(figure, show)
+
+
+def _check(table: Any, source: str, columns: Sequence[str], alpha: float) -> None:
+    check_data_frame(table, f"what stats.{source}() returned")
+    check_number("alpha", alpha, 0, 1, strict=True)
+    lacking = [name for name in [*columns, "p_corrected"] if name not in table]
+    if lacking or not len(table):
+        raise ValueError(
+            f"table lacks {listing(lacking) or 'rows'}. Give what stats.{source}() returned."
+        )
+
+
+def _with_rows(
+    table: pd.DataFrame, names: "pd.Series[str]", further: list[str]
+) -> tuple[pd.DataFrame, str]:
+    """Add each entry's row in the figure and its label, and say if some are left out."""
+    for column in further:
+        if column in table and table[column].nunique() > 1:
+            names = names + ", " + table[column].astype(str)
+    table = table.assign(_label=names.to_numpy())
+    if table.duplicated(list(table.filter(["_label", "feature"]))).any():
+        raise ValueError("table has the same channel more than once. Draw one recording at a time.")
+    order = list(table.filter(["p_corrected", "p_value", "_excess"]))
+    ranked = table.sort_values(order, ascending=[name != "_excess" for name in order])[
+        "_label"
+    ].unique()
+    table = table[table["_label"].isin(ranked[:_MOST_ROWS])]
+    note = f"The {_MOST_ROWS} of {len(ranked)} with the lowest p" * (len(ranked) > _MOST_ROWS)
+    return table.assign(_row=pd.factorize(table["_label"])[0]), note
+
+
+def _row_panels(table: pd.DataFrame, count: int, axes: AxesLike) -> tuple[Figure, list[Axes]]:
+    labels = [plain(label) for label in table["_label"].unique()]
+    width = 2.6 + 0.08 * min(max(map(len, labels)), 60) / count
+    figure, made = panels(axes, count, (width, 0.5 + _ROW * max(len(labels), 2)), n_columns=count)
+    for ax in made:
+        ax.set_yticks(range(len(labels)), labels if ax is made[0] else [""] * len(labels))
+        ax.set_ylim(len(labels) - 0.4, -0.6)
+        ax.grid(axis="y", color="0.93")
+        ax.set_axisbelow(True)
+    return figure, made
+
+
+def _draw_test(
+    ax: Axes, table: pd.DataFrame, value: str, chance: str, scale: float, alpha: float
+) -> None:
+    low, high = (scale * table[f"{chance}_{side}"] for side in ("low", "high"))
+    ax.hlines(table["_row"], low, high, **_CHANCE)
+    ax.plot(scale * table[chance], table["_row"], **_MEAN)
+    _draw_dots(ax, table, scale * table[value], alpha)
+
+
+def _draw_dots(ax: Axes, table: pd.DataFrame, values: "pd.Series[float]", alpha: float) -> None:
+    significant = np.asarray(table["p_corrected"] <= alpha)
+    for chosen, style in ((significant, _DOT), (~significant, _OPEN)):
+        ax.plot(values[chosen], table["_row"][chosen], **style)
+
+
+def _key(chance: str, alpha: float) -> dict[str, Artist]:
+    return {
+        f"Corrected p \N{LESS-THAN OR EQUAL TO} {alpha:g}": Line2D([], [], **_DOT),
+        "Not significant": Line2D([], [], **_OPEN),
+        f"{chance}, middle 95 %": Line2D([], [], **_CHANCE),
+    }
