@@ -22,7 +22,7 @@ _DESCRIPTION = "dataset_description.json"
 _BIDS_VERSION = "1.10.0"
 _IGNORED = (
     *("*_summary.tsv", "*_features.tsv", "*_components.tsv", "*_heartbeat.tsv"),
-    *("*_erds.npz", "*.html"),
+    *("*_erds.npz", "*_waveforms.npz", "*.html"),
 )
 _IGNORED_FOLDERS = ("figures", "group")
 _MAX_BYTES = 10**7

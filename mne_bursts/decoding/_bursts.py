@@ -17,7 +17,9 @@ from ..recording.bands import BandLike, parse_bands
 from ..results import Bursts
 from ..results.boxes import Box, in_box, parse_box, warn_if_unsearched
 from ..results.columns import FEATURES, MEASURES, TEN_FEATURES
+from ..shape import Motifs
 from ._base import EpochFeatures, FillValue
+from ._burst_shapes import BurstShapes
 from ._found_bursts import FoundBursts
 from ._regions import Regions
 
@@ -45,7 +47,10 @@ class BurstFeatures(EpochFeatures):
     features : list of str
         Columns of :meth:`Bursts.summary <mne_bursts.Bursts.summary>`, also ``TBN`` ... ``MBE``.
         ``mean_<column>`` averages a column of the method's own, such as ``score``, or one of yours.
-        With no burst, counts, rates and sums are 0, and the others ``fill_value``.
+        The columns of :func:`~mne_bursts.shape.describe` are measured if they are named, as in
+        ``mean_sharpness_ratio``. So are the scores ``mean_pc1``, ``mean_pc2`` and so on, of motifs
+        that are learned in ``fit``. With no burst, counts, rates and sums are 0, and the others
+        ``fill_value``.
     boxes : dict | None
         Also give the rate of bursts inside each of these boxes, as in
         ``{"short": {"frequency": (14, 24), "n_cycles": (2, 4)}}``.
@@ -55,11 +60,16 @@ class BurstFeatures(EpochFeatures):
         Columns to add to the bursts, each as a function of their table, as in
         :meth:`Bursts.assign <mne_bursts.Bursts.assign>`. A burst's value must not depend on other
         rows, or the test epochs would leak into each other.
+    motifs : Motifs | None
+        The settings of the motifs, if the defaults don't suit. A copy is fitted anew in each
+        ``fit``. The evoked mean stays in the waveforms, since it would tie epochs together.
 
     Attributes
     ----------
     thresholds_ : DataFrame
         What was learned, as in :attr:`Bursts.thresholds <mne_bursts.Bursts.thresholds>`.
+    motifs_ : dict of Motifs
+        The motifs of each band, if a feature needs them.
 
     Examples
     --------
@@ -69,7 +79,10 @@ class BurstFeatures(EpochFeatures):
     ['beta_rate_C3', 'beta_rate_Cz', 'beta_rate_C4']
     """
 
-    assign: Mapping[str, Any] | None = None  # for pickles of versions up to 0.3.0
+    # For pickles of versions that had none of these.
+    assign: Mapping[str, Any] | None = None
+    motifs: Motifs | None = None
+    shapes_: BurstShapes | None = None
 
     def __init__(
         self,
@@ -84,12 +97,14 @@ class BurstFeatures(EpochFeatures):
         fill_value: FillValue = "median",
         n_jobs: int | None = None,
         assign: Mapping[str, Any] | None = None,
+        motifs: Motifs | None = None,
     ) -> None:
         self.band = band
         self.method = method
         self.features = features
         self.boxes = boxes
         self.assign = assign
+        self.motifs = motifs
         self._store(picks, regions, info, fill_value, n_jobs)
 
     def set_params(self, **params: Any) -> Self:
@@ -124,11 +139,13 @@ class BurstFeatures(EpochFeatures):
         check_type("features", self.features, (str, list, tuple), "a list such as ['rate']")
         check_type("boxes", self.boxes, (Mapping, type(None)), "a dict of names to boxes")
         check_type("assign", self.assign, (Mapping, type(None)), "a dict of names to functions")
-        own = list(detector.extra_columns)
-        if are_found := isinstance(epochs, FoundBursts):
-            own, bands = epochs.columns, epochs.bands
-        columns = list(dict.fromkeys([*MEASURES, *own, *(self.assign or ())]))
         given = [self.features] if isinstance(self.features, str) else self.features
+        if are_found := isinstance(epochs, FoundBursts):
+            own, bands, self.shapes_ = epochs.columns, epochs.bands, None
+        else:
+            self.shapes_ = BurstShapes(self._named_columns(given), self.motifs)
+            own = [*detector.extra_columns, *self.shapes_.columns]
+        columns = list(dict.fromkeys([*MEASURES, *own, *(self.assign or ())]))
         for name in given:
             check_option(
                 "features", name, FEATURES | TEN_FEATURES | {f"mean_{c}": c for c in columns}
@@ -149,13 +166,22 @@ class BurstFeatures(EpochFeatures):
         self.labels_ = list(bands)
         return [f"{label}_{name}" for label in bands for name in names]
 
+    def _named_columns(self, features: Sequence[str]) -> set[str]:
+        """Return the columns that the features average or the boxes limit, but for the user's."""
+        boxes = [box for box in (self.boxes or {}).values() if isinstance(box, Mapping)]
+        means = {str(name)[5:] for name in features if str(name).startswith("mean_")}
+        return means.union(*(map(str, box) for box in boxes)).difference(self.assign or ())
+
     def _measure(self, epochs: Any) -> tuple[Array, Array]:
         if self.detector_ is None:
             results = epochs.in_bands(self.labels_)
         else:
             results = [self.detector_.detect(epochs, self.n_jobs)]
+        if self.shapes_ is not None:
+            results = [self.shapes_.added(results[0], epochs)]
         if not self.__sklearn_is_fitted__():
             self.thresholds_ = results[0].thresholds
+            self.motifs_ = self.shapes_.fitted if self.shapes_ else {}
         values, usable = zip(*map(self._summarise, results), strict=True)
         return np.concatenate(values), np.concatenate(usable)
 

@@ -1,6 +1,7 @@
 """Read the signal under some bursts, and make sure that it is the one in which they were found."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.stats import rankdata
@@ -29,18 +30,22 @@ _ADVICE = (
 
 
 def own_signals(
-    contents: Contents, recording: Recording
+    contents: Contents, recording: Recording, apart: bool = False
 ) -> Iterator[tuple[ChannelBand, slice, Stretches]]:
-    """Go through the series with their rows and signals. ``recording`` comes from ``reopen``."""
+    """Go through the series with their rows and signals. ``recording`` comes from ``reopen``.
+
+    With ``apart``, each stretch is filtered as if it were alone.
+    """
     method = METHODS.get(contents.params["method"])
     ranks: dict[str, list[Array]] = {}
     with recording.open() as read:
         for series, rows in contents.each():
-            signal = searched_signal(recording, series, read(series.ch_name))
+            signal = replace(searched_signal(recording, series, read(series.ch_name)), apart=apart)
             spans = contents.spans[rows]
             if (whole := intervals.within(signal.bounds, spans)).any():
                 stored = contents.rows.iloc[rows][whole]
-                now = signal.envelope(series.band).measure(Spans(*spans[whole].T, signal.sfreq))
+                start, stop = spans[whole].T
+                now = signal.envelope(series.band).measure(Spans(start, stop, signal.sfreq))
                 if not _agree(stored["energy"].to_numpy(), now["energy"]):
                     if method and not method._gives_energy:
                         raise ValueError(

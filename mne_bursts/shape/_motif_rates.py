@@ -25,13 +25,15 @@ def quartile_of(scores: Array, edges: Array) -> Array:
 
 
 def motif_rates(
-    results: Sequence[Contents],
+    subjects: Sequence[Sequence[Contents]],
     edges: dict[str, Array],
     half_width: float,
     step: float | None,
     smoothing: float | None,
 ) -> pd.DataFrame:
     """Build the table that ``Motifs.rates`` describes. ``edges`` are each score's quartiles."""
+    results = [run for runs in subjects for run in runs]
+    owners = np.repeat(np.arange(len(subjects)), [len(runs) for runs in subjects])
     kinds = {each.timeline.trials is None for each in results}
     if len(kinds) > 1:
         raise ValueError("bursts mixes results of Raw and of Epochs. Give one kind.")
@@ -48,10 +50,8 @@ def motif_rates(
     for name, own in edges.items():
         for quartile in QUARTILES:
             parts = [_pooled(_only(each, name, own, quartile), step, smoothing) for each in results]
-            times, binned = parts[0] if len(parts) == 1 else _as_subjects(parts)
-            average = (
-                binned.over_epochs(is_share=False) if len(parts) == 1 else binned.over_subjects()
-            )
+            times, binned = _stacked(parts, owners)
+            average = binned.over_subjects() if len(subjects) > 1 else binned.over_epochs(False)
             axes = {"component": [name], "quartile": [quartile], "time": times}
             columns = dict(zip(("rate", "low", "high", "n"), average, strict=True))
             tables.append(long_table(axes, columns))
@@ -77,16 +77,17 @@ def _only(contents: Contents, name: str, edges: Array, quartile: int) -> Content
 def _pooled(contents: Contents, step: float, smoothing: float) -> tuple[Array, Binned]:
     """Count in bins, and add the channels up."""
     times, (amounts, seconds, sigma) = in_bins(contents, "rate", step, smoothing)
-    seconds = np.broadcast_to(seconds, amounts.shape)
-    return times, Binned(*(each.sum(axis=1, keepdims=True) for each in (amounts, seconds)), sigma)
+    seconds = np.broadcast_to(seconds, amounts.shape).sum(axis=1, keepdims=True)
+    return times, Binned(amounts.sum(axis=1, keepdims=True), seconds, sigma)
 
 
-def _as_subjects(parts: Sequence[tuple[Array, Binned]]) -> tuple[Array, Binned]:
-    """Give each result one row, over the times of all."""
+def _stacked(parts: Sequence[tuple[Array, Binned]], owners: Array) -> tuple[Array, Binned]:
+    """Join the results over the times of all. Rows are subjects, or the epochs of the only one."""
     times = np.unique(np.concatenate([own for own, _ in parts]))
-    amounts, seconds = np.zeros((2, len(parts), 1, times.size))
-    for row, (own, binned) in enumerate(parts):
-        bins = times.searchsorted(own)
-        amounts[row, 0, bins] = binned.amounts.sum(axis=(0, 1))
-        seconds[row, 0, bins] = binned.seconds.sum(axis=(0, 1))
-    return times, Binned(amounts, seconds, parts[0][1].sigma)
+    sizes = [len(binned.amounts) for _, binned in parts]
+    amounts, seconds = np.zeros((2, sum(sizes), 1, times.size))
+    for stop, size, (own, binned) in zip(np.cumsum(sizes), sizes, parts, strict=True):
+        place = slice(stop - size, stop), slice(None), times.searchsorted(own)
+        amounts[place], seconds[place] = binned.amounts, binned.seconds
+    joined = Binned(amounts, seconds, parts[0][1].sigma)
+    return times, joined.summed(np.repeat(owners, sizes)) if owners[-1] else joined

@@ -1,6 +1,7 @@
 """Motifs: the main ways in which the waveforms of bursts differ."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, Self
 
 import numpy as np
@@ -19,9 +20,7 @@ from .._html import ShowsFacts
 from .._log import warn
 from .._types import Array, AxesLike, Figure
 from ..dsp.null_draws import judge
-from ..dsp.rates import same_rate
 from ..recording import Instance
-from ..recording.channels import si_unit
 from ..results import Bursts
 from ..results.averaging import ratio
 from ..results.parts import Contents
@@ -30,7 +29,9 @@ from ..results.table import long_table
 from ._motif_rates import QUARTILES, motif_rates, quartile_of
 from ._pca import Components, mixed_variance_ratios
 from .features import checked_signals, contents_of
-from .waveforms import Waveforms, common_channel, cut_waveforms
+from .waveforms import Waveforms, check_alike, common_channel, cut_waveforms, score_names
+
+Scored = Bursts | Sequence[Bursts | Sequence[Bursts]]
 
 _MAX_COMPONENTS = 100
 _ENOUGH = 10  # waveforms for each component, the usual rule of thumb for a PCA
@@ -74,7 +75,7 @@ class Motifs(ShowsFacts):
     Notes
     -----
     The central extremum is that of the band's signal nearest the burst's ``peak_time``. If the
-    table has a column ``polarity``, as that of ``"superlet"`` does, ``peak_time`` is taken as it is.
+    table has a column ``polarity``, as that of ``"superlet"`` does, that time is taken as it is.
 
     Examples
     --------
@@ -128,17 +129,15 @@ class Motifs(ShowsFacts):
             name = f"recordings[{index}]"
             if not isinstance(pair, tuple | list) or len(pair) != 2:
                 raise TypeError(f"{name} is no pair of bursts and their data. Give {wanted}.")
-            contents = contents_of(f"{name}[0]", pair[0])
-            if parts:
-                check_alike(name, contents, "recordings[0]", parts[0])
-            parts.append(self._cut(contents, pair[1]))
+            parts.append(self._cut(contents_of(f"{name}[0]", pair[0]), pair[1]))
+            check_alike(name, parts[-1], "recordings[0]", parts[0])
         return self._fit(parts)
 
     def _cut(self, contents: Contents, inst: Instance) -> Waveforms:
         signals = checked_signals(contents, inst)
         return cut_waveforms(contents, signals, self.half_width, self.regress_evoked)
 
-    def _fit(self, parts: Sequence[Waveforms]) -> Self:
+    def _fit(self, parts: Sequence[Waveforms], keep_waveforms: bool = True) -> Self:
         count, least = sum(len(part.values) for part in parts), self.n_components + len(QUARTILES)
         if count < least:
             raise ValueError(
@@ -152,8 +151,10 @@ class Motifs(ShowsFacts):
                 f"Take {n_times - 1} or fewer."
             )
         self._pca = pca = Components.of(waveforms, self.n_components)
-        self._like = first._replace(**dict.fromkeys(first._fields[:4], np.empty(0)))
-        self._waveforms, scores = waveforms, pca.scores(waveforms).T
+        none = np.empty(0)
+        self._like = Waveforms(none, none, none, none, first.sfreq, first.channel)
+        self._waveforms = waveforms if keep_waveforms else np.empty(0)
+        scores = pca.scores(waveforms).T
         self.times_ = (np.arange(n_times) - n_times // 2) / first.sfreq
         self.components_, self.explained_variance_ratio_ = pca.loadings, pca.variance_ratio
         self.quartiles_, self.n_waveforms_ = np.percentile(scores, [25, 50, 75], axis=1).T, count
@@ -183,8 +184,8 @@ class Motifs(ShowsFacts):
             from ``peak_time`` to the central extremum, and ``polarity`` is 1 if that is a peak.
         """
         self._check_fitted()
-        check_alike("bursts", contents_of("bursts", bursts), "the data of the fit", self._like)
-        waveforms = self._cut(bursts._contents, inst)
+        waveforms = self._cut(contents_of("bursts", bursts), inst)
+        check_alike("bursts", waveforms, "the data of the fit", self._like)
         if n_lacking := np.sum(~waveforms.whole):
             warn(
                 f"{n_lacking} of {len(bursts)} bursts lie within {self.half_width:g} s of an end "
@@ -252,7 +253,7 @@ class Motifs(ShowsFacts):
 
     def rates(
         self,
-        bursts: Bursts | Sequence[Bursts],
+        bursts: Scored,
         components: str | Sequence[str] | None = None,
         *,
         step: float | None = None,
@@ -265,8 +266,8 @@ class Motifs(ShowsFacts):
         Parameters
         ----------
         bursts : Bursts | list of Bursts
-            What :meth:`transform` returned, or one such result for each subject. The channels are
-            averaged, so select first, as in ``bursts["left"].pick("C4")``.
+            What :meth:`transform` returned, or for each subject one such result or a list of runs.
+            The channels are averaged, so select first, as in ``bursts["left"].pick("C4")``.
         components : str | list of str | None
             Such as ``"pc1"``; by default all.
         step, smoothing : float | None
@@ -280,18 +281,17 @@ class Motifs(ShowsFacts):
             channel, and its 95 % interval ``low`` to ``high`` over the ``n`` epochs or subjects.
         """
         names = self._chosen(components)
-        items = list(bursts) if isinstance(bursts, list | tuple) and bursts else [bursts]
-        results = [contents_of("bursts", each) for each in items]
-        for contents in results:
+        subjects = [[contents_of("bursts", run) for run in _listed(own)] for own in _listed(bursts)]
+        for contents in chain(*subjects):
             common_channel(contents)
             if not set(names) <= set(contents.rows):
                 raise ValueError("bursts has no scores. Give what transform() returned.")
         edges = {name: self.quartiles_[self._names.index(name)] for name in names}
-        return motif_rates(results, edges, self.half_width, step, smoothing)
+        return motif_rates(subjects, edges, self.half_width, step, smoothing)
 
     def plot(
         self,
-        bursts: Bursts | Sequence[Bursts] | None = None,
+        bursts: Scored | None = None,
         components: str | Sequence[str] | None = None,
         *,
         step: float | None = None,
@@ -342,23 +342,8 @@ class Motifs(ShowsFacts):
             raise ValueError("These motifs are not fitted. Call fit([(bursts, inst), ...]) first.")
 
 
-def score_names(n_components: int) -> list[str]:
-    """Return the columns of the scores."""
-    return [f"pc{number + 1}" for number in range(n_components)]
-
-
-def check_alike(name: str, contents: Contents, other: str, like: Waveforms) -> None:
-    """Raise unless the waveforms of some bursts can stand beside others."""
-    if not same_rate(sfreq := contents.timeline.sfreq, like.sfreq):
-        raise ValueError(
-            f"{name} has a sampling rate of {sfreq:g} Hz, but {other} of {like.sfreq:g} Hz. "
-            "Resample all data to one rate before you detect."
-        )
-    if (unit := si_unit(common_channel(contents))) != si_unit(like.channel):
-        raise ValueError(
-            f"{name} is in {unit}, but {other} in {si_unit(like.channel)}. Fit each type of "
-            "channel by itself."
-        )
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) and given else [given]
 
 
 def _warn_of_doubts(parts: Sequence[Waveforms], scores: Array) -> None:

@@ -102,11 +102,9 @@ def ratios(table: Bursts | pd.DataFrame, by: str | Sequence[str] | None = None) 
     [1.0, 1.0, 1.0]
     """
     table = table.to_data_frame() if isinstance(table, Bursts) else table
-    check_data_frame(table, "what shape.cycles() or shape.describe() returned")
+    check_data_frame(table, wanted := "what shape.cycles() or shape.describe() returned")
     if lacking := [name for name in ["ch_name", "band", *MEANS] if name not in table]:
-        raise ValueError(
-            f"table lacks {listing(lacking)}. Give what shape.cycles() or shape.describe() returned."
-        )
+        raise ValueError(f"table lacks {listing(lacking)}. Give {wanted}.")
     for name in (further := as_list("by", by)):
         check_option("by", name, [column for column in table if column not in SHAPE_COLUMNS])
     keys = list(dict.fromkeys(["ch_name", "band", *further]))
@@ -126,14 +124,14 @@ def contents_of(name: str, bursts: Any) -> Contents:
     return contents
 
 
-def checked_signals(contents: Contents, inst: Instance) -> Signals:
+def checked_signals(contents: Contents, inst: Instance, apart: bool = False) -> Signals:
     """Go through the signals under some bursts, once it is clear that they can have a shape."""
     recording = reopen(contents, inst, [channel.name for channel in contents.channels])
     check = HarmonicsCheck(recording)
     for series in contents.series:
         if len(series.bounds):
             check.refuse_if_absent(series.ch_name, series.band)
-    for series, rows, signal in own_signals(contents, recording):
+    for series, rows, signal in own_signals(contents, recording, apart):
         if rows.stop > rows.start:
             check.note(series.ch_name, series.band, signal)
         yield series, rows, signal
@@ -161,7 +159,7 @@ def shape_columns(contents: Contents, signals: Signals) -> dict[str, Array]:
 
 def ratios_of(means: Mapping[str, Any] | pd.DataFrame) -> dict[str, Array]:
     """Return the ratios of sharpness and steepness; NaN where either mean is 0."""
-    columns = {}
+    columns: dict[str, Array] = {}
     for name, pair in _PAIRS.items():
         a, b = (np.asarray(means[each], float) for each in pair)
         signed = ratio(a, b * (a > 0))

@@ -9,6 +9,7 @@ from .._checks import listing
 from .._log import warn
 from .._types import Array
 from ..dsp import intervals
+from ..dsp.rates import same_rate
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
 from ..recording.channels import Channel, si_unit
@@ -78,6 +79,25 @@ def common_channel(contents: Contents) -> Channel:
             f"Choose one type, as in bursts.pick({contents.channels[0].type!r})."
         )
     return contents.channels[0]
+
+
+def score_names(n_components: int) -> list[str]:
+    """Return the columns of the scores."""
+    return [f"pc{number + 1}" for number in range(n_components)]
+
+
+def check_alike(name: str, own: Waveforms, other: str, like: Waveforms) -> None:
+    """Raise unless the waveforms of one recording can stand beside those of another."""
+    if not same_rate(sfreq := own.sfreq, like.sfreq):
+        raise ValueError(
+            f"{name} has a sampling rate of {sfreq:g} Hz, but {other} of {like.sfreq:g} Hz. "
+            "Resample all data to one rate before you detect."
+        )
+    if (unit := si_unit(own.channel)) != si_unit(like.channel):
+        raise ValueError(
+            f"{name} is in {unit}, but {other} in {si_unit(like.channel)}. Fit each type of "
+            "channel by itself."
+        )
 
 
 def _half_size(half_width: float, sfreq: float) -> int:

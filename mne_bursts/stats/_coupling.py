@@ -1,4 +1,4 @@
-"""Do two channels burst together?"""
+"""Test whether two channels burst together."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._checks import RandomState, check_permutations, check_type, make_generator
-from .._log import Verbose, log_level, progress
+from .._checks import RandomState, check_permutations, check_type, listing, make_generator
+from .._log import Verbose, log_level, progress, warn
 from .._types import Array
 from ..detectors.same_data import own_signals
 from ..dsp import intervals
@@ -22,6 +22,7 @@ from ._synchrony import Pieces
 
 ALL = "all"
 _MAX_DRAWN = 3 * 10**8  # pairs times permutations; the test then takes some 12 GB
+_MUCH_CHANCE = 0.5  # with 0.7, as "superlet" gives, a lag of 40 ms comes out as 0 to 20
 _TIMES = ["lag", "lag_low", "lag_high", "centre_lag"]
 
 
@@ -149,6 +150,11 @@ def coupling(
     timing = pd.DataFrame(
         [lags(own[s].spans, everyone[o].spans, (cut[0][s], cut[1][o])) for s, o in pairs]
     )
+    if len(busy := table["other"][table["chance"] > _MUCH_CHANCE].unique()):
+        warn(
+            f"{listing(busy)} are in bursts for over half of the time, so most bursts overlap by "
+            "chance, which pulls the lag towards 0. For the lag, keep the strong ones with query()."
+        )
     timing[_TIMES] /= contents.timeline.sfreq
     table = table.join([timing, pd.DataFrame([phases.get(pair, {}) for pair in pairs])])
     return table.drop(columns="duration_class") if duration_classes is False else table

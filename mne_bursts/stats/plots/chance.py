@@ -93,6 +93,9 @@ def plot_coupling(
     phases = [name for name in _PHASES if f"{name}_in" in table]
     figure, made = _row_panels(table, 2 + len(phases), axes)
     _draw_test(made[0], table, "overlap", "chance", 100, alpha)
+    for row in table["_row"][table["overlap"].isna()]:
+        place = made[0].get_yaxis_transform()
+        made[0].text(0.5, row, "no bursts", ha="center", va="center", size="small", transform=place)
     made[0].set_xlabel("Overlap (% of the seed's bursts)")
     made[0].set_title(note, loc="left", size="small")
     made[1].axvline(0, color="0.4", linewidth=0.6, linestyle=":")
@@ -129,7 +132,7 @@ def _with_rows(
     table = table.assign(_label=names.to_numpy())
     if table.duplicated(list(table.filter(["_label", "feature"]))).any():
         raise ValueError("table has the same channel more than once. Draw one recording at a time.")
-    order = list(table.filter(["p_corrected", "p_value", "_excess"]))
+    order = [name for name in ("p_corrected", "p_value", "_excess") if name in table]
     ranked = table.sort_values(order, ascending=[name != "_excess" for name in order])[
         "_label"
     ].unique()

@@ -1,12 +1,15 @@
-"""Read back the tables that the participant level wrote."""
+"""Read back the tables that the participant level wrote, and hand its waveforms on."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from ...bids.sources import Source
+from ...recording.channels import Channel
 from ...results.tsv import read_own_tsv
+from ...shape.waveforms import Waveforms
 from ._ledger import Ledger
 
 _TEXT = ("condition", "ch_name", "band", "step")
@@ -38,3 +41,15 @@ def derived_table(
 def joined_by_recording(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """Join the recordings' tables, with the ``recording`` as the first column."""
     return pd.concat(tables, names=["recording"]).reset_index(0).reset_index(drop=True)
+
+
+def save_waveforms(waveforms: Waveforms, path: Path) -> None:
+    """Write the arrays. The rate and the channels are in the sidecar of the bursts."""
+    values, whole, polarity, shift, *_ = waveforms
+    np.savez(path, values=values, whole=whole, polarity=polarity, shift=shift)
+
+
+def read_waveforms(path: Path, sfreq: float, channel: Channel) -> Waveforms:
+    """Read what ``save_waveforms`` wrote."""
+    with np.load(path) as arrays:
+        return Waveforms(**arrays, sfreq=sfreq, channel=channel)

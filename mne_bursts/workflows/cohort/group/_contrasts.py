@@ -48,8 +48,12 @@ def compare(
     table: pd.DataFrame,
     features: list[str],
     part: str | None = None,
+    heading: str | None = None,
 ) -> pd.DataFrame | None:
-    """Test one contrast on one table, and draw it. ``part`` is a further column to split by."""
+    """Test one contrast on one table, and draw it.
+
+    ``part`` is a further column to split by, and ``heading`` another section of the report.
+    """
     section, pair = group.settings.compare, group.settings.contrasts[contrast]
     with named_analysis(f"Comparing {contrast!r} in {name!r}"):
         table, levels = on_sides(table, contrast, pair)
@@ -69,7 +73,9 @@ def compare(
             )
             channel = cell["ch_name"].unique()[: bool(part)]
             title = ", ".join(map(str, [name, *where.values(), *channel]))
-            add_figure(group.report, f"{contrast}: {title}", caption, figure, SECTIONS[part])
+            add_figure(
+                group.report, f"{contrast}: {title}", caption, figure, heading or SECTIONS[part]
+            )
         return in_front(tested, contrast=contrast, detection=name, a=levels[0], b=levels[1])
     return None
 

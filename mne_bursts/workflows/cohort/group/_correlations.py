@@ -14,6 +14,7 @@ from ....stats.selection import select_rows
 from ..._page import add_figure
 from ._contrasts import list_tests, strongest_channels
 from ._gathered import Group, cells, in_front, named_analysis
+from ._shapes import shape_features
 
 _SECTION = "Correlations"
 
@@ -28,18 +29,20 @@ def correlate_scores(group: Group) -> None:
         "covariates": covariates,
         "random_state": group.settings.random_state,
     }
-    for target, (name, table) in product(section.targets, group.summaries.items()):
+    for target, (name, table, features) in product(
+        section.targets, _tables(group, section.features)
+    ):
         with named_analysis(f"Correlating {target!r} with {name!r}"):
             table = table[select_rows(table, section.where, "where") & (table["analysed_time"] > 0)]
             if section.picks is not None:
                 table = table[table["ch_name"].isin(section.picks)]
             numbers = {column: _as_numbers(table[column]) for column in [target, *covariates]}
-            kept = ["subject", *splits, "ch_name", "band", *section.features]
+            kept = ["subject", *splits, "ch_name", "band", *features]
             table, by = table[kept].assign(**numbers), [*splits, "ch_name"]
             tested = stats.correlate(
                 table,
                 target,
-                section.features,
+                features,
                 by,
                 correction=section.correction,
                 n_permutations=section.n_permutations,
@@ -52,7 +55,7 @@ def correlate_scores(group: Group) -> None:
                     figure = viz.plot_correlation(
                         cell,
                         target,
-                        section.features,
+                        features,
                         ch_type=group.ch_type(by),
                         show=False,
                         **options,
@@ -61,6 +64,16 @@ def correlate_scores(group: Group) -> None:
                 caption = f"Each point is a subject. The p-values here are not corrected.{remark}"
                 add_figure(group.report, title, caption, figure, _SECTION)
     list_tests(group, "correlations", tests, _SECTION)
+
+
+def _tables(group: Group, features: list[str]) -> list[tuple[str, pd.DataFrame, list[str]]]:
+    """Return each detection's summaries and their features. Those of shape are corrected apart."""
+    tables = [(name, table, features) for name, table in group.summaries.items()]
+    shapes = group.written.get("shape")
+    if shapes is not None and (name := shapes["detection"].iloc[0]) in group.summaries:
+        keys, own = ["recording", "condition", "ch_name", "band"], shape_features(shapes)
+        tables.append((name, group.summaries[name].merge(shapes[[*keys, *own]], on=keys), own))
+    return tables
 
 
 def _as_numbers(cells: "pd.Series[Any]") -> "pd.Series[float]":

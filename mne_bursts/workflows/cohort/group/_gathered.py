@@ -1,6 +1,6 @@
 """What the analyses of the group level share: the gathered tables, and ways to split them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -49,6 +49,20 @@ class Group:
         """Read the bursts of one detection, or of one time course, a recording at a time."""
         for recording, path in derived_files(self.sources, self.out, "events.tsv", name).items():
             yield recording, read_bursts(path)
+
+    def by_condition(
+        self, summarise: Callable[..., pd.DataFrame], recording: str, name: str
+    ) -> pd.DataFrame:
+        """Call a summary of one recording's bursts, so that it has a row for each condition."""
+        if name in self.settings.time_course:
+            return summarise(by="condition")
+        summary = self.summaries[name]
+        conditions = summary["condition"][summary["recording"] == recording].unique()
+        if not self.settings.conditions:
+            return in_front(summarise(), condition=conditions[0])
+        table = summarise(by="annotation")
+        table.insert(0, "condition", table.pop("annotation"))
+        return table[table["condition"].isin(conditions)]
 
     def write(self, name: str, tables: list[pd.DataFrame]) -> pd.DataFrame:
         """Write the tables as one, if there are any."""

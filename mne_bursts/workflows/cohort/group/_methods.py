@@ -42,6 +42,7 @@ def describe_methods(group: Group) -> str:
         *_measures(settings),
         *_statistics(settings, group.written),
         *_over_time(settings, group.written),
+        *_shapes(settings, group.written),
         *_durations_and_scores(settings, group.written),
         f"The random seed was {settings.random_state}.",
     ]
@@ -182,17 +183,35 @@ def _over_time(settings: Settings, written: Mapping[str, pd.DataFrame]) -> Itera
             yield f"Bursts were summarised in the windows {_joined(windows)}{compared}."
 
 
+def _shapes(settings: Settings, written: Mapping[str, pd.DataFrame]) -> Iterator[str]:
+    if not (own := settings.shape) or "shape" not in written:
+        return
+    yield (
+        f"The symmetry, sharpness and steepness of the cycles in bursts ({own.detect}) were "
+        "measured on the signal without a band-pass, and ratios were taken of their means."
+    )
+    if "motifs" in written:
+        yield (
+            f"The {own.half_width:g} s on each side of each burst's central extremum were pooled "
+            "over all recordings, scaled by their medians and interquartile ranges, and scored on "
+            f"{_count(own.n_components, 'principal component')}."
+        )
+    if "shape_comparisons" in written:
+        yield "Participants' means of these were compared by rank tests, in a family of their own."
+
+
 def _durations_and_scores(settings: Settings, written: Mapping[str, pd.DataFrame]) -> Iterator[str]:
     if (classes := settings.duration_classes) and "duration_classes" in written:
         compared = ", and their shares compared by rank tests" * ("class_comparisons" in written)
         edges = _joined(f"{edge:g}" for edge in classes.edges)
         yield f"Whole bursts were classed by duration, from {edges} s on{compared}."
     if (own := settings.correlate) and "correlations" in written:
+        features = dict.fromkeys([*own.features, *written["correlations"]["feature"]])
         where = f" ({_pairs(own.where)})" if own.where else ""
         given = f", given {_joined(own.covariates)}" if own.covariates else ""
         correction = _CORRECTIONS[own.correction].replace("contrast", "score")
         yield (
-            f"Participants' means of {_joined(own.features)}{where} were correlated with "
+            f"Participants' means of {_joined(features)}{where} were correlated with "
             f"{_joined(written['correlations']['target'].unique())} by Spearman's rho{given}; "
             f"p-values came from up to {own.n_permutations} permutations, and were {correction}."
         )

@@ -1,11 +1,11 @@
 """Summaries that are split into parts: classes of duration, and the windows of epochs."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from .... import viz
-from ....results import Bursts
 from ..._page import add_figure
 from .._derived import joined_by_recording
 from ._contrasts import SECTIONS, compare, list_tests
@@ -17,11 +17,12 @@ def count_duration_classes(group: Group) -> None:
     if (section := group.settings.duration_classes) is None:
         return
     tables = {}
-    for name, summary in group.summaries.items():
+    for name in group.summaries:
         with named_analysis(f"The classes of duration of {name!r}"):
-            conditions = summary.groupby("recording")["condition"].unique()
             own = {
-                recording: _classes(bursts, section.edges, list(conditions[recording]), group)
+                recording: group.by_condition(
+                    partial(bursts.duration_classes, section.edges), recording, name
+                )
                 for recording, bursts in group.bursts(name)
             }
             tables[name] = group.labelled(joined_by_recording(own))
@@ -32,16 +33,6 @@ def count_duration_classes(group: Group) -> None:
         for test in show_parts(group, name, table, "duration_class", ["share"], group.contrasts)
     ]
     list_tests(group, "class_comparisons", tests, SECTIONS["duration_class"])
-
-
-def _classes(
-    bursts: Bursts, edges: list[float], conditions: list[str], group: Group
-) -> pd.DataFrame:
-    if not group.settings.conditions:
-        return in_front(bursts.duration_classes(edges), condition=conditions[0])
-    table = bursts.duration_classes(edges, by="annotation")
-    table.insert(0, "condition", table.pop("annotation"))
-    return table[table["condition"].isin(conditions)]
 
 
 def show_parts(

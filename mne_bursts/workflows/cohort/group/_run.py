@@ -18,6 +18,7 @@ from ._correlations import correlate_scores
 from ._gathered import Group
 from ._methods import describe_methods
 from ._parts import count_duration_classes
+from ._shapes import describe_shapes
 from ._time_courses import follow_time_courses
 
 _REPORT = "group/report.html"
@@ -28,6 +29,7 @@ _ANALYSES = (
     compare_sides,
     follow_time_courses,
     count_duration_classes,
+    describe_shapes,
     correlate_scores,
     draw_auc_diagrams,
     classify,

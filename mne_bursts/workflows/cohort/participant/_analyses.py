@@ -23,6 +23,7 @@ from ..settings import Settings
 from ..settings.sections import DetectSettings
 from ._features import describe_segments
 from ._prepare import WHOLE, Prepared, present
+from ._shapes import with_shape
 
 Figures = Iterator[tuple[str, str, Figure]]
 
@@ -42,7 +43,9 @@ def analyse(
         write_tsv(table, stage.path(source.derived("components.tsv")))
     for name, section in settings.detect.items():
         bursts = _detect(own.raw, own.raw, peers, section, section.picks)
-        _save_bursts(bursts, source, name, stage)
+        _save_bursts(
+            with_shape(bursts, own.raw, name, source, settings, stage), source, name, stage
+        )
         write_tsv(_summary(bursts, own, settings), stage.path(source.derived("summary.tsv", name)))
         for heading, caption, figure in burst_figures(bursts, own.raw):
             yield f"{name}: {heading}", caption, figure
@@ -51,6 +54,7 @@ def analyse(
         section = settings.detect[course.detect]
         try:
             bursts = _detect(epochs, own.raw, peers, section, course.picks or section.picks)
+            bursts = with_shape(bursts, epochs, name, source, settings, stage)
             _save_bursts(bursts, source, name, stage)
         except ValueError as error:
             warn(f"[time_course.{name}] has no bursts: {error}")

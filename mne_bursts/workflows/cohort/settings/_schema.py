@@ -42,6 +42,7 @@ class Settings(Table):
         {}, description="tables such as [time_course.move]"
     )
     duration_classes: burst_analyses.DurationClassSettings | None = None
+    shape: burst_analyses.ShapeSettings | None = None
     correlate: burst_analyses.CorrelateSettings | None = None
     features: sections.FeatureSettings | None = None
     participants: dict[str, str] = Field({}, description='columns, as in med = "sess{session}_Med"')
@@ -110,6 +111,9 @@ class Settings(Table):
                 if name.lower() in map(str.lower, self.detect):
                     raise ValueError("a detection has this name, and so its files. Rename one.")
                 self._choose_detection(course)
+        if self.shape:
+            with _within("shape"):
+                self._choose_detection(self.shape, list(self.time_course))
         self.participants = {plain_name(k): plain_name(v) for k, v in self.participants.items()}
         for name, pair in self.contrasts.items():
             with _within("contrasts"):
@@ -129,10 +133,10 @@ class Settings(Table):
         if "classify" in self.model_fields_set and not self.features:
             raise ValueError("[classify] needs features. Add a section [features].")
 
-    def _choose_detection(self, section: Any) -> None:
+    def _choose_detection(self, section: Any, further: Collection[str] = ()) -> None:
         if "detect" not in section.model_fields_set:
             section.detect = next(iter(self.detect))
-        check_option("detect", section.detect, list(self.detect))
+        check_option("detect", section.detect, [*self.detect, *further])
 
     def contrasts_among(self, conditions: Collection[str]) -> dict[str, Any]:
         """Return the contrasts that name no condition, or on each side one of these."""
@@ -173,6 +177,8 @@ class Settings(Table):
         epochs = {
             name: own.model_dump(include=_OF_EPOCHS) for name, own in self.time_course.items()
         }
+        if shape := self.shape:  # the number of components plays no part until the group level
+            kept["shape"] = vars(shape) | {"n_components": bool(shape.n_components)}
         return kept | {"time_course": epochs, "band_power": self.needs_band_power}
 
     @property

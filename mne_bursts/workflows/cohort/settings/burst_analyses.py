@@ -1,4 +1,4 @@
-"""The sections for time courses, classes of duration and correlations."""
+"""The sections for time courses, classes of duration, shapes and correlations."""
 
 import math
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ from ...._checks import check_interval, check_number, check_option, check_permut
 from ....results.columns import FEATURES
 from ....results.durations import class_table
 from ....results.tsv import plain_name
+from ....shape import Motifs
 from ._table import Names, Number, Option, Table, as_names, in_range, plain_value
 
 #: The one covariate that is measured, and is no column of participants.tsv.
@@ -58,6 +59,17 @@ class DurationClassSettings(Table):
 
     def _check(self) -> None:
         self.edges = class_table(self.edges)["low"].tolist()
+
+
+class ShapeSettings(Table):
+    """Whose bursts to describe, and the arguments of ``shape.Motifs``."""
+
+    detect: Option = ""  # a detection or a time course; by default the first detection
+    n_components: Annotated[int, in_range(0, 100, whole=True)] = 4  # 0 fits no motifs
+    half_width: Number = 0.13
+
+    def _check(self) -> None:
+        Motifs(half_width=self.half_width)
 
 
 class CorrelateSettings(Table):

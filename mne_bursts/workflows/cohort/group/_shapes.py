@@ -1,0 +1,107 @@
+"""The shape of the bursts over the cohort: one set of motifs, summaries, and their tests."""
+
+from functools import partial
+
+import pandas as pd
+
+from ...._checks import listing
+from ...._log import warn
+from ....results import Bursts
+from ....shape import Motifs
+from ....shape.features import MEANS, ratios_of
+from ....shape.waveforms import check_alike, common_channel, score_names
+from ..._page import add_figure, add_table
+from .._derived import derived_files, joined_by_recording, read_waveforms
+from ..settings.burst_analyses import ShapeSettings
+from ._contrasts import compare, list_tests
+from ._gathered import Group, cells, in_front, named_analysis
+
+_SECTION = "Shape"
+_OF_CYCLES = ["mean_rise_decay_symmetry", "mean_peak_trough_symmetry"]
+_OF_CYCLES += ["sharpness_ratio", "steepness_ratio"]
+
+
+def describe_shapes(group: Group) -> None:
+    """Summarise the shape in each recording, and test each contrast on it."""
+    if (section := group.settings.shape) is None:
+        return
+    name, scores, tests = section.detect, [], []
+    with named_analysis("[shape]"):
+        results = {k: own for k, own in group.bursts(name) if MEANS[0] in own._contents.rows}
+        if not results:
+            raise ValueError("No recording has a shape. See the warnings of the participant level.")
+        if lacking := sorted(set(group.labels.index) - set(results)):
+            warn(f"The recordings {listing(lacking)} have no shape, and are left out.")
+        with named_analysis("The motifs"):
+            if section.n_components:
+                results = _with_scores(group, section, results)
+                scores = score_names(section.n_components)
+        tables = {k: _summary(group, name, k, bursts, scores) for k, bursts in results.items()}
+        table = group.labelled(joined_by_recording(tables))
+        group.write("shape", [in_front(table, detection=name)])
+        course = group.settings.time_course.get(name)
+        contrasts = group.settings.contrasts_among(course.events) if course else group.contrasts
+        features = shape_features(table)
+        tests = [
+            compare(group, each, name, table, features, heading=_SECTION) for each in contrasts
+        ]
+    list_tests(group, "shape_comparisons", tests, _SECTION)
+
+
+def shape_features(table: pd.DataFrame) -> list[str]:
+    """Return the columns of the table of shapes that are tested."""
+    return [*_OF_CYCLES, *table.filter(regex=r"^mean_pc\d+$").columns]
+
+
+def _summary(
+    group: Group, name: str, recording: str, bursts: Bursts, scores: list[str]
+) -> pd.DataFrame:
+    averaged = [*MEANS, *scores]
+    table = group.by_condition(partial(bursts.summary, columns=averaged), recording, name)
+    kept = ["condition", "ch_name", "band", "analysed_time", "n_bursts"]
+    means = {column: table[f"mean_{column}"] for column in MEANS}
+    return table[[*kept, *(f"mean_{column}" for column in averaged)]].assign(**ratios_of(means))
+
+
+def _with_scores(
+    group: Group, section: ShapeSettings, results: dict[str, Bursts]
+) -> dict[str, Bursts]:
+    """Fit the motifs to all recordings, show them, and give each burst its scores."""
+    files = derived_files(group.sources, group.out, "waveforms.npz", section.detect)
+    parts = {}
+    for recording, bursts in results.items():
+        contents = bursts._contents
+        channel = common_channel(contents)
+        if recording not in files:
+            raise ValueError(f"{recording} has no waveforms. See its warnings.")
+        parts[recording] = read_waveforms(files[recording], contents.timeline.sfreq, channel)
+        check_alike(recording, parts[recording], *next(iter(parts.items())))
+    motifs = Motifs(section.n_components, half_width=section.half_width)._fit(list(parts.values()))
+    scored = {k: bursts.assign(**motifs._columns(parts[k])) for k, bursts in results.items()}
+    tested = motifs.test_components(random_state=group.settings.random_state)
+    group.write("motifs", [motifs.to_data_frame()])
+    group.write("motif_components", [tested])
+    caption = "The mean waveform of each quartile of a score, over all recordings."
+    if section.detect in group.settings.time_course:
+        _show_rates(group, motifs, scored, caption)
+    else:
+        add_figure(group.report, "Motifs", caption, motifs.plot(show=False), _SECTION)
+    add_table(group.report, "The motifs' components", tested, _SECTION)
+    return scored
+
+
+def _show_rates(group: Group, motifs: Motifs, scored: dict[str, Bursts], caption: str) -> None:
+    """Write and draw the motifs' rates around each kind of event, over subjects."""
+    conditions = {k: own._contents.trials("[shape]").conditions for k, own in scored.items()}
+    rows = {k: pd.DataFrame({"condition": sorted(set(own))}) for k, own in conditions.items()}
+    caption += " Beside it is its rate per channel: the mean over subjects, with 95 % intervals."
+    tables = []
+    for where, cell in cells(group.labelled(joined_by_recording(rows)), group.splits()):
+        subjects = [
+            [scored[k][pd.Index(conditions[k]) == where["condition"]] for k in own["recording"]]
+            for _, own in cell.groupby("subject")
+        ]
+        tables.append(in_front(motifs.rates(subjects), **where))
+        title = "Motifs: " + ", ".join(map(str, where.values()))
+        add_figure(group.report, title, caption, motifs.plot(subjects, show=False), _SECTION)
+    group.write("motif_rates", tables)
