@@ -41,6 +41,7 @@ def in_epochs(data: np.ndarray, seconds: float) -> mne.BaseEpochs:
 
 def surrogates() -> None:
     drift = np.linspace(0, 2e-3, 15000)
+    mains = 1e-4 * np.sin(2 * np.pi * 50.03 * np.arange(15000) / 250)
     scenes: dict[str, Callable[[int], Any]] = {
         "planted bursts": lambda seed: as_raw(planted.bursting(60, seed)),
         "steady, their spectrum": lambda seed: as_raw(
@@ -49,6 +50,7 @@ def surrogates() -> None:
         "steady, 10 s": lambda seed: as_raw(planted.steady_rhythm(10, seed)),
         "steady, with drift": lambda seed: as_raw(planted.steady_rhythm(60, seed) + drift),
         "steady, epochs of 2 s": lambda seed: in_epochs(planted.steady_rhythm(60, seed), 2),
+        "the same with mains": lambda seed: in_epochs(planted.steady_rhythm(60, seed) + mains, 2),
         "noise, 3 channels": lambda seed: as_raw(noise(60, 3, seed=seed)),
     }
     tests: dict[str, Callable[[Any, int], pd.DataFrame]] = {
@@ -101,6 +103,17 @@ def real() -> None:
             table = stats.surrogate_test(read(folder), method=method, random_state=0)
             print(method, table.round(3).to_string(), sep="\n")
         print(stats.threshold_sweep(read(folder), random_state=0).summary())
+    alpha = real_recordings.motor_raw(folder, 1, 2).get_data("Oz")[:, :9600]
+    for seconds in (1, 3, 60):
+
+        def test(seed: int, seconds: float = seconds) -> pd.DataFrame:
+            raw = as_raw(planted.with_same_spectrum(alpha - alpha.mean(), seed), 160.0)
+            epochs = mne.make_fixed_length_epochs(raw, seconds, preload=True)
+            return stats.surrogate_test(epochs, random_state=seed)
+
+        flagged(
+            f"steady, with the spectrum of real alpha, epochs of {seconds} s", test, N_SETS // 2
+        )
     stn = real_recordings.stn_raw(folder)
     tables = {
         m: stats.surrogate_test(stn, method=m, random_state=0) for m in ("auto", "percentile")
@@ -119,6 +132,6 @@ def real() -> None:
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    warnings.filterwarnings("ignore", "Channel")
+    warnings.filterwarnings("ignore", "Channel|Most of the data|.*over half of the time")
     for part in sys.argv[1:] or ["surrogates", "coupling", "real"]:
         {"surrogates": surrogates, "coupling": coupling, "real": real}[part]()

@@ -55,7 +55,8 @@ def test_no_other_folder_knows_a_method_by_name():
         if file[0] != "detectors" and isinstance(node, ast.Constant) and node.value in METHODS
     }
     # A night has its own default method, and sleep.layer has an argument called onsets.
-    assert named == {("workflows", "onsets"), ("commands", "onsets"), ("sleep", "onsets")}
+    nights = {("workflows", "onsets"), ("commands", "onsets"), ("sleep", "onsets")}
+    assert named == nights | {("stats", "percentile")}  # a column of the sweep's table
 
 
 NEW_DETECTOR = """

@@ -16,7 +16,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 import mne_bursts
-from mne_bursts import decoding, io, motor, preprocessing, sleep, viz, workflows
+from mne_bursts import decoding, io, motor, preprocessing, shape, sleep, stats, viz, workflows
 from tests.hearts import beat_times, heartbeats
 from tests.recording_files import write_edf, write_eeglab
 from tests.signals import DATE, as_raw, noise, plant
@@ -25,6 +25,7 @@ SECONDS, SLOW, FAST = 150, 128, 256
 EEG, OTHERS = ["C3", "Cz", "C4"], {"Chin": "emg", "Leg": "emg", "ECG": "ecg"}
 CUES, MOVES = np.arange(5, 97, 3.37), np.array([27.0, 48.0, 71.0])
 CROP = (10.3, 141.7)
+FEW_SURROGATES = {"picks": "C3", "n_surrogates": 19, "random_state": 0}
 
 
 @pytest.fixture(scope="module")
@@ -124,6 +125,14 @@ CALLS = {
     ),
     "from_annotations": lambda d: d.bursts.from_annotations(d.bursts.annotate(d.raw)),
     "to_epochs": lambda d: d.bursts.to_epochs(d.raw),
+    "cycles": lambda d: shape.cycles(d.epochs, picks="C3"),
+    "describe": lambda d: shape.describe(d.bursts, d.raw),
+    "Motifs": lambda d: shape.Motifs(2).fit([(d.bursts, d.raw)]).transform(d.bursts, d.raw),
+    "coupling": lambda d: stats.coupling(
+        d.raw.bursts.detect(method="percentile"), d.raw, random_state=0
+    ),
+    "surrogate_test": lambda d: stats.surrogate_test(d.raw, method="percentile", **FEW_SURROGATES),
+    "threshold_sweep": lambda d: stats.threshold_sweep(d.raw, percentiles=[75], **FEW_SURROGATES),
     "BandPower": lambda d: d.transformed(decoding.BandPower()),
     "BurstFeatures": lambda d: d.transformed(decoding.BurstFeatures(method="percentile")),
     "ERDSFeatures": lambda d: d.transformed(decoding.ERDSFeatures()),

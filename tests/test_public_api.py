@@ -8,7 +8,7 @@ import mne
 import pandas as pd
 
 import mne_bursts
-from mne_bursts import preprocessing, stats
+from mne_bursts import preprocessing, shape, stats
 from mne_bursts.accessor import BurstsAccessor
 from mne_bursts.commands import main
 from tests.signals import bursty_raw, epochs_of
@@ -47,7 +47,8 @@ def tables():
     epochs = epochs_of(raw)
     bursts = epochs.bursts.detect()
     subjects = pd.DataFrame({"subject": range(8), "group": [0, 1] * 4, "x": range(8)})
-    course = bursts.time_course()
+    course, inner = bursts.time_course(), bursts.crop(0, 1)
+    motifs = shape.Motifs(2).fit([(inner, epochs)])
     test = stats.compare_time_courses(course, baseline=(-1, 0))
     return {
         "bursts of a Raw": raw.bursts.detect().flag_harmonics(raw).to_data_frame(),
@@ -63,6 +64,18 @@ def tables():
         "test of time courses": test.to_data_frame(),
         "its stretches": test.stretches(),
         "correlation": stats.correlate(subjects, "group", "x"),
+        "cycles": shape.cycles(epochs),
+        "shape of bursts": (described := shape.describe(inner, epochs)).to_data_frame(),
+        "ratios": shape.ratios(described),
+        "superlet": raw.copy().crop(0, 5).bursts.detect(method="superlet").to_data_frame(),
+        "motifs": motifs.to_data_frame(),
+        "their test": motifs.test_components(),
+        "their scores": (scored := motifs.transform(inner, epochs)).to_data_frame(),
+        "their rates": motifs.rates(scored),
+        "surrogates": stats.surrogate_test(raw, picks="C3", n_surrogates=19),
+        "sweep": (sweep := stats.threshold_sweep(raw, n_surrogates=19)).to_data_frame(),
+        "its test": sweep.summary(),
+        "coupling": stats.coupling(raw.bursts.detect(), raw, duration_classes=True),
         "thresholds": bursts.thresholds,
         "background": bursts.background(),
         "coincidence": bursts.coincidence(),

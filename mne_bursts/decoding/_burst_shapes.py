@@ -31,6 +31,14 @@ class BurstShapes:
         """The columns that can be named."""
         return [*SHAPE_COLUMNS, *score_names(self._n_components)]
 
+    def refuse_if_needed(self) -> None:
+        """Raise if anything is to be measured, for an ``X`` that holds no signal."""
+        if self._has_cycles or self._n_components:
+            raise ValueError(
+                "X is Bursts, which hold no signal whose shape could be measured. Give the Epochs, "
+                "or add the columns first with shape.describe() or Motifs.transform()."
+            )
+
     def added(self, bursts: Bursts, epochs: mne.BaseEpochs) -> Bursts:
         """Add the columns. A burst's values depend on its own epoch alone."""
         if not (self._has_cycles or self._n_components):
@@ -43,7 +51,7 @@ class BurstShapes:
             if self._has_cycles:
                 values |= shape_columns(own, signals)
             if self._n_components:
-                waveforms = cut_waveforms(own, signals, self._half_width, regress_evoked=False)
+                waveforms = cut_waveforms(own, signals, self._half_width)
                 if label not in self.fitted:
                     motifs = Motifs(
                         self._n_components, half_width=self._half_width, regress_evoked=False

@@ -59,7 +59,8 @@ class BurstFeatures(EpochFeatures):
     assign : dict | None
         Columns to add to the bursts, each as a function of their table, as in
         :meth:`Bursts.assign <mne_bursts.Bursts.assign>`. A burst's value must not depend on other
-        rows, or the test epochs would leak into each other.
+        rows, or the test epochs would leak into each other. It can use the columns of shape that
+        ``features`` or ``boxes`` name.
     motifs : Motifs | None
         The settings of the motifs, if the defaults don't suit. A copy is fitted anew in each
         ``fit``. The evoked mean stays in the waveforms, since it would tie epochs together.
@@ -142,6 +143,7 @@ class BurstFeatures(EpochFeatures):
         given = [self.features] if isinstance(self.features, str) else self.features
         if are_found := isinstance(epochs, FoundBursts):
             own, bands, self.shapes_ = epochs.columns, epochs.bands, None
+            BurstShapes(self._named_columns(given).difference(own), self.motifs).refuse_if_needed()
         else:
             self.shapes_ = BurstShapes(self._named_columns(given), self.motifs)
             own = [*detector.extra_columns, *self.shapes_.columns]

@@ -59,8 +59,6 @@ class Detector(ABC):
     extra_columns: ClassVar[tuple[str, ...]] = ()
     # The tables and figures of its results. Public names here could clash with a user's fields.
     _views: ClassVar[type[Views]] = Views
-    # Whether ``find`` gives each burst's energy itself. Else it is measured on the band's envelope.
-    _gives_energy: ClassVar[bool] = False
 
     @property
     def name(self) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.signal import firwin, oaconvolve
 
 from .._checks import check_number
@@ -15,10 +16,21 @@ from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
 from ._base import Detector
+from .views import Views
 
 _FILTER_SECONDS = 0.2
 _INFLATED = 5.0  # times the SD that the median absolute value implies
 _MEDIAN_TO_SD = 1.4826
+
+
+class _CrestViews(Views):
+    """A burst's amplitude is the filtered signal at its peak."""
+
+    def change_of_power(self, signal: Stretches, band: Band, rows: pd.DataFrame) -> Array:
+        values, samples, _ = _filtered(signal, band)
+        crests = values[samples.searchsorted(rows["peak"].to_numpy())] * signal.unit
+        change: Array = (crests / rows["amplitude"].to_numpy()) ** 2
+        return change
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,7 @@ class Peaks(Detector):
     n_std: float = 1.5
     margin: float = 1.05
 
-    _gives_energy = True
+    _views = _CrestViews
 
     def __post_init__(self) -> None:
         check_number("n_std", self.n_std, 0)

@@ -1,14 +1,17 @@
 """The tables and figures of a result that depend on its method."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._types import AxesLike, Figure
+from .._types import Array, AxesLike, Figure
+from ..dsp.band import Band
+from ..dsp.spans import Spans
+from ..dsp.stretches import Stretches
 from ..recording import Instance, Picks
 from ..results.parts import Contents
 from ..results.table import series_columns
@@ -34,6 +37,16 @@ class Views:
         return pd.DataFrame(series_columns(series, np.arange(len(series)))).join(
             pd.DataFrame(learned)
         )
+
+    def change_of_power(self, signal: Stretches, band: Band, rows: pd.DataFrame) -> Array:
+        """Measure some bursts anew, and return each one's power over that which is stored."""
+        spans = Spans(rows["start"].to_numpy(), rows["stop"].to_numpy(), signal.sfreq)
+        change: Array = signal.envelope(band).measure(spans)["energy"] / rows["energy"].to_numpy()
+        return change
+
+    def detector(self) -> Any:
+        """Return one of the package's detectors as it was when it found the bursts."""
+        return self.method(**{f.name: self.contents.params[f.name] for f in fields(self.method)})
 
     def panel(self) -> "Panel":
         """Return how ``Bursts.plot`` draws one channel and band."""

@@ -25,9 +25,7 @@ def lay_out(
     ``fade`` tapers a prediction to zero, and sets its length.
     """
     order = min(max(fade.size // 8, 2), _MAX_ORDER, int(lengths(bounds).min()))
-    covariance = _covariance(data, bounds, unit, order)
-    # These are the Yule-Walker equations.
-    weights = linalg.solve_toeplitz(covariance[:-1], covariance[1:], check_finite=False)
+    weights = fit_predictor(data, bounds, unit, order)
     path = np.empty(order + fade.size)
     _copy_and_predict(data, bounds, origins, 1 / unit, weights[::-1].copy(), fade, path, out)
 
@@ -80,6 +78,14 @@ def _copy_and_predict(
                     value += weights[j] * path[np.uint64(i + j)]
                 path[order + i] = value
                 out[end + direction * (i + 1)] = (level + value) * fade[i]
+
+
+def fit_predictor(data: Array, bounds: Array, unit: float, order: int) -> Array:
+    """Return the weights with which a sample follows from those before it, the latest first."""
+    covariance = _covariance(data, bounds, unit, order)
+    # These are the Yule-Walker equations.
+    weights: Array = linalg.solve_toeplitz(covariance[:-1], covariance[1:], check_finite=False)
+    return weights
 
 
 def _covariance(data: Array, bounds: Array, unit: float, order: int) -> Array:

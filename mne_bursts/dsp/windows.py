@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._types import Array
+from .intervals import enumerate_ranges, lengths
 
 
 def sliding(data: Array, size: int, step: int = 1) -> Array:
@@ -19,6 +20,14 @@ def sliding(data: Array, size: int, step: int = 1) -> Array:
 def take_windows(data: Array, starts: Array, size: int) -> Array:
     """Copy the windows that begin at ``starts``."""
     return sliding(data, size)[starts]
+
+
+def tiles(bounds: Array, size: int) -> Array:
+    """Return the starts of as many windows as fit side by side in the middle of each stretch."""
+    counts, spare = np.divmod(lengths(bounds), size)
+    numbers, _ = enumerate_ranges(0 * counts, counts)
+    starts: Array = np.repeat(bounds[:, 0] + spare // 2, counts) + size * numbers
+    return starts
 
 
 @lru_cache(maxsize=64)

@@ -6,10 +6,9 @@ from scipy import fft
 from .._checks import listing
 from .._log import warn
 from .._types import Array
-from ..dsp import intervals
 from ..dsp.band import Band
 from ..dsp.stretches import Stretches
-from ..dsp.windows import hann, squared, take_windows
+from ..dsp.windows import hann, squared, take_windows, tiles
 from ..recording import Recording
 from ._cycle_points import sharpness_width
 
@@ -17,7 +16,7 @@ from ._cycle_points import sharpness_width
 _BAND_PASSED = 1.2
 # Where a filter that the recording doesn't state is looked for, in multiples of that edge.
 _PROBE = (1.75, 2.0)
-#: The density there over that in the band. Unfiltered recordings have 0.001 or more.
+#: The density there over the band's median. Unfiltered recordings have 0.001 or more.
 _EMPTY = 1e-4
 _WINDOW_CYCLES = 8  # of the band's lower edge
 _N_WINDOWS = 32
@@ -81,10 +80,7 @@ class HarmonicsCheck:
 def _spectrum(signal: Stretches, band: Band) -> tuple[Array, Array]:
     """Return the median spectrum of some windows; it is empty if no stretch holds a window."""
     size = round(_WINDOW_CYCLES * signal.sfreq / band.low)
-    counts = intervals.lengths(signal.bounds) // size
-    numbers, _ = intervals.enumerate_ranges(0 * counts, counts)
-    starts = np.repeat(signal.bounds[:, 0], counts) + size * numbers
-    if not starts.size:
+    if not (starts := tiles(signal.bounds, size)).size:
         return np.empty(0), np.empty(0)
     windows = take_windows(signal.data, starts[:: -(-starts.size // _N_WINDOWS)], size)
     windows = (windows - windows.mean(axis=1, keepdims=True)) / signal.unit
@@ -97,7 +93,7 @@ def _is_empty_above(freqs: Array, density: Array, band: Band) -> bool:
         density[(freqs >= low) & (freqs <= high)]
         for low, high in (np.multiply(_PROBE, band.high), band)
     )
-    return bool(above.size and inside.size and above.mean() < _EMPTY * inside.mean())
+    return bool(above.size and inside.size and above.mean() < _EMPTY * np.median(inside))
 
 
 def _dominant_line(freqs: Array, density: Array, band: Band, sfreq: float) -> float | None:

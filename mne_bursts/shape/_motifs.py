@@ -1,11 +1,14 @@
 """Motifs: the main ways in which the waveforms of bursts differ."""
 
+import hashlib
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from sklearn.base import BaseEstimator
 
 from .._checks import (
     RandomState,
@@ -29,19 +32,21 @@ from ..results.table import long_table
 from ._motif_rates import QUARTILES, motif_rates, quartile_of
 from ._pca import Components, mixed_variance_ratios
 from .features import checked_signals, contents_of
-from .waveforms import Waveforms, check_alike, common_channel, cut_waveforms, score_names
+from .waveforms import Waveforms, check_alike, cut_waveforms, evoked_responses, kind_of, score_names
 
 Scored = Bursts | Sequence[Bursts | Sequence[Bursts]]
 
+_FIT = "motifs"  # the key in the parameters of scored bursts
 _MAX_COMPONENTS = 100
 _ENOUGH = 10  # waveforms for each component, the usual rule of thumb for a PCA
 #: Subjects' amplitudes seldom differ by this factor, but units do.
 _UNLIKE_SIZES = 20.0
 # Of a normal score, the largest 1 % hold a twelfth of the variance.
 _FEW, _MOST = 0.01, 0.5
+_JUDGED = 40  # waveforms; among fewer, one may hold that much by chance
 
 
-class Motifs(ShowsFacts):
+class Motifs(ShowsFacts, BaseEstimator):  # type: ignore[misc]
     """A principal component analysis (PCA) of the waveforms of bursts.
 
     After Szul et al. (2023). Fit it once to all subjects, so that a score means the same in each.
@@ -55,7 +60,7 @@ class Motifs(ShowsFacts):
     half_width : float
         The seconds on each side of the extremum. The default suits beta.
     regress_evoked : bool
-        Whether, in Epochs, the mean over the epochs is first regressed out of each.
+        Whether the evoked response, the mean of all the Epochs given, is regressed out of each.
 
     Attributes
     ----------
@@ -90,12 +95,15 @@ class Motifs(ShowsFacts):
     def __init__(
         self, n_components: int = 8, *, half_width: float = 0.13, regress_evoked: bool = True
     ) -> None:
-        check_count("n_components", n_components, 1, _MAX_COMPONENTS)
-        check_number("half_width", half_width, 0, 10, strict=True)
-        check_type("regress_evoked", regress_evoked, bool, "True or False")
         self.n_components = n_components
         self.half_width = half_width
         self.regress_evoked = regress_evoked
+        self._check_params()
+
+    def _check_params(self) -> None:
+        check_count("n_components", self.n_components, 1, _MAX_COMPONENTS)
+        check_number("half_width", self.half_width, 0, 10, strict=True)
+        check_type("regress_evoked", self.regress_evoked, bool, "True or False")
 
     def _facts(self) -> dict[str, str]:
         facts = {"Components": str(self.n_components)}
@@ -118,6 +126,7 @@ class Motifs(ShowsFacts):
         Motifs
             The same object, fitted.
         """
+        self._check_params()
         wanted = "a list of pairs, as in [(bursts, raw)]"
         if isinstance(recordings, tuple) and recordings and isinstance(recordings[0], Bursts):
             recordings = [recordings]
@@ -130,32 +139,32 @@ class Motifs(ShowsFacts):
             if not isinstance(pair, tuple | list) or len(pair) != 2:
                 raise TypeError(f"{name} is no pair of bursts and their data. Give {wanted}.")
             parts.append(self._cut(contents_of(f"{name}[0]", pair[0]), pair[1]))
-            check_alike(name, parts[-1], "recordings[0]", parts[0])
+            check_alike(name, parts[-1].kind, "recordings[0]", parts[0].kind)
         return self._fit(parts)
 
     def _cut(self, contents: Contents, inst: Instance) -> Waveforms:
-        signals = checked_signals(contents, inst)
-        return cut_waveforms(contents, signals, self.half_width, self.regress_evoked)
+        evoked = evoked_responses(contents, inst) if self.regress_evoked else None
+        return cut_waveforms(contents, checked_signals(contents, inst), self.half_width, evoked)
 
     def _fit(self, parts: Sequence[Waveforms], keep_waveforms: bool = True) -> Self:
         count, least = sum(len(part.values) for part in parts), self.n_components + len(QUARTILES)
         if count < least:
+            where = f" in {parts[0].kind.band}" if parts else ""
             raise ValueError(
-                f"There are {count} bursts with a whole waveform, but n_components="
+                f"There are {count} bursts with a whole waveform{where}, but n_components="
                 f"{self.n_components} needs at least {least}. Give more, or take fewer components."
             )
-        waveforms, first = np.concatenate([part.values for part in parts]), parts[0]
+        waveforms = np.concatenate([part.values for part in parts])
         if self.n_components >= (n_times := waveforms.shape[1]):
             raise ValueError(
                 f"n_components={self.n_components} is too many for waveforms of {n_times} samples. "
                 f"Take {n_times - 1} or fewer."
             )
         self._pca = pca = Components.of(waveforms, self.n_components)
-        none = np.empty(0)
-        self._like = Waveforms(none, none, none, none, first.sfreq, first.channel)
+        self._kind = parts[0].kind
         self._waveforms = waveforms if keep_waveforms else np.empty(0)
         scores = pca.scores(waveforms).T
-        self.times_ = (np.arange(n_times) - n_times // 2) / first.sfreq
+        self.times_ = (np.arange(n_times) - n_times // 2) / self._kind.sfreq
         self.components_, self.explained_variance_ratio_ = pca.loadings, pca.variance_ratio
         self.quartiles_, self.n_waveforms_ = np.percentile(scores, [25, 50, 75], axis=1).T, count
         members = np.array(
@@ -185,13 +194,19 @@ class Motifs(ShowsFacts):
         """
         self._check_fitted()
         waveforms = self._cut(contents_of("bursts", bursts), inst)
-        check_alike("bursts", waveforms, "the data of the fit", self._like)
+        check_alike("bursts", waveforms.kind, "the data of the fit", self._kind)
         if n_lacking := np.sum(~waveforms.whole):
             warn(
                 f"{n_lacking} of {len(bursts)} bursts lie within {self.half_width:g} s of an end "
                 "of the usable data. Their scores are NaN, and means leave them out."
             )
-        return bursts.assign(**self._columns(waveforms))
+        contents = bursts._contents
+        if _FIT in contents.params:  # the scores of another fit would be taken for ours
+            contents = contents.map_rows(
+                lambda p: p.rows.drop(columns=p.rows.filter(regex=r"^pc\d+$"))
+            )
+        marked = replace(contents, params=contents.params | {_FIT: self._digest})
+        return Bursts(marked).assign(**self._columns(waveforms))
 
     def _columns(self, waveforms: Waveforms) -> dict[str, Array]:
         scores = np.full((len(waveforms.whole), self.n_components), np.nan)
@@ -228,7 +243,7 @@ class Motifs(ShowsFacts):
         draws = mixed_variance_ratios(
             self._pca.scaled(self._waveforms),
             self.n_components,
-            self._like.sfreq,
+            self._kind.sfreq,
             n_permutations,
             make_generator(random_state),
         )
@@ -283,7 +298,9 @@ class Motifs(ShowsFacts):
         names = self._chosen(components)
         subjects = [[contents_of("bursts", run) for run in _listed(own)] for own in _listed(bursts)]
         for contents in chain(*subjects):
-            common_channel(contents)
+            kind_of(contents)
+            if contents.params.get(_FIT, self._digest) != self._digest:
+                raise ValueError("bursts has the scores of another fit. Call transform() again.")
             if not set(names) <= set(contents.rows):
                 raise ValueError("bursts has no scores. Give what transform() returned.")
         edges = {name: self.quartiles_[self._names.index(name)] for name in names}
@@ -331,6 +348,11 @@ class Motifs(ShowsFacts):
     def _names(self) -> list[str]:
         return score_names(self.n_components)
 
+    @property
+    def _digest(self) -> str:
+        """A name for this fit, which scored bursts keep."""
+        return hashlib.sha256(self.quartiles_.astype(np.float32).tobytes()).hexdigest()[:8]
+
     def _chosen(self, components: Any) -> list[str]:
         self._check_fitted()
         for name in (names := as_list("components", components)):
@@ -361,9 +383,9 @@ def _warn_of_doubts(parts: Sequence[Waveforms], scores: Array) -> None:
         )
     squares = np.sort(scores**2, axis=1)
     largest = squares[:, -max(int(_FEW * count), 1) :].sum(axis=1)
-    if count * _FEW >= 0.5 and (swayed := largest > _MOST * squares.sum(axis=1)).any():
+    if count >= _JUDGED and (swayed := largest > _MOST * squares.sum(axis=1)).any():
         names = ", ".join(np.array(score_names(n_components))[swayed])
         warn(
-            f"A hundredth of the waveforms make over half of the variance of {names}. They may be "
+            f"A few of the waveforms make over half of the variance of {names}. They may be "
             "artefacts. Mark those as BAD, or drop them with query(), and fit again."
         )

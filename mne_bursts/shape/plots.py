@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from .._drawing.layout import add_legend, draw_mean, finish, panels
 from .._drawing.units import signal_unit
@@ -23,7 +24,7 @@ def plot_motifs(
     """Draw what ``Motifs.plot`` describes."""
     each = 1 if rates is None else 2
     figure, made = panels(axes, each * len(names), (4.5, 2.0), n_columns=2)
-    unit, scale = signal_unit(motifs._like.channel)
+    unit, scale = signal_unit(motifs._kind.channel)
     key: dict[str, Artist] = {}
     for ax, name in zip(made[::each], names, strict=True):
         index, times = motifs._names.index(name), 1e3 * motifs.times_
@@ -37,8 +38,9 @@ def plot_motifs(
         top = np.nan_to_num(np.where(rates["n"] > 2, rates["high"], rates["rate"])).max()
         for ax, name in zip(made[1::2], names, strict=True):
             _draw_rates(ax, rates[rates["component"] == name])
-            ax.set(ylim=(0, 1.05 * top or 1), xlabel="Time (s)", ylabel="Burst rate (1/s)")
+            ax.set(ylim=(0, 1.05 * top or 1), xlabel="Time (s)", ylabel="\nBurst rate (1/s)")
             ax.set_title(f"{name.upper()}, rate of each motif", loc="left", size="medium")
+        key["95 % interval (outer quartiles)"] = Patch(color="0.5", alpha=0.25, linewidth=0)
     add_legend(made, key, axes is None)
     return finish(figure, show)
 

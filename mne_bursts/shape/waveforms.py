@@ -1,5 +1,6 @@
 """Cut the waveform around each burst's central extremum."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,18 +10,29 @@ from .._checks import listing
 from .._log import warn
 from .._types import Array
 from ..dsp import intervals
+from ..dsp.band import Band
 from ..dsp.rates import same_rate
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
+from ..recording import Instance, make_recording, signal_of
 from ..recording.channels import Channel, si_unit
 from ..results.averaging import ratio
 from ..results.parts import Contents
+from ..results.reopening import reopen
 from ..results.waveforms import nearest_extrema
 from .features import Signals
 
 #: With fewer epochs, their mean holds so much of each that taking it out bends the waveforms.
 _LEAST_EPOCHS = 10
 _MAX_SAMPLES = 2000  # of a waveform; the time of a PCA grows with the cube of this
+
+
+class Kind(NamedTuple):
+    """What waveforms must share to be pooled. One channel stands for the unit of all."""
+
+    sfreq: float
+    channel: Channel
+    band: str
 
 
 class Waveforms(NamedTuple):
@@ -30,30 +42,25 @@ class Waveforms(NamedTuple):
     whole: Array
     polarity: Array
     shift: Array  # seconds from each burst's peak to its central extremum
-    sfreq: float
-    channel: Channel  # one that stands for the unit of all
+    kind: Kind
 
 
 def cut_waveforms(
-    contents: Contents, signals: Signals, half_width: float, regress_evoked: bool
+    contents: Contents,
+    signals: Signals,
+    half_width: float,
+    evoked: Mapping[str, Array] | None = None,
 ) -> Waveforms:
     """Cut each waveform, take its mean off, and negate it if its centre is a peak."""
     timeline, rows = contents.timeline, contents.rows
-    half, channel = _half_size(half_width, timeline.sfreq), common_channel(contents)
-    regress = regress_evoked and timeline.trials is not None
-    if regress and timeline.n_epochs < _LEAST_EPOCHS:
-        regress = False
-        warn(
-            f"The mean of {timeline.n_epochs} epochs is no evoked response, so it is left in the "
-            f"waveforms. Give {_LEAST_EPOCHS} or more, or regress_evoked=False."
-        )
+    half, kind = _half_size(half_width, timeline.sfreq), kind_of(contents)
     peaks, freqs = rows["peak"].to_numpy(), rows["frequency"].to_numpy()
     centres, is_peak = _given_extrema(contents)
     values, whole = [np.empty((0, 2 * half))], np.zeros(len(rows), bool)
     for series, own, signal in signals:
         if own.stop == own.start:
             continue
-        signal = _without_evoked(signal) if regress else signal
+        signal = _without(evoked[series.ch_name], signal) if evoked else signal
         if (unknown := np.flatnonzero(centres[own] < 0) + own.start).size:
             centres[unknown], is_peak[unknown] = nearest_extrema(
                 signal, series.band, peaks[unknown], freqs[unknown]
@@ -63,11 +70,36 @@ def cut_waveforms(
         cut -= cut.mean(axis=1, keepdims=True)
         values.append(np.where(is_peak[own][whole[own], None], -cut, cut))
     polarity, shift = np.where(centres >= 0, [is_peak, (centres - peaks) / timeline.sfreq], np.nan)
-    return Waveforms(np.concatenate(values), whole, polarity, shift, timeline.sfreq, channel)
+    return Waveforms(np.concatenate(values), whole, polarity, shift, kind)
 
 
-def common_channel(contents: Contents) -> Channel:
-    """Return the first channel, or raise unless the waveforms of all can be pooled."""
+def evoked_responses(contents: Contents, inst: Instance) -> dict[str, Array] | None:
+    """Return each channel's mean over all epochs of ``inst``, also those without the bursts."""
+    if contents.timeline.trials is None:
+        return None
+    names = [channel.name for channel in contents.channels]
+    reopen(contents, inst, names)
+    recording = make_recording(
+        signal_of("inst", inst), names, contents.params["reject_by_annotation"]
+    )
+    if (n_epochs := recording.timeline.n_epochs) < _LEAST_EPOCHS:
+        warn(
+            f"The mean of {n_epochs} epochs is no evoked response, so it is left in the "
+            f"waveforms. Give {_LEAST_EPOCHS} or more, or regress_evoked=False."
+        )
+        return None
+    means = {}
+    with recording.open() as read:
+        for name in names:
+            signal = recording.stretches(name, read(name))[0]
+            usable = _usable(signal)
+            epochs = _centred(signal.data.reshape(usable.shape), usable)
+            means[name] = ratio(epochs.sum(axis=0), usable.sum(axis=0), 0)
+    return means
+
+
+def kind_of(contents: Contents) -> Kind:
+    """Describe the waveforms of a result, or raise if they can't be pooled."""
     if len(contents.labels) > 1:
         raise ValueError(
             f"These bursts are in the bands {listing(contents.labels)}, whose waveforms can't be "
@@ -78,7 +110,9 @@ def common_channel(contents: Contents) -> Channel:
             f"These bursts are on channels in {listing(units)}, whose waveforms can't be pooled. "
             f"Choose one type, as in bursts.pick({contents.channels[0].type!r})."
         )
-    return contents.channels[0]
+    edges = contents.params["bands"][contents.labels[0]]
+    band = "each channel's peak" if edges == "peak" else str(Band(*edges))
+    return Kind(contents.timeline.sfreq, contents.channels[0], band)
 
 
 def score_names(n_components: int) -> list[str]:
@@ -86,7 +120,7 @@ def score_names(n_components: int) -> list[str]:
     return [f"pc{number + 1}" for number in range(n_components)]
 
 
-def check_alike(name: str, own: Waveforms, other: str, like: Waveforms) -> None:
+def check_alike(name: str, own: Kind, other: str, like: Kind) -> None:
     """Raise unless the waveforms of one recording can stand beside those of another."""
     if not same_rate(sfreq := own.sfreq, like.sfreq):
         raise ValueError(
@@ -97,6 +131,10 @@ def check_alike(name: str, own: Waveforms, other: str, like: Waveforms) -> None:
         raise ValueError(
             f"{name} is in {unit}, but {other} in {si_unit(like.channel)}. Fit each type of "
             "channel by itself."
+        )
+    if own.band != like.band:
+        raise ValueError(
+            f"{name} has bursts in {own.band}, but {other} in {like.band}. Fit each band by itself."
         )
 
 
@@ -125,17 +163,19 @@ def _given_extrema(contents: Contents) -> tuple[Array, Array]:
     return np.where(stated, centres, -1), rows["polarity"].isin([1]).to_numpy(bool, copy=True)
 
 
-def _without_evoked(signal: Stretches) -> Stretches:
-    """Regress the mean over epochs out of each epoch. Only usable samples count."""
-    usable = intervals.locate(signal.bounds, np.arange(signal.data.size)) >= 0
-    usable = usable.reshape(-1, signal.epoch_size)
-
-    def centred(values: Array) -> Array:
-        values = np.where(usable, values, 0)
-        mean = ratio(values.sum(axis=1), usable.sum(axis=1), 0)
-        return np.where(usable, values - mean[:, None], 0)
-
-    epochs = centred(signal.data.reshape(usable.shape)) / signal.unit
-    evoked = centred(ratio(epochs.sum(axis=0), usable.sum(axis=0), 0))
+def _without(evoked: Array, signal: Stretches) -> Stretches:
+    """Regress the evoked response out of each epoch. Only usable samples count."""
+    usable = _usable(signal)
+    epochs, evoked = _centred(signal.data.reshape(usable.shape), usable), _centred(evoked, usable)
     slopes = ratio(np.vecdot(epochs, evoked), np.vecdot(evoked, evoked), 0)
-    return replace(signal, data=((epochs - slopes[:, None] * evoked) * signal.unit).ravel())
+    return replace(signal, data=(epochs - slopes[:, None] * evoked).ravel())
+
+
+def _usable(signal: Stretches) -> Array:
+    usable = intervals.locate(signal.bounds, np.arange(signal.data.size)) >= 0
+    return usable.reshape(-1, signal.epoch_size)
+
+
+def _centred(values: Array, usable: Array) -> Array:
+    values = np.where(usable, values, 0)
+    return np.where(usable, values - ratio(values.sum(axis=1), usable.sum(axis=1), 0)[:, None], 0)

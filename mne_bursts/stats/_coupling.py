@@ -168,6 +168,7 @@ def _sides(contents: Contents, duration_class: str, whole: Contents) -> Iterator
 def _by_class(contents: Contents, edges: Any) -> Iterator[_Side]:
     if edges is False:
         return
+    check_type("duration_classes", edges, (bool, list, tuple, np.ndarray), "True, or lower edges")
     classes = class_table(None if edges is True else edges)
     classified = classify(contents, classes)
     for name in classes["duration_class"]:

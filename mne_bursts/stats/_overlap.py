@@ -1,5 +1,6 @@
 """How much of one channel's time in bursts another shares, as it is and when moved in time."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -43,9 +44,10 @@ class Moves(NamedTuple):
         seconds = size / timeline.sfreq
         grid = np.arange(_LEAST_SHIFT, seconds - _LEAST_SHIFT + 1e-9, _SHIFT_STEP)
         if grid.size < _LEAST_DRAWS:
+            least = math.ceil(2 * _LEAST_SHIFT + _LEAST_DRAWS * _SHIFT_STEP)
             raise ValueError(
                 f"The bursts were found in {seconds:.3g} s, which is too short to tell chance by "
-                f"shifting. Give {2 * _LEAST_SHIFT + _LEAST_DRAWS * _SHIFT_STEP:g} s or more."
+                f"shifting. Give {least} s or more."
             )
         shifts = np.ceil(rng.permutation(grid)[:n_moves] * timeline.sfreq).astype(np.int64)
         return cls(kept, np.r_[0, shifts][:, None], size, size)

@@ -39,9 +39,9 @@ def surrogate_test(
     """Test whether the bursts differ from those of any signal with the same spectrum.
 
     A surrogate has the spectrum of the data, its peaks included, and random phases. The detector
-    is run on each, and learns its threshold anew. A steady rhythm passes for its surrogates, even
-    though its amplitude swells and fades. Anything that changes over time doesn't: bursts, but also
-    artefacts, drowsiness or a task.
+    is run on each, and learns its threshold anew. A rhythm that swells and fades only by chance,
+    as filtered noise does, passes for its surrogates. Bursts don't, but nor do artefacts, a task,
+    or a pure tone in the band, which is steadier than chance.
 
     Parameters
     ----------

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 from scipy import fft
+from scipy.signal import detrend, oaconvolve
 
 from .._checks import RandomState, check_count, make_generator
-from .._log import progress
+from .._log import progress, warn
 from .._parallel import check_n_jobs, count_threads, map_threads
 from .._types import Array
 from ..dsp import intervals
+from ..dsp.extension import fit_predictor
 from ..dsp.stretches import Stretches
 from ..recording import Instance, holds_sources, listed, signal_of
 from ..results.parts import ChannelBand, Contents
@@ -20,6 +22,10 @@ from ..results.reopening import reopen, searched_signal
 
 _MAX_SURROGATES = 10**5
 _LEAST_SURROGATES = 19  # with fewer, no p-value reaches 0.05
+_MEMORY = 0.2  # seconds of the whitening filter; with 0.1, a strong alpha peak still leaks
+#: Cycles of the band's lower edge, or 1.5 s for beta. In epochs of 1 s, up to a quarter of steady
+#: signals with the spectra of real recordings are flagged.
+_SHORT = 19.5
 
 #: Gives a row of numbers for each of some signals of one channel.
 Measure = Callable[[Sequence[Stretches], ChannelBand], Array]
@@ -30,14 +36,14 @@ class Surrogates:
 
     def __init__(self, signal: Stretches) -> None:
         self._signal, sizes = signal, intervals.lengths(signal.bounds)
+        order = min(round(_MEMORY * signal.sfreq), int(sizes.min()) // 2)
+        taps = np.r_[1, -fit_predictor(signal.data, signal.bounds, signal.unit, order)]
         self._groups = []
         for size in np.unique(sizes).tolist():
             samples = signal.bounds[sizes == size, :1] + np.arange(size)
             data = signal.data[samples]
-            # The transform joins the ends. A step there would be spread over all frequencies and
-            # times, so the line from end to end is left as it is.
-            line = np.linspace(data[:, 0], data[:, -1], size, axis=1)
-            self._groups.append((samples, line, fft.rfft(data - line)))
+            rest = detrend(data)
+            self._groups.append((samples, data - rest, _spectra(rest, taps)))
 
     def draw(self, seed: int) -> Stretches:
         """Turn each frequency by a random angle.
@@ -46,13 +52,31 @@ class Surrogates:
         as alike as they are themselves, which the correction for many channels relies on.
         """
         rng, data = np.random.default_rng(seed), np.zeros(self._signal.data.size)
-        for samples, line, spectra in self._groups:
+        for samples, trend, spectra in self._groups:
             size, turned = samples.shape[1], spectra.copy()
             free = turned[:, 1 : (size + 1) // 2]  # the mean and the Nyquist bin are real
             angles = rng.random(free.shape, np.float32) * np.float32(2 * np.pi)
             free *= np.cos(angles) + 1j * np.sin(angles)
-            data[samples] = fft.irfft(turned, size, overwrite_x=True) + line
+            data[samples] = fft.irfft(turned, size, overwrite_x=True) + trend
         return replace(self._signal, data=data)
+
+
+def _spectra(stretches: Array, taps: Array) -> Array:
+    """Return the stretches' Fourier transforms, less the leakage from their ends.
+
+    The transform joins the ends, and a strong wave of any frequency makes a step there. New phases
+    would spread that step over all times and frequencies, so that a surrogate had more noise than
+    the data. So the signal is whitened first, and the whitening is undone afterwards.
+    """
+    order = taps.size - 1
+    # The first samples have no past, so they are whitened from their future.
+    white = oaconvolve(stretches, taps[None], axes=1)[:, : stretches.shape[1]]
+    white[:, :order] = oaconvolve(stretches[:, : 2 * order], taps[None, ::-1], axes=1)[
+        :, order : 2 * order
+    ]
+    spectra: Array = fft.rfft(white) / fft.rfft(taps, stretches.shape[1])
+    spectra[:, 0] = 0
+    return spectra
 
 
 def check_arguments(inst: Any, n_surrogates: int, n_jobs: int | None) -> Any:
@@ -87,6 +111,7 @@ def measure_surrogates(
     def of_batch(series: ChannelBand, surrogates: Surrogates, batch: list[int]) -> Array:
         return measure([surrogates.draw(seed) for seed in batch], series)
 
+    _warn_of_short_stretches(contents)
     rows: list[Array | None] = []
     with recording.open() as read:
         for series in progress(contents.series, len(contents.series), "Channels"):
@@ -98,3 +123,15 @@ def measure_surrogates(
             drawn = map_threads(work, batches, n_jobs, "Surrogates")
             rows.append(np.vstack([measure([signal], series), *drawn]))
     return rows
+
+
+def _warn_of_short_stretches(contents: Contents) -> None:
+    for series in contents.series:
+        seconds = intervals.lengths(series.bounds) / contents.timeline.sfreq
+        if seconds[seconds < (limit := _SHORT / series.band.low)].sum() > seconds.sum() / 2:
+            warn(
+                f"Most of the data lies in epochs or stretches of under {limit:.2g} s. Their ends "
+                "differ from a surrogate's, which can make a steady rhythm significant. Test the "
+                "continuous recording, or longer epochs."
+            )
+            return

@@ -8,6 +8,7 @@ from .._types import Array
 from ..dsp import intervals
 from ..dsp.band import Band
 from ..dsp.stretches import Stretches
+from ..dsp.windows import tiles
 
 _PIECE = 0.1  # seconds
 _POINTS = 10  # in a piece; neighbouring samples of a band's phase add nothing
@@ -33,12 +34,7 @@ class Pieces(NamedTuple):
         size = max(round(_PIECE * signal.sfreq), 1)
         inside = (bursts.sum(axis=1) - size) // 2
         inside = inside[intervals.within(signal.bounds, inside[:, None] + [0, size])]
-        between = intervals.intersect(between, signal.bounds)
-        counts = intervals.lengths(between) // size
-        first = between[:, 0] + intervals.lengths(between) % size // 2
-        outside = (
-            np.repeat(first, counts) + size * intervals.enumerate_ranges(0 * counts, counts)[0]
-        )
+        outside = tiles(intervals.intersect(between, signal.bounds), size)
         count = min(len(inside), len(outside))
         starts = np.array([rng.permutation(each)[:count] for each in (inside, outside)])[..., None]
         samples = starts + np.unique(((np.arange(_POINTS) + 0.5) * size / _POINTS).astype(int))

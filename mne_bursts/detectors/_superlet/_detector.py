@@ -15,7 +15,7 @@ from ...dsp.stretches import Stretches
 from .._base import Detector
 from .._time_frequency import SpectrogramViews
 from ._aperiodic import fit_power_law
-from ._search import FIELDS, Search
+from ._search import FIELDS, Search, shortest_trial
 from ._transform import GRID, Transform, make_transform, rows_of
 
 _MARGIN = 3.0  # Hz searched on each side of the band, so that a burst at its edge has a width
@@ -86,6 +86,9 @@ class Superlet(Detector):
                 f"The recording holds {passband}, which leaves too little to fit a power law to. "
                 "Give less filtered data, or another fit_range."
             )
+
+    def shortest_stretch(self, band: Band) -> float:
+        return shortest_trial(band)
 
     def learn(self, signal: Stretches, band: Band) -> Array:
         """Return the power law's amplitude at each frequency of the grid.

@@ -25,6 +25,15 @@ _LONGEST_EPOCH = 10.0  # seconds; a longer one is searched like continuous data
 FIELDS = ("peak", "half_width", "frequency", "low_frequency", "bandwidth", "power", "polarity")
 
 
+def shortest_trial(band: Band) -> float:
+    """Return the seconds below which over half of a trial is too near an end to hold a burst."""
+    return 4 * _HALF_WAVEFORM * _slowness(band)
+
+
+def _slowness(band: Band) -> float:
+    return max(_BETA / band.low, 1)
+
+
 @dataclass(frozen=True)
 class Search:
     """What the stretches of one channel share. ``aperiodic`` is in the signal's own unit."""
@@ -82,4 +91,4 @@ class Search:
                 yield np.column_stack([peaks, amplitudes])[own]
 
     def _samples(self, seconds: float) -> float:
-        return round(seconds * max(_BETA / self.band.low, 1) * self.signal.sfreq, 6)
+        return round(seconds * _slowness(self.band) * self.signal.sfreq, 6)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
+import pandas as pd
 
 from ..._checks import check_number
 from ..._types import Array, AxesLike, Figure
@@ -26,6 +27,7 @@ _CYCLES = (2.0, 100.0)
 _USUAL_CYCLES = 7.0  # assumed of a TFR, which doesn't record them
 _COARSEST = 1.2  # the step between frequencies, over the width of a steady tone
 _TOLERANCE = 1e-9
+_ENOUGH_BURSTS = 100  # to tell one signal from another
 
 
 class Sampled(Protocol):
@@ -50,17 +52,24 @@ class SpectrogramViews(Views):
     def panel(self) -> "Panel":
         from ._plots import spectrogram_panel
 
-        return spectrogram_panel(self._detector())
+        return spectrogram_panel(self.detector())
 
     def plot_event(self, inst: Instance, index: int | None, axes: AxesLike, show: bool) -> Figure:
         from ._plots import plot_event
 
-        return plot_event(self._detector(), self.contents, inst, index, axes, show)
+        return plot_event(self.detector(), self.contents, inst, index, axes, show)
 
-    def _detector(self) -> HasSpectrogram:
-        params = {item.name: self.contents.params[item.name] for item in fields(self.method)}
-        detector: HasSpectrogram = self.method(**params)
-        return detector
+
+class _MaximaViews(SpectrogramViews):
+    """A burst's power is the spectrogram's value at its peak."""
+
+    def change_of_power(self, signal: Stretches, band: Band, rows: pd.DataFrame) -> Array:
+        spectrogram = self.detector().spectrogram(signal, band)
+        rows = rows[:: -(-len(rows) // _ENOUGH_BURSTS)]
+        index = np.abs(spectrogram.freqs[:, None] - rows["frequency"].to_numpy()).argmin(axis=0)
+        power = spectrogram.at(rows["peak"].to_numpy())[index, np.arange(len(rows))]
+        change: Array = power / rows["amplitude"].to_numpy() ** 2
+        return change
 
 
 @dataclass(frozen=True)
@@ -71,8 +80,7 @@ class TimeFrequency(Detector):
     n_cycles: float | Sequence[float] | Array | None = None
 
     extra_columns: ClassVar[tuple[str, ...]] = ("power", "bandwidth", "low_frequency")
-    _views = SpectrogramViews
-    _gives_energy = True
+    _views = _MaximaViews
     #: Whether epochs lose their linear trend, and are padded with zeros.
     _detrends_epochs: ClassVar[bool] = False
     #: The step between frequencies, in Hz, that the method's authors use.

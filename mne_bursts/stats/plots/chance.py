@@ -24,7 +24,7 @@ _DOT: dict[str, Any] = {"marker": "o", "markersize": 5.5, "linestyle": "", "colo
 _OPEN: dict[str, Any] = _DOT | {"markerfacecolor": "white"}
 _IN: dict[str, Any] = _DOT | {"color": colour(1), "marker": "s", "markersize": 5}
 _BETWEEN: dict[str, Any] = _IN | {"color": "0.45", "marker": "x"}
-_PHASES = {"plv": "Phase-locking value", "wpli": "Phase lag index"}
+_PHASES = {"plv": "Phase-locking value", "wpli": "Debiased weighted PLI"}
 
 
 def plot_surrogates(
@@ -75,7 +75,7 @@ def plot_coupling(
         What :func:`~mne_bursts.stats.coupling` returned, or some rows of it. Of more than 24 rows,
         those with the lowest p are drawn.
     alpha : float
-        A pair's dots are filled if its overlap has a corrected p-value of at most this.
+        A pair's overlap is filled if it has a corrected p-value of at most this.
     axes : list of Axes | None
         Two, or four if the table has the phases.
     show : bool
@@ -90,23 +90,27 @@ def plot_coupling(
     table = table.assign(_excess=table["overlap"] - table["chance"])
     pairs = table["ch_name"].astype(str) + " with " + table["other"].astype(str)
     table, note = _with_rows(table, pairs, ["band", "duration_class"])
+    if "n_bursts" in table:
+        table = table.assign(
+            _label=table["_label"] + " (n = " + table["n_bursts"].astype(str) + ")"
+        )
     phases = [name for name in _PHASES if f"{name}_in" in table]
     figure, made = _row_panels(table, 2 + len(phases), axes)
     _draw_test(made[0], table, "overlap", "chance", 100, alpha)
     for row in table["_row"][table["overlap"].isna()]:
         place = made[0].get_yaxis_transform()
         made[0].text(0.5, row, "no bursts", ha="center", va="center", size="small", transform=place)
-    made[0].set_xlabel("Overlap (% of the seed's bursts)")
+    made[0].set_xlabel("Overlap (% of seed's burst time)")
     made[0].set_title(note, loc="left", size="small")
     made[1].axvline(0, color="0.4", linewidth=0.6, linestyle=":")
-    made[1].hlines(table["_row"], 1e3 * table["lag_low"], 1e3 * table["lag_high"], color=colour(0))
-    _draw_dots(made[1], table, 1e3 * table["lag"], alpha)
-    made[1].set_xlabel("Lag behind the seed (ms)")
+    made[1].hlines(table["_row"], 1e3 * table["lag_low"], 1e3 * table["lag_high"], color="black")
+    made[1].plot(1e3 * table["lag"], table["_row"], "D", color="black", markersize=4)
+    made[1].set_xlabel("Lag and its 95 % interval (ms)")
     key = _key("Chance", alpha)
     for ax, name in zip(made[2:], phases, strict=True):
         key["In bursts"] = ax.plot(table[f"{name}_in"], table["_row"], **_IN)[0]
         key["Between bursts"] = ax.plot(table[f"{name}_between"], table["_row"], **_BETWEEN)[0]
-        ax.set_xlim(min(ax.get_xlim()[0], -0.03), 1.03)
+        ax.set_xlim(min(ax.get_xlim()[0], -0.06), 1.06)
         ax.set_xlabel(_PHASES[name])
     add_legend(made, key, axes is None)
     return finish(figure, show)
@@ -159,13 +163,9 @@ def _draw_test(
     low, high = (scale * table[f"{chance}_{side}"] for side in ("low", "high"))
     ax.hlines(table["_row"], low, high, **_CHANCE)
     ax.plot(scale * table[chance], table["_row"], **_MEAN)
-    _draw_dots(ax, table, scale * table[value], alpha)
-
-
-def _draw_dots(ax: Axes, table: pd.DataFrame, values: "pd.Series[float]", alpha: float) -> None:
     significant = np.asarray(table["p_corrected"] <= alpha)
     for chosen, style in ((significant, _DOT), (~significant, _OPEN)):
-        ax.plot(values[chosen], table["_row"][chosen], **style)
+        ax.plot(scale * table[value][chosen], table["_row"][chosen], **style)
 
 
 def _key(chance: str, alpha: float) -> dict[str, Artist]:

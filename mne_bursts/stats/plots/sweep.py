@@ -26,7 +26,7 @@ def plot_sweep(
     key: dict[str, Artist] = {}
     for ax, (_, series, _) in zip(made, chosen, strict=True):
         own = table[(table["ch_name"] == series.ch_name) & (table["band"] == series.label)]
-        ax.set(xlabel="Threshold (percentile)", ylabel="Mean duration (ms)")
+        ax.set(xlabel="Threshold (percentile)", ylabel="Mean duration (ms, log scale)")
         ax.set_title(title(series), loc="left", size="medium")
         if own["observed"].isna().all():
             write_in_middle(ax, "No run is long enough" if len(series.bounds) else "Not analysed")
@@ -41,6 +41,8 @@ def plot_sweep(
         ax.yaxis.set_minor_formatter(NullFormatter())
         verdict = f"corrected p = {own['p_corrected'].iloc[0]:.2g}"
         ax.text(0.98, 0.98, verdict, ha="right", va="top", size="small", transform=ax.transAxes)
+    if picks is None and axes is None and len(chosen) < len(contents.series):
+        figure.suptitle("The first channels; picks chooses others", size="small", x=1, ha="right")
     if key:
         add_legend(made, key, axes is None)
     return finish(figure, show)

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...bids.sources import Source
-from ...recording.channels import Channel
 from ...results.tsv import read_own_tsv
-from ...shape.waveforms import Waveforms
+from ...shape.waveforms import Kind, Waveforms
 from ._ledger import Ledger
 
 _TEXT = ("condition", "ch_name", "band", "step")
@@ -44,12 +43,12 @@ def joined_by_recording(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def save_waveforms(waveforms: Waveforms, path: Path) -> None:
-    """Write the arrays. The rate and the channels are in the sidecar of the bursts."""
-    values, whole, polarity, shift, *_ = waveforms
+    """Write the arrays. Their kind follows from the sidecar of the bursts."""
+    values, whole, polarity, shift, _ = waveforms
     np.savez(path, values=values, whole=whole, polarity=polarity, shift=shift)
 
 
-def read_waveforms(path: Path, sfreq: float, channel: Channel) -> Waveforms:
+def read_waveforms(path: Path, kind: Kind) -> Waveforms:
     """Read what ``save_waveforms`` wrote."""
     with np.load(path) as arrays:
-        return Waveforms(**arrays, sfreq=sfreq, channel=channel)
+        return Waveforms(**arrays, kind=kind)

@@ -166,7 +166,8 @@ def test_settings_of_an_earlier_version_mean_the_same():
     key = json.loads(json.dumps(Settings.of(recorded["given"]).of_group()))
     for detection in key["detect"].values():
         assert detection["params"].pop("smoothing", 0) == 0
-    assert key == recorded["key"] | {"time_course": {}, "duration_classes": None, "correlate": None}
+    later = {"time_course": {}, "duration_classes": None, "correlate": None, "shape": None}
+    assert key == recorded["key"] | later
 
 
 @pytest.mark.parametrize(

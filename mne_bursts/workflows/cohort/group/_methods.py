@@ -210,6 +210,8 @@ def _durations_and_scores(settings: Settings, written: Mapping[str, pd.DataFrame
         where = f" ({_pairs(own.where)})" if own.where else ""
         given = f", given {_joined(own.covariates)}" if own.covariates else ""
         correction = _CORRECTIONS[own.correction].replace("contrast", "score")
+        if own.correction and len(features) > len(own.features):
+            correction += ", with the measures of shape as a family of their own"
         yield (
             f"Participants' means of {_joined(features)}{where} were correlated with "
             f"{_joined(written['correlations']['target'].unique())} by Spearman's rho{given}; "

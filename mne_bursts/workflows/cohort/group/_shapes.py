@@ -1,6 +1,8 @@
 """The shape of the bursts over the cohort: one set of motifs, summaries, and their tests."""
 
+from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -9,16 +11,17 @@ from ...._log import warn
 from ....results import Bursts
 from ....shape import Motifs
 from ....shape.features import MEANS, ratios_of
-from ....shape.waveforms import check_alike, common_channel, score_names
+from ....shape.waveforms import check_alike, kind_of, score_names
 from ..._page import add_figure, add_table
 from .._derived import derived_files, joined_by_recording, read_waveforms
 from ..settings.burst_analyses import ShapeSettings
 from ._contrasts import compare, list_tests
-from ._gathered import Group, cells, in_front, named_analysis
+from ._gathered import Group, cells, in_front, named_analysis, on_sides
 
 _SECTION = "Shape"
 _OF_CYCLES = ["mean_rise_decay_symmetry", "mean_peak_trough_symmetry"]
 _OF_CYCLES += ["sharpness_ratio", "steepness_ratio"]
+_UNLIKE_COUNTS = 1.5  # noise raises a ratio of means by 1 / sqrt(n), so a fifth more on one side
 
 
 def describe_shapes(group: Group) -> None:
@@ -41,6 +44,8 @@ def describe_shapes(group: Group) -> None:
         group.write("shape", [in_front(table, detection=name)])
         course = group.settings.time_course.get(name)
         contrasts = group.settings.contrasts_among(course.events) if course else group.contrasts
+        for contrast, pair in contrasts.items():
+            _warn_of_unlike_counts(table, contrast, pair)
         features = shape_features(table)
         tests = [
             compare(group, each, name, table, features, heading=_SECTION) for each in contrasts
@@ -51,6 +56,18 @@ def describe_shapes(group: Group) -> None:
 def shape_features(table: pd.DataFrame) -> list[str]:
     """Return the columns of the table of shapes that are tested."""
     return [*_OF_CYCLES, *table.filter(regex=r"^mean_pc\d+$").columns]
+
+
+def _warn_of_unlike_counts(table: pd.DataFrame, contrast: str, pair: Any) -> None:
+    with suppress(ValueError):  # the test itself says why it is left out
+        counts = (
+            on_sides(table, contrast, pair)[0].groupby("side", observed=True)["n_bursts"].median()
+        )
+        if counts.max() > _UNLIKE_COUNTS * counts.min():
+            warn(
+                f"In {contrast!r}, {counts.idxmin()} has fewer bursts ({counts.min():g} against "
+                f"{counts.max():g}). That alone raises its sharpness_ratio and steepness_ratio."
+            )
 
 
 def _summary(
@@ -70,12 +87,12 @@ def _with_scores(
     files = derived_files(group.sources, group.out, "waveforms.npz", section.detect)
     parts = {}
     for recording, bursts in results.items():
-        contents = bursts._contents
-        channel = common_channel(contents)
+        kind = kind_of(bursts._contents)
         if recording not in files:
             raise ValueError(f"{recording} has no waveforms. See its warnings.")
-        parts[recording] = read_waveforms(files[recording], contents.timeline.sfreq, channel)
-        check_alike(recording, parts[recording], *next(iter(parts.items())))
+        parts[recording] = read_waveforms(files[recording], kind)
+        first = next(iter(parts))
+        check_alike(recording, kind, first, parts[first].kind)
     motifs = Motifs(section.n_components, half_width=section.half_width)._fit(list(parts.values()))
     scored = {k: bursts.assign(**motifs._columns(parts[k])) for k, bursts in results.items()}
     tested = motifs.test_components(random_state=group.settings.random_state)

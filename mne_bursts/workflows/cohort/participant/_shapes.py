@@ -5,7 +5,7 @@ from ....bids.sources import Source
 from ....recording import Instance
 from ....results import Bursts
 from ....shape.features import checked_signals, shape_columns
-from ....shape.waveforms import cut_waveforms
+from ....shape.waveforms import cut_waveforms, evoked_responses
 from .._derived import save_waveforms
 from .._ledger import Staging
 from ..settings import Settings
@@ -22,7 +22,9 @@ def with_shape(
         signals = list(checked_signals(contents, inst))
         bursts = bursts.assign(**shape_columns(contents, signals))
         if section.n_components:
-            waveforms = cut_waveforms(contents, signals, section.half_width, regress_evoked=True)
+            waveforms = cut_waveforms(
+                contents, signals, section.half_width, evoked_responses(contents, inst)
+            )
             save_waveforms(waveforms, stage.path(source.derived("waveforms.npz", name)))
     except ValueError as error:
         warn(f"[shape] is incomplete: {error}")
