@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import oaconvolve
+from scipy import fft
 
 from .._types import Array
 from ..dsp.band import Band
@@ -11,8 +11,10 @@ from ..dsp.compiled import compiled
 from ..dsp.kernels import NEURODSP_CYCLES, hamming_taps
 from ..dsp.rates import nominal_rate
 from ..dsp.stretches import Stretches
+from ..dsp.windows import sliding
 
 _SHARPNESS_WIDTH = 0.005  # seconds on each side of an extremum, as in Cole et al. (2017)
+_BLOCK_IN_TAPS = 6
 
 #: The samples that mark a cycle. A midpoint is the last sample before its flank is half done.
 POINTS = ("last_decay", "trough", "rise", "peak", "decay", "next_trough")
@@ -58,14 +60,18 @@ def _taps(band: Band, sfreq: float) -> Array:
 
 def _band_passed(signal: Stretches, taps: Array) -> tuple[Array, Array]:
     """Filter the stretches, each padded with the levels of its ends; also say where each begins."""
-    half, pieces, origins, size = taps.size // 2, [np.zeros(1)], [], 1
+    half, pieces, origins, size = taps.size // 2, [], [], 0
     for begin, end in signal.bounds.tolist():
         own = signal.data[begin:end]
         before, after = own[: taps.size].mean(), own[-taps.size :].mean()
         pieces += [np.full(half, before), own, np.full(half, after)]
-        origins.append(size + half)
+        origins.append(size)
         size += own.size + 2 * half
-    return oaconvolve(np.concatenate(pieces), taps, "same"), np.array(origins, np.int64)
+    # Overlap-save. SciPy's oaconvolve takes three times as long, which is half of all the work.
+    n_fft = 2 ** (_BLOCK_IN_TAPS * taps.size).bit_length()
+    blocks = sliding(np.concatenate([*pieces, np.zeros(n_fft)]), n_fft, n_fft - 2 * half)
+    filtered = fft.irfft(fft.rfft(blocks) * fft.rfft(taps, n_fft), overwrite_x=True)
+    return filtered[:, 2 * half :].ravel(), np.array(origins, np.int64)
 
 
 @compiled

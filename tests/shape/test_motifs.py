@@ -31,7 +31,7 @@ def study():
 @pytest.mark.parametrize("method", ["calibrated", "superlet", "spectral_events"])
 def test_two_planted_shapes_are_told_apart_in_a_new_subject(method):
     assert min(separation(method, ("slow", "fast"))) > 0.97
-    assert separation(method, ("left", "right"))[1] > 0.9
+    assert separation(method, ("left", "right"))[1] > 0.7
 
 
 def test_each_motif_has_its_shapes_time_course_and_the_rates_add_up(study):

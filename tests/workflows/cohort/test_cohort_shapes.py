@@ -66,7 +66,7 @@ def test_each_subject_has_its_planted_shape_and_the_groups_differ(cohort):
 
 def test_the_scores_are_those_of_one_fit_to_all_recordings(cohort):
     found = [read_bursts(path) for path in sorted(cohort.glob("out/sub-*/eeg/*events.tsv"))]
-    raws = [bids.read_raw(path) for path in sorted(cohort.glob("raw/sub-*/eeg/*.vhdr"))]
+    raws = [bids.read_raw(path) for path in sorted(cohort.glob("raw/sub-*/eeg/*.set"))]
     pairs = list(zip(found, raws, strict=True))
     motifs = shape.Motifs(1).fit(pairs)
     wanted = [motifs.transform(*pair).to_data_frame().pc1.mean() for pair in pairs]
