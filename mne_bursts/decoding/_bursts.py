@@ -145,7 +145,9 @@ class BurstFeatures(EpochFeatures):
             own, bands, self.shapes_ = epochs.columns, epochs.bands, None
             BurstShapes(self._named_columns(given).difference(own), self.motifs).refuse_if_needed()
         else:
-            self.shapes_ = BurstShapes(self._named_columns(given), self.motifs)
+            self.shapes_ = BurstShapes(
+                self._named_columns(given).difference(detector.extra_columns), self.motifs
+            )
             own = [*detector.extra_columns, *self.shapes_.columns]
         columns = list(dict.fromkeys([*MEASURES, *own, *(self.assign or ())]))
         for name in given:

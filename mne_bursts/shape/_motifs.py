@@ -36,7 +36,7 @@ from .waveforms import Waveforms, check_alike, cut_waveforms, evoked_responses, 
 
 Scored = Bursts | Sequence[Bursts | Sequence[Bursts]]
 
-_FIT = "motifs"  # the key in the parameters of scored bursts
+_FIT = "motif_fit"  # the key in the parameters of scored bursts
 _MAX_COMPONENTS = 100
 _ENOUGH = 10  # waveforms for each component, the usual rule of thumb for a PCA
 #: Subjects' amplitudes seldom differ by this factor, but units do.

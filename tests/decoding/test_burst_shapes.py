@@ -77,6 +77,12 @@ def test_given_motifs_lend_their_settings_and_not_their_fit():
         a.fit(train.bursts.detect())
 
 
+def test_a_column_of_the_users_own_keeps_its_name():
+    features = BurstFeatures(features="mean_pc1", assign={"pc1": 7.0}).fit(two_motifs(0, 4))
+    assert (features.transform(two_motifs(1, 4)) == 7).all()
+    assert features.motifs_ == {}
+
+
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
