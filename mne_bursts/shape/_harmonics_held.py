@@ -16,7 +16,7 @@ from ._cycle_points import sharpness_width
 _BAND_PASSED = 1.2
 # Where a filter that the recording doesn't state is looked for, in multiples of that edge.
 _PROBE = (1.75, 2.0)
-#: The density there over the band's median. Unfiltered recordings have 0.001 or more.
+#: The density there over the band's median. Real, unfiltered recordings have 0.005 or more.
 _EMPTY = 1e-4
 _WINDOW_CYCLES = 8  # of the band's lower edge
 _N_WINDOWS = 32

@@ -1,6 +1,7 @@
 """Test whether two channels burst together."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,7 @@ class _Side(NamedTuple):
 
     @property
     def cut(self) -> Array:
+        """Which of the bursts touch an end of the analysed time."""
         starts, stops = self.series.bounds.T
         return np.isin(self.spans[:, 0], starts) | np.isin(self.spans[:, 1], stops)
 
@@ -146,16 +148,12 @@ def coupling(
     values = np.column_stack([shares.pop(pair) for pair in pairs])
     table = pd.DataFrame([_labels(own[s], everyone[o]) for s, o in pairs])
     table = table.assign(overlap=values[0], **judge(values[0], values[1:]).columns("chance"))
-    cut = [side.cut for side in own], [side.cut for side in everyone]
-    timing = pd.DataFrame(
-        [lags(own[s].spans, everyone[o].spans, (cut[0][s], cut[1][o])) for s, o in pairs]
-    )
     if len(busy := table["other"][table["chance"] > _MUCH_CHANCE].unique()):
         warn(
             f"{listing(busy)} are in bursts for over half of the time, so most bursts overlap by "
             "chance, which pulls the lag towards 0. For the lag, keep the strong ones with query()."
         )
-    timing[_TIMES] /= contents.timeline.sfreq
+    timing = _lags(own, everyone, pairs, contents.timeline.sfreq)
     table = table.join([timing, pd.DataFrame([phases.get(pair, {}) for pair in pairs])])
     return table.drop(columns="duration_class") if duration_classes is False else table
 
@@ -172,8 +170,11 @@ def _by_class(contents: Contents, edges: Any) -> Iterator[_Side]:
     classes = class_table(None if edges is True else edges)
     classified = classify(contents, classes)
     for name in classes["duration_class"]:
-        chosen = classified.map_rows(lambda p, name=name: p.rows[p.rows["duration_class"] == name])  # type: ignore[misc]
-        yield from _sides(chosen, name, contents)
+        yield from _sides(classified.map_rows(partial(_of_class, name)), name, contents)
+
+
+def _of_class(name: str, contents: Contents) -> pd.DataFrame:
+    return contents.rows[contents.rows["duration_class"] == name]
 
 
 def _pair(seed: _Side, other: _Side | ChannelBand) -> bool:
@@ -204,6 +205,17 @@ def _overlaps(
             if _pair(seed, other):
                 shares[s, o] = moves.overlaps(placed[s], in_burst, analysed)
     return shares
+
+
+def _lags(
+    seeds: list[_Side], others: list[_Side], pairs: list[tuple[int, int]], sfreq: float
+) -> pd.DataFrame:
+    first, second = ([side.cut for side in sides] for sides in (seeds, others))
+    table = pd.DataFrame(
+        [lags(seeds[s].spans, others[o].spans, (first[s], second[o])) for s, o in pairs]
+    )
+    table[_TIMES] /= sfreq
+    return table
 
 
 def _synchrony(

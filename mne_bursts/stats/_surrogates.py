@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -36,14 +36,13 @@ class Surrogates:
 
     def __init__(self, signal: Stretches) -> None:
         self._signal, sizes = signal, intervals.lengths(signal.bounds)
-        order = min(round(_MEMORY * signal.sfreq), int(sizes.min()) // 2)
-        taps = np.r_[1, -fit_predictor(signal.data, signal.bounds, signal.unit, order)]
+        fit = cache(partial(fit_predictor, signal.data, signal.bounds, signal.unit))
         self._groups = []
         for size in np.unique(sizes).tolist():
             samples = signal.bounds[sizes == size, :1] + np.arange(size)
             data = signal.data[samples]
-            rest = detrend(data)
-            self._groups.append((samples, data - rest, _spectra(rest, taps)))
+            rest, order = detrend(data), min(round(_MEMORY * signal.sfreq), size // 2)
+            self._groups.append((samples, data - rest, _spectra(rest, np.r_[1, -fit(order)])))
 
     def draw(self, seed: int) -> Stretches:
         """Turn each frequency by a random angle.
@@ -71,9 +70,8 @@ def _spectra(stretches: Array, taps: Array) -> Array:
     order = taps.size - 1
     # The first samples have no past, so they are whitened from their future.
     white = oaconvolve(stretches, taps[None], axes=1)[:, : stretches.shape[1]]
-    white[:, :order] = oaconvolve(stretches[:, : 2 * order], taps[None, ::-1], axes=1)[
-        :, order : 2 * order
-    ]
+    backwards = oaconvolve(stretches[:, : 2 * order], taps[None, ::-1], axes=1)
+    white[:, :order] = backwards[:, order : 2 * order]
     spectra: Array = fft.rfft(white) / fft.rfft(taps, stretches.shape[1])
     spectra[:, 0] = 0
     return spectra
