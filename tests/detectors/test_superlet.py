@@ -133,8 +133,8 @@ def test_the_figures_show_the_superlet():
 
 
 def test_epochs_with_no_room_for_a_waveform_are_refused():
-    with pytest.raises(ValueError, match=r"at least 0\.52 s"):
-        as_epochs(noise(10, 1).reshape(25, -1)).bursts.detect(method="superlet")
+    with pytest.raises(ValueError, match=r"at least 0\.39 s"):
+        as_epochs(noise(15, 1).reshape(50, -1)).bursts.detect(method="superlet")
 
 
 def test_band_passed_data_is_warned_of():

@@ -26,8 +26,8 @@ FIELDS = ("peak", "half_width", "frequency", "low_frequency", "bandwidth", "powe
 
 
 def shortest_trial(band: Band) -> float:
-    """Return the seconds below which over half of a trial is too near an end to hold a burst."""
-    return 4 * _HALF_WAVEFORM * _slowness(band)
+    """Return the seconds below which under a third of a trial lies far enough from its ends."""
+    return 3 * _HALF_WAVEFORM * _slowness(band)
 
 
 def _slowness(band: Band) -> float:
