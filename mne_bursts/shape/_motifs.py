@@ -4,11 +4,12 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
+from sklearn.utils.metadata_routing import UNUSED
 
 from .._checks import (
     RandomState,
@@ -91,6 +92,10 @@ class Motifs(ShowsFacts, BaseEstimator):  # type: ignore[misc]
     >>> list(motifs.transform(bursts, raw).to_data_frame())[-2:]
     ['pc1', 'pc2']
     """
+
+    # scikit-learn would take these arguments for metadata, and add methods to request them.
+    __metadata_request__fit: ClassVar = {"recordings": UNUSED}
+    __metadata_request__transform: ClassVar = {"bursts": UNUSED, "inst": UNUSED}
 
     def __init__(
         self, n_components: int = 8, *, half_width: float = 0.13, regress_evoked: bool = True
