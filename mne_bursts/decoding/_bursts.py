@@ -173,7 +173,9 @@ class BurstFeatures(EpochFeatures):
     def _named_columns(self, features: Sequence[str]) -> set[str]:
         """Return the columns that the features average or the boxes limit, but for the user's."""
         boxes = [box for box in (self.boxes or {}).values() if isinstance(box, Mapping)]
-        means = {str(name)[5:] for name in features if str(name).startswith("mean_")}
+        means = {
+            str(name).removeprefix("mean_") for name in features if str(name).startswith("mean_")
+        }
         return means.union(*(map(str, box) for box in boxes)).difference(self.assign or ())
 
     def _measure(self, epochs: Any) -> tuple[Array, Array]:

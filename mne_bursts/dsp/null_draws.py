@@ -6,6 +6,8 @@ import numpy as np
 
 from .._types import Array
 
+#: With fewer draws, not even a one-sided p-value can reach 0.05.
+LEAST_DRAWS = 19
 _TIE = 1e-9  # standard deviations within which two values are equal
 
 

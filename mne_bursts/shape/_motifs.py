@@ -23,7 +23,7 @@ from .._checks import (
 from .._html import ShowsFacts
 from .._log import warn
 from .._types import Array, AxesLike, Figure
-from ..dsp.null_draws import judge
+from ..dsp.null_draws import LEAST_DRAWS, judge
 from ..recording import Instance
 from ..results import Bursts
 from ..results.averaging import ratio
@@ -42,7 +42,8 @@ _MAX_COMPONENTS = 100
 _ENOUGH = 10  # waveforms for each component, the usual rule of thumb for a PCA
 #: Subjects' amplitudes seldom differ by this factor, but units do.
 _UNLIKE_SIZES = 20.0
-# Of a normal score, the largest 1 % hold a twelfth of the variance.
+# Artefacts are suspected if the largest 1 % of the scores make over half of their variance. With
+# normally distributed scores, they would make a twelfth of it.
 _FEW, _MOST = 0.01, 0.5
 _JUDGED = 40  # waveforms; among fewer, one may hold that much by chance
 
@@ -242,7 +243,7 @@ class Motifs(ShowsFacts, BaseEstimator):  # type: ignore[misc]
             ``chance``, the one-sided ``p_value``, and ``p_corrected`` for all components.
         """
         self._check_fitted()
-        check_permutations(n_permutations, 19)
+        check_permutations(n_permutations, LEAST_DRAWS)
         if not len(self._waveforms):
             raise ValueError("These motifs have kept no waveforms to test. Fit your own Motifs.")
         draws = mixed_variance_ratios(

@@ -78,7 +78,7 @@ def evoked_responses(contents: Contents, inst: Instance) -> dict[str, Array] | N
     if contents.timeline.trials is None:
         return None
     names = [channel.name for channel in contents.channels]
-    reopen(contents, inst, names)
+    reopen(contents, inst, names)  # only for its checks, since it keeps just the bursts' epochs
     recording = make_recording(
         signal_of("inst", inst), names, contents.params["reject_by_annotation"]
     )
@@ -105,7 +105,7 @@ def kind_of(contents: Contents) -> Kind:
             f"These bursts are in the bands {listing(contents.labels)}, whose waveforms can't be "
             f"pooled. Choose one, as in bursts.pick(band={contents.labels[0]!r})."
         )
-    if len(units := {si_unit(each): each.type for each in contents.channels}) > 1:
+    if len(units := dict.fromkeys(map(si_unit, contents.channels))) > 1:
         raise ValueError(
             f"These bursts are on channels in {listing(units)}, whose waveforms can't be pooled. "
             f"Choose one type, as in bursts.pick({contents.channels[0].type!r})."

@@ -12,7 +12,7 @@ from .._log import Verbose, log_level, progress, warn
 from .._types import Array
 from ..detectors.same_data import own_signals
 from ..dsp import intervals
-from ..dsp.null_draws import judge
+from ..dsp.null_draws import LEAST_DRAWS, judge
 from ..recording import Instance, Picks, pick_names
 from ..results import Bursts
 from ..results.durations import class_table, classify
@@ -111,7 +111,7 @@ def coupling(
     ['Cz', 'C4']
     """
     check_type("bursts", bursts, Bursts, "what mne_bursts.detect() returned")
-    check_permutations(n_permutations, 19)
+    check_permutations(n_permutations, LEAST_DRAWS)
     contents, rng = bursts._contents, make_generator(random_state)
     if len(contents.channels) < 2:
         raise ValueError("bursts has one channel, and coupling needs two. Detect on more.")

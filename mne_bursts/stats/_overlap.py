@@ -10,13 +10,13 @@ from .._log import warn
 from .._types import Array
 from ..dsp import intervals
 from ..dsp.compiled import compiled
+from ..dsp.null_draws import LEAST_DRAWS
 from ..results.averaging import ratio
 from ..results.parts import Contents
 
 _LEAST_SHIFT = 1.0  # seconds
 #: Shifts that differ by less than a burst give much the same overlap, and would count twice.
 _SHIFT_STEP = 0.25  # seconds
-_LEAST_DRAWS = 19  # with fewer, no p-value reaches 0.05
 
 
 class Moves(NamedTuple):
@@ -43,8 +43,8 @@ class Moves(NamedTuple):
         size = int(intervals.lengths(kept).sum())
         seconds = size / timeline.sfreq
         grid = np.arange(_LEAST_SHIFT, seconds - _LEAST_SHIFT + 1e-9, _SHIFT_STEP)
-        if grid.size < _LEAST_DRAWS:
-            least = math.ceil(2 * _LEAST_SHIFT + _LEAST_DRAWS * _SHIFT_STEP)
+        if grid.size < LEAST_DRAWS:
+            least = math.ceil(2 * _LEAST_SHIFT + LEAST_DRAWS * _SHIFT_STEP)
             raise ValueError(
                 f"The bursts were found in {seconds:.3g} s, which is too short to tell chance by "
                 f"shifting. Give {least} s or more."

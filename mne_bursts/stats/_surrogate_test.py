@@ -108,9 +108,8 @@ def surrogate_test(
             n_jobs=n_jobs,
         )._contents
         size = detector._batch_size(contents.timeline.n_epochs * contents.timeline.n_times)
-        rows = measure_surrogates(contents, inst, measure, seeds, size, n_jobs)
-    blank = np.full((n_surrogates + 1, len(FEATURES)), np.nan)
-    values = np.hstack([blank if own is None else own for own in rows])
+        values = measure_surrogates(contents, inst, measure, len(FEATURES), seeds, size, n_jobs)
+    values = values.reshape(len(values), -1)
     verdict = judge(values[0], values[1:], two_sided=True)
     series, feature = np.divmod(np.arange(values.shape[1]), len(FEATURES))
     return pd.DataFrame(

@@ -15,16 +15,16 @@ from .._parallel import check_n_jobs, count_threads, map_threads
 from .._types import Array
 from ..dsp import intervals
 from ..dsp.extension import fit_predictor
+from ..dsp.null_draws import LEAST_DRAWS
 from ..dsp.stretches import Stretches
 from ..recording import Instance, holds_sources, listed, signal_of
 from ..results.parts import ChannelBand, Contents
 from ..results.reopening import reopen, searched_signal
 
 _MAX_SURROGATES = 10**5
-_LEAST_SURROGATES = 19  # with fewer, no p-value reaches 0.05
 _MEMORY = 0.2  # seconds of the whitening filter; with 0.1, a strong alpha peak still leaks
-#: Cycles of the band's lower edge, or 1.5 s for beta. In epochs of 1 s, up to a quarter of steady
-#: signals with the spectra of real recordings are flagged.
+#: A stretch is short if it holds fewer cycles of the band's lower edge: 1.5 s for beta. In epochs
+#: of 1 s, up to a quarter of steady signals with the spectra of real recordings are flagged.
 _SHORT = 19.5
 
 #: Gives a row of numbers for each of some signals of one channel.
@@ -82,7 +82,7 @@ def check_arguments(inst: Any, n_surrogates: int, n_jobs: int | None) -> Any:
     inst = listed(inst)
     if not holds_sources(inst) and hasattr(signal_of("inst", inst), "freqs"):
         raise ValueError("A TFR holds no phases to draw anew. Give the Raw or Epochs.")
-    check_count("n_surrogates", n_surrogates, _LEAST_SURROGATES, _MAX_SURROGATES)
+    check_count("n_surrogates", n_surrogates, LEAST_DRAWS, _MAX_SURROGATES)
     check_n_jobs(n_jobs)
     return inst
 
@@ -97,11 +97,15 @@ def measure_surrogates(
     contents: Contents,
     inst: Instance,
     measure: Measure,
+    n_measures: int,
     seeds: list[int],
     batch_size: int,
     n_jobs: int | None,
-) -> list[Array | None]:
-    """Return for each series the data's row and then the surrogates', or None if it has no data."""
+) -> Array:
+    """Measure the data and each surrogate, as an array of (1 + surrogates, series, measures).
+
+    The data comes first. A series that has no analysed time is NaN.
+    """
     size = max(min(batch_size, -(-len(seeds) // count_threads(n_jobs))), 1)
     batches = [seeds[first : first + size] for first in range(0, len(seeds), size)]
     recording = reopen(contents, inst, [channel.name for channel in contents.channels])
@@ -110,17 +114,16 @@ def measure_surrogates(
         return measure([surrogates.draw(seed) for seed in batch], series)
 
     _warn_of_short_stretches(contents)
-    rows: list[Array | None] = []
+    values = np.full((1 + len(seeds), len(contents.series), n_measures), np.nan)
     with recording.open() as read:
-        for series in progress(contents.series, len(contents.series), "Channels"):
+        for index, series in enumerate(progress(contents.series, len(contents.series), "Channels")):
             if not len(series.bounds):
-                rows.append(None)
                 continue
             signal = searched_signal(recording, series, read(series.ch_name))
             work = partial(of_batch, series, Surrogates(signal))
             drawn = map_threads(work, batches, n_jobs, "Surrogates")
-            rows.append(np.vstack([measure([signal], series), *drawn]))
-    return rows
+            values[:, index] = np.vstack([measure([signal], series), *drawn])
+    return values
 
 
 def _warn_of_short_stretches(contents: Contents) -> None:

@@ -186,9 +186,8 @@ def threshold_sweep(
         contents = detect(
             inst, band, detector, n_jobs=n_jobs, verbose="warning", **options
         )._contents
-        rows = measure_surrogates(contents, inst, measure, seeds, 1, n_jobs)
-    blank = np.full((n_surrogates + 1, len(levels)), np.nan)
-    return ThresholdSweep(levels, np.stack([blank if r is None else r for r in rows], 1), contents)
+        values = measure_surrogates(contents, inst, measure, len(levels), seeds, 1, n_jobs)
+    return ThresholdSweep(levels, values, contents)
 
 
 def _check_percentiles(percentiles: Any) -> Array:

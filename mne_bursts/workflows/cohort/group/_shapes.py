@@ -21,7 +21,9 @@ from ._gathered import Group, cells, in_front, named_analysis, on_sides
 _SECTION = "Shape"
 _OF_CYCLES = ["mean_rise_decay_symmetry", "mean_peak_trough_symmetry"]
 _OF_CYCLES += ["sharpness_ratio", "steepness_ratio"]
-_UNLIKE_COUNTS = 1.5  # noise raises a ratio of means by 1 / sqrt(n), so a fifth more on one side
+#: Noise raises the ratios in proportion to 1 / sqrt(number of bursts). If one side has this many
+#: times the bursts of the other, that bias differs by a fifth.
+_UNLIKE_COUNTS = 1.5
 
 
 def describe_shapes(group: Group) -> None:
