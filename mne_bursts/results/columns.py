@@ -139,10 +139,10 @@ TEN_FEATURES = {
 MEASURES = tuple(name for name, column in BURST_COLUMNS.items() if column.unit.shown)
 
 _ALL = BURST_COLUMNS | METHOD_COLUMNS | FEATURES | WINDOW_FEATURES | OTHER_FEATURES | TEN_FEATURES
-_ALL |= SHAPE_COLUMNS | {f"mean_{name}": column for name, column in SHAPE_COLUMNS.items()}
-# A user's own column takes its unit from the last word of its name, as in "rise_time".
-_BY_LAST_WORD = {"time": _S, "onset": _S, "duration": _MS, "interval": _MS, "frequency": _HZ}
-_BY_LAST_WORD |= {"bandwidth": _HZ, "amplitude": _AMPLITUDE, "power": _POWER, "energy": _ENERGY}
+_ALL |= SHAPE_COLUMNS
+# A summary can add the mean of any column of the bursts.
+_AVERAGED = {k: v for k, v in (BURST_COLUMNS | METHOD_COLUMNS).items() if v.unit.si} | SHAPE_COLUMNS
+_ALL = {f"mean_{name}": column for name, column in _AVERAGED.items()} | _ALL
 
 
 class Shown(NamedTuple):
@@ -159,8 +159,12 @@ class Shown(NamedTuple):
 
 
 def shown(name: str, channel: Channel) -> Shown:
-    """Return how to show a column, for channels like this one."""
-    _, unit, heading = _ALL.get(name) or Column("", _BY_LAST_WORD.get(name.split("_")[-1], Unit()))
+    """Return how to show a column, for channels like this one.
+
+    A user's own column is shown as it is. Its name doesn't tell its unit: a ``disease_duration``
+    may be in years, and a ``stimulation_amplitude`` in mA.
+    """
+    _, unit, heading = _ALL.get(name, Column(""))
     symbol, scale = signal_unit(channel)
     return Shown(
         heading or name[:1].upper() + name[1:].replace("_", " "),

@@ -173,6 +173,24 @@ def test_a_score_keeps_its_values_and_gets_no_unit_from_its_name(name):
     assert ax.get_xlabel() == name.replace("_", " ")
 
 
+@pytest.mark.parametrize("name", ["disease_duration", "stimulation_amplitude", "grip_power"])
+def test_a_users_column_keeps_its_values_and_gets_no_unit_from_its_name(name):
+    values, label = np.array([2.0, 3, 5, 8, 9, 14]), name.replace("_", " ").capitalize()
+    table = pd.DataFrame({"subject": range(6), "group": "PD", "age": range(6), name: values})
+    for figure in (
+        viz.plot_groups(table, "group", name, "means", show=False),
+        viz.plot_correlation(table, "age", name, show=False),
+    ):
+        assert_allclose(figure.axes[0].collections[0].get_offsets()[:, 1], values)
+        assert figure.axes[0].get_ylabel() == label
+    raw = as_raw(noise(10))
+    events = pd.DataFrame({"ch_name": raw.ch_names[0], "onset": np.arange(1, 7), "duration": 0.3})
+    bursts = Bursts.from_data_frame(events, raw).assign(**{name: values})
+    (ax,) = bursts.plot_distributions(name, show=False).axes
+    assert_allclose(ax.patches[0].get_data().edges[[0, -1]], [2, 14])
+    assert ax.get_xlabel() == label
+
+
 @pytest.mark.parametrize("paired", [None, False])
 @pytest.mark.parametrize(
     ("names", "turned"),

@@ -136,8 +136,11 @@ def test_the_sidecars_entries_have_the_keys_of_the_first_format_version(tmp_path
         ("occupancy", "Time in bursts (%)", 100),
         ("max_energy", "Max energy (µV²·s)", 1e12),
         ("MBE", "MBE (µV²)", 1e12),
-        ("rise_time", "Rise time (s)", 1),
-        ("own_amplitude", "Own amplitude (µV)", 1e6),
+        ("mean_power", "Mean power (µV²)", 1e12),
+        ("mean_bandwidth", "Mean bandwidth (Hz)", 1),
+        ("mean_extremum_shift", "Mean extremum shift (ms)", 1e3),
+        ("mean_score", "Mean score", 1),
+        ("reaction_time", "Reaction time", 1),
         ("own_score", "Own score", 1),
     ],
 )

@@ -97,7 +97,7 @@ def plot_correlation(
 
 
 def _shown_score(target: str, channel: Channel) -> Shown:
-    """Show a user's score as it is. Its name doesn't tell its unit: a duration may be years."""
+    """Show a score as it is, even if a column of single bursts has its name, as "duration" has."""
     if target in FEATURES | OTHER_FEATURES:
         return shown(target, channel)
     return Shown(target.replace("_", " "), "", 1.0)

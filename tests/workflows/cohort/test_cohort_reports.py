@@ -143,6 +143,21 @@ def test_conditions_of_one_recording_and_separate_groups_need_no_shared_threshol
     assert "own threshold" not in words(part(out / "group/report.html", "Warnings"))
 
 
+def test_one_subject_whose_conditions_lie_in_separate_recordings_is_enough_to_warn(tmp_path):
+    recordings = [("1", "a", ["off", "on"]), ("2", "a", ["off"]), ("2", "b", ["on"])]
+    for seed, (subject, task, states) in enumerate(recordings):
+        raw = as_raw(noise(20, seed=seed))
+        raw.annotations.append(10 * np.arange(len(states)), 10, states)
+        path = BIDSPath(subject, task=task, root=tmp_path / "raw")
+        write_raw_bids(raw, path, format="BrainVision", allow_preload=True, verbose="error")
+    config = {
+        "conditions": {state: {"annotations": state} for state in ("off", "on")},
+        "contrasts": {"drug": [{"condition": "off"}, {"condition": "on"}]},
+    }
+    page = run_cohort(tmp_path / "raw", tmp_path / "out", config=config).report
+    assert "'drug' compares recordings of the same" in words(part(page, "Warnings"))
+
+
 @pytest.mark.parametrize("n_contrasts", [4, 5])
 def test_many_warnings_of_the_analyses_move_from_the_opening_to_a_list(tmp_path, n_contrasts):
     for n, task in enumerate(["off", "on"]):

@@ -73,9 +73,9 @@ def threshold_warnings(group: Group) -> Iterator[str]:
             continue
         with suppress(ValueError):  # the test says why a contrast is left out
             rows = on_sides(summary, contrast, pair)[0]
-            # True if a subject is on both sides, while each recording is on only one.
+            # True if some subject is on both sides, while each of its recordings is on only one.
             n_sides = rows.groupby(["subject", "recording"])["side"].nunique()
-            if rows.groupby("subject")["side"].nunique().max() > n_sides.max():
+            if (rows.groupby("subject")["side"].nunique() > n_sides.groupby("subject").max()).any():
                 yield (
                     f"'{contrast}' compares recordings of the same subjects, and each has its own "
                     "threshold. That can hide a change, or even reverse it. To share one, set "
