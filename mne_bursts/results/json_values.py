@@ -10,6 +10,8 @@ import pandas as pd
 
 def jsonable(value: Any) -> Any:
     """Convert to the types of JSON. NaN becomes None, and an unknown object its text."""
+    if isinstance(value, np.ndarray) and value.dtype in (int, float) and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

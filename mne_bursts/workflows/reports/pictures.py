@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedLocator, MaxNLocator
 from PIL import Image
 
 _DPI = 100
@@ -80,10 +81,19 @@ def with_fixed_margins(figure: Figure, row_labels: bool = False) -> Figure:
         for axis, size in ((ax.xaxis, panel_width / 2), (ax.yaxis, panel_height)):
             if isinstance(locator := axis.get_major_locator(), MaxNLocator):
                 locator.set_params(nbins=int(np.clip(_TICKS_PER_INCH * size, 3, 6)))
+            _keep_ticks_in_view(axis)
         for title in (each for each in ax.get_children() if isinstance(each, Text)):
             while inches(title) > panel_width + _SPARE and _points(title) > _SMALLEST_FONT:
                 title.set_fontsize(_points(title) - 0.5)
     return figure
+
+
+def _keep_ticks_in_view(axis: Axis) -> None:
+    """Spare Matplotlib the ticks beyond the limits, which it would build and then not draw."""
+    if not isinstance(axis.get_major_locator(), FixedLocator):  # its labels go by their order
+        ticks = np.asarray(axis.get_majorticklocs())
+        inside = np.isclose(ticks, np.clip(ticks, *sorted(axis.get_view_interval())), atol=0)
+        axis.set_major_locator(FixedLocator(ticks[inside].tolist()))
 
 
 def _points(text: Text) -> float:
