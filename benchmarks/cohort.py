@@ -3,8 +3,8 @@
     python benchmarks/cohort.py [N_RECORDINGS]
 
 Each recording has 32 channels and 10 minutes at 500 Hz. A time includes the command's start. The
-first release is taken from the repository's history. Memory is the peak of a serial run.
-This needs Linux.
+first release is taken from the repository's history, and the two take turns, since a machine's
+speed drifts. Memory is the peak of a serial run. This needs Linux.
 """
 
 import io
@@ -25,6 +25,7 @@ from tests.bids_trees import add_recording, digests
 from tests.processes import dask_cluster, started
 
 FIRST_RELEASE = "f14b4ea"
+N_TURNS = 3
 
 
 def run(root: Path, *options: object) -> tuple[float, float, dict[str, str]]:
@@ -60,14 +61,18 @@ def main(n_recordings: int = 24) -> None:
         folder, subjects = Path(name), [f"{number:03}" for number in range(n_recordings)]
         for subject in subjects:
             add_recording(folder / "raw", raw, subject)
-        few = run(folder / "raw", "--participant-label", *subjects[:4])[1]
-        serial, peak, tables = run(folder / "raw")
-        print(f"serial {serial:.0f} s; {peak:.0f} MB, and {few:.0f} MB for 4 recordings")
-        with chdir(first_release(folder / "first")):
+        first = first_release(folder / "first")
+        with chdir(first):
             run(folder / "raw", "--participant-label", subjects[0])  # waits for the compiler
-            before = run(folder / "raw")[0]
-        each = serial / n_recordings, before / n_recordings
-        print("{:.2f} s a recording, against {:.2f} s:".format(*each), f"{serial / before:.2f}")
+        run(folder / "raw", "--participant-label", subjects[0])
+        few = run(folder / "raw", "--participant-label", *subjects[:4])[1]
+        for _ in range(N_TURNS):
+            with chdir(first):
+                before = run(folder / "raw")[0]
+            serial, peak, tables = run(folder / "raw")
+            now, then = serial / n_recordings, before / n_recordings
+            print(f"{now:.2f} s a recording, against {then:.2f} s: {now / then:.2f}")
+        print(f"{peak:.0f} MB, and {few:.0f} MB for 4 recordings")
         runs = {"two processes": run(folder / "raw", "--n-jobs", 2)}
         with dask_cluster(folder) as (address, _):
             runs["two Dask workers"] = run(folder / "raw", "--scheduler", address)
