@@ -10,11 +10,13 @@ from ._passband import keep_passbands, passbands, source_raw, state_brain_filter
 _NONE_LEFT = "All epochs were dropped|is empty"  # each caller says that in its own words
 
 
-def load_raw(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-    """Return a preloaded copy."""
+def load_raw(raw: mne.io.BaseRaw, *, copy: bool = True) -> mne.io.BaseRaw:
+    """Return a preloaded copy. With ``copy=False``, it may be ``raw`` itself, changed."""
     indices = list(range(len(raw.ch_names)))
-    needs_whole = _edf.needs_whole_reads(raw, indices)
-    loaded = _load_channels(raw, indices) if needs_whole else raw.copy().load_data()
+    if _edf.needs_whole_reads(raw, indices):
+        loaded = _load_channels(raw, indices)
+    else:
+        loaded = (raw.copy() if copy else raw).load_data()
     state_brain_filters(loaded)
     return loaded
 

@@ -60,17 +60,17 @@ def prepare(source: Source, settings: Settings) -> Prepared:
     if settings.recordings.apply_proj and pending_projectors(
         raw.info, picks
     ):  # before channels are dropped
-        raw = load_raw(raw).apply_proj()
+        raw = load_raw(raw, copy=False).apply_proj()
     if (section := settings.remove_heartbeat) is not None:  # before the ECG is dropped
         raw, heartbeat = _without_heartbeat(raw, picks, section)
     raw.pick(picks)
     if not (raw.preload or settings.by_subject) and len(picks) * raw.n_times <= _MOST_LOADED:
-        raw = load_raw(raw)
+        raw = load_raw(raw, copy=False)
     cleanings: dict[str, CleaningReport] = {}
     if settings.clean is not None:
         options: dict[str, Any] = settings.clean.options | {"random_state": settings.random_state}
         if settings.clean.by_condition:
-            raw, cleanings = _clean_apart(load_raw(raw), conditions, options)
+            raw, cleanings = _clean_apart(load_raw(raw, copy=False), conditions, options)
         else:
             raw, cleanings[WHOLE] = preprocessing.clean(raw, **options)
     cut: dict[str, dict[str, mne.BaseEpochs]] = {"erds": {}, "time_course": {}}
