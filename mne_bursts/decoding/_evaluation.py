@@ -33,6 +33,7 @@ class Evaluation(ShowsFacts):
     intervals, group_intervals : dict
         The 95 % interval of each of ``metrics`` and ``group_metrics``, from resampling subjects.
         The models aren't refitted, so it leaves out how they vary with their training data.
+        If every subject scores 0, or every subject 1, it is an exact binomial interval.
     p_value : float | None
         How often permuted labels reach this balanced accuracy; None with no permutations.
     permutation_scores : ndarray
@@ -171,4 +172,9 @@ def _intervals(predictions: Predictions, weights: Array, positive: int | None) -
     n = weights.shape[1]
     tail = stats.norm.cdf(np.sqrt(n / (n - 1)) * stats.t.ppf(0.025, n - 1))
     low, high = np.quantile(predictions.weighted(weights, positive), [tail, 1 - tail], axis=1)
+    # If all subjects score 1, or all 0, so does every resample. Then the exact binomial limit for
+    # that many subjects takes over. All metrics but the accuracy can rest on the smallest class.
+    smallest = predictions.confusion().any(axis=2).sum(axis=0).min()
+    limit = 0.025 ** (1 / np.where(np.array(METRICS) == "accuracy", n, smallest))
+    low, high = np.where(low == 1, limit, low), np.where(high == 0, 1 - limit, high)
     return dict(zip(METRICS, zip(low.tolist(), high.tolist(), strict=True), strict=True))

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import binomtest
 from sklearn import metrics
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.dummy import DummyClassifier
@@ -136,6 +137,21 @@ def test_random_labels_give_chance_however_high_the_leaky_score():
     assert np.mean([each.metrics["accuracy"] for each in results]) == pytest.approx(0.5, abs=0.07)
     # Thirty subjects give about ± 0.18; 180 independent segments would give ± 0.07.
     assert 0.25 < np.mean([np.ptp(each.intervals["accuracy"]) for each in results]) < 0.45
+
+
+class Contrary(GaussianNB):
+    def predict(self, X):
+        return 1 - super().predict(X)
+
+
+@pytest.mark.parametrize(("model", "score"), [(GaussianNB(), 1), (Contrary(), 0)])
+def test_subjects_who_are_all_right_or_all_wrong_get_the_exact_binomial_interval(model, score):
+    X, y, groups = cohort(13, effect=100)
+    result = evaluate(model, X[:, 1:2], y, groups=groups, pos_label=1, random_state=0)
+    for intervals in result.intervals, result.group_intervals:
+        for metric, n in {"accuracy": 13, "recall": 6}.items():
+            assert intervals[metric] == pytest.approx(binomtest(score * n, n).proportion_ci())
+        assert all(low < high for low, high in intervals.values())
 
 
 @pytest.mark.parametrize("paired", [False, True])
