@@ -3,8 +3,8 @@
     python benchmarks/cohort.py [N_RECORDINGS]
 
 Each recording has 32 channels and 10 minutes at 500 Hz. A time includes the command's start. The
-first release is taken from the repository's history, and the two take turns, since a machine's
-speed drifts. Memory is the peak of a serial run. This needs Linux.
+first release is taken from the repository's history. It and today's code are run in turn, since a
+machine's speed drifts. Memory is the peak of a serial run. This needs Linux.
 """
 
 import io

@@ -172,8 +172,9 @@ def _intervals(predictions: Predictions, weights: Array, positive: int | None) -
     n = weights.shape[1]
     tail = stats.norm.cdf(np.sqrt(n / (n - 1)) * stats.t.ppf(0.025, n - 1))
     low, high = np.quantile(predictions.weighted(weights, positive), [tail, 1 - tail], axis=1)
-    # If all subjects score 1, or all 0, so does every resample. Then the exact binomial limit for
-    # that many subjects takes over. All metrics but the accuracy can rest on the smallest class.
+    # If all subjects score 1, or all 0, so does every resample, and the interval has no width. Use
+    # the exact binomial interval then. For the accuracy, it counts all subjects. The other metrics
+    # may depend on one class alone, so for them it counts the subjects of the smallest class.
     smallest = predictions.confusion().any(axis=2).sum(axis=0).min()
     limit = 0.025 ** (1 / np.where(np.array(METRICS) == "accuracy", n, smallest))
     low, high = np.where(low == 1, limit, low), np.where(high == 0, 1 - limit, high)

@@ -90,7 +90,8 @@ def with_fixed_margins(figure: Figure, row_labels: bool = False) -> Figure:
 
 def _keep_ticks_in_view(axis: Axis) -> None:
     """Spare Matplotlib the ticks beyond the limits, which it would build and then not draw."""
-    if not isinstance(axis.get_major_locator(), FixedLocator):  # its labels go by their order
+    # Ticks that a plot has set itself are left alone, since they may have a list of names to match.
+    if not isinstance(axis.get_major_locator(), FixedLocator):
         ticks, (low, high) = np.asarray(axis.get_majorticklocs()), sorted(axis.get_view_interval())
         inside = np.isclose(ticks, ticks.clip(low, high), atol=0)
         axis.set_major_locator(FixedLocator(ticks[inside].tolist()))
