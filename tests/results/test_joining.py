@@ -110,6 +110,7 @@ def test_only_thresholds_that_all_runs_share_are_kept():
     apart = concatenate_bursts([raw.bursts.detect() for raw in raws])
     assert apart.thresholds.threshold.isna().all()
     assert apart.background().empty
+    assert "own" in apart.plot_background(show=False).axes[0].texts[0].get_text()
     assert "120 s per channel" in apart.methods()
     parts = [raw.bursts.detect(reference=raws[0]) for raw in raws]
     assert concatenate_bursts(parts).thresholds.threshold[0] == parts[1].thresholds.threshold[0]

@@ -32,7 +32,8 @@ def plot_background(
             key = _draw(ax, series, scale**2)
         else:
             ax.set(xticks=[], yticks=[])
-            ax.text(0.5, 0.5, "Not analysed", ha="center", transform=ax.transAxes)
+            why = "Each run has its own" if len(series.bounds) else "Not analysed"
+            ax.text(0.5, 0.5, why, ha="center", transform=ax.transAxes)
     if key:
         add_legend(made, key, axes is None, "lower left")
     return finish(figure, show)

@@ -19,7 +19,6 @@ from ...recording.channels import Channel
 from ...results import Bursts, read_bursts
 from ...results.columns import Shown, shown
 from ...results.quality import FLAGS
-from ...results.tsv import write_tsv
 from ...stats.plots.groups import UNIT_TYPES
 from ...stats.selection import select_pair
 from ..reports.channels import ShownChannels, choose_channels
@@ -79,10 +78,9 @@ class Group:
         return table[table["condition"].isin(conditions)]
 
     def write(self, name: str, tables: list[pd.DataFrame]) -> pd.DataFrame:
-        """Write the tables as one, if there are any."""
+        """Join the tables, if there are any. The files are written once all analyses have run."""
         table = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
         if len(table):
-            write_tsv(table, self.stage.path(f"group/{name}.tsv"))
             self.written[name] = table
         return table
 
@@ -198,6 +196,11 @@ def named_analysis(what: str) -> Iterator[None]:
             messages.append(f"left out. {error}")
     for message in messages:
         warn(f"{what}: {message}")
+
+
+def analysed(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep the rows of a summary that rest on some data."""
+    return table[table["analysed_time"] > 0]
 
 
 def on_sides(table: pd.DataFrame, name: str, pair: Any) -> tuple[pd.DataFrame, list[str]]:

@@ -31,8 +31,7 @@ class Staging:
 
     def path(self, relative: Path | str) -> Path:
         """Enter a file, and return where to write it."""
-        if (name := Path(relative).as_posix()) not in self.files:
-            self.files.append(name)
+        self.files.append(Path(relative).as_posix())
         (self.folder / relative).parent.mkdir(parents=True, exist_ok=True)
         return self.folder / relative
 

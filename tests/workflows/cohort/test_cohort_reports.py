@@ -123,6 +123,13 @@ def test_the_topography_of_a_contrast_is_lowest_on_the_right(out, heads):
         assert (to_the_right[values < values.min() / 2] > 0.03).all()
 
 
+def test_the_maps_of_a_contrast_share_their_colours_in_all_conditions(out, heads):
+    calls = [c for c in heads.call_args_list if "group PD" in c.kwargs["axes"].get_title()]
+    assert len(calls) == 2
+    assert calls[0].args[0].max() != calls[1].args[0].max()
+    assert calls[0].kwargs["vlim"] == calls[1].kwargs["vlim"]
+
+
 @one_picture_of_each_kind()
 def test_leads_whose_names_differ_between_subjects_all_count_in_the_overview(tmp_path):
     for n, subject in enumerate("ABCD", 1):

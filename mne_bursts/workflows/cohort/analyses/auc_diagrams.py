@@ -15,7 +15,7 @@ from ....results.selecting import parse_box
 from ...reports.page import add_figure
 from .._analysis import Analysis
 from .._derived import derived_files
-from .._gathered import Group, cells, in_front, named_analysis, on_sides
+from .._gathered import Group, analysed, cells, in_front, named_analysis, on_sides
 from .._schema import CoreSettings, Names, Option, Section, in_range, plain_value
 from ._test_tables import quoted
 
@@ -50,7 +50,7 @@ def _on_group(group: Group) -> None:
         return
     files = derived_files(group.sources, group.out, "events.tsv", section.detect)
     summary, tables = group.summaries[section.detect], []
-    summary = summary[summary["ch_name"].isin(section.picks) & (summary["analysed_time"] > 0)]
+    summary = analysed(summary[summary["ch_name"].isin(section.picks)])
     if lacking := sorted(set(section.picks) - set(summary["ch_name"])):
         warn(f"[detect.{section.detect}] has no data on {listing(lacking)} for AUC diagrams.")
     results = {

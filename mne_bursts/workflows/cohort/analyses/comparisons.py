@@ -18,7 +18,7 @@ from ....results.columns import FEATURES
 from ....stats.selection import select_rows
 from ...reports.page import add_figure
 from .._analysis import Analysis
-from .._gathered import Group, cells, in_front, named_analysis, on_sides
+from .._gathered import Group, analysed, cells, in_front, named_analysis, on_sides
 from .._schema import CoreSettings, Names, Section
 from ._test_tables import (
     correction_in_words,
@@ -85,13 +85,13 @@ def compare(
     features: list[str],
     heading: str,
     part: str | None = None,
+    of_regions: bool = False,
 ) -> pd.DataFrame | None:
     """Test one contrast on one table, and draw it under a heading. ``part`` splits it further."""
     section, pair = group.settings[CompareSettings], group.settings.contrasts[contrast]
     with named_analysis(f"Comparing {contrast!r} in {name!r}"):
         table, levels = on_sides(table, contrast, pair)
-        table = table[table["analysed_time"] > 0]
-        options = _correction(group, of_regions := "n_channels" in table)
+        table, options = analysed(table), _correction(group, of_regions)
         if section.picks is not None and not of_regions:
             table = table[table["ch_name"].isin(section.picks)]
         places = [*filter(None, [part]), "ch_name"]
@@ -147,7 +147,7 @@ def show_parts(
     heading: str,
 ) -> list[pd.DataFrame | None]:
     """Draw each part over the whole cohort, and test each contrast in each part."""
-    for where, cell in cells(table[table["analysed_time"] > 0], [*group.splits()[:-1], "band"]):
+    for where, cell in cells(analysed(table), [*group.splits()[:-1], "band"]):
         cell, chosen = group.rows_of_interest(cell)
         caption = f"Each subject's mean over {chosen}, and the cohort's with its 95 % interval."
         title = group.title(name, where)

@@ -18,7 +18,7 @@ from ....results.tsv import plain_name
 from ....stats.selection import select_rows
 from ...reports.page import add_figure
 from .._analysis import Analysis
-from .._gathered import Group, cells, in_front, named_analysis
+from .._gathered import Group, analysed, cells, in_front, named_analysis
 from .._labels import TAKEN, check_selector
 from .._schema import Names, Section, in_range
 from ._test_tables import (
@@ -89,7 +89,7 @@ def _on_group(group: Group) -> None:
         section.targets, _tables(group, section.features)
     ):
         with named_analysis(f"Correlating {target!r} with {name!r}"):
-            table = table[select_rows(table, section.where, "where") & (table["analysed_time"] > 0)]
+            table = analysed(table[select_rows(table, section.where, "where")])
             if section.picks is not None:
                 table = table[table["ch_name"].isin(section.picks)]
             numbers = {column: _as_numbers(table[column]) for column in [target, *covariates]}

@@ -23,7 +23,7 @@ from ...reports.figures import burst_pictures
 from ...reports.inspection import Inspection
 from ...reports.page import add_figure, add_table
 from .._analysis import WHOLE, Analysis, ForReport, Work, present
-from .._gathered import Group, cells, in_front, named_analysis
+from .._gathered import Group, analysed, cells, in_front, named_analysis
 from .._schema import CoreSettings, Names, Section, plain_value, tidy
 from ._detection_names import band_called, warn_if_method_called
 from ._own_detectors import own_defaults, own_detector, source_of
@@ -131,7 +131,7 @@ def _overview(group: Group) -> None:
     group.write("summary", [in_front(t, detection=name) for name, t in group.summaries.items()])
     rows = []
     for name, table in group.summaries.items():
-        for where, cell in cells(table[table["analysed_time"] > 0], [*group.splits()[:-1], "band"]):
+        for where, cell in cells(analysed(table), [*group.splits()[:-1], "band"]):
             (cell, chosen), title = group.rows_of_interest(cell), group.title(name, where)
             own = [_medians(group, title, *each) for each in cell.groupby("condition", sort=False)]
             rows += own

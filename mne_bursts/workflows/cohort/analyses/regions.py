@@ -10,7 +10,7 @@ from ...._prose import joined
 from ....recording.channels import make_info
 from ....recording.regions import among, named_channels
 from .._analysis import Analysis
-from .._gathered import Group, in_front, named_analysis
+from .._gathered import Group, analysed, in_front, named_analysis
 from .._schema import Section, as_names
 from ._test_tables import correction_in_words, list_comparisons
 from .comparisons import OF_SUMMARY, CompareSettings, compare
@@ -48,11 +48,11 @@ def _on_group(group: Group) -> None:
     tables = {}
     for name, summary in group.summaries.items():
         with named_analysis(f"The regions of {name!r}"):
-            tables[name] = _means(group, summary[summary["analysed_time"] > 0], section.members)
+            tables[name] = _means(group, analysed(summary), section.members)
     group.write("regions", [in_front(table, detection=name) for name, table in tables.items()])
     features = group.settings[CompareSettings].features
     tests = [
-        compare(group, contrast, name, table, features, _HEADING)
+        compare(group, contrast, name, table, features, _HEADING, of_regions=True)
         for contrast in group.contrasts
         for name, table in tables.items()
     ]
@@ -77,11 +77,11 @@ def _methods(group: Group) -> Iterator[str]:
     if (table := group.written.get("regions")) is None:
         return
     members = named_channels(group.settings[RegionSettings].members, list(group.channels))
-    analysed = (
+    averaged = (
         f"{region} ({', '.join(name for name in members[region] if name in group.channels)})"
         for region in table["ch_name"].unique()
     )
-    yield f"The summaries were also averaged over the good channels of {joined(analysed)}."
+    yield f"The summaries were also averaged over the good channels of {joined(averaged)}."
     if len(group.tested("region_comparisons")):
         correction = group.settings[CompareSettings].of_regions
         how = correction_in_words(correction, "apart from those of the channels")

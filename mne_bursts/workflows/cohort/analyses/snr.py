@@ -11,7 +11,7 @@ from ...._prose import p_equals, p_value, rounded
 from ....dsp.permutations import ALPHA
 from ...reports.page import add_table
 from .._analysis import Analysis
-from .._gathered import Group, cells, on_sides
+from .._gathered import Group, analysed, cells, on_sides
 from ._test_tables import lowest_p, place_cells
 
 _RENAMED = {"difference": "snr_difference", "p_value": "snr_p_value"}
@@ -43,7 +43,7 @@ def _beside(group: Group, tests: pd.DataFrame, contrast: str, detection: str) ->
     pair = group.contrasts[contrast]
     by = [*group.splits(pair), "ch_name", "band"]
     table, levels = on_sides(group.summaries[detection], contrast, pair)
-    table = table[table["ch_name"].isin(tests["ch_name"]) & (table["analysed_time"] > 0)]
+    table = analysed(table[table["ch_name"].isin(tests["ch_name"])])
     # Whatever there is to say about the subjects, their own comparison has said it.
     with suppress(ValueError), record_warnings():
         table = table[["subject", "side", *by, "snr"]]

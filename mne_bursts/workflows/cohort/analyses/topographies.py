@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 
 from ...._drawing.head import SCALP_TYPES
 from ...._drawing.layout import plain
+from ...._types import Array
 from ....dsp.permutations import ALPHA
 from ....recording.channels import Channel
 from ....results.columns import shown
@@ -19,7 +20,7 @@ from ....results.quality import MUSCLE
 from ...reports.figures import channels_of_head, head_panels, head_title
 from ...reports.page import add_figure
 from .._analysis import Analysis
-from .._gathered import Group, cells, on_sides
+from .._gathered import Group, analysed, cells, on_sides
 from .comparisons import CompareSettings
 
 _SECTION = "Topographies"
@@ -35,28 +36,47 @@ def _draw(group: Group) -> None:
     drawn = {"rate" if "rate" in features else features[0]: ""}  # and what its heading adds
     drawn.setdefault("occupancy", ", time in bursts")
     for (name, summary), (feature, more) in product(group.summaries.items(), drawn.items()):
-        summary = summary[summary["analysed_time"] > 0]
-        for where, cell, channels in _on_scalp(group, summary, group.splits()[:-1]):
-            _by_condition(group, group.title(name, where) + more, cell, channels, feature)
+        summary = analysed(summary)
+        for head in _heads(group, summary, group.splits()[:-1], "condition", feature):
+            _by_condition(group, group.title(name, head.where) + more, head)
         for contrast, pair in group.contrasts.items():
             with suppress(ValueError):  # the test says why a contrast is left out
                 table = on_sides(summary, contrast, pair)[0]
-                for where, cell, channels in _on_scalp(group, table, group.splits(pair)):
-                    tested = _significant(group, feature, where, contrast=contrast, detection=name)
-                    heading = f"{contrast}: {group.title(name, where)}{more}"
-                    _by_side(group, heading, cell, channels, feature, tested)
+                for head in _heads(group, table, group.splits(pair), "side", feature):
+                    tested = _significant(group, head, contrast=contrast, detection=name)
+                    heading = f"{contrast}: {group.title(name, head.where)}{more}"
+                    _by_side(group, heading, head, tested)
 
 
-def _on_scalp(
-    group: Group, table: pd.DataFrame, splits: list[str]
-) -> Iterator[tuple[dict[str, Any], pd.DataFrame, list[Channel]]]:
-    """Give the rows of each band and type of sensor, if enough of those have a position."""
+class _Heads(NamedTuple):
+    """The maps of one figure: a part of the rows for each, and its medians in the shown unit."""
+
+    where: dict[str, Any]
+    feature: str
+    channels: list[Channel]
+    parts: dict[Any, pd.DataFrame]
+    medians: list[Array]
+    limits: tuple[float, float] = (0, 0)
+
+
+def _heads(
+    group: Group, table: pd.DataFrame, splits: list[str], part: str, feature: str
+) -> Iterator[_Heads]:
+    """Go through the figures. Those of one band and type of sensor share their range of colours."""
+    alike: dict[tuple[str, str], list[_Heads]] = {}
     for where, cell in cells(table, [*splits, "band"]):
         present = [group.channels[name] for name in cell["ch_name"].unique()]
-        by_type = {kind: channels_of_head(present, kind) for kind in SCALP_TYPES}
-        by_type = {kind: own for kind, own in by_type.items() if own}
+        by_type = {kind: own for kind in SCALP_TYPES if (own := channels_of_head(present, kind))}
+        parts = dict(list(cell.groupby(part, sort=part == "side", observed=True)))
         for kind, channels in by_type.items():
-            yield where | ({"type": kind} if len(by_type) > 1 else {}), cell, channels
+            values = (_by_subject(rows, channels, feature).median() for rows in parts.values())
+            medians = [shown(feature, channels[0]).scale * each.to_numpy(float) for each in values]
+            place = where | ({"type": kind} if len(by_type) > 1 else {})
+            head = _Heads(place, feature, channels, parts, medians)
+            alike.setdefault((where["band"], kind), []).append(head)
+    for heads in alike.values():
+        known = pd.Series(np.concatenate([each for head in heads for each in head.medians]))
+        yield from (head._replace(limits=(known.min(), known.max())) for head in heads)
 
 
 def _by_subject(rows: pd.DataFrame, channels: list[Channel], column: str) -> pd.DataFrame:
@@ -65,27 +85,17 @@ def _by_subject(rows: pd.DataFrame, channels: list[Channel], column: str) -> pd.
     return means.reindex(columns=[channel.name for channel in channels])
 
 
-def _draw_alike(
-    axes: list[Axes], parts: dict[Any, pd.DataFrame], channels: list[Channel], feature: str
-) -> list[Any]:
-    """Draw the median of each part on one scale, and return the medians."""
-    how = shown(feature, channels[0])
-    values = [_by_subject(rows, channels, feature) for rows in parts.values()]
-    medians = [how.scale * each.median().to_numpy(float) for each in values]
-    known = pd.Series(np.concatenate(medians))
-    for ax, (label, rows), own, median in zip(axes, parts.items(), values, medians, strict=False):
-        muscle = _by_subject(rows, channels, MUSCLE).mean().to_numpy(float) > _OFTEN
-        ax.set_title(plain(head_title(f"{label} (n = {len(own)})")), size="medium")
-        draw_feature(ax, channels, median, how, (known.min(), known.max()), marked=muscle)
-    return medians
+def _draw_parts(axes: list[Axes], head: _Heads) -> None:
+    how = shown(head.feature, head.channels[0])
+    for ax, (label, rows), median in zip(axes, head.parts.items(), head.medians, strict=False):
+        muscle = _by_subject(rows, head.channels, MUSCLE).mean().to_numpy(float) > _OFTEN
+        ax.set_title(plain(head_title(f"{label} (n = {rows['subject'].nunique()})")), size="medium")
+        draw_feature(ax, head.channels, median, how, head.limits, marked=muscle)
 
 
-def _by_condition(
-    group: Group, heading: str, rows: pd.DataFrame, channels: list[Channel], feature: str
-) -> None:
-    parts = dict(list(rows.groupby("condition", sort=False)))
-    figure = head_panels(len(parts))
-    _draw_alike(figure.axes, parts, channels, feature)
+def _by_condition(group: Group, heading: str, head: _Heads) -> None:
+    figure = head_panels(len(head.parts))
+    _draw_parts(figure.axes, head)
     caption = (
         "The median over subjects. A cross marks a channel that looks like muscle in over "
         f"{_OFTEN:.0%} of them."
@@ -93,19 +103,12 @@ def _by_condition(
     add_figure(group.report, heading, caption, figure, _SECTION)
 
 
-def _by_side(
-    group: Group,
-    heading: str,
-    rows: pd.DataFrame,
-    channels: list[Channel],
-    feature: str,
-    significant: set[str],
-) -> None:
-    if len(parts := dict(list(rows.groupby("side", observed=True)))) < 2:
+def _by_side(group: Group, heading: str, head: _Heads, significant: set[str]) -> None:
+    if len(head.parts) < 2:
         return
-    figure, how = head_panels(3), shown(feature, channels[0])
-    made = figure.axes
-    a, b = _draw_alike(made, parts, channels, feature)
+    figure, channels, (a, b) = head_panels(3), head.channels, head.medians
+    made, how = figure.axes, shown(head.feature, channels[0])
+    _draw_parts(made, head)
     marked = np.array([channel.name in significant for channel in channels])
     made[2].set_title("The first less the second", size="medium")
     draw_feature(made[2], channels, a - b, how, signed=True, marked=marked, marker="o")
@@ -121,11 +124,11 @@ def _by_side(
     add_figure(group.report, heading, caption, figure, _SECTION)
 
 
-def _significant(group: Group, feature: str, where: dict[str, Any], **more: str) -> set[str]:
+def _significant(group: Group, head: _Heads, **more: str) -> set[str]:
     if (tests := group.written.get("comparisons")) is None:
         return set()
     keep = tests["p_corrected"] <= ALPHA
-    for column, value in (where | more | {"feature": feature}).items():
+    for column, value in (head.where | more | {"feature": head.feature}).items():
         if column in tests:
             keep &= tests[column] == value
     return set(tests["ch_name"][keep])

@@ -61,6 +61,8 @@ def run_group(
             for analysis in ANALYSES:
                 if analysis.on_group:
                     analysis.on_group(group)
+        for name, own in group.written.items():
+            write_tsv(own, stage.path(f"group/{name}.tsv"))
         methods = _methods(group)
         stage.write("group/methods.txt", f"{methods}\n".encode())
         add_text(report, "Methods", methods)
