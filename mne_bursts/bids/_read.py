@@ -1,4 +1,4 @@
-"""Read a recording with its sidecars."""
+"""Read a recording with its sidecars, and mend positions that are missing or impossible."""
 
 import re
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ import numpy as np
 
 from .._checks import listing
 from .._log import Verbose, log_level, logger, record_warnings, warn
+from .._types import Array
 from ..recording import (
     HANDLED_IN_READING,
     Marks,
@@ -19,6 +20,7 @@ from ..recording import (
     state_brain_filters,
     trial_joins,
 )
+from ..recording.electrodes import electrode, is_numbered_cap, standard_montage, standard_positions
 from ._channels_tsv import describe_channels
 from ._events_tsv import (
     annotate_events,
@@ -29,7 +31,6 @@ from ._events_tsv import (
     read_events,
 )
 from ._mirror import describe_info
-from ._repair import eeg_positions, repair_positions
 from .sources import BIDSPathLike, Source, open_signal
 from .tables import check_present
 
@@ -45,6 +46,7 @@ _OF_POSITIONS = re.compile(
     r"DigMontage|[Cc]oordinate (frame|system|unit)|[Ff]iducial|without locations|"
     r"Not setting position|head radius|head frame|No coordsystem\.json"
 )
+_MAX_SHIFT = 0.04  # metres from the standard position, for the median electrode
 
 
 def read_raw(bids_path: BIDSPathLike, *, verbose: Verbose = None) -> mne.io.BaseRaw:
@@ -77,7 +79,7 @@ def read_raw(bids_path: BIDSPathLike, *, verbose: Verbose = None) -> mne.io.Base
     # MNE warns only at this level or a lower one. Which warnings matter depends on the result.
     with _muted_log(), log_level("warning"), record_warnings() as messages:
         raw = _read(source)
-    unplaced = len(eeg_positions(raw.info)) < raw.get_channel_types().count("eeg")
+    unplaced = len(_eeg_positions(raw.info)) < raw.get_channel_types().count("eeg")
     for message in dict.fromkeys(messages):
         if not _HARMLESS.search(message) and (unplaced or not _OF_POSITIONS.search(message)):
             warn(message)
@@ -124,7 +126,7 @@ def _read_channels(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source
     native, raw.info = raw.info, info
     if channels.order != list(range(len(raw.ch_names))):
         raw.reorder_channels([raw.ch_names[index] for index in channels.order])
-    done = channels.repairs + (repair_positions(raw, native) if source.datatype == "eeg" else [])
+    done = channels.repairs + (_repair_positions(raw, native) if source.datatype == "eeg" else [])
     if done:
         warn(
             f"The sidecars lack types or positions, so channel names were used: {'; '.join(done)}."
@@ -145,3 +147,49 @@ def _read_annotations(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Sou
     names = {text: plain_name(text) for text in set(raw.annotations.description)}
     if exported := {text: plain for text, plain in names.items() if plain != text}:
         raw.annotations.rename(exported)
+
+
+def _repair_positions(raw: mne.io.BaseRaw, native: mne.Info) -> list[str]:
+    """Take the sidecars' positions, else the file's, else the 10-05 system's; say what was done."""
+    given, standard = _locations(raw.info), standard_positions()
+    usual = {name: standard[electrode(name)] for name in given if electrode(name) in standard}
+    # Caps with numbered electrodes share a few names with the 10-05 system, at other places.
+    if 2 * len(usual) <= len(given) or is_numbered_cap(given):
+        usual = {}
+    done = []
+    in_file = {name: at for name, at in _eeg_positions(native).items() if name in given}
+    only_in_file = _plausible(in_file, usual) and not _plausible(_eeg_positions(raw.info), usual)
+    if only_in_file and (montage := native.get_montage()) is not None:
+        if _eeg_positions(raw.info):
+            done.append("the positions are those of the signal file")
+        raw.set_montage(montage, on_missing="ignore")
+    if not usual:
+        return done
+    if _plausible(known := _eeg_positions(raw.info), usual):
+        lacking = [name for name in usual if name not in known]
+        for name in lacking:
+            _locations(raw.info)[name][:3] = usual[name]
+        return [*done, f"{listing(lacking)} put at their standard positions"] if lacking else done
+    marks = mne.channels.transform_to_head(standard_montage()).get_positions()
+    montage = mne.channels.make_dig_montage(
+        usual, marks["nasion"], marks["lpa"], marks["rpa"], coord_frame="head"
+    )
+    raw.set_montage(montage, on_missing="ignore")
+    return [f"{len(usual)} electrodes put at their standard positions"]
+
+
+def _eeg_positions(info: mne.Info) -> dict[str, Array]:
+    """Return the positions of the EEG electrodes that have one."""
+    positions = {name: loc[:3] for name, loc in _locations(info).items()}
+    return {name: at for name, at in positions.items() if np.isfinite(at).all() and at.any()}
+
+
+def _locations(info: mne.Info) -> dict[str, Array]:
+    channels = (info["chs"][index] for index in mne.pick_types(info, eeg=True, exclude=()))
+    return {channel["ch_name"]: channel["loc"] for channel in channels}
+
+
+def _plausible(positions: dict[str, Array], usual: dict[str, Array]) -> bool:
+    """Tell whether there are positions, and near the usual ones if those are known."""
+    shifts = [np.linalg.norm(at - usual[name]) for name, at in positions.items() if name in usual]
+    return bool(shifts and np.median(shifts) <= _MAX_SHIFT) if usual else bool(positions)

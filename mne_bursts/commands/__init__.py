@@ -1,20 +1,240 @@
 """The command line."""
 
+import contextlib
+import json
+from pathlib import Path
+from typing import Any
+
 import click
 
 from .._version import __version__
-from ._demo import demo
-from ._detect import detect
-from ._night import night
-from ._run import preset, run
+from ._shell import PATH, ListsCommand, heartbeat_option, overwrite_option, plain_messages
 
 __all__ = ["main"]
 
 
-@click.group(
-    commands=[demo, detect, night, run, preset],
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+class _Method(click.Option):
+    """Lists the detectors only when help is asked for, since they are slow to import."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str]:
+        from ..detectors.methods import DEFAULT, METHODS
+
+        return "--method NAME", f"One of {', '.join(METHODS)}.  [default: {DEFAULT}]"
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__)
 def main() -> None:
     """Find beta bursts and other brief brain rhythms."""
+
+
+@main.command()
+@click.option(
+    "--out",
+    type=PATH,
+    default="mne_bursts_demo",
+    show_default=True,
+    metavar="DIR",
+    help="The folder to write to.",
+)
+@overwrite_option
+def demo(out: Path, overwrite: bool) -> None:
+    """Detect the bursts of a simulated recording, and write a table and a report."""
+    with plain_messages():
+        from ..workflows import run_demo
+
+        _, scores = run_demo(out, overwrite=overwrite)
+    click.echo(
+        f"On this simulated recording, {scores['recall']:.0%} of the planted bursts were found, "
+        f"and {scores['precision']:.0%} of those found were planted.\n"
+        f"Table:  {out / 'bursts.tsv'}\nReport: {out / 'report.html'}"
+    )
+
+
+@main.command()
+@click.argument("file", type=PATH)
+@click.option("--out", type=PATH, required=True, metavar="FILE.tsv", help="The table of bursts.")
+@click.option(
+    "--band",
+    type=(float, float),
+    multiple=True,
+    metavar="LOW HIGH",
+    help="In Hz. May be repeated.  [default: 13 30]",
+)
+@click.option(
+    "--band-name",
+    multiple=True,
+    metavar="NAME",
+    help="theta, alpha, beta, low_beta, high_beta, gamma or peak. May be repeated.",
+)
+@click.option("--method", cls=_Method, default="auto", metavar="NAME", help="The detector.")
+@click.option(
+    "--param",
+    "params",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help="A parameter of the method, such as false_alarms=0.5 or lines=20,25. May be repeated.",
+)
+@click.option(
+    "--picks",
+    multiple=True,
+    metavar="NAME",
+    help="A channel's name or a type. May be repeated.  [default: all good brain channels]",
+)
+@click.option("--report", type=PATH, metavar="FILE.html", help="Also write a page with figures.")
+@click.option("--n-jobs", type=int, metavar="N", help="The number of threads; -1 for all cores.")
+@heartbeat_option(default=False)
+@click.option(
+    "--stream",
+    metavar="NAME",
+    help="Of a Percept file: time_domain, indefinite or survey.  [default: time_domain]",
+)
+@click.option(
+    "--recording", type=int, metavar="N", help="Which one, if a Percept file holds several."
+)
+@overwrite_option
+def detect(
+    file: Path,
+    out: Path,
+    band: tuple[tuple[float, float], ...],
+    band_name: tuple[str, ...],
+    method: str,
+    params: tuple[str, ...],
+    picks: tuple[str, ...],
+    report: Path | None,
+    **options: Any,
+) -> None:
+    """Detect the bursts of FILE, a Percept's JSON or any format that mne.io.read_raw opens."""
+    with plain_messages():
+        from ..detectors.methods import make_detector
+        from ..recording.bands import parse_bands
+        from ..workflows import run_recording
+
+        bands = {label: each for each in band + band_name for label in parse_bands(each)}
+        run_recording(
+            file,
+            out,
+            report=report,
+            band=bands or "beta",
+            method=make_detector(method, dict(_parameter(text) for text in params)),
+            picks=list(picks) or None,
+            **options,
+        )
+    click.echo(f"Table:  {out}" + (f"\nReport: {report}" if report else ""))
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals:
+        raise ValueError(f"--param {text} has no value. Write it as in false_alarms=0.5.")
+    if value.lower() == "none":
+        return key, None
+    for parse in (json.loads, float, lambda text: [float(part) for part in text.split(",")]):
+        with contextlib.suppress(ValueError, RecursionError):
+            return key, parse(value)
+    return key, value
+
+
+@main.command(cls=ListsCommand)
+@click.argument("percept", type=PATH, nargs=-1, required=True)
+@click.option("--psg", type=PATH, required=True, metavar="FILE", help="The polysomnogram.")
+@click.option("--hypnogram", type=PATH, required=True, metavar="FILE", help="The sleep stages.")
+@click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder to write to.")
+@click.option("--chin", multiple=True, metavar="NAME ...", help="[default: guessed from the names]")
+@click.option("--legs", multiple=True, metavar="NAME ...", help="[default: guessed from the names]")
+@click.option("--ecg", metavar="NAME", help="[default: guessed from the names]")
+@click.option("--mapping", multiple=True, metavar="CODE=STAGE ...", help="As in 0=W 1=N1 4=REM.")
+@click.option(
+    "--columns", multiple=True, metavar="ROLE=COLUMN ...", help="As in onset=0 stage=Ann."
+)
+@click.option(
+    "--recording", type=int, metavar="N", help="Which one, if the files hold several nights."
+)
+@click.option(
+    "--align-method", metavar="HOW", help="Align by heartbeat (the default), markers or clock."
+)
+@click.option(
+    "--marker",
+    "markers",
+    type=(float, float),
+    multiple=True,
+    metavar="LFP PSG",
+    help="One moment, in seconds of each recording. May be repeated.",
+)
+@click.option("--method", default="onsets", show_default=True, metavar="NAME", help="The detector.")
+@click.option("--crop", default=600.0, show_default=True, help="Seconds off each end of a stage.")
+@click.option("--floor", default=0.0, help="The least RMS of a movement, in volts.")
+@heartbeat_option(default=True)
+@overwrite_option
+def night(markers: tuple[Any, ...], out: Path, **options: Any) -> None:
+    """Align the PERCEPT JSON files with a polysomnogram, and relate their beta to movement."""
+    with plain_messages():
+        from ..workflows import run_night
+
+        options["mapping"] = _pairs("--mapping", options["mapping"], "a stage", "0=W 4=REM")
+        columns = _pairs("--columns", options["columns"], "a column", "onset=0 stage=Ann")
+        options["columns"] = {
+            role: int(name) if name.isdecimal() else name or None for role, name in columns.items()
+        }
+        run_night(out=out, markers=list(markers) or None, **options)
+    click.echo(f"Tables: {out}\nReport: {out / 'report.html'}")
+
+
+def _pairs(flag: str, texts: tuple[str, ...], value: str, example: str) -> dict[str, str]:
+    pairs = [item.partition("=") for text in texts for item in text.split(",") if item]
+    if not all(equals for _, equals, _ in pairs):
+        raise ValueError(f"{flag} {' '.join(texts)} lacks {value}. Write it as in {example}.")
+    return {key: given for key, _, given in pairs}
+
+
+@main.command(cls=ListsCommand)
+@click.argument("bids_dir", type=PATH)
+@click.argument("out_dir", type=PATH)
+@click.argument("level", type=click.Choice(["participant", "group"]))
+@click.option("--config", type=PATH, metavar="FILE.toml", help="The settings.")
+@click.option("--preset", metavar="NAME", help="Settings that ship with the package: ds003490.")
+@click.option(
+    "--participant-label",
+    "--participant_label",
+    "labels",
+    multiple=True,
+    metavar="LABEL ...",
+    help="The subjects, with or without sub-.  [default: all]",
+)
+@click.option("--n-jobs", type=int, metavar="N", help="The number of processes; -1 for all cores.")
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, in place of --n-jobs.")
+@click.option("--dry-run", is_flag=True, help="Only list the work.")
+@click.option("--overwrite", is_flag=True, help="Redo all, and replace files that no run wrote.")
+def run(bids_dir: Path, out_dir: Path, labels: tuple[str, ...], **options: Any) -> None:
+    """Analyse each recording of a BIDS data set (participant), or all of them together (group).
+
+    With no settings, this takes those of the last run into OUT_DIR, or else detects beta bursts.
+    What is done already is skipped.
+    """
+    with plain_messages():
+        from ..workflows import run_cohort
+
+        result = run_cohort(bids_dir, out_dir, participant_label=labels or None, **options)
+    table = result.recordings
+    if options["dry_run"]:
+        click.echo(table.drop(columns="cause").fillna("n/a").to_string(index=False))
+    counts = table["status"].value_counts(sort=False)
+    if options["level"] == "participant" or options["dry_run"]:
+        click.echo(f"Recordings: {', '.join(f'{n} {status}' for status, n in counts.items())}")
+    if not options["dry_run"]:
+        click.echo(f"Report: {result.report or out_dir / 'sub-*.html'}")
+    if result.failures:
+        causes = "".join(f"\n  {name}: {cause}" for name, cause in result.failures.items())
+        raise click.ClickException(
+            f"{len(result.failures)} of {len(table)} recordings failed:{causes}"
+        )
+
+
+@main.command()
+@click.argument("name")
+def preset(name: str) -> None:
+    """Print the preset NAME, such as ds003490, to start your own settings from."""
+    with plain_messages():
+        from ..workflows import read_preset
+
+        click.echo(read_preset(name), nl=False)

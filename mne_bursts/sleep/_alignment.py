@@ -166,7 +166,7 @@ class Alignment:
         Figure
             The figure.
         """
-        from .plots.alignment import plot_alignment
+        from .plots.night import plot_alignment
 
         if self._match is None:
             raise ValueError(f"An alignment by {self.method} has no evidence to draw.")

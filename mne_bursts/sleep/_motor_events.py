@@ -10,7 +10,7 @@ from .._log import Verbose, log_level, logger, progress, warn
 from .._types import Array
 from ..dsp import intervals, running
 from ..recording import Recording, make_annotations
-from ._muscle import muscle_power
+from .power import muscle_power
 
 _RATE = 100.0  # values of power a second
 _TWITCH = 0.2  # seconds

@@ -1,4 +1,4 @@
-"""Power over a whole night, and its mean around events."""
+"""The power of a band or of the EMG over a whole night, and its mean around events."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,12 +11,12 @@ import pandas as pd
 from .._checks import RandomState, check_option, check_permutations, check_type, make_generator
 from .._types import Array
 from ..dsp import intervals, running
+from ..dsp.compiled import compiled
 from ..dsp.stretches import Stretches
 from ..recording import Picks, Recording, pick_channels
 from ..recording.bands import check_band, fixed_band
 from ..recording.channels import Channel
 from ._layers import Layers
-from ._muscle import muscle_power
 from ._shift_test import layer_rows
 
 _SCALES: dict[str | None, Callable[[Array], Array]] = {
@@ -26,6 +26,7 @@ _SCALES: dict[str | None, Callable[[Array], Array]] = {
     "loglog": lambda ratio: np.log1p(np.log1p(ratio)),
 }
 _BEFORE = 10.0  # seconds against which a spectrogram is tested
+_EMG_WINDOW = 0.15
 
 
 class Power:
@@ -100,3 +101,23 @@ class Power:
             if len(spans) and np.all(intervals.lengths(spans) > 0):
                 return intervals.union(spans)
         raise ValueError(f"within={within!r:.80} must give (start, end) in seconds, inside raw.")
+
+
+def muscle_power(signal: Stretches, rate: float = running.RATE) -> running.Trace:
+    """Return the variance of the signal within 0.15 s, which no offset changes."""
+    size = max(round(_EMG_WINDOW * signal.sfreq), 2) | 1
+    step = running.grid_step(signal.sfreq, rate)
+    samples = running.window_centres(signal, size, step)
+    return running.Trace(samples, _variances(signal.data, samples - size // 2, size)[None], step)
+
+
+@compiled
+def _variances(data: Array, starts: Array, size: int) -> Array:
+    out = np.empty(starts.size)
+    for k in range(starts.size):
+        window, total, squares = data[starts[k] :], 0.0, 0.0
+        for i in range(size):
+            total += window[i] - window[0]
+            squares += (window[i] - window[0]) ** 2
+        out[k] = max(squares - total**2 / size, 0) / (size - 1)
+    return out

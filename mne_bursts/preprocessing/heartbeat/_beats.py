@@ -13,7 +13,7 @@ from ...dsp.windows import squared
 from ._minutes import Minute, SplitChannel
 from ._qrs import QRS_BAND
 from ._search import MIN_BEATS, NO_RHYTHM, MinuteBeats, have_qrs_shape, search_minute
-from ._segments import QRS_REACH, BeatSegments, artefact_weights
+from ._subtraction import QRS_REACH, BeatSegments, artefact_weights
 
 _SAMPLED_MINUTES = 12  # spread over a recording, these tell whether it has a heartbeat
 _SAME_BEAT = 0.15  # seconds; two minutes may both find the beat at their border

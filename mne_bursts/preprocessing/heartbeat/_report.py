@@ -82,6 +82,6 @@ class HeartbeatReport(ShowsFacts):
         Figure
             The figure.
         """
-        from ._plots import plot_heartbeat
+        from ..plots import plot_heartbeat
 
         return plot_heartbeat(self, picks, axes, show)

@@ -1,4 +1,4 @@
-"""The figures of a whole night."""
+"""The figures of a whole night, and the evidence for its alignment by the heartbeat."""
 
 from typing import Any
 
@@ -18,11 +18,12 @@ from ...recording.channels import Channel
 from ...results import Bursts, contents_of
 from ...results.columns import shown
 from ...results.plots.choose import title
-from .._muscle import muscle_power
+from .._heartbeat_match import Match
+from ..power import muscle_power
 from ..segments import event_times, stage_runs, stage_segments
 from ..summary import band_powers
 
-HOUR = 3600.0
+_HOUR = 3600.0
 _LEVELS = ["N3", "N2", "N1", "REM", "W"]
 _COLUMNS = 1500
 STAGE_COLOURS = dict(zip(("REM", "N3", "N2", "N1", "W"), map(colour, range(5)), strict=True))
@@ -51,8 +52,8 @@ def plot_hypnogram(
     runs = stage_runs(getattr(stages, "annotations", stages), getattr(stages, "first_time", 0.0))
     figure, (ax,) = panels(axes, 1, (9.0, 1.7))
     level = np.array([_LEVELS.index(s) if s in _LEVELS else np.nan for s in runs["stage"]], float)
-    hours = runs[["onset", "end"]].to_numpy() / HOUR
-    breaks = 2 * np.flatnonzero(hours[1:, 0] - hours[:-1, 1] > 1 / HOUR) + 2
+    hours = runs[["onset", "end"]].to_numpy() / _HOUR
+    breaks = 2 * np.flatnonzero(hours[1:, 0] - hours[:-1, 1] > 1 / _HOUR) + 2
     line = (np.insert(each, breaks, np.nan) for each in (hours.ravel(), level.repeat(2)))
     ax.plot(*line, color="black", linewidth=1)
     rem = (runs["stage"] == "REM").to_numpy()
@@ -116,7 +117,7 @@ def plot_night(
                 ax.set_ylabel(f"Peak RMS\n({unit})")
                 ax.set_title(plain(name), loc="left", size="small", pad=2)
     for ax in made:
-        ax.set(xlim=(0, length / HOUR), xlabel="Time (h)")
+        ax.set(xlim=(0, length / _HOUR), xlabel="Time (h)")
         if axes is None:
             ax.label_outer()
     figure.align_ylabels()
@@ -184,8 +185,28 @@ def _draw_level(ax: Axes, times: Array, values: Array, length: float, reduce: np
         level[counts > 0] = reduce.reduceat(values, firsts[counts > 0])
         level /= np.maximum(counts, 1) if reduce is np.add else 1
         ax.set_ylim(0, 1.3 * np.nanpercentile(level, 99.5) or 1)
-    ax.plot((edges[1:] + edges[:-1]) / 2 / HOUR, level, color="black", linewidth=0.5)
+    ax.plot((edges[1:] + edges[:-1]) / 2 / _HOUR, level, color="black", linewidth=0.5)
 
 
 def _ticks(ax: Axes, times: Array, shade: str) -> None:
-    ax.vlines(times / HOUR, 0.92, 1, shade, linewidth=0.5, transform=ax.get_xaxis_transform())
+    ax.vlines(times / _HOUR, 0.92, 1, shade, linewidth=0.5, transform=ax.get_xaxis_transform())
+
+
+def plot_alignment(match: Match, ch_name: str, axes: AxesLike, show: bool) -> Figure:
+    """Draw what ``Alignment.plot`` describes."""
+    figure, (left, right) = panels(axes, 2, (4.75, 2.4), n_columns=2)
+    left.plot(match.lags, match.profile, color="black", linewidth=0.8)
+    left.set(xlim=(-3, 3), xlabel="Lag from the fitted line (s)", ylabel="Match (SD of other lags)")
+    left.set_title(plain(f"Heartbeat in {ch_name}"), loc="left", size="medium")
+    times, lags, z = match.parts.T
+    span, clear = np.array([0, times.max() + 300]), z > 5
+    right.plot(span / _HOUR, 1e3 * match.drift * span, color=colour(0), label="Fitted line")
+    own = 1e3 * (lags + match.drift * times)
+    label = f"Ten minutes alone ({clear.sum()} of {clear.size} are clear)"
+    right.plot(times[clear] / _HOUR, own[clear], "o", color="black", markersize=3, label=label)
+    right.set(xlabel="LFP time (h)", ylabel="Change of the offset (ms)")
+    right.set_title(
+        f"Offset {match.offset:.3f} s, drift {1e6 * match.drift:.1f} ppm", loc="left", size="medium"
+    )
+    right.legend(frameon=False, fontsize="small")
+    return finish(figure, show)
