@@ -89,5 +89,4 @@ def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
     """Show a bar once the work takes long, if the log level is ``"info"`` or lower."""
     if logger.getEffectiveLevel() > logging.INFO:
         return items
-    bar: Iterable[T] = tqdm(items, label, total, leave=False, delay=_PROGRESS_DELAY)
-    return bar
+    return tqdm(items, label, total, leave=False, delay=_PROGRESS_DELAY)

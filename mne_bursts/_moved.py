@@ -5,6 +5,7 @@ A module that is listed here no longer exists as a file. It is made up when it i
 
 import sys
 from importlib import import_module
+from importlib.abc import Loader
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -26,21 +27,19 @@ MOVED = {
         name: f"results.contents.{name}" for name in ("ChannelBand", "ChannelWarning", "Contents")
     },
     "sleep._align": {"align": "sleep.align"},
+    "sleep._clocks": {"align": "sleep.align"},
     "sleep._layer": {"layer": "sleep.layer", "layer_spectrogram": "sleep.layer_spectrogram"},
     "workflows._night": {"Night": "workflows.night.Night"},
 }
 _PREFIX = f"{__package__}."
 
 
-class _OldModules:
+class _OldModules(Loader):
     """A finder and loader, as described in :mod:`importlib.abc`."""
 
     def find_spec(self, name: str, path: object, target: object = None) -> ModuleSpec | None:
         is_old = name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in MOVED
-        return ModuleSpec(name, self) if is_old else None  # type: ignore[arg-type]
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
+        return ModuleSpec(name, self) if is_old else None
 
     def exec_module(self, module: ModuleType) -> None:
         for old, path in MOVED[module.__name__.removeprefix(_PREFIX)].items():

@@ -1,18 +1,28 @@
-"""Give each channel of a signal file its row of channels.tsv, and a type if that has none."""
+"""Give each channel its row of channels.tsv, and mend a type or position that it lacks."""
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import mne
+import numpy as np
 import pandas as pd
 
 from .._checks import listing
 from .._files import MISSING
 from .._log import warn
-from ..recording.electrodes import electrode, guess_type, is_numbered_cap
+from .._types import Array
+from ..recording import state_brain_filters
+from ..recording.electrodes import (
+    electrode,
+    guess_type,
+    is_numbered_cap,
+    standard_montage,
+    standard_positions,
+)
 from ..results.tsv import NoHeaderError
+from ._mirror import describe_info
 from .sources import Source
 from .tables import read_sidecar
 
@@ -25,19 +35,36 @@ _MISCELLANEOUS = re.compile(
     r"MISC|OTHER|REF|ADC|DAC|AUDIO|PD|PPG|SYSCLOCK|FITERR|LATENCY|(ANG)?ACCEL|GYRO|JNTANG|MAGN|"
     r"ORNT|POS|VEL"
 )
+_MAX_SHIFT = 0.04  # metres from the standard position, for the median electrode
 
 
-@dataclass(frozen=True, eq=False)
-class Channels:
-    """A table with one row for each channel of the file, in the file's order."""
+def read_channels(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source) -> None:
+    """Give the recording the info that its sidecars describe, and warn of what was repaired."""
+    table, order, repairs = _describe_channels(raw, source)
+    info = describe_info(source, table, metadata)
+    # mne-bids read from a temporary folder that is gone now, so only its info can be used. That
+    # lists the channels in the file's order, so it must replace ours before any are reordered.
+    raw.rename_channels(dict(zip(raw.ch_names, info.ch_names, strict=True)))
+    raw.set_meas_date(info["meas_date"])
+    native, raw.info = raw.info, info
+    if order != list(range(len(raw.ch_names))):
+        raw.reorder_channels([raw.ch_names[index] for index in order])
+    done = repairs + (_repair_positions(raw, native) if source.datatype == "eeg" else [])
+    if done:
+        warn(
+            f"The sidecars lack types or positions, so channel names were used: {'; '.join(done)}."
+        )
+    state_brain_filters(raw)
 
-    table: pd.DataFrame
-    order: list[int]  # the channels to keep, in the order of channels.tsv
-    repairs: list[str]
 
+def _describe_channels(
+    raw: mne.io.BaseRaw, source: Source
+) -> tuple[pd.DataFrame, list[int], list[str]]:
+    """Match channels.tsv to the file, so that mne-bids finds no difference between the two.
 
-def describe_channels(raw: mne.io.BaseRaw, source: Source) -> Channels:
-    """Match channels.tsv to the file, so that mne-bids finds no difference between the two."""
+    Returns a row for each channel in the file's order, the channels to keep in the order of
+    channels.tsv, and what was repaired.
+    """
     path = source.sidecars.table("channels")
     listed = _read(path)
     lines = _match(raw.ch_names, dict(zip(listed.index, listed["name"], strict=True)))
@@ -65,7 +92,7 @@ def describe_channels(raw: mne.io.BaseRaw, source: Source) -> Channels:
         )
     table["status"] = _status(table, raw, source)
     table["type"], repairs = _types(table, has_row.tolist(), raw, source)
-    return Channels(table, order, repairs)
+    return table, order, repairs
 
 
 def _read(path: Path | None) -> pd.DataFrame:
@@ -147,3 +174,49 @@ def _types(
         f"{listing(names) if len(names) < 5 else f'{len(names)} channels'} typed {kind}"
         for kind, names in changed.items()
     ]
+
+
+def _repair_positions(raw: mne.io.BaseRaw, native: mne.Info) -> list[str]:
+    """Take the sidecars' positions, else the file's, else the 10-05 system's; say what was done."""
+    given, standard = _locations(raw.info), standard_positions()
+    usual = {name: standard[electrode(name)] for name in given if electrode(name) in standard}
+    # Caps with numbered electrodes share a few names with the 10-05 system, at other places.
+    if 2 * len(usual) <= len(given) or is_numbered_cap(given):
+        usual = {}
+    done = []
+    in_file = {name: at for name, at in eeg_positions(native).items() if name in given}
+    only_in_file = _plausible(in_file, usual) and not _plausible(eeg_positions(raw.info), usual)
+    if only_in_file and (montage := native.get_montage()) is not None:
+        if eeg_positions(raw.info):
+            done.append("the positions are those of the signal file")
+        raw.set_montage(montage, on_missing="ignore")
+    if not usual:
+        return done
+    if _plausible(known := eeg_positions(raw.info), usual):
+        lacking = [name for name in usual if name not in known]
+        for name in lacking:
+            _locations(raw.info)[name][:3] = usual[name]
+        return [*done, f"{listing(lacking)} put at their standard positions"] if lacking else done
+    marks = mne.channels.transform_to_head(standard_montage()).get_positions()
+    montage = mne.channels.make_dig_montage(
+        usual, marks["nasion"], marks["lpa"], marks["rpa"], coord_frame="head"
+    )
+    raw.set_montage(montage, on_missing="ignore")
+    return [f"{len(usual)} electrodes put at their standard positions"]
+
+
+def eeg_positions(info: mne.Info) -> dict[str, Array]:
+    """Return the positions of the EEG electrodes that have one."""
+    positions = {name: loc[:3] for name, loc in _locations(info).items()}
+    return {name: at for name, at in positions.items() if np.isfinite(at).all() and at.any()}
+
+
+def _locations(info: mne.Info) -> dict[str, Array]:
+    channels = (info["chs"][index] for index in mne.pick_types(info, eeg=True, exclude=()))
+    return {channel["ch_name"]: channel["loc"] for channel in channels}
+
+
+def _plausible(positions: dict[str, Array], usual: dict[str, Array]) -> bool:
+    """Tell whether there are positions, and near the usual ones if those are known."""
+    shifts = [np.linalg.norm(at - usual[name]) for name, at in positions.items() if name in usual]
+    return bool(shifts and np.median(shifts) <= _MAX_SHIFT) if usual else bool(positions)

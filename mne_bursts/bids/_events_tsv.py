@@ -4,7 +4,6 @@ Every row is used, or named in a warning.
 """
 
 import math
-import re
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -17,9 +16,18 @@ from mne_bids import BIDSPath
 
 from .._checks import listing
 from .._files import MISSING
-from .._log import record_warnings, warn
+from .._log import relaying_warnings, warn
 from .._types import Array
-from ..recording import Marks, add_marks, add_spans, is_join, is_unusable, pauses, plain_name
+from ..recording import (
+    Marks,
+    add_marks,
+    add_spans,
+    is_join,
+    is_unusable,
+    pauses,
+    plain_name,
+    trial_joins,
+)
 from ..recording.electrodes import electrode
 from ._mirror import read_mirror, sidecar_path, write_json
 from .dataset import read_description
@@ -30,11 +38,27 @@ _CHANNEL_COLUMNS = ("channel", "channels", "ch_names")
 _RESERVED = ("description", "ch_names", "hed_string")  # MNE refuses these among the extras
 _LINE = "mne_bursts_line"
 # Warnings of mne-bids that concern the dummy signal, and not the events
-_OF_DUMMY = re.compile(r"Did not find any|participants\.tsv|annotation\(s\) that were|is empty")
+_OF_DUMMY = r"Did not find any|participants\.tsv|annotation\(s\) that were|is empty"
 _ROUNDING = 1e-3  # seconds by which a table may differ from the file; at least one sample
 
 
-def read_events(source: Source) -> pd.DataFrame | None:
+def read_annotations(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source) -> None:
+    """Give the recording its events, and mark its joins."""
+    marks = Marks.of(raw.annotations)
+    joins = marks.onset[[is_join(text) for text in marks.description]] - raw.first_time
+    joins = np.r_[joins, trial_joins(raw, raw) - raw.first_time]
+    if (events := _read_events(source)) is not None:
+        _annotate_events(raw, events, source)
+        _keep_file_annotations(raw, marks, source, _channel_column(events) is not None)
+        joins = np.r_[joins, events["onset"][_join_rows(events)]]
+    _mark_joins(raw, joins, metadata)
+    # MNE's Epochs and filters know BAD and EDGE marks only by how their names begin.
+    names = {text: plain_name(text) for text in set(raw.annotations.description)}
+    if exported := {text: plain for text, plain in names.items() if plain != text}:
+        raw.annotations.rename(exported)
+
+
+def _read_events(source: Source) -> pd.DataFrame | None:
     """Return the rows that have an onset, with onsets and durations as numbers."""
     if (path := source.sidecars.table("events")) is None:
         return None
@@ -53,17 +77,17 @@ def read_events(source: Source) -> pd.DataFrame | None:
     return table.fillna({"duration": 0.0})
 
 
-def join_rows(table: pd.DataFrame) -> "pd.Series[bool]":
+def _join_rows(table: pd.DataFrame) -> "pd.Series[bool]":
     """Mark the events that are joins in the signal, by any column that can name an event."""
     return table.filter(NAME_COLUMNS).map(is_join).any(axis=1)
 
 
-def annotate_events(raw: mne.io.BaseRaw, table: pd.DataFrame, source: Source) -> None:
+def _annotate_events(raw: mne.io.BaseRaw, table: pd.DataFrame, source: Source) -> None:
     """Replace the recording's annotations with the events."""
     metadata, length = source.sidecars.metadata("events"), raw.n_times / raw.info["sfreq"]
     table = _with_names(table)
     # The duration of a join is that of the data which were cut out there.
-    ends = table["onset"] + table["duration"].mask(join_rows(table), 0)
+    ends = table["onset"] + table["duration"].mask(_join_rows(table), 0)
     outside = (table["onset"] > length) | (ends < 0)
     where = f"the recording's {length:.6g} s"
     _warn_of_rows(table, outside, f"lie outside {where}, and are left out")
@@ -76,7 +100,7 @@ def annotate_events(raw: mne.io.BaseRaw, table: pd.DataFrame, source: Source) ->
     raw.set_annotations(annotations, emit_warning=False)
 
 
-def channel_column(table: pd.DataFrame) -> str | None:
+def _channel_column(table: pd.DataFrame) -> str | None:
     """Return the column that says which channels each event concerns, if there is one."""
     return next((name for name in _CHANNEL_COLUMNS if name in table), None)
 
@@ -116,7 +140,7 @@ def _channels(
     table: pd.DataFrame, metadata: dict[str, Any], ch_names: list[str]
 ) -> dict[Any, tuple[str, ...]]:
     """Return the channels that the event in each line concerns. No channel stands for all."""
-    if (column := channel_column(table)) is None:
+    if (column := _channel_column(table)) is None:
         return {}
     entry = metadata.get(column)
     delimiter = str(entry.get("Delimiter") or "") if isinstance(entry, dict) else ""
@@ -147,7 +171,7 @@ def _named_by_mne_bids(
     if table.empty:
         return mne.Annotations([], [], [])
     table = table.rename(columns={name: f"{name}_" for name in _RESERVED})
-    with tempfile.TemporaryDirectory() as folder, record_warnings() as messages:
+    with tempfile.TemporaryDirectory() as folder, relaying_warnings(_OF_DUMMY):
         mirror = BIDSPath("1", task="rest", root=folder, datatype="meg", suffix="meg")
         mirror.update(extension=".fif").mkdir()
         seconds = np.zeros((1, math.ceil(length) + 1))
@@ -156,14 +180,10 @@ def _named_by_mne_bids(
         write_json(metadata, sidecar_path(mirror, "events.json"))
         with suppress(ValueError):  # if this file is damaged, only the version of HED is lost
             write_json(read_description(source.root), Path(folder, "dataset_description.json"))
-        annotations = read_mirror(mirror, source).annotations
-    for message in messages:
-        if not _OF_DUMMY.search(message):
-            warn(message)
-    return annotations
+        return read_mirror(mirror, source).annotations
 
 
-def keep_file_annotations(
+def _keep_file_annotations(
     raw: mne.io.BaseRaw, marks: Marks, source: Source, names_channels: bool
 ) -> None:
     """Add the file's BAD and EDGE marks that events.tsv omits, or all if a pipeline saved the file.
@@ -200,7 +220,7 @@ def keep_file_annotations(
         )
 
 
-def mark_joins(raw: mne.io.BaseRaw, onsets: Array, metadata: dict[str, Any]) -> None:
+def _mark_joins(raw: mne.io.BaseRaw, onsets: Array, metadata: dict[str, Any]) -> None:
     """Put one EDGE mark at each of these seconds, and between the epochs of an epoched file."""
     sfreq, marks = raw.info["sfreq"], Marks.of(raw.annotations)
     edges = marks.onset[[text.upper().startswith("EDGE") for text in marks.description]]

@@ -106,7 +106,7 @@ def _link_signal(source: Source, mirror: BIDSPath) -> None:
 
 
 def _usable(metadata: dict[str, Any]) -> dict[str, Any]:
-    """Drop RecordingType, which ``mark_joins`` handles, and make PowerLineFrequency a number."""
+    """Drop RecordingType, which ``_mark_joins`` handles, and make PowerLineFrequency a number."""
     usable: dict[str, Any] = without(metadata, "RecordingType", "PowerLineFrequency")
     given = str(metadata.get("PowerLineFrequency") or MISSING)
     if number := re.fullmatch(r"\s*(\d+\.?\d*)\s*(Hz)?", given):

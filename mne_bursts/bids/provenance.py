@@ -45,10 +45,6 @@ def origin_of(bursts: Bursts, source: Source) -> Origin:
 
 def describe_detection(method: str, bands: Mapping[str, Any]) -> str:
     """Say in one sentence what was detected."""
-    return f"Bursts in {describe_bands(bands)}, by the method '{method}'."
-
-
-def describe_bands(bands: Mapping[str, Any]) -> str:
-    """Name the edges of some bands."""
     peak = "3 Hz to either side of each channel's beta peak"
-    return ", ".join(peak if e in (None, "peak") else str(Band(*e)) for e in bands.values())
+    edges = ", ".join(peak if e in (None, "peak") else str(Band(*e)) for e in bands.values())
+    return f"Bursts in {edges}, by the method '{method}'."

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -13,8 +14,9 @@ from mne_bids import BIDSPath
 
 from .._checks import check_type, listing
 from .._files import PathLike, as_path
+from .._log import record_warnings
 from ..recording import read_signal
-from .filenames import VERSION_ENTITIES, entities_of, is_subset, suffix_of, without
+from .filenames import VERSION_ENTITIES, comparable, entities_of, is_subset, suffix_of, without
 from .sidecars import Sidecars
 from .tables import check_present
 
@@ -36,6 +38,7 @@ _COMPANIONS = (".json", ".eeg", ".fdt")
 _OTHER_DATATYPES = ("emg", "nirs")  # mne-bids reads them, but they are no part of a cohort
 _OF_EVENTS = ("sub", "ses", "task", "acq", "run")  # the entities that BIDS allows on events
 _DESCRIPTION = "dataset_description.json"
+_EMPTY_ROOM_TASKS = ("noise", "emptyroom")
 
 
 @dataclass(frozen=True)
@@ -243,3 +246,31 @@ def open_signal(source: Source) -> mne.io.BaseRaw:
         raise FileNotFoundError(f"{file} has no {kind} beside it. Download that too.")
     check_present(file)
     return read_signal(file)
+
+
+def find_empty_rooms(sources: list[Source]) -> set[Source]:
+    """Return the empty-room recordings, known by subject, by task or from AssociatedEmptyRoom."""
+    meg = [source for source in sources if source.datatype == "meg"]
+    rooms = {s for s in sources if s.entities["subject"].lower().startswith("emptyroom")}
+    rooms |= {s for s in meg if s.entities.get("task", "").lower() in _EMPTY_ROOM_TASKS}
+    named = {_identity(Path(name)) for source in meg for name in _associated_rooms(source)}
+    return rooms | {source for source in meg if _identity(source.file) in named}
+
+
+def _associated_rooms(source: Source) -> list[str]:
+    """Return the names of this data set's files in AssociatedEmptyRoom: BIDS URIs, or paths."""
+    given = None
+    # The recording itself will warn of its sidecars, or fail for them.
+    with suppress(OSError, ValueError), record_warnings():
+        given = source.sidecars.metadata("meg").get("AssociatedEmptyRoom")
+    return [
+        re.split(r"[:/\\]", path.rstrip("/\\ "))[-1]
+        for path in map(str, given if isinstance(given, list) else [given])
+        # Skip a URI into another data set, but for a derivative, where it points to the raw data.
+        if source.version or not re.match(r"bids:[^:]+:", path)
+    ]
+
+
+def _identity(file: Path) -> frozenset[tuple[str, str]]:
+    """Return the entities that all parts and processed versions of a recording share."""
+    return frozenset(comparable(without(entities_of(file), "split", *VERSION_ENTITIES)).items())

@@ -1,16 +1,66 @@
 """The command line."""
 
-import contextlib
 import json
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from .._version import __version__
-from ._shell import PATH, ListsCommand, heartbeat_option, overwrite_option, plain_messages
 
 __all__ = ["main"]
+
+_PATH = click.Path(path_type=Path)
+_overwrite_option = click.option("--overwrite", is_flag=True, help="Replace existing files.")
+_heartbeat_option = partial(
+    click.option,
+    "--remove-heartbeat/--keep-heartbeat",
+    show_default=True,
+    help="Whether to subtract a heartbeat from the channels that carry one.",
+)
+
+
+class _ListsCommand(click.Command):
+    """Reads ``--chin A B`` as ``--chin A --chin B``, for options whose metavar ends in "..."."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {name for p in self.params if (p.metavar or "").endswith("...") for name in p.opts}
+        spelled: list[str] = []
+        option = None
+        for arg in args:
+            if arg.startswith("-") or arg.lower().endswith(".json"):
+                option = arg if arg in lists else None
+            elif option and spelled[-1] != option:
+                spelled.append(option)
+            spelled.append(arg)
+        return super().parse_args(ctx, spelled)
+
+
+@contextmanager
+def _plain_messages() -> Iterator[None]:
+    """Print each warning, and the error that ends the command, as one line."""
+    if "matplotlib.pyplot" not in sys.modules:
+        os.environ["MPLBACKEND"] = "agg"  # figures only go into files
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            yield
+        except (ValueError, TypeError, OSError, ImportError, MemoryError, RuntimeError) as error:
+            raise click.ClickException(_one_line(error)) from error
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    click.echo(f"Warning: {_one_line(message)}", err=True)
+
+
+def _one_line(message: object) -> str:
+    return " ".join(str(message).splitlines()) or type(message).__name__
 
 
 class _Method(click.Option):
@@ -31,16 +81,16 @@ def main() -> None:
 @main.command()
 @click.option(
     "--out",
-    type=PATH,
+    type=_PATH,
     default="mne_bursts_demo",
     show_default=True,
     metavar="DIR",
     help="The folder to write to.",
 )
-@overwrite_option
+@_overwrite_option
 def demo(out: Path, overwrite: bool) -> None:
     """Detect the bursts of a simulated recording, and write a table and a report."""
-    with plain_messages():
+    with _plain_messages():
         from ..workflows import run_demo
 
         _, scores = run_demo(out, overwrite=overwrite)
@@ -52,8 +102,8 @@ def demo(out: Path, overwrite: bool) -> None:
 
 
 @main.command()
-@click.argument("file", type=PATH)
-@click.option("--out", type=PATH, required=True, metavar="FILE.tsv", help="The table of bursts.")
+@click.argument("file", type=_PATH)
+@click.option("--out", type=_PATH, required=True, metavar="FILE.tsv", help="The table of bursts.")
 @click.option(
     "--band",
     type=(float, float),
@@ -81,9 +131,9 @@ def demo(out: Path, overwrite: bool) -> None:
     metavar="NAME",
     help="A channel's name or a type. May be repeated.  [default: all good brain channels]",
 )
-@click.option("--report", type=PATH, metavar="FILE.html", help="Also write a page with figures.")
+@click.option("--report", type=_PATH, metavar="FILE.html", help="Also write a page with figures.")
 @click.option("--n-jobs", type=int, metavar="N", help="The number of threads; -1 for all cores.")
-@heartbeat_option(default=False)
+@_heartbeat_option(default=False)
 @click.option(
     "--stream",
     metavar="NAME",
@@ -92,7 +142,7 @@ def demo(out: Path, overwrite: bool) -> None:
 @click.option(
     "--recording", type=int, metavar="N", help="Which one, if a Percept file holds several."
 )
-@overwrite_option
+@_overwrite_option
 def detect(
     file: Path,
     out: Path,
@@ -105,7 +155,7 @@ def detect(
     **options: Any,
 ) -> None:
     """Detect the bursts of FILE, a Percept's JSON or any format that mne.io.read_raw opens."""
-    with plain_messages():
+    with _plain_messages():
         from ..detectors.methods import make_detector
         from ..recording.bands import parse_bands
         from ..workflows import run_recording
@@ -130,16 +180,16 @@ def _parameter(text: str) -> tuple[str, Any]:
     if value.lower() == "none":
         return key, None
     for parse in (json.loads, float, lambda text: [float(part) for part in text.split(",")]):
-        with contextlib.suppress(ValueError, RecursionError):
+        with suppress(ValueError, RecursionError):
             return key, parse(value)
     return key, value
 
 
-@main.command(cls=ListsCommand)
-@click.argument("percept", type=PATH, nargs=-1, required=True)
-@click.option("--psg", type=PATH, required=True, metavar="FILE", help="The polysomnogram.")
-@click.option("--hypnogram", type=PATH, required=True, metavar="FILE", help="The sleep stages.")
-@click.option("--out", type=PATH, required=True, metavar="DIR", help="The folder to write to.")
+@main.command(cls=_ListsCommand)
+@click.argument("percept", type=_PATH, nargs=-1, required=True)
+@click.option("--psg", type=_PATH, required=True, metavar="FILE", help="The polysomnogram.")
+@click.option("--hypnogram", type=_PATH, required=True, metavar="FILE", help="The sleep stages.")
+@click.option("--out", type=_PATH, required=True, metavar="DIR", help="The folder to write to.")
 @click.option("--chin", multiple=True, metavar="NAME ...", help="[default: guessed from the names]")
 @click.option("--legs", multiple=True, metavar="NAME ...", help="[default: guessed from the names]")
 @click.option("--ecg", metavar="NAME", help="[default: guessed from the names]")
@@ -164,11 +214,11 @@ def _parameter(text: str) -> tuple[str, Any]:
 @click.option("--method", default="onsets", show_default=True, metavar="NAME", help="The detector.")
 @click.option("--crop", default=600.0, show_default=True, help="Seconds off each end of a stage.")
 @click.option("--floor", default=0.0, help="The least RMS of a movement, in volts.")
-@heartbeat_option(default=True)
-@overwrite_option
+@_heartbeat_option(default=True)
+@_overwrite_option
 def night(markers: tuple[Any, ...], out: Path, **options: Any) -> None:
     """Align the PERCEPT JSON files with a polysomnogram, and relate their beta to movement."""
-    with plain_messages():
+    with _plain_messages():
         from ..workflows import run_night
 
         options["mapping"] = _pairs("--mapping", options["mapping"], "a stage", "0=W 4=REM")
@@ -187,11 +237,11 @@ def _pairs(flag: str, texts: tuple[str, ...], value: str, example: str) -> dict[
     return {key: given for key, _, given in pairs}
 
 
-@main.command(cls=ListsCommand)
-@click.argument("bids_dir", type=PATH)
-@click.argument("out_dir", type=PATH)
+@main.command(cls=_ListsCommand)
+@click.argument("bids_dir", type=_PATH)
+@click.argument("out_dir", type=_PATH)
 @click.argument("level", type=click.Choice(["participant", "group"]))
-@click.option("--config", type=PATH, metavar="FILE.toml", help="The settings.")
+@click.option("--config", type=_PATH, metavar="FILE.toml", help="The settings.")
 @click.option("--preset", metavar="NAME", help="Settings that ship with the package: ds003490.")
 @click.option(
     "--participant-label",
@@ -211,7 +261,7 @@ def run(bids_dir: Path, out_dir: Path, labels: tuple[str, ...], **options: Any) 
     With no settings, this takes those of the last run into OUT_DIR, or else detects beta bursts.
     What is done already is skipped.
     """
-    with plain_messages():
+    with _plain_messages():
         from ..workflows import run_cohort
 
         result = run_cohort(bids_dir, out_dir, participant_label=labels or None, **options)
@@ -234,7 +284,7 @@ def run(bids_dir: Path, out_dir: Path, labels: tuple[str, ...], **options: Any) 
 @click.argument("name")
 def preset(name: str) -> None:
     """Print the preset NAME, such as ds003490, to start your own settings from."""
-    with plain_messages():
+    with _plain_messages():
         from ..workflows import read_preset
 
         click.echo(read_preset(name), nl=False)

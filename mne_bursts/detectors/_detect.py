@@ -12,18 +12,10 @@ from .._checks import check_option, check_type, listing
 from .._log import Verbose, log_level, logger, warn
 from .._parallel import check_n_jobs
 from .._version import __version__
-from ..recording import (
-    Instance,
-    Picks,
-    Recording,
-    holds_sources,
-    listed,
-    make_recording,
-    pick_channels,
-    signal_of,
-)
+from ..recording import Instance, Picks, Recording, make_recording, pick_channels, signal_of
 from ..recording.bands import BandLike, parse_bands
 from ..recording.channels import Channel
+from ..recording.sources import holds_sources, listed
 from ..results import Bursts, contents_of
 from ..results.contents import Contents, warnings_by_message
 from ..results.json_values import jsonable

@@ -9,14 +9,13 @@ import numpy as np
 from .._checks import check_number, check_option, check_type, listing
 from .._log import warn
 from .._types import Array
-from ..recording import (
+from ..recording import made_like, without_rejected
+from ..recording.sources import (
     check_signed_labels,
     holds_sources,
     info_without_unit,
     listed,
-    made_like,
     source_data,
-    without_rejected,
 )
 
 # Rectified noise comes far closer to zero than this share of its mean. An offset signal doesn't.
@@ -157,7 +156,7 @@ def _names(given: Any, array: Array) -> list[str]:
             f"ch_names has {listing(repeated)} more than once. Give each its own name."
         )
     if any(hasattr(item, "hemi") for item in items):
-        check_signed_labels("data", array)
+        check_signed_labels(array)
     else:
         _warn_if_rectified(array)
     return names

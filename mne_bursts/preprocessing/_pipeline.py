@@ -31,7 +31,7 @@ _MIN_SECONDS = 20.0
 _FEW_CHANNELS = 6
 _UNCLEANED = "BAD_uncleaned"
 _CUT = "EDGE of a usable stretch"
-_SHORTEST = 1.0  # seconds
+_SHORTEST = 1.0  # seconds; a shorter stretch is too short to filter
 
 
 def clean(
@@ -143,7 +143,8 @@ def clean(
         ch_names = _check_recording(out.info, params)
         if others := [name for name in bounds if name not in ch_names]:
             warn(f"The channels {listing(others)} are no EEG, so they are only filtered.")
-        stretches = common_stretches([bounds[n] for n in ch_names], out.info["sfreq"])
+        common = reduce(intervals.intersect, [bounds[name] for name in ch_names])
+        stretches = common[intervals.lengths(common) >= _SHORTEST * out.info["sfreq"]]
         seconds = intervals.lengths(stretches).sum() / out.info["sfreq"]
         if seconds < (least := _MIN_SECONDS if asr or params["ica"] else 1):
             raise ValueError(
@@ -268,8 +269,7 @@ def mark_dead_channels(raw: mne.io.BaseRaw) -> dict[str, Array]:
     """Mark as bad the channels with no usable sample; return the others' usable stretches."""
     ch_names = pick_channels(raw.info, None)
     recording = Recording(raw, ch_names, True, heed_projectors=False)
-    with recording.open() as read:
-        bounds = {name: recording.stretches(name, read(name))[0].bounds for name in ch_names}
+    bounds = {name: own.bounds for name, own in zip(ch_names, recording.signals(), strict=True)}
     dead = [name for name in ch_names if not len(bounds[name])]
     if dead == ch_names:
         raise ValueError("raw has no usable data: all of it is marked BAD, flat or not finite.")
@@ -280,12 +280,6 @@ def mark_dead_channels(raw: mne.io.BaseRaw) -> dict[str, Array]:
         )
         raw.info["bads"] = [*raw.info["bads"], *dead]
     return {name: own for name, own in bounds.items() if len(own)}
-
-
-def common_stretches(bounds: list[Array], sfreq: float) -> Array:
-    """Return the stretches that are usable on all channels, and long enough to filter."""
-    common = reduce(intervals.intersect, bounds)
-    return common[intervals.lengths(common) >= _SHORTEST * sfreq]
 
 
 def mark_uncleaned(raw: mne.io.BaseRaw, common: Array, ch_names: list[str]) -> None:

@@ -15,16 +15,7 @@ from ._picks import Picks, pick_channels, pick_names
 from ._projectors import pending_projectors, projected_like, warn_of_pending
 from ._recording import Instance, Recording, make_recording, signal_of
 from ._signal_file import HANDLED_IN_READING, check_volts, open_file, open_to_analyse, read_signal
-from ._sources import (
-    check_signed_labels,
-    holds_sources,
-    info_without_unit,
-    listed,
-    source_data,
-    to_source_estimate,
-)
 from ._timeline import Marks, Timeline, Trials, is_join, is_unusable, plain_name
-from .electrodes import standard_montage
 
 __all__ = [
     "HANDLED_IN_READING",
@@ -37,16 +28,12 @@ __all__ = [
     "add_marks",
     "add_spans",
     "add_to_channel",
-    "check_signed_labels",
     "check_volts",
     "copy_to_read_in_pieces",
-    "holds_sources",
-    "info_without_unit",
     "is_called",
     "is_join",
     "is_unusable",
     "keep_passbands",
-    "listed",
     "load_epochs",
     "load_raw",
     "made_like",
@@ -64,10 +51,7 @@ __all__ = [
     "projected_like",
     "read_signal",
     "signal_of",
-    "source_data",
-    "standard_montage",
     "state_brain_filters",
-    "to_source_estimate",
     "trial_joins",
     "warn_if_adding_shifts",
     "warn_of_pending",

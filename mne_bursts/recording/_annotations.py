@@ -32,8 +32,7 @@ def make_annotations(
     """
     date, sfreq = info["meas_date"], info["sfreq"]
     onset = spans[:, 0] / sfreq + (0 if date is None else first_time)
-    texts = [description] * len(spans) if isinstance(description, str) else description
-    return mne.Annotations(onset, lengths(spans) / sfreq, texts, date, ch_names)
+    return mne.Annotations(onset, lengths(spans) / sfreq, description, date, ch_names)
 
 
 def add_spans(

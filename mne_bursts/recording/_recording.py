@@ -25,11 +25,11 @@ from ._passband import narrowest, passbands
 from ._pauses import pauses
 from ._picks import BRAIN_TYPES
 from ._projectors import warn_of_pending
-from ._sources import as_channels, holds_sources, listed
 from ._spool import Spool
 from ._timeline import Timeline
 from .channels import Channel, kind_of_signal
 from .reference import eeg_reference
+from .sources import as_channels, holds_sources, listed
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.time_frequency.BaseTFR
 
@@ -145,6 +145,12 @@ class Recording:
             self._ranks,
         )
         return signal, found
+
+    def signals(self) -> Iterator[Stretches]:
+        """Read the channels one after the other, and give what is usable of each."""
+        with self.open() as read:
+            for ch_name in self._indices:
+                yield self.stretches(ch_name, read(ch_name))[0]
 
     def _read_from_whole_file(self, lock: threading.Lock, ch_name: str) -> Array:
         with lock:

@@ -2,6 +2,7 @@
 
 import copy
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
@@ -66,6 +67,10 @@ class Marks:
             self.description + other.description,
             self.ch_names + other.ch_names,
         )
+
+    def rows(self) -> Iterator[tuple[float, float, str, tuple[str, ...]]]:
+        """Give each mark's onset, duration, description and channels."""
+        return zip(self.onset, self.duration, self.description, self.ch_names, strict=True)
 
     def with_joins_on_samples(self, sfreq: float) -> Self:
         """Move each join to the first sample after it. EEGLAB puts it halfway between two."""

@@ -39,11 +39,8 @@ def parse_bands(band: Any) -> dict[str, Band | None]:
     """Return each band by its label. None stands for each channel's own peak."""
     if not isinstance(band, Mapping):
         parsed = _parse_band(band, "band")
-        return {
-            band
-            if parsed is None or isinstance(band, str)
-            else str(parsed).replace(" ", ""): parsed
-        }
+        label = band if isinstance(band, str) else str(parsed).replace(" ", "")
+        return {label: parsed}
     if not band:
         raise ValueError("band={} is empty. Give at least one band, such as {'beta': (13, 30)}.")
     for label in band:

@@ -32,13 +32,11 @@ def eeg_reference(inst: Any) -> str:
 def _excerpt(inst: Any, picks: Any) -> Any:
     """Return a few finite samples from the middle, or no channels if they can't be read cheaply."""
     data = np.empty((0, 0))
-    if len(picks) and isinstance(inst, mne.BaseEpochs):
+    if not len(picks):
+        return data
+    if isinstance(inst, mne.BaseEpochs):
         data = inst.get_data(picks, len(inst.events) // 2, verbose="error")[0]
-    elif (
-        len(picks)
-        and isinstance(inst, mne.io.BaseRaw)
-        and not _edf.needs_whole_reads(inst, list(picks))
-    ):
+    elif isinstance(inst, mne.io.BaseRaw) and not _edf.needs_whole_reads(inst, list(picks)):
         data = inst.get_data(picks, inst.n_times // 2, inst.n_times // 2 + _N_SAMPLES)
     data = data[:, np.isfinite(data).all(axis=0)]
     return data if data.size else np.empty((0, 0))

@@ -14,9 +14,10 @@ from .._files import PathLike
 from .._html import ShowsFacts
 from .._log import warn
 from .._types import Array, AxesLike, Figure
-from ..recording import Instance, Picks, add_marks, to_source_estimate
+from ..recording import Instance, Picks, add_marks
 from ..recording.bands import BandLike
 from ..recording.regions import Regions
+from ..recording.sources import to_source_estimate
 from . import assigning, harmonics, importing, quality, selecting, storage, waveforms
 from .annotations import from_annotations, marks_on, to_annotations, to_events
 from .contents import Contents

@@ -15,8 +15,9 @@ from .._log import warn
 from .._types import Array, AxesLike, Figure
 from ..dsp import intervals
 from ..dsp.averages import ratio
-from ..recording import Picks, Trials, to_source_estimate
+from ..recording import Picks, Trials
 from ..recording.channels import Channel, OfChannels, make_info
+from ..recording.sources import to_source_estimate
 from .binning import MEASURES, Average, Binned, in_bins
 from .columns import shown
 from .contents import Contents

@@ -11,7 +11,7 @@ from scipy.signal.windows import tukey
 
 from .._checks import RandomState, check_number, check_type, make_generator
 from .._types import Array
-from ..recording import standard_montage
+from ..recording.electrodes import standard_montage
 
 MAX_SAMPLES = 2 * 10**9
 _BETA = (13.0, 30.0)

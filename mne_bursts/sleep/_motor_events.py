@@ -141,9 +141,11 @@ def _coincident(rows: Array, n_groups: int, max_lag: float) -> list[int]:
     """Return the onsets after which every group has an onset within ``max_lag``."""
     stops, found, first = rows[:, 0].searchsorted(rows[:, 0] + max_lag, "right"), [], 0
     while first < len(rows):
-        complete = len(set(rows[first : stops[first], 2])) == n_groups
-        found += [int(rows[first, 0])] * complete
-        first = stops[first] if complete else first + 1
+        if len(set(rows[first : stops[first], 2])) == n_groups:
+            found.append(int(rows[first, 0]))
+            first = stops[first]
+        else:
+            first += 1
     return found
 
 

@@ -45,9 +45,7 @@ class Power:
             measure = partial(running.band_power, band=fixed_band(band))
         if freqs is not None:
             measure = partial(running.spectrogram, freqs=freqs)
-        with recording.open() as read:
-            traces = (measure(recording.stretches(name, read(name))[0]) for name in ch_names)
-            grids = [trace.on_grid(raw.n_times) for trace in traces]
+        grids = [trace.on_grid(raw.n_times) for trace in map(measure, recording.signals())]
         self._values = grids[0] if len(grids) == 1 else np.concatenate(grids)
         for row in self._values if scale else []:
             if (positive := row[row > 0]).size:

@@ -17,7 +17,8 @@ from ..dsp import intervals
 from ..dsp.extension import fit_predictor
 from ..dsp.null_draws import LEAST_DRAWS
 from ..dsp.stretches import Stretches
-from ..recording import Instance, holds_sources, listed, signal_of
+from ..recording import Instance, signal_of
+from ..recording.sources import holds_sources, listed
 from ..results.contents import ChannelBand, Contents
 from ..results.signals import reopen, searched_signal
 

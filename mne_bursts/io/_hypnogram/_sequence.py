@@ -153,8 +153,7 @@ def _onsets(rows: list[Row], duration: Array, epoch: float) -> Array:
 
 
 def _shortest_step(onset: Array) -> float:
-    steps = np.diff(np.unique(onset))
-    return float(steps.min()) if len(steps) else np.inf
+    return float(np.diff(np.unique(onset)).min(initial=np.inf))
 
 
 def _epoch_length(onset: Array, duration: Array, scored: Array) -> float:

@@ -1,7 +1,6 @@
 """The beats of a whole channel, from the channel itself or from an ECG."""
 
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,7 +11,7 @@ from ...dsp.stretches import Stretches
 from ...dsp.windows import squared
 from ._minutes import Minute, SplitChannel
 from ._qrs import QRS_BAND
-from ._search import MIN_BEATS, NO_RHYTHM, MinuteBeats, have_qrs_shape, search_minute
+from ._search import MIN_BEATS, NO_RHYTHM, Beats, have_qrs_shape, search_minute
 from ._subtraction import QRS_REACH, BeatSegments, artefact_weights
 
 _SAMPLED_MINUTES = 12  # spread over a recording, these tell whether it has a heartbeat
@@ -24,20 +23,13 @@ _MAX_EPOCH_LOCKING = 0.8  # the mean resultant length above which events are an 
 _MIN_COVERAGE = 0.9  # the share of a minute that its beats must cover, or it is searched anew
 
 
-class Beats(NamedTuple):
-    """A channel's beats, in samples and their fractions, or the ``reason`` that it has none."""
-
-    samples: Array
-    reason: str = ""
-
-
 def carries_heartbeat(signal: Stretches) -> bool:
     """Tell whether ``find_beats`` would find any, from a sample of the channel's minutes."""
     minutes = SplitChannel(signal)
     count = min(len(minutes), _SAMPLED_MINUTES)
     chosen = np.linspace(0, len(minutes) - 1, count).round().astype(int)
     found = () if _unsearchable(signal) else (search_minute(minutes[index]) for index in chosen)
-    return any(not each.reason and not _is_evoked(each.beats, signal) for each in found)
+    return any(not each.reason and not _is_evoked(each.samples, signal) for each in found)
 
 
 def _is_evoked(beats: Array, signal: Stretches) -> bool:
@@ -64,7 +56,7 @@ def look_like_beats(signal: Stretches, samples: Array) -> bool:
 def find_beats(signal: Stretches, ecg: Array | None = None) -> Beats:
     """Find the beats that show in a channel. ``ecg`` has those of an ECG, in the same samples."""
     if reason := _unsearchable(signal):
-        return Beats(np.empty(0), reason)
+        return Beats(reason=reason)
     minutes = SplitChannel(signal)
     if ecg is not None:
         locked = _locked_to(ecg, minutes)
@@ -84,14 +76,14 @@ def _unsearchable(signal: Stretches) -> str:
     return ""
 
 
-def _search_all(minutes: SplitChannel) -> list[MinuteBeats]:
+def _search_all(minutes: SplitChannel) -> list[Beats]:
     """Search each minute, and then those that had nothing with the nearest one's template."""
-    found: list[MinuteBeats] = []
+    found: list[Beats] = []
     for minute in minutes:
         # Try the last minute's template first, which is quicker. If it misses beats, start afresh.
         if found and found[-1].template is not None:
             quick = search_minute(minute, found[-1].template)
-            if not quick.reason and not _misses_beats(minute, minute.places_of(quick.beats)):
+            if not quick.reason and not _misses_beats(minute, minute.places_of(quick.samples)):
                 found.append(quick)
                 continue
         found.append(search_minute(minute))
@@ -112,11 +104,11 @@ def _locked_to(ecg: Array, minutes: SplitChannel) -> Beats:
             p_value = 0.0
         else:
             p_value = _locking_p_value(minute, places) if places.size >= MIN_BEATS else 1.0
-            own = MinuteBeats(ecg[slice(*ecg.searchsorted(minute.span))])
+            own = Beats(ecg[slice(*ecg.searchsorted(minute.span))])
         p_values.append(p_value)
-        found.append(own if p_value < _LOOSE_P else MinuteBeats(reason=NO_RHYTHM))
+        found.append(own if p_value < _LOOSE_P else Beats(reason=NO_RHYTHM))
     if min(p_values) > _STRICT_P:
-        return Beats(np.empty(0), "nothing in it follows the ECG's beats")
+        return Beats(reason="nothing in it follows the ECG's beats")
     return _joined(minutes, found)
 
 
@@ -140,11 +132,12 @@ def _misses_beats(minute: Minute, places: Array) -> bool:
     return bool(seconds < _MIN_COVERAGE * minute.duration)
 
 
-def _joined(minutes: SplitChannel, found: list[MinuteBeats]) -> Beats:
+def _joined(minutes: SplitChannel, found: list[Beats]) -> Beats:
     if all(each.reason for each in found):
-        return Beats(np.empty(0), Counter(each.reason for each in found).most_common(1)[0][0])
+        return Beats(reason=Counter(each.reason for each in found).most_common(1)[0][0])
     slack, parts = _SAME_BEAT * minutes.signal.sfreq, []
     for (start, stop), each in zip(minutes.spans, found, strict=True):
-        parts.append(each.beats[(each.beats > start - slack / 2) & (each.beats < stop + slack / 2)])
+        inside = (each.samples > start - slack / 2) & (each.samples < stop + slack / 2)
+        parts.append(each.samples[inside])
     beats = np.sort(np.concatenate(parts))
     return Beats(beats[np.diff(beats, prepend=-np.inf) > slack])

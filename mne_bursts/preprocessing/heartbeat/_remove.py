@@ -11,11 +11,11 @@ from ...dsp.band import Band
 from ...dsp.stretches import Stretches
 from ...recording import Picks, Recording, load_raw, pick_channels
 from ...recording.bands import BandLike, fixed_band
-from ._beats import Beats, find_beats
+from ._beats import find_beats
 from ._minutes import SplitChannel
 from ._record import ChannelRecord
 from ._report import HeartbeatReport
-from ._search import MIN_BEATS
+from ._search import MIN_BEATS, Beats
 from ._subtraction import fit_heartbeats
 
 
@@ -121,9 +121,8 @@ def subtract_in_place(
 
 
 def _signal(raw: mne.io.BaseRaw, ch_name: str) -> Stretches:
-    recording = Recording(raw, [ch_name], True, "raw", heed_projectors=False)
-    with recording.open() as read:
-        return recording.stretches(ch_name, read(ch_name))[0]
+    (signal,) = Recording(raw, [ch_name], True, "raw", heed_projectors=False).signals()
+    return signal
 
 
 def _subtract(ch_name: str, signal: Stretches, beats: Beats, out: Array) -> ChannelRecord:

@@ -53,22 +53,22 @@ _STEADY = np.sum([share * norm.pdf(_CHANGE, 0, sd) for sd, share in _CHANGES.ite
 _UNSTEADY = np.full(_CHANGE.size, 1 / _RANGE)
 
 
-class MinuteBeats(NamedTuple):
-    """The beats of a minute, in samples of the channel, or the ``reason`` that there are none."""
+class Beats(NamedTuple):
+    """Beats, in a channel's samples and their fractions, or the ``reason`` that there are none."""
 
-    beats: Array = np.empty(0)
+    samples: Array = np.empty(0)
     reason: str = ""
-    template: Array | None = None  # the whitened QRS complex
+    template: Array | None = None  # the whitened QRS complex, if the beats are of one minute
 
 
-def search_minute(minute: Minute, known: Array | None = None, lenient: bool = False) -> MinuteBeats:
+def search_minute(minute: Minute, known: Array | None = None, lenient: bool = False) -> Beats:
     """Find the beats with a matched filter, average them into a better template, and repeat.
 
     The ``known`` template of a nearby minute saves that work. Since it isn't fitted to this
     minute's noise, the search can then be ``lenient``, and ask for less evidence.
     """
     if minute.duration < 60 * MIN_BEATS / HEART_RATES[1]:
-        return MinuteBeats(reason=TOO_FEW)
+        return Beats(reason=TOO_FEW)
     filtered = FilteredMinute.of(minute)
     outputs = filtered.matched_pulses() if known is None else [filtered.matched(known)]
     heights = [max(filtered.height(output), _MIN_HEIGHT) for output in outputs]
@@ -77,7 +77,7 @@ def search_minute(minute: Minute, known: Array | None = None, lenient: bool = Fa
         best = int(np.argmax([chain.score for chain in chains]))
         chain = chains[best]
         if chain.beats.size < MIN_BEATS:
-            return MinuteBeats(reason=TOO_FEW if heights[best] > _CLEAR_HEIGHT else NO_RHYTHM)
+            return Beats(reason=TOO_FEW if heights[best] > _CLEAR_HEIGHT else NO_RHYTHM)
         heights = [max(np.median(outputs[best][np.rint(chain.beats).astype(int)]), 1)]
         template = filtered.template(chain.beats)
         if known is not None or round_ == _ROUNDS:
@@ -90,16 +90,16 @@ def search_minute(minute: Minute, known: Array | None = None, lenient: bool = Fa
     gapless = intervals.within(intervals.runs(filtered.usable), pairs)
     periods = intervals.lengths(pairs[gapless]) / SEARCH_SFREQ
     if periods.size < MIN_BEATS / 2:
-        return MinuteBeats(reason=TOO_FEW)
+        return Beats(reason=TOO_FEW)
     random_like = periods.std() > _MAX_VARIATION * periods.mean()
     if irregular and (heights[0] < _CLEAR_HEIGHT or random_like):
-        return MinuteBeats(reason=NO_RHYTHM)
+        return Beats(reason=NO_RHYTHM)
     if reason := filtered.rejection_reason(chain.beats, irregular):
-        return MinuteBeats(reason=reason)
+        return Beats(reason=reason)
     if not HEART_RATES[0] <= 60 / np.median(periods) <= HEART_RATES[1]:
-        return MinuteBeats(reason="sharp waves recur, but too seldom or too often for a heart")
+        return Beats(reason="sharp waves recur, but too seldom or too often for a heart")
     r_peaks = filtered.r_peaks(chain.beats) * filtered.step
-    return MinuteBeats(minute.samples_at(r_peaks), "", template)
+    return Beats(minute.samples_at(r_peaks), "", template)
 
 
 def have_qrs_shape(minute: Minute, places: Array) -> bool:

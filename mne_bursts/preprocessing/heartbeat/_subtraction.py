@@ -26,8 +26,7 @@ _UPSAMPLING = 8  # a beat that a gap cuts is tried at this many positions per sa
 _MIN_CUT_GAIN = 12.0  # the energy that such a beat must explain, in noise variances
 #: The seconds to either side of the R peak that hold the QRS complex.
 QRS_REACH = 0.1
-#: The seconds over which each end of a segment fades.
-FADE_SECONDS = 0.06
+_FADE_SECONDS = 0.06  # over which each end of a segment fades
 _SMOOTHING = 7.0  # Hz over which a spectrum's power is averaged
 
 
@@ -46,7 +45,7 @@ class BeatSegments(NamedTuple):
         """Cut so many seconds before and after each place."""
         lags, nearest = np.arange(-round(before * sfreq), round(after * sfreq)), np.rint(places)
         n_fft = fft.next_fast_len(lags.size, real=True)
-        taper = tukey(lags.size, 2 * FADE_SECONDS / (before + after))
+        taper = tukey(lags.size, 2 * _FADE_SECONDS / (before + after))
         index, freqs = nearest.astype(int)[:, None] + lags, fft.rfftfreq(n_fft, 1 / sfreq)
         return cls(index, lags / sfreq, taper, n_fft, freqs, (places - nearest) / sfreq)
 
@@ -149,7 +148,7 @@ def _template(spectra: Array, sizes: Array, segments: BeatSegments) -> tuple[Arr
 
     # Wiener's filter: where the mean is only noise, nothing is subtracted. The QRS complex and the
     # slow waves around it have different spectra, so each has its own.
-    fade = np.clip((QRS_REACH - np.abs(segments.times)) / FADE_SECONDS + 0.5, 0, 1)
+    fade = np.clip((QRS_REACH - np.abs(segments.times)) / _FADE_SECONDS + 0.5, 0, 1)
     qrs = np.sin(np.pi / 2 * fade) ** 2
     template = np.zeros(usual.size, complex)
     for window in (qrs, 1 - qrs):

@@ -106,16 +106,15 @@ def plot_night(
         ax.set_ylabel(f"Power\n({how.unit})")
         ax.set_title(title(series), loc="left", size="small", pad=2)
     if names:
-        recording = Recording(raw, names, True, "raw")
-        with recording.open() as read:
-            for ax, name in zip(made[-len(names) :], names, strict=True):
-                trace = muscle_power(recording.stretches(name, read(name))[0])
-                unit, scale = signal_unit(Channel.of(raw.info, name))
-                moments = trace.samples / raw.info["sfreq"]
-                _draw_level(ax, moments, scale * np.sqrt(trace.values[0]), length, np.maximum)
-                _ticks(ax, times, colour(1))
-                ax.set_ylabel(f"Peak RMS\n({unit})")
-                ax.set_title(plain(name), loc="left", size="small", pad=2)
+        signals = Recording(raw, names, True, "raw").signals()
+        for ax, name, signal in zip(made[-len(names) :], names, signals, strict=True):
+            trace = muscle_power(signal)
+            unit, scale = signal_unit(Channel.of(raw.info, name))
+            moments = trace.samples / raw.info["sfreq"]
+            _draw_level(ax, moments, scale * np.sqrt(trace.values[0]), length, np.maximum)
+            _ticks(ax, times, colour(1))
+            ax.set_ylabel(f"Peak RMS\n({unit})")
+            ax.set_title(plain(name), loc="left", size="small", pad=2)
     for ax in made:
         ax.set(xlim=(0, length / _HOUR), xlabel="Time (h)")
         if axes is None:

@@ -7,8 +7,7 @@ from pathlib import Path
 from ..._checks import check_option, listing, suggestion
 from ..._files import MISSING, plain_label
 from ..._log import warn
-from ...bids.empty_rooms import find_empty_rooms
-from ...bids.sources import Source, find_epochs
+from ...bids.sources import Source, find_empty_rooms, find_epochs
 from ._entities import entity_row, version_columns
 from .settings import Settings
 

@@ -72,14 +72,18 @@ def night_report(
             "These are the tests of all of beta. The file layering.tsv has each band and segment."
         )
         add_table(report, "Tests by stage", tests, note=note)
-    add_text(report, "Methods", describe_night(night, facts))
+    add_text(report, "Methods", _describe_night(night, facts))
     add_table(report, "Settings", _settings(night, facts))
     return report
 
 
+def _pooled_tests(layering: pd.DataFrame) -> pd.DataFrame:
+    return layering[(layering["segment"] == "all") & layering["p_corrected"].notna()]
+
+
 def _tests(layering: pd.DataFrame) -> pd.DataFrame:
-    broad = layering["band"].isna() | (layering["band"] == "beta")
-    rows = layering[broad & (layering["segment"] == "all") & layering["p_corrected"].notna()]
+    pooled = _pooled_tests(layering)
+    rows = pooled[pooled["band"].isna() | (pooled["band"] == "beta")]
     return rows.sort_values("direction", kind="stable")[list(_TEST_COLUMNS)].rename(
         columns=_TEST_COLUMNS
     )
@@ -104,12 +108,10 @@ def _settings(night: Night, facts: dict[str, Any]) -> pd.DataFrame:
 
 def findings(night: Night, crop: float) -> list[str]:
     """Say how beta differs by stage and around movements, and what that rests on."""
-    return [
-        *_by_stage(night.rates),
-        *_around_movements(night),
-        _cropped(night, crop),
-        _heart(night),
-    ]
+    heart = "The removal of the heartbeat was turned off."
+    if night.heartbeat:
+        heart = heartbeat_finding(night.heartbeat)
+    return [*_by_stage(night.rates), *_around_movements(night), _cropped(night, crop), heart]
 
 
 def _by_stage(rates: pd.DataFrame) -> Iterator[str]:
@@ -137,13 +139,8 @@ def _by_stage(rates: pd.DataFrame) -> Iterator[str]:
 
 
 def _around_movements(night: Night) -> Iterator[str]:
-    table = night.layering
-    tests = table[
-        (table["direction"] == AROUND_MOVEMENTS)
-        & (table["band"] == "beta")
-        & (table["segment"] == "all")
-        & table["p_corrected"].notna()
-    ]
+    pooled = _pooled_tests(night.layering)
+    tests = pooled[(pooled["direction"] == AROUND_MOVEMENTS) & (pooled["band"] == "beta")]
     if tests.empty:
         yield (
             f"Of {len(night.events)} movements, too few lie in the segments of any stage to test "
@@ -163,7 +160,6 @@ def _around_movements(night: Night) -> Iterator[str]:
         "for each side and stage with enough movements. Each p-value is corrected within its test."
     )
     if len(changed):
-        pooled = table[(table["segment"] == "all") & table["p_fdr"].notna()]
         yield (
             f"If all {len(pooled)} tests of stages, in all bands and directions, are corrected "
             f"together, that leaves {(changed['p_fdr'] < _ALPHA).sum() or 'none'} of these."
@@ -182,13 +178,7 @@ def _cropped(night: Night, crop: float) -> str:
     )
 
 
-def _heart(night: Night) -> str:
-    if night.heartbeat is None:
-        return "The removal of the heartbeat was turned off."
-    return heartbeat_finding(night.heartbeat)
-
-
-def describe_night(night: Night, facts: dict[str, Any]) -> str:
+def _describe_night(night: Night, facts: dict[str, Any]) -> str:
     """Describe the steps that ran."""
     floor = f", and above {1e6 * facts['floor']:g} µV RMS" if facts["floor"] else ""
     sentences = [

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any
@@ -9,24 +10,27 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
+from scipy.stats import chi2
 
 from ... import io, sleep
 from ..._checks import RandomState, check_number, check_option, check_type, listing, make_generator
 from ..._files import PathLike, as_path, check_writable, replacing
 from ..._log import Verbose, copy_warnings, log_level, logger, progress, relaying_warnings
-from ...detectors import Calibrated, detect
+from ...detectors import Calibrated, Detector, detect
 from ...detectors.methods import make_detector
 from ...dsp.band import Band
 from ...io.percept_file import Paths
 from ...preprocessing.heartbeat import HeartbeatReport, ecg_times, subtract_in_place
 from ...recording import Timeline, add_marks, open_file
+from ...results import Bursts
 from ...results.json_values import jsonable
 from ...results.storage import check_saveable
 from ...results.tsv import write_tsv
+from ...simulation import simulate_raw
 from ...sleep.segments import event_times
+from ...sleep.summary import segment_counts
 from ._layering import layer_night
 from ._night import BANDS, Night
-from ._rates import default_bursts, rates_by_stage, with_default_rate
 from ._report import night_report
 
 _TABLES = ("motor_events", "stages", "rates", "layering", "heartbeat")
@@ -35,6 +39,8 @@ _GUESSES = {
     "legs": r"leg|tib|plm|bein|(?<![a-z])[lr]at(?![a-z])",
     "ecg": r"e[ck]g",
 }
+_BETA = {"beta": BANDS["beta"]}
+_NOISE_SECONDS = 3600  # gives a chance level of 5 a minute to within 0.2
 
 
 def run_night(
@@ -110,10 +116,10 @@ def run_night(
     with log_level(verbose), copy_warnings() as warned:
         steps = iter(progress(range(7), 7, "Night"))
         next(steps)
-        sleeper = read_psg(psg, hypnogram, mapping, columns)
-        chin, legs = channels_for("chin", chin, sleeper), channels_for("legs", legs, sleeper)
+        sleeper = _read_psg(psg, hypnogram, mapping, columns)
+        chin, legs = _channels_for("chin", chin, sleeper), _channels_for("legs", legs, sleeper)
         if align_method in (None, "heartbeat") and markers is None:
-            ecg = channels_for("ecg", ecg and [ecg], sleeper)[0]
+            ecg = _channels_for("ecg", ecg and [ecg], sleeper)[0]
         lfp = io.read_raw_percept(percept, recording=recording)
         next(steps)
         alignment = sleep.align(lfp, sleeper, ecg or "", method=align_method, markers=markers)
@@ -126,11 +132,12 @@ def run_night(
         raw.set_channel_types(dict.fromkeys(chin + legs, "emg"), on_unit_change="ignore")
         next(steps)
         bursts = detect(raw, BANDS, detector, picks=sides)
-        default = default_bursts(raw, bursts)
-        stages = with_default_rate(
+        is_default = bursts.params["method"] == Calibrated().name
+        default = bursts if is_default else detect(raw, _BETA, picks=bursts.info["ch_names"])
+        stages = _with_default_rate(
             sleep.stage_summary(raw, bursts, events, crop), raw, default, crop
         )
-        rates = rates_by_stage(raw, [(bursts, detector), (default, Calibrated())], rng)
+        rates = _rates_by_stage(raw, [(bursts, detector), (default, Calibrated())], rng)
         next(steps)
         times = event_times("events", events, raw)
         layering, layers = layer_night(raw, bursts, times, chin + legs, crop, rng)
@@ -145,7 +152,10 @@ def run_night(
         moves = pd.DataFrame(
             {"onset": times, "duration": events.duration, "stage": _stages(raw, times)}
         )
-        beats = heartbeat.to_data_frame() if heartbeat else _not_examined(sides)
+        if heartbeat:
+            beats = heartbeat.to_data_frame()
+        else:  # a stand-in, so that no table of an earlier run is left in the folder
+            beats = pd.DataFrame({"ch_name": sides, "reason": "the removal was turned off"})
         with replacing(paths, overwrite) as (settings, page, *drafts):
             settings.write_text(json.dumps(jsonable(facts), indent=2) + "\n", encoding="utf-8")
             report.save(page, open_browser=False, verbose="error")
@@ -166,11 +176,6 @@ def _remove_heartbeat(
     return subtract_in_place(lfp, lfp.ch_names, times, Band(*BANDS["beta"]))
 
 
-def _not_examined(sides: list[str]) -> pd.DataFrame:
-    """Stand in for the heartbeat's table, so that none of an earlier run is left in the folder."""
-    return pd.DataFrame({"ch_name": sides, "reason": "the removal was turned off"})
-
-
 def _stages(raw: mne.io.BaseRaw, times: Any) -> Any:
     stage = np.full(len(times), "unscored", object)
     for run in sleep.stage_segments(raw, 0).to_dict("records"):
@@ -178,7 +183,7 @@ def _stages(raw: mne.io.BaseRaw, times: Any) -> Any:
     return stage
 
 
-def read_psg(path: PathLike, hypnogram: PathLike, mapping: Any, columns: Any) -> mne.io.BaseRaw:
+def _read_psg(path: PathLike, hypnogram: PathLike, mapping: Any, columns: Any) -> mne.io.BaseRaw:
     """Open the polysomnogram with its stages. Its own notes, which may name people, are dropped."""
     psg = open_file(as_path("psg", path))
     stages = io.read_hypnogram(hypnogram, psg, mapping, columns=columns)
@@ -189,7 +194,7 @@ def read_psg(path: PathLike, hypnogram: PathLike, mapping: Any, columns: Any) ->
     return psg
 
 
-def channels_for(role: str, given: Sequence[str] | None, psg: mne.io.BaseRaw) -> list[str]:
+def _channels_for(role: str, given: Sequence[str] | None, psg: mne.io.BaseRaw) -> list[str]:
     """Check the channels given for the chin, the legs or the ECG, or guess them."""
     names = [given] if isinstance(given, str) else list(given or [])
     if not names:
@@ -204,3 +209,45 @@ def channels_for(role: str, given: Sequence[str] | None, psg: mne.io.BaseRaw) ->
     for name in names:
         check_option(role, name, psg.ch_names)
     return names
+
+
+def _with_default_rate(
+    stages: pd.DataFrame, raw: mne.io.BaseRaw, default: Bursts, crop: float
+) -> pd.DataFrame:
+    """Add the column ``calibrated_rate`` to the table of segments."""
+    keys = ["segment", "ch_name", "band"]
+    rates = segment_counts(raw, default, crop)[[*keys, "rate"]].astype(stages[keys].dtypes)
+    return stages.merge(rates.rename(columns={"rate": "calibrated_rate"}), "left", keys)
+
+
+def _rates_by_stage(
+    raw: mne.io.BaseRaw,
+    results: Sequence[tuple[Bursts, Detector]],
+    rng: np.random.Generator,
+) -> pd.DataFrame:
+    """Count each detector's bursts in 13-33 Hz over all of each stage, with nothing cropped."""
+    tables = {}
+    for bursts, detector in results:
+        if detector.name in tables:
+            continue
+        counts = segment_counts(raw, bursts, 0).query("band == 'beta'")
+        counts["stage"] = pd.Categorical(counts["stage"], io.STAGES)
+        groups = counts.groupby(["ch_name", "stage"], observed=True)[["analysed_time", "n_bursts"]]
+        table = groups.sum().query("analysed_time > 0").astype({"n_bursts": int}).reset_index()
+        n, seconds = table["n_bursts"], table["analysed_time"]
+        tables[detector.name] = table.astype({"stage": str}).assign(
+            rate=n / seconds,
+            rate_low=np.nan_to_num(chi2.ppf(0.025, 2 * n)) / 2 / seconds,  # Garwood's interval
+            rate_high=chi2.ppf(0.975, 2 * n + 2) / 2 / seconds,
+            chance_rate=_chance_rate(detector, rng),
+        )
+    return pd.concat(tables, names=["method"]).reset_index(0).reset_index(drop=True)
+
+
+def _chance_rate(detector: Detector, rng: np.random.Generator) -> float:
+    """Return the bursts a second that a detector finds in 1/f noise."""
+    if isinstance(detector, Calibrated):
+        return detector.false_alarms / 60
+    noise = simulate_raw(_NOISE_SECONDS, ch_names=["C3"], rate=0, exponent=1, random_state=rng)[0]
+    with warnings.catch_warnings(action="ignore"):  # they would be about the noise
+        return len(detect(noise, _BETA, detector, verbose="error")) / _NOISE_SECONDS

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -16,7 +17,7 @@ from ...results.columns import shown
 from ...results.plots.topomap import draw_feature
 from ...results.plots.traces import SIGNAL_KEY
 from .inspection import Inspection
-from .pictures import Picture, picture, report_style, with_fixed_margins
+from .pictures import Picture, picture, with_fixed_margins
 
 _EXCERPT = 10.0  # seconds
 _MOST_PANELS = 12  # of traces or spectra, which come for each channel and band
@@ -28,7 +29,8 @@ _HEAD_TITLE = 28  # characters
 
 def burst_pictures(seen: Inspection) -> list[Picture]:
     """Draw the signal, the method's own checks, and all bursts in time, size and place."""
-    with report_style():
+    # The user's style is set aside, since the margins of with_fixed_margins rest on the fonts.
+    with plt.style.context(["default", {"axes.titley": 1.0}]):
         return [picture(*each) for each in _figures(seen)]
 
 
@@ -46,9 +48,9 @@ def channels_of_head(channels: Sequence[Channel], kind: str) -> list[Channel]:
     return placed if len(placed) >= _FEWEST_ON_HEAD else []
 
 
-def head_panels(count: int, n_columns: int = _HEADS_IN_ROW) -> Figure:
+def head_panels(count: int) -> Figure:
     """Make a figure with room for some heads and their colour bars."""
-    n_columns = min(count, n_columns)
+    n_columns = min(count, _HEADS_IN_ROW)
     n_rows = -(-count // n_columns)
     figure = Figure((_HEAD[0] * n_columns, _HEAD[1] * n_rows))
     for index in range(count):
@@ -78,7 +80,7 @@ def _figures(seen: Inspection) -> Iterator[tuple[str, str, Figure]]:
     for heading, advice, figure in bursts._views.checks(names):
         yield heading, f"The spectra of {where}. {advice}", with_fixed_margins(figure)
     if len(bursts):
-        yield _raster(seen)
+        yield _raster(seen, names)
     by_type: dict[str, list[Channel]] = {}
     for channel in contents.channels:
         by_type.setdefault(kind_of_signal(channel), []).append(channel)
@@ -100,10 +102,9 @@ def _mark_planted(figure: Figure, names: list[str], planted: pd.DataFrame) -> No
     add_legend(figure.axes, SIGNAL_KEY | {"Planted burst": bars}, True)
 
 
-def _raster(seen: Inspection) -> tuple[str, str, Figure]:
+def _raster(seen: Inspection, names: list[str]) -> tuple[str, str, Figure]:
     contents, times = contents_of(seen.bursts), seen.inst.times
     if contents.timeline.trials is not None:
-        names = seen.shown.names[: max(_MOST_PANELS // len(contents.labels), 1)]
         figure = with_fixed_margins(seen.bursts.plot_raster(names, show=False))
         return "Raster", "Each row is an epoch, and each bar a burst.", figure
     figure = seen.bursts.plot_raster(show=False)

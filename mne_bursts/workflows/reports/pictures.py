@@ -1,6 +1,5 @@
 """Turn figures into the pictures of a report. Drawing takes most of a report's time."""
 
-from contextlib import AbstractContextManager
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -41,11 +40,6 @@ def picture(heading: str, caption: str, figure: Figure) -> Picture:
     return Picture(heading, caption, file.getvalue())
 
 
-def report_style() -> AbstractContextManager[Any]:
-    """Set the user's style aside, since the margins of ``with_fixed_margins`` rest on the fonts."""
-    return plt.style.context(["default", {"axes.titley": 1.0}])
-
-
 def with_fixed_margins(figure: Figure, row_labels: bool = False) -> Figure:
     """Lay out a grid of panels by rule. Matplotlib's own layout takes longer than the drawing.
 
@@ -83,8 +77,10 @@ def with_fixed_margins(figure: Figure, row_labels: bool = False) -> Figure:
                 locator.set_params(nbins=int(np.clip(_TICKS_PER_INCH * size, 3, 6)))
             _keep_ticks_in_view(axis)
         for title in (each for each in ax.get_children() if isinstance(each, Text)):
-            while inches(title) > panel_width + _SPARE and _points(title) > _SMALLEST_FONT:
-                title.set_fontsize(_points(title) - 0.5)
+            points = float(title.get_fontsize())
+            while inches(title) > panel_width + _SPARE and points > _SMALLEST_FONT:
+                points -= 0.5
+                title.set_fontsize(points)
     return figure
 
 
@@ -95,7 +91,3 @@ def _keep_ticks_in_view(axis: Axis) -> None:
         ticks, (low, high) = np.asarray(axis.get_majorticklocs()), sorted(axis.get_view_interval())
         inside = np.isclose(ticks, ticks.clip(low, high), atol=0)
         axis.set_major_locator(FixedLocator(ticks[inside].tolist()))
-
-
-def _points(text: Text) -> float:
-    return text.get_fontproperties().get_size_in_points()

@@ -61,12 +61,12 @@ def source_data(name: str, given: Any) -> tuple[Array, list[str], float, float]:
     return data, names, float(sfreq), float(first.tmin)
 
 
-def check_signed_labels(name: str, data: Array) -> None:
+def check_signed_labels(data: Array) -> None:
     """Raise if no label's time course changes its sign, as happens with unsigned sources."""
     axes = (0, 2) if data.ndim == 3 else 1
     above, below = (data > 0).any(axis=axes), (data < 0).any(axis=axes)
     if np.any(above | below) and not np.any(above & below):
-        raise ValueError(f"{name} never changes its sign, so its sources were unsigned. {_SIGNED}")
+        raise ValueError(f"data never changes its sign, so its sources were unsigned. {_SIGNED}")
 
 
 def _check_alike(name: str, stc: Any, first: Any) -> None:
