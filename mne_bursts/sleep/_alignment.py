@@ -150,8 +150,8 @@ class Alignment:
         rows += [
             (a / sfreq, (b - a) / sfreq, _NO_LFP, tuple(own)) for (a, b), own in shared.items()
         ]
-        onset, duration, description, ch_names = ([row[part] for row in rows] for part in range(4))
-        return mne.Annotations(onset, duration, description, None, ch_names)
+        onsets, durations, texts, ch_names = ([row[part] for row in rows] for part in range(4))
+        return mne.Annotations(onsets, durations, texts, None, ch_names)
 
     def plot(self, *, axes: AxesLike = None, show: bool = True) -> Figure:
         """Draw the heartbeat's match over the lag, and the lag of each ten minutes over the night.
