@@ -3,33 +3,14 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import mne
-import numpy as np
 
 from .._checks import listing
 from .._log import Verbose, log_level, logger, record_warnings, warn
-from ..recording import (
-    HANDLED_IN_READING,
-    Marks,
-    check_volts,
-    is_join,
-    plain_name,
-    state_brain_filters,
-    trial_joins,
-)
-from ._channels_tsv import describe_channels
-from ._events_tsv import (
-    annotate_events,
-    channel_column,
-    join_rows,
-    keep_file_annotations,
-    mark_joins,
-    read_events,
-)
-from ._mirror import describe_info
-from ._repair import eeg_positions, repair_positions
+from ..recording import HANDLED_IN_READING, check_volts
+from ._channels_tsv import eeg_positions, read_channels
+from ._events_tsv import read_annotations
 from .sources import BIDSPathLike, Source, open_signal
 from .tables import check_present
 
@@ -108,40 +89,7 @@ def _read(source: Source) -> mne.io.BaseRaw:
             "recording's first file lacks. If they describe it, name them after it."
         )
     metadata = source.sidecars.metadata(source.datatype)
-    _read_channels(raw, metadata, source)
-    _read_annotations(raw, metadata, source)
+    read_channels(raw, metadata, source)
+    read_annotations(raw, metadata, source)
     check_volts(raw, source.file)
     return raw
-
-
-def _read_channels(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source) -> None:
-    channels = describe_channels(raw, source)
-    info = describe_info(source, channels.table, metadata)
-    # mne-bids read from a temporary folder that is gone now, so only its info can be used. That
-    # lists the channels in the file's order, so it must replace ours before any are reordered.
-    raw.rename_channels(dict(zip(raw.ch_names, info.ch_names, strict=True)))
-    raw.set_meas_date(info["meas_date"])
-    native, raw.info = raw.info, info
-    if channels.order != list(range(len(raw.ch_names))):
-        raw.reorder_channels([raw.ch_names[index] for index in channels.order])
-    done = channels.repairs + (repair_positions(raw, native) if source.datatype == "eeg" else [])
-    if done:
-        warn(
-            f"The sidecars lack types or positions, so channel names were used: {'; '.join(done)}."
-        )
-    state_brain_filters(raw)
-
-
-def _read_annotations(raw: mne.io.BaseRaw, metadata: dict[str, Any], source: Source) -> None:
-    marks = Marks.of(raw.annotations)
-    joins = marks.onset[[is_join(text) for text in marks.description]] - raw.first_time
-    joins = np.r_[joins, trial_joins(raw, raw) - raw.first_time]
-    if (events := read_events(source)) is not None:
-        annotate_events(raw, events, source)
-        keep_file_annotations(raw, marks, source, channel_column(events) is not None)
-        joins = np.r_[joins, events["onset"][join_rows(events)]]
-    mark_joins(raw, joins, metadata)
-    # MNE's Epochs and filters know BAD and EDGE marks only by how their names begin.
-    names = {text: plain_name(text) for text in set(raw.annotations.description)}
-    if exported := {text: plain for text, plain in names.items() if plain != text}:
-        raw.annotations.rename(exported)

@@ -10,7 +10,7 @@ from .._log import Verbose, log_level, logger, progress, warn
 from .._types import Array
 from ..dsp import intervals, running
 from ..recording import Recording, make_annotations
-from ._muscle import muscle_power
+from .power import muscle_power
 
 _RATE = 100.0  # values of power a second
 _TWITCH = 0.2  # seconds
@@ -141,9 +141,11 @@ def _coincident(rows: Array, n_groups: int, max_lag: float) -> list[int]:
     """Return the onsets after which every group has an onset within ``max_lag``."""
     stops, found, first = rows[:, 0].searchsorted(rows[:, 0] + max_lag, "right"), [], 0
     while first < len(rows):
-        complete = len(set(rows[first : stops[first], 2])) == n_groups
-        found += [int(rows[first, 0])] * complete
-        first = stops[first] if complete else first + 1
+        if len(set(rows[first : stops[first], 2])) == n_groups:
+            found.append(int(rows[first, 0]))
+            first = stops[first]
+        else:
+            first += 1
     return found
 
 

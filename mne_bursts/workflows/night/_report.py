@@ -7,12 +7,15 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..._citations import cite, with_references
+from ..._prose import joined
+from ...results import detection_in_words
+from ...results.methods_text import bands_in_words
 from ...sleep import stage_segments
 from ...viz import plot_night
-from ..reports.heartbeat import heartbeat_finding, heartbeat_picture
+from ..reports.heartbeat import heartbeat_finding, heartbeat_methods, heartbeat_picture
 from ..reports.page import add_figure, add_opening, add_picture, add_table, add_text, new_report
-from ._layering import AROUND_BURSTS, AROUND_MOVEMENTS, SPECTROGRAM, Pooled
-from ._methods import describe_night
+from ._layering import AROUND_BURSTS, AROUND_MOVEMENTS, N_SHIFTS, REACH, SPECTROGRAM, Pooled
 from ._night import Night
 from ._plots import plot_details, plot_findings
 
@@ -26,6 +29,11 @@ _TEST_COLUMNS = {
     "p_fdr": "p, over all tests",
 }
 _ALPHA = 0.05
+_ALIGNED_BY = {
+    "heartbeat": "the heartbeat that both had recorded",
+    "markers": "moments that were marked in both",
+    "clock": "the times of day in their files",
+}
 
 
 def night_report(
@@ -64,14 +72,18 @@ def night_report(
             "These are the tests of all of beta. The file layering.tsv has each band and segment."
         )
         add_table(report, "Tests by stage", tests, note=note)
-    add_text(report, "Methods", describe_night(night, facts))
+    add_text(report, "Methods", _describe_night(night, facts))
     add_table(report, "Settings", _settings(night, facts))
     return report
 
 
+def _pooled_tests(layering: pd.DataFrame) -> pd.DataFrame:
+    return layering[(layering["segment"] == "all") & layering["p_corrected"].notna()]
+
+
 def _tests(layering: pd.DataFrame) -> pd.DataFrame:
-    broad = layering["band"].isna() | (layering["band"] == "beta")
-    rows = layering[broad & (layering["segment"] == "all") & layering["p_corrected"].notna()]
+    pooled = _pooled_tests(layering)
+    rows = pooled[pooled["band"].isna() | (pooled["band"] == "beta")]
     return rows.sort_values("direction", kind="stable")[list(_TEST_COLUMNS)].rename(
         columns=_TEST_COLUMNS
     )
@@ -96,12 +108,10 @@ def _settings(night: Night, facts: dict[str, Any]) -> pd.DataFrame:
 
 def findings(night: Night, crop: float) -> list[str]:
     """Say how beta differs by stage and around movements, and what that rests on."""
-    return [
-        *_by_stage(night.rates),
-        *_around_movements(night),
-        _cropped(night, crop),
-        _heart(night),
-    ]
+    heart = "The removal of the heartbeat was turned off."
+    if night.heartbeat:
+        heart = heartbeat_finding(night.heartbeat)
+    return [*_by_stage(night.rates), *_around_movements(night), _cropped(night, crop), heart]
 
 
 def _by_stage(rates: pd.DataFrame) -> Iterator[str]:
@@ -129,13 +139,8 @@ def _by_stage(rates: pd.DataFrame) -> Iterator[str]:
 
 
 def _around_movements(night: Night) -> Iterator[str]:
-    table = night.layering
-    tests = table[
-        (table["direction"] == AROUND_MOVEMENTS)
-        & (table["band"] == "beta")
-        & (table["segment"] == "all")
-        & table["p_corrected"].notna()
-    ]
+    pooled = _pooled_tests(night.layering)
+    tests = pooled[(pooled["direction"] == AROUND_MOVEMENTS) & (pooled["band"] == "beta")]
     if tests.empty:
         yield (
             f"Of {len(night.events)} movements, too few lie in the segments of any stage to test "
@@ -155,7 +160,6 @@ def _around_movements(night: Night) -> Iterator[str]:
         "for each side and stage with enough movements. Each p-value is corrected within its test."
     )
     if len(changed):
-        pooled = table[(table["segment"] == "all") & table["p_fdr"].notna()]
         yield (
             f"If all {len(pooled)} tests of stages, in all bands and directions, are corrected "
             f"together, that leaves {(changed['p_fdr'] < _ALPHA).sum() or 'none'} of these."
@@ -174,7 +178,39 @@ def _cropped(night: Night, crop: float) -> str:
     )
 
 
-def _heart(night: Night) -> str:
-    if night.heartbeat is None:
-        return "The removal of the heartbeat was turned off."
-    return heartbeat_finding(night.heartbeat)
+def _describe_night(night: Night, facts: dict[str, Any]) -> str:
+    """Describe the steps that ran."""
+    floor = f", and above {1e6 * facts['floor']:g} µV RMS" if facts["floor"] else ""
+    sentences = [
+        "The recording of the stimulator and the polysomnogram were aligned by "
+        f"{_ALIGNED_BY[night.alignment.method]}.",
+        heartbeat_methods() if night.heartbeat else "",
+        detection_in_words(night.bursts),
+        _default_detector(night),
+        "The rates of bursts in each sleep stage were counted over all of that stage.",
+        f"A movement was a rise of EMG power above its recent level{floor}, on the chin "
+        f"({joined(facts['chin'])}) and on at least one leg ({joined(facts['legs'])}) "
+        f"{cite('Jerabek2023')}.",
+    ]
+    if night.layering["p_corrected"].notna().any():
+        sentences.append(
+            f"For the tests, {facts['crop']:g} s were discarded from each end of a run of one "
+            f"stage. Within each stage, the band's amplitude was averaged over the {REACH:g} s on "
+            "each side of the movements, and EMG power likewise around the onsets of bursts. A "
+            "spectrogram was averaged around the movements too. Each average was tested against "
+            f"{N_SHIFTS} circular shifts of the events, and corrected by its maximum "
+            f"{cite('NicholsHolmes2002')}. A second p-value also allowed for the number of tests, "
+            f"by the false discovery rate {cite('BenjaminiHochberg1995')}."
+        )
+    return with_references(" ".join(filter(None, sentences)))
+
+
+def _default_detector(night: Night) -> str:
+    """Describe the detector that runs beside the chosen one."""
+    if night.calibrated is None or night.calibrated is night.bursts:
+        return ""
+    band = bands_in_words(night.calibrated.params["bands"])
+    return (
+        f"For the rates by stage, bursts were also detected {band} by a second method. "
+        + night.calibrated._views.in_words()
+    )
