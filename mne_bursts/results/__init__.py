@@ -6,12 +6,3 @@ axis, they ask ``contents_of``.
 
 from ._bursts import Bursts, concatenate_bursts, contents_of, detection_in_words, read_bursts
 from .time_course import TimeCourse
-
-__all__ = [
-    "Bursts",
-    "TimeCourse",
-    "concatenate_bursts",
-    "contents_of",
-    "detection_in_words",
-    "read_bursts",
-]

@@ -236,9 +236,11 @@ def test_everything_works_with_no_bursts(method, kind, tmp_path):
     assert len(full.without(empty)) == len(full)
     assert (empty.coincidence().coincidence == 0).all()
     assert "0" in empty._repr_html_()
-    for figure in (empty.plot(inst), empty.plot_raster(), empty.plot_distributions()):
-        figure.canvas.draw()
-    empty.plot_topomap("mean_duration").canvas.draw()
+    empty.plot(inst, "C3").canvas.draw()
+    if method == "calibrated":  # the other figures don't depend on the method
+        empty.plot_topomap("mean_duration").canvas.draw()
+        for figure in (empty.plot_raster(), empty.plot_distributions()):
+            figure.canvas.draw()
     if kind == "epochs":
         assert not empty.to_evoked().data.any()
         assert (empty.summary("epoch", convention="mehrtash").TBN == 0).all()

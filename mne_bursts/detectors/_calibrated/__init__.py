@@ -10,15 +10,3 @@ from ._detector import Calibrated
 from ._frequencies import power_between, surroundings
 from ._views import is_fitted
 from ._warnings import implausibility
-
-__all__ = [
-    "Background",
-    "Batch",
-    "Calibrated",
-    "implausibility",
-    "is_fitted",
-    "learn_backgrounds",
-    "power_between",
-    "surroundings",
-    "whole_background",
-]

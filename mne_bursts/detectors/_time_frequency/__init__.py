@@ -4,15 +4,3 @@ from ._detector import SpectrogramViews, TimeFrequency, rows_in, wavelet_power
 from ._maxima import find_maxima
 from ._spectrogram import Spectrogram
 from ._wavelets import Wavelet, morlet, pywavelet
-
-__all__ = [
-    "Spectrogram",
-    "SpectrogramViews",
-    "TimeFrequency",
-    "Wavelet",
-    "find_maxima",
-    "morlet",
-    "pywavelet",
-    "rows_in",
-    "wavelet_power",
-]

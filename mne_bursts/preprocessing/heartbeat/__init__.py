@@ -3,12 +3,3 @@
 from ._beats import carries_heartbeat, look_like_beats
 from ._remove import ecg_times, remove_heartbeat, subtract_in_place
 from ._report import HeartbeatReport
-
-__all__ = [
-    "HeartbeatReport",
-    "carries_heartbeat",
-    "ecg_times",
-    "look_like_beats",
-    "remove_heartbeat",
-    "subtract_in_place",
-]

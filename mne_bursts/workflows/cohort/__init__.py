@@ -2,5 +2,3 @@
 
 from ._run import CohortRun, run_cohort
 from .settings import read_preset
-
-__all__ = ["CohortRun", "read_preset", "run_cohort"]

@@ -49,10 +49,10 @@ def choose_sources(
     early = set() if "processing" in wanted else _early_stages(sources)
     kept = [source for source in sources if is_wanted(source) and source not in early]
     if not kept:
+        advice = " Some stop at an earlier stage of mne-bids-pipeline: name it as processing."
         raise ValueError(
             f"No recording of these participants fits [recordings] ({wanted})."
-            + " Some stop at an earlier stage of mne-bids-pipeline: name it as processing."
-            * bool(early)
+            + (advice if early else "")
         )
     if names := [source.name for source in found if source in rooms and is_wanted(source)]:
         warn(f"Left out, as recordings of an empty room: {listing(names, 4)}.")
@@ -109,8 +109,7 @@ def _say_stages(kept: list[Source], early: list[Source]) -> None:
     warn(
         f"Of the files of mne-bids-pipeline, the last stage ({used}) is analysed, and not "
         f"{unused}. To choose, give processing in [recordings]."
-        + f" Left out, as they lack that stage: {listing(lacking, 4)}."
-        * bool(lacking)
+        + (f" Left out, as they lack that stage: {listing(lacking, 4)}." if lacking else "")
     )
 
 

@@ -15,6 +15,7 @@ from mne_bursts.commands import main
 from mne_bursts.simulation import simulate_night
 from mne_bursts.workflows import Night, run_night
 from tests.night_files import write_night
+from tests.pictures import no_pictures
 
 CHIN, LEGS = ["Chin 1", "Chin 2"], ["Leg L", "Leg R"]
 
@@ -62,6 +63,7 @@ def text_of(folder):
     return html.unescape((folder / "report.html").read_text("utf-8"))
 
 
+@no_pictures()
 def test_with_the_heartbeat_removed_both_sides_show_the_planted_order(files, tmp_path):
     night = run_night(*files, tmp_path)
     rates = pd.read_csv(tmp_path / "rates.tsv", sep="\t").set_index(["method", "stage"])
@@ -88,6 +90,7 @@ def test_with_the_heartbeat_removed_both_sides_show_the_planted_order(files, tmp
 
 
 @pytest.mark.filterwarnings("default:Channel.*heartbeat")
+@no_pictures()
 def test_a_flag_keeps_the_heartbeat_and_the_report_then_warns(files, tmp_path):
     percept, psg, stages = files
     args = ["night", *percept, "--psg", psg, "--hypnogram", stages, "--out", tmp_path]
@@ -99,6 +102,7 @@ def test_a_flag_keeps_the_heartbeat_and_the_report_then_warns(files, tmp_path):
     assert "discards 100% of the night" in text
 
 
+@no_pictures()
 def test_a_night_aligned_by_a_marker_and_high_passed_at_10_hz_is_cleaned_too(tmp_path):
     lfp, psg, truth = simulate_night(1200, heartbeat=15e-6, random_state=3)
     files = write_night(tmp_path, lfp, psg)

@@ -3,5 +3,3 @@
 from ._job import Job
 from ._report import report_subject
 from ._workers import connect, run_jobs
-
-__all__ = ["Job", "connect", "report_subject", "run_jobs"]

@@ -2,5 +2,3 @@
 
 from ._file import Config, read_config, read_preset
 from ._sections import Settings
-
-__all__ = ["Config", "Settings", "read_config", "read_preset"]
