@@ -53,20 +53,15 @@ def on_the_head(
     figure, (area,) = panels(axes, 1, (side, side * (top + _KEY)))
     area.set(xlim=(0, 1), ylim=(-_KEY - 0.06, top))
     area.set_axis_off()
-    size = np.array([_FILL, 0.72 * _ASPECT]) * width
-
-    def panel(corner: Array, extent: Array) -> Axes:
-        return area.inset_axes(
-            (corner[0], corner[1], extent[0], extent[1]), transform=area.transData
-        )
-
+    size = _FILL * width, 0.72 * _ASPECT * width
     made = {}
     for index, centre in zip(indices, centres, strict=True):
-        made[index] = panel(centre - width * np.array([_FILL, _ASPECT]) / 2, size)
+        left, bottom = centre - width * np.array([_FILL, _ASPECT]) / 2
+        made[index] = area.inset_axes((left, bottom, *size), transform=area.transData)
         made[index].set_title(plain(channels[index].name), size="small", pad=1.5)
         made[index].tick_params(left=False, bottom=False, labelleft=False, labelbottom=False)
         made[index].set_in_layout(False)
-    key = panel(np.array([0.07, -_KEY]), np.array([0.18, 0.85 * _KEY]))
+    key = area.inset_axes((0.07, -_KEY, 0.18, 0.85 * _KEY), transform=area.transData)
     key.spines[["top", "right"]].set_visible(False)
     return figure, area, made, key
 

@@ -64,10 +64,8 @@ class Blocks:
         from the real labels. A draw that leaves a class out of some training data is not used: it
         stays as it was.
         """
-        sizes, lined_up = (
-            np.bincount(self.data.groups),
-            np.lexsort((self.folds, self.labels, self.runs)),
-        )
+        sizes = np.bincount(self.data.groups)
+        lined_up = np.lexsort((self.folds, self.labels, self.runs))
         ends, draws = sizes[lined_up].cumsum(), shuffles(lined_up, n_permutations, rng, self.runs)
         for draw in draws:
             middles = sizes[draw].cumsum() - sizes[draw] / 2 + rng.choice([-0.25, 0.25])

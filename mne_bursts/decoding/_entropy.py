@@ -84,19 +84,14 @@ class WaveletEntropy(EpochFeatures):
         self.order = order
         self._store(picks, regions, info, fill_value, n_jobs)
 
-    def _check(self, n_times: int) -> int:
-        """Check the parameters, and return the deepest level that so many samples allow."""
+    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+        self.n_times_ = len(epochs.times)
         known = [name for name in pywt.wavelist(kind="discrete") if pywt.Wavelet(name).orthogonal]
         check_option("wavelet", self.wavelet, known)
         check_number("order", self.order, 0, 20, strict=True)
-        deepest = int(np.log2(n_times))
+        deepest = int(np.log2(self.n_times_))  # the level that so many samples allow
         if self.level is not None:
             check_count("level", self.level, 1, deepest)
-        return deepest
-
-    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
-        self.n_times_ = len(epochs.times)
-        deepest = self._check(self.n_times_)
         self.level_ = self.level or int(
             np.clip(round(np.log2(epochs.info["sfreq"] / 2)), 1, deepest)
         )

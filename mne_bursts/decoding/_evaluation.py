@@ -1,7 +1,7 @@
 """Cross-validation that holds out whole subjects, and its result."""
 
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from .._log import Verbose, log_level, warn
 from .._parallel import check_n_jobs
 from .._types import Array, AxesLike, Figure
 from ..dsp.permutations import share_reaching, warn_if_few
-from ._fitting import Validated, check_classifier, cross_validate
+from ._fitting import check_classifier, cross_validate
 from ._folds import Folds, has_all_classes, mixed_folds, outer_folds, with_inner_folds
 from ._labelled_data import LabelledData
 from ._predictions import METRICS, Intervals, Predictions
@@ -122,44 +122,10 @@ class Evaluation(ShowsFacts):
         return plot_evaluation(self, axes, show, leaky)
 
 
-def make_evaluation(
-    data: LabelledData,
-    positive: int | None,
-    null: Array,
-    validated: Validated,
-    leaky: Predictions,
-    mixed: Predictions | None = None,
-) -> Evaluation:
-    """Work out the metrics and tables. ``mixed`` stands by where some folds tested one class."""
-    held_out, votes = validated.predictions, validated.predictions.votes()
-    metrics, intervals = _judged(held_out, mixed, positive)
-    group_metrics, group_intervals = _judged(votes, mixed and mixed.votes(), positive)
-    if mixed and metrics["balanced_accuracy"] < mixed.intervals(positive)["balanced_accuracy"][0]:
-        warn(
-            "Some folds test one class only, so their training data leans to the other. That "
-            f"lowers the balanced accuracy to {metrics['balanced_accuracy']:.2f}, from "
-            f"{mixed.balanced_accuracy():.2f} with folds that hold every class. Give cv a number "
-            "of folds, no larger than the number of subjects in a class."
-        )
-    return Evaluation(
-        metrics,
-        group_metrics,
-        leaky.metrics(positive),
-        intervals,
-        group_intervals,
-        p_value_of(held_out, null),
-        null,
-        confusion_table(held_out, data.classes),
-        confusion_table(votes, data.classes),
-        prediction_table({"subject": data.names[data.groups]}, held_out, data.classes, positive),
-        None if positive is None else data.classes.tolist()[positive],
-        validated.best_params,
-    )
-
-
 def _judged(
     held_out: Predictions, mixed: Predictions | None, positive: int | None
 ) -> tuple[dict[str, float], Intervals]:
+    """Return the metrics and intervals. ``mixed`` stands by where some folds tested one class."""
     metrics, intervals = held_out.metrics(positive), held_out.intervals(positive)
     if mixed is None:
         return metrics, intervals
@@ -303,8 +269,9 @@ def evaluate(
         raise ValueError(f"cv={cv!r} leaves a class out of some training data. Give more folds.")
     designs = [(data, folds), (data, _leaky_folds(data, len(folds), seed))]
     one_sided = not has_all_classes(data.y, (test for _, test in folds))
-    if one_sided and (mixed := mixed_folds(data.y, data.groups, seed)):
-        designs.append((data, mixed))
+    with_all_classes = mixed_folds(data.y, data.groups, seed) if one_sided else []
+    if with_all_classes:
+        designs.append((data, with_all_classes))
     for train, _ in folds:
         # If the inner folds can't be made, raise now and not after hours of fitting.
         with_inner_folds(estimator, data.y[train], data.groups[train], seed, data.unit)
@@ -316,11 +283,36 @@ def evaluate(
     n_fits = sum(len(own) for _, own in designs) + len(folds) * n_permutations
     with log_level(verbose):
         results = cross_validate(estimator, chain(designs, repeats), n_fits, seed, n_jobs)
-        held_out, *others = islice(results, len(designs))
+        (held_out, best_params, messages), leaky = next(results), next(results).predictions
+        mixed = next(results).predictions if with_all_classes else None
         null = np.array([each.predictions.balanced_accuracy() for each in results])
-    for message in held_out.warnings:
+    for message in messages:
         warn(message)
-    return make_evaluation(data, positive, null, held_out, *(each.predictions for each in others))
+
+    votes = held_out.votes()
+    metrics, intervals = _judged(held_out, mixed, positive)
+    group_metrics, group_intervals = _judged(votes, mixed and mixed.votes(), positive)
+    if mixed and metrics["balanced_accuracy"] < mixed.intervals(positive)["balanced_accuracy"][0]:
+        warn(
+            "Some folds test one class only, so their training data leans to the other. That "
+            f"lowers the balanced accuracy to {metrics['balanced_accuracy']:.2f}, from "
+            f"{mixed.balanced_accuracy():.2f} with folds that hold every class. Give cv a number "
+            "of folds, no larger than the number of subjects in a class."
+        )
+    return Evaluation(
+        metrics,
+        group_metrics,
+        leaky.metrics(positive),
+        intervals,
+        group_intervals,
+        p_value_of(held_out, null),
+        null,
+        confusion_table(held_out, data.classes),
+        confusion_table(votes, data.classes),
+        prediction_table({"subject": data.names[data.groups]}, held_out, data.classes, positive),
+        None if positive is None else data.classes.tolist()[positive],
+        best_params,
+    )
 
 
 def _leaky_folds(data: LabelledData, n_folds: int, seed: int) -> Folds:

@@ -27,12 +27,6 @@ def labels_of_subjects(y: Array, subjects: Array) -> Array:
     return has
 
 
-def strata(y: Array, subjects: Array) -> list[Array]:
-    """Group the subjects by the labels that they have."""
-    kind = np.unique(labels_of_subjects(y, subjects), axis=0, return_inverse=True)[1].ravel()
-    return [np.flatnonzero(kind == each) for each in range(kind.max() + 1)]
-
-
 def outer_folds(cv: Any, y: Array, subjects: Array, seed: int) -> Folds:
     """Make the folds. A splitter must test each segment once, and keep each subject whole."""
     if isinstance(cv, Integral):
@@ -113,14 +107,15 @@ def with_inner_folds(estimator: Any, y: Array, subjects: Array, seed: int, unit:
 def _stratified_folds(
     n_folds: int, y: Array, subjects: Array, seed: int, name: str, unit: str = "subjects"
 ) -> Folds:
-    """Deal the subjects out like cards, one stratum after another."""
+    """Deal the subjects out like cards. Those that have the same labels come in a row."""
     if (n_subjects := subjects.max() + 1) < n_folds:
         raise ValueError(
             f"{name}={n_folds} asks for more folds than there are {unit} to split "
             f"({n_subjects}). Give fewer folds, or more {unit}."
         )
     rng, fold = np.random.default_rng(seed), np.empty(n_subjects, int)
-    order = np.concatenate([rng.permutation(members) for members in strata(y, subjects)])
+    kind = np.unique(labels_of_subjects(y, subjects), axis=0, return_inverse=True)[1].ravel()
+    order = np.concatenate([rng.permutation(np.flatnonzero(kind == k)) for k in np.unique(kind)])
     fold[order] = np.arange(n_subjects) % n_folds
     return folds_of(fold[subjects])
 

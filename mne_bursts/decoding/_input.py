@@ -112,9 +112,8 @@ class EpochInput:
             held.append(passbands(epochs, own))
             rows = [own["ch_names"].index(name) for name in ch_names]
             bads = [name in own["bads"] and not named for name in ch_names]
-            marks = Marks.of(None if epochs is None else epochs.annotations).unusable() + pauses(
-                epochs
-            )
+            marks = Marks.of(None if epochs is None else epochs.annotations)
+            marks = marks.unusable() + pauses(epochs)
             if rows == list(range(data.shape[1])) and not any(bads) and not marks.description:
                 arrays.append(data)
                 continue

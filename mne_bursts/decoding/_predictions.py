@@ -73,7 +73,9 @@ class Predictions(NamedTuple):
 
     def jackknife(self, positive: int | None) -> Array:
         """Return (metrics, 1 + groups): the metrics of all groups, and then without each."""
-        counts, classes = _without_each(self.confusion()), self._classes(positive)
+        by_group, classes = self.confusion(), self._classes(positive)
+        total = by_group.sum(axis=0, keepdims=True)
+        counts = np.concatenate([total, total - by_group])
         hits = np.einsum("rkk->rk", counts)
         actual, predicted = counts.sum(axis=2), counts.sum(axis=1)
         by_class = (
@@ -127,11 +129,6 @@ class Predictions(NamedTuple):
         )
         below, others = (lower + upper) / 2 - first, stop - first  # a tie counts half
         return np.column_stack([np.where(is_positive, below, others - below), others])
-
-
-def _without_each(counts: Array) -> Array:
-    total = counts.sum(axis=0, keepdims=True)
-    return np.concatenate([total, total - counts])
 
 
 def _wilson(share: Array, n: Array) -> tuple[Array, Array]:

@@ -67,10 +67,8 @@ def _draw_scores(ax: Axes, table: pd.DataFrame, unit: str, shift: float, shade: 
 
 def _draw_trials(ax: Axes, predictions: pd.DataFrame, classes: pd.Index) -> None:
     """Show each trial at its label, so that the design and any run of errors can be seen."""
-    numbers, rows = (
-        np.arange(len(predictions)) + 1,
-        classes.get_indexer(pd.Index(predictions["label"])),
-    )
+    numbers = np.arange(len(predictions)) + 1
+    rows = classes.get_indexer(pd.Index(predictions["label"]))
     right = (predictions["label"] == predictions["predicted"]).to_numpy()
     ax.plot(numbers[right], rows[right] - 0.1, "o", color=colour(1), ms=3, label="Correct")
     ax.plot(numbers[~right], rows[~right] + 0.1, "x", color=colour(0), ms=4, label="Wrong")

@@ -83,8 +83,7 @@ def within(intervals: Array, spans: Array) -> Array:
         return np.zeros(len(spans), bool)
     start, stop = spans.T
     index = intervals[:, 0].searchsorted(start, "right") - 1
-    inside: Array = (index >= 0) & (start < stop) & (stop <= intervals[index, 1])
-    return inside
+    return (index >= 0) & (start < stop) & (stop <= intervals[index, 1])
 
 
 def overlap(intervals: Array, queries: Array) -> Array:

@@ -49,8 +49,7 @@ def mne_filter(
     """
     widths = dict.fromkeys(("l_trans_bandwidth", "h_trans_bandwidth"), transition or "auto")
     with _LOG_LEVEL:
-        taps: Array = create_filter(None, sfreq, l_freq, h_freq, **widths, verbose="warning")
-    return taps
+        return create_filter(None, sfreq, l_freq, h_freq, **widths, verbose="warning")
 
 
 @lru_cache(maxsize=128)
@@ -76,8 +75,7 @@ def hamming_kernel(band: Band, sfreq: float, n_cycles: float) -> Kernel:
 def hamming_taps(band: Band, sfreq: float, n_cycles: float) -> Array:
     """Return the real taps of that band-pass."""
     n_taps = int(np.ceil(sfreq * n_cycles / band.low)) | 1
-    taps: Array = signal.firwin(n_taps, band, pass_zero=False, fs=sfreq)
-    return taps
+    return signal.firwin(n_taps, band, pass_zero=False, fs=sfreq)
 
 
 def _analytic(taps: Array, band: Band, sfreq: float, above: float = 0) -> Kernel:

@@ -60,5 +60,4 @@ def judge(observed: Array, draws: Array, two_sided: bool = False) -> Verdict:
 
 
 def _share_reaching(scores: Array, limits: Array) -> Array:
-    share: Array = np.sum(scores >= limits - _TIE, axis=0) / np.sum(~np.isnan(scores), axis=0)
-    return share
+    return np.sum(scores >= limits - _TIE, axis=0) / np.sum(~np.isnan(scores), axis=0)

@@ -26,8 +26,7 @@ def tiles(bounds: Array, size: int) -> Array:
     """Return the starts of as many windows as fit side by side in the middle of each stretch."""
     counts, spare = np.divmod(lengths(bounds), size)
     numbers, _ = enumerate_ranges(0 * counts, counts)
-    starts: Array = np.repeat(bounds[:, 0] + spare // 2, counts) + size * numbers
-    return starts
+    return np.repeat(bounds[:, 0] + spare // 2, counts) + size * numbers
 
 
 @lru_cache(maxsize=64)

@@ -152,7 +152,21 @@ class ERDSMap(OfChannels):
         overwrite : bool
             Whether to replace an existing file.
         """
-        _save(self, path, overwrite)
+        target = as_path("path", path)
+        if target.suffix != ".npz":
+            raise ValueError(
+                f"path={str(path)!r} doesn't end in .npz. For a table, use to_data_frame()."
+            )
+        header = {
+            "Format": _FORMAT,
+            "FormatVersion": FORMAT_VERSION,
+            "WrittenBy": f"mne_bursts {__version__}",
+            "Parameters": self.params,
+            "Channels": [channel.to_json() for channel in self._channels],
+        }
+        arrays = {name: getattr(self, name) for name in _ARRAYS}
+        with replacing([target], overwrite) as (draft,):
+            np.savez(draft, header=json.dumps(jsonable(header)), **arrays)
 
     def plot(
         self,
@@ -242,25 +256,6 @@ class ERDSMap(OfChannels):
         from .plots.erds import plot_heads
 
         return plot_heads(self, band, interval, ch_type, axes, show)
-
-
-def _save(erds: ERDSMap, path: PathLike, overwrite: bool) -> None:
-    """Write the file."""
-    target = as_path("path", path)
-    if target.suffix != ".npz":
-        raise ValueError(
-            f"path={str(path)!r} doesn't end in .npz. For a table, use to_data_frame()."
-        )
-    header = {
-        "Format": _FORMAT,
-        "FormatVersion": FORMAT_VERSION,
-        "WrittenBy": f"mne_bursts {__version__}",
-        "Parameters": erds.params,
-        "Channels": [channel.to_json() for channel in erds._channels],
-    }
-    arrays = {name: getattr(erds, name) for name in _ARRAYS}
-    with replacing([target], overwrite) as (draft,):
-        np.savez(draft, header=json.dumps(jsonable(header)), **arrays)
 
 
 def read_erds(path: PathLike) -> ERDSMap:

@@ -14,7 +14,7 @@ from scipy import stats
 from .._checks import RandomState, check_number, check_option, check_permutations, make_generator
 from .._types import Array
 from ..dsp.clusters import chain, cluster_masses, cluster_p, unit_columns, weighted_sums
-from ..dsp.permutations import CELLS, sign_flips
+from ..dsp.permutations import in_batches, sign_flips
 
 CORRECTIONS = ("cluster", "fdr", None)
 Evidence = tuple[Array, Array | None]
@@ -87,9 +87,9 @@ def bootstrap_p(maps: Array, excess: float, n_resamples: int, rng: np.random.Gen
     centred = flat - flat.mean(axis=0)
     observed = flat.mean(axis=0) / np.maximum(centred.std(axis=0), 1e-12) / math.sqrt(excess)
     first, second = centred.astype(np.float32), (centred**2).astype(np.float32)
-    above, step = np.zeros(flat.shape[1]), max(CELLS // flat.shape[1], 1)
-    for row in range(0, n_resamples, step):
-        counts = rng.multinomial(n, np.full(n, 1 / n), min(step, n_resamples - row))
+    above = np.zeros(flat.shape[1])
+    for batch in in_batches(np.arange(n_resamples), flat.shape[1]):
+        counts = rng.multinomial(n, np.full(n, 1 / n), len(batch))
         shares = (counts / n).astype(np.float32)
         means = shares @ first
         spreads = np.sqrt(np.maximum(shares @ second - means**2, 0))

@@ -239,16 +239,13 @@ class TimeCourse(OfChannels, ShowsFacts):
     ) -> Figure:
         from .._drawing.layout import add_legend, finish
         from .._drawing.sensors import close_ups
-        from .plots.time_course import Verdict, draw_courses
+        from .plots.time_course import draw_courses
 
         figure, made = close_ups(self._channels, picks, axes)
         panels = {self.ch_names[index]: ax for index, ax in made.items()}
         curves = {k: (own.pick(list(panels))._average(), own._count) for k, own in sides.items()}
-        verdicts = [
-            Verdict(t._title, t.params, t.stretches(), t.ch_names, t.p_values) for t in tests
-        ]
         how = shown(self.params["measure"], self._channels[0])
-        key = draw_courses(panels, self.times, self.params, how, curves, verdicts)
+        key = draw_courses(panels, self.times, self.params, how, curves, tests)
         add_legend(list(made.values()), key, axes is None)
         return finish(figure, show)
 

@@ -30,8 +30,7 @@ def measure_cycles(signal: Stretches, band: Band) -> tuple[dict[str, Array], dic
     period = next_trough - trough
 
     def sharpness(at: Array) -> Array:
-        distance: Array = np.abs(data[at] - (data[at - width] + data[at + width]) / 2)
-        return distance
+        return np.abs(data[at] - (data[at - width] + data[at + width]) / 2)
 
     return dict(zip(POINTS, found.T, strict=True)), {
         "period": period / sfreq,

@@ -15,8 +15,12 @@ from ..results.table import text_column
 from ._cycle_points import measure_cycles
 from ._harmonics_held import HarmonicsCheck
 
-_TIMES = {"onset": "trough", "peak_time": "peak", "rise_midpoint": "rise"}
-_TIMES |= {"decay_midpoint": "decay"}
+_TIMES = {
+    "onset": "trough",
+    "peak_time": "peak",
+    "rise_midpoint": "rise",
+    "decay_midpoint": "decay",
+}
 
 
 def cycles(

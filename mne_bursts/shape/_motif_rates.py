@@ -40,10 +40,8 @@ def motif_rates(
         lengths = [np.ptp(each.extent()) for each in results]
         step = min(max(lengths) / _BINS_OF_RAW, *lengths) if step is None else step
         smoothing = smoothing or 0.0
-    step, smoothing = (
-        _STEP if step is None else step,
-        _SMOOTHING if smoothing is None else smoothing,
-    )
+    step = _STEP if step is None else step
+    smoothing = _SMOOTHING if smoothing is None else smoothing
     results = [_where_scored(each, half_width) for each in results]
     tables = []
     for name, own in edges.items():

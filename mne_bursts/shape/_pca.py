@@ -41,8 +41,7 @@ class Components(NamedTuple):
 
     def scores(self, waveforms: Array) -> Array:
         """Return (waveforms, components). A row doesn't depend on the others, even in rounding."""
-        scores: Array = np.vecdot(self.scaled(waveforms)[:, None], self.loadings)
-        return scores
+        return np.vecdot(self.scaled(waveforms)[:, None], self.loadings)
 
 
 def mixed_variance_ratios(

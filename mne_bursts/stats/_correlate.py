@@ -195,10 +195,8 @@ def samples(
     cells: Any = scored.groupby(splits, dropna=False, sort=False, observed=True) if splits else []
     for feature, (key, cell) in product(features, list(cells) or [((), scored)]):
         complete = cell.dropna(subset=[feature, *others])
-        rows, where = (
-            complete[[feature, *others]].to_numpy(float),
-            dict(zip(splits, key, strict=True)),
-        )
+        rows = complete[[feature, *others]].to_numpy(float)
+        where = dict(zip(splits, key, strict=True))
         yield Sample(feature, where, rows, complete[subject].to_numpy(), n_expected[cell.index[0]])
 
 

@@ -165,7 +165,7 @@ def coupling(
         (s, o)
         for s, seed in enumerate(own)
         for o, other in enumerate(everyone)
-        if _pair(seed, other)
+        if _pair(seed, other.series)
     ]
     if len(pairs) * n_permutations > _MAX_DRAWN:
         raise ValueError(
@@ -184,7 +184,11 @@ def coupling(
             f"{listing(busy)} are in bursts for over half of the time, so most bursts overlap by "
             "chance, which pulls the lag towards 0. For the lag, keep the strong ones with query()."
         )
-    timing = _lags(own, everyone, pairs, contents.timeline.sfreq)
+    own_cut, their_cut = ([side.cut for side in sides] for sides in (own, everyone))
+    timing = pd.DataFrame(
+        [lags(own[s].spans, everyone[o].spans, (own_cut[s], their_cut[o])) for s, o in pairs]
+    )
+    timing[_TIMES] /= contents.timeline.sfreq
     table = table.join([timing, pd.DataFrame([phases.get(pair, {}) for pair in pairs])])
     return table.drop(columns="duration_class") if duration_classes is False else table
 
@@ -208,9 +212,8 @@ def _of_class(name: str, contents: Contents) -> pd.DataFrame:
     return contents.rows[contents.rows["duration_class"] == name]
 
 
-def _pair(seed: _Side, other: _Side | ChannelBand) -> bool:
-    series = other.series if isinstance(other, _Side) else other
-    return seed.series.label == series.label and seed.series.ch_name != series.ch_name
+def _pair(seed: _Side, other: ChannelBand) -> bool:
+    return seed.series.label == other.label and seed.series.ch_name != other.ch_name
 
 
 def _labels(seed: _Side, other: _Side) -> dict[str, Any]:
@@ -233,20 +236,9 @@ def _overlaps(
             None if intervals.lengths(bounds).sum() == moves.size else moves.running_sum(bounds)
         )
         for s, seed in enumerate(seeds):
-            if _pair(seed, other):
+            if _pair(seed, other.series):
                 shares[s, o] = moves.overlaps(placed[s], in_burst, analysed)
     return shares
-
-
-def _lags(
-    seeds: list[_Side], others: list[_Side], pairs: list[tuple[int, int]], sfreq: float
-) -> pd.DataFrame:
-    first, second = ([side.cut for side in sides] for sides in (seeds, others))
-    table = pd.DataFrame(
-        [lags(seeds[s].spans, others[o].spans, (first[s], second[o])) for s, o in pairs]
-    )
-    table[_TIMES] /= sfreq
-    return table
 
 
 def _synchrony(

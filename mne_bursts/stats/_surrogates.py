@@ -89,8 +89,7 @@ def check_arguments(inst: Any, n_surrogates: int, n_jobs: int | None) -> Any:
 
 def draw_seeds(n_surrogates: int, random_state: RandomState) -> list[int]:
     """Return a seed for each surrogate, so that no result depends on the order of the work."""
-    seeds: list[int] = make_generator(random_state).integers(2**63, size=n_surrogates).tolist()
-    return seeds
+    return make_generator(random_state).integers(2**63, size=n_surrogates).tolist()
 
 
 def measure_surrogates(

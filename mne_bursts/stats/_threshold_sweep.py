@@ -114,7 +114,7 @@ class ThresholdSweep(ShowsFacts):
         """
         from .plots.sweep import plot_sweep
 
-        return plot_sweep(self._contents, self.to_data_frame(), picks, band, axes, show)
+        return plot_sweep(self, picks, band, axes, show)
 
 
 def threshold_sweep(

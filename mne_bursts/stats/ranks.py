@@ -90,12 +90,6 @@ def corrected(p_values: Array, correction: str | None) -> Array:
     return result
 
 
-def _signed_rank_p(differences: Array) -> float:
-    if len(differences) <= _MAX_EXACT_PAIRS:
-        return exact_signed_rank_p(differences)
-    return float(stats.wilcoxon(differences).pvalue)
-
-
 def _share_positive(differences: Array) -> float:
     return float(np.mean(np.sign(differences)) + 1) / 2
 
@@ -137,8 +131,10 @@ def exact_rank_sum_p(a: Array, b: Array) -> float:
     return _two_sided(ways[size] / float(math.comb(len(ranks), size)))
 
 
-def exact_signed_rank_p(differences: Array) -> float:
-    """Run Wilcoxon's test over all patterns of signs. No difference may be zero."""
+def _signed_rank_p(differences: Array) -> float:
+    """Run Wilcoxon's test, with few pairs over all patterns of signs. No difference may be zero."""
+    if len(differences) > _MAX_EXACT_PAIRS:
+        return float(stats.wilcoxon(differences).pvalue)
     ranks = _doubled_ranks(np.abs(differences))
     observed = int(ranks[differences > 0].sum())
     ways = np.zeros(min(observed, int(ranks.sum()) - observed) + 1)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from .._types import Array
-from ..dsp.permutations import CELLS, in_batches, orders
+from ..dsp.permutations import in_batches, orders
 from . import ranks
 
 _N_BOOTSTRAP = 2000
@@ -75,7 +75,7 @@ def between(rows: Array, n_permutations: int, rng: np.random.Generator) -> Corre
         permuted = rest[order, 0] - rest[order, 0] @ basis @ basis.T
         sizes.append(np.abs(statistic(permuted, rest[:, 1])))
     p_value = np.mean(np.concatenate(sizes) >= sizes[0][0] - 1e-12)
-    counts, observed = _batches(_N_BOOTSTRAP, rows.size), float(rho(rows))
+    counts, observed = map(len, in_batches(np.arange(_N_BOOTSTRAP), rows.size)), float(rho(rows))
     resampled = np.concatenate([rho(rows[rng.integers(n, size=(k, n))]) for k in counts])
     # Resampling a few subjects who are in perfect order gives no width, so add Fisher's interval.
     ends = [*np.nanpercentile(np.r_[observed, resampled], [2.5, 97.5]), observed]
@@ -98,10 +98,8 @@ def _fisher_interval(observed: float, n: int, n_terms: int) -> list[float]:
     if n - n_terms <= 3:
         return [-1.0, 1.0]
     most = 1 - 12 / (n**3 - n)  # the correlation if two neighbours swap; that of 1 has no z
-    centre, half = (
-        math.atanh(np.clip(observed, -most, most)),
-        _FISHER_SPREAD / math.sqrt(n - n_terms - 3),
-    )
+    centre = math.atanh(np.clip(observed, -most, most))
+    half = _FISHER_SPREAD / math.sqrt(n - n_terms - 3)
     return [math.tanh(centre - half), math.tanh(centre + half)]
 
 
@@ -117,8 +115,3 @@ def _studentised(x: Array, y: Array) -> Array:
     correlation would then vary more than its permutations do.
     """
     return _cosine(x * y, np.ones(len(y)))
-
-
-def _batches(count: int, size: int) -> list[int]:
-    step = max(CELLS // size, 1)
-    return [min(step, count - first) for first in range(0, count, step)]

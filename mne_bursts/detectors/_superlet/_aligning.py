@@ -9,6 +9,8 @@ from ..._types import Array
 from ...dsp.band import Band
 from ...dsp.kernels import mne_filter
 
+_cached_filter = lru_cache(maxsize=2048)(mne_filter)
+
 
 def central_extremum(piece: Array, band: Band, sfreq: float) -> tuple[int, bool] | None:
     """Return the extremum of a piece's band that is nearest its middle, and whether it is a peak.
@@ -28,7 +30,7 @@ def central_extremum(piece: Array, band: Band, sfreq: float) -> tuple[int, bool]
 def _analytic(piece: Array, band: Band, sfreq: float) -> Array:
     """Band-pass as ``mne.filter.filter_data`` does, and take the Hilbert transform."""
     size = piece.size
-    below, above = _high_pass(band.low, sfreq), _low_pass(band.high, sfreq)
+    below, above = _cached_filter(sfreq, band.low, None), _cached_filter(sfreq, None, band.high)
     mirrored = np.r_[2 * piece[0] - piece[:0:-1], piece, 2 * piece[-1] - piece[-2::-1]]
     # MNE's band-pass is the sum of its high-pass and low-pass, less the signal itself.
     half = min(max(below.size, above.size) // 2, 2 * size)
@@ -40,15 +42,4 @@ def _analytic(piece: Array, band: Band, sfreq: float) -> Array:
     filtered = fft.irfft(fft.rfft(mirrored, n_fft) * fft.rfft(taps, n_fft), n_fft)
     spectrum = fft.rfft(filtered.take(np.arange(size) + size - 1 + half, mode="wrap"))
     spectrum[1 : (size + 1) // 2] *= 2
-    analytic: Array = fft.ifft(spectrum, size)
-    return analytic
-
-
-@lru_cache(maxsize=1024)
-def _high_pass(edge: float, sfreq: float) -> Array:
-    return mne_filter(sfreq, edge, None)
-
-
-@lru_cache(maxsize=1024)
-def _low_pass(edge: float, sfreq: float) -> Array:
-    return mne_filter(sfreq, None, edge)
+    return fft.ifft(spectrum, size)

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -30,24 +30,12 @@ _TOLERANCE = 1e-9
 _ENOUGH_BURSTS = 100  # to tell one signal from another
 
 
-class Sampled(Protocol):
-    """What a figure needs of a spectrogram."""
-
-    freqs: Array
-
-    def at(self, samples: Array) -> Array:
-        """Return the power at some usable samples, shape (n_freqs, n_samples), in SI units."""
-
-
-class HasSpectrogram(Protocol):
-    """A detector whose bursts have the columns ``power``, ``bandwidth`` and ``low_frequency``."""
-
-    def spectrogram(self, signal: Stretches, band: Band) -> Sampled:
-        """Return the spectrogram that is searched."""
-
-
 class SpectrogramViews(Views):
-    """Bursts are drawn on the spectrogram in which they were found."""
+    """Bursts are drawn on the spectrogram in which they were found.
+
+    The detector's ``spectrogram`` needs only ``freqs`` and ``at``, and its bursts have the columns
+    ``power``, ``bandwidth`` and ``low_frequency``.
+    """
 
     def panel(self) -> "Panel":
         from ._plots import spectrogram_panel
@@ -57,7 +45,7 @@ class SpectrogramViews(Views):
     def plot_event(self, inst: Instance, index: int | None, axes: AxesLike, show: bool) -> Figure:
         from ._plots import plot_event
 
-        return plot_event(self.detector(), self.contents, inst, index, axes, show)
+        return plot_event(self, inst, index, axes, show)
 
 
 class _MaximaViews(SpectrogramViews):
@@ -83,8 +71,7 @@ class _MaximaViews(SpectrogramViews):
         rows = rows[:: -(-len(rows) // _ENOUGH_BURSTS)]
         index = np.abs(spectrogram.freqs[:, None] - rows["frequency"].to_numpy()).argmin(axis=0)
         power = spectrogram.at(rows["peak"].to_numpy())[index, np.arange(len(rows))]
-        change: Array = power / rows["amplitude"].to_numpy() ** 2
-        return change
+        return power / rows["amplitude"].to_numpy() ** 2
 
 
 @dataclass(frozen=True)

@@ -19,12 +19,11 @@ from ..._types import AxesLike
 from ...dsp import intervals
 from ...recording import Instance
 from ...results.columns import Shown, shown
-from ...results.contents import Contents
 from ...results.plots.choose import epoch_name, span_times, title
 from ...results.plots.traces import Panel, SignalWindow
 from ...results.signals import reopen, searched_signal
 from ...results.table import make_table
-from ._detector import HasSpectrogram
+from ._detector import SpectrogramViews
 
 _MAX_COLUMNS = 2000
 _CONTEXT = 100.0  # periods of the band's lower edge, more than any wavelet reaches
@@ -36,7 +35,7 @@ _RECTANGLE: dict[str, Any] = {"fill": False, "color": "white", "lw": 0.9, "path_
 class _Image:
     """The spectrogram of one series within a window of samples, in the units shown."""
 
-    def __init__(self, detector: HasSpectrogram, part: SignalWindow) -> None:
+    def __init__(self, detector: Any, part: SignalWindow) -> None:
         contents, channel, series, signal, window = part
         self._result = contents
         self.how = shown("power", channel)
@@ -88,7 +87,7 @@ class _Image:
         return mesh
 
 
-def spectrogram_panel(detector: HasSpectrogram) -> Panel:
+def spectrogram_panel(detector: Any) -> Panel:
     """Return the panel of ``Bursts.plot`` that shows the detector's spectrogram."""
 
     def draw(ax: Axes, part: SignalWindow, rows: slice) -> None:
@@ -101,14 +100,10 @@ def spectrogram_panel(detector: HasSpectrogram) -> Panel:
 
 
 def plot_event(
-    detector: HasSpectrogram,
-    contents: Contents,
-    inst: Instance,
-    index: int | None,
-    axes: AxesLike,
-    show: bool,
+    views: SpectrogramViews, inst: Instance, index: int | None, axes: AxesLike, show: bool
 ) -> Figure:
     """Draw what ``Bursts.plot_event`` describes."""
+    detector, contents = views.detector(), views.contents
     if not len(contents.rows):
         raise ValueError("There is no burst to draw. Use plot() to see the data.")
     check_type("index", index, (Integral, type(None)), "the number of a row of to_data_frame()")

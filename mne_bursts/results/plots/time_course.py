@@ -1,9 +1,8 @@
 """Mean time courses with their intervals, and the stretches in which a test found something."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -13,6 +12,7 @@ from ..._drawing.layout import colour, draw_mean, plain, write_in_middle
 from ..._types import Array
 from ..binning import Average
 from ..columns import Shown
+from ..time_course import TimeCourseTest
 
 _EDGE_ZONE: dict[str, Any] = {
     "facecolor": "0.97",
@@ -25,23 +25,13 @@ _BAR_ROW = 0.045  # of the panel's height
 _GREYS = ("0", "0.5", "0.75")
 
 
-class Verdict(NamedTuple):
-    """What a figure shows of a test."""
-
-    title: str
-    params: dict[str, Any]
-    stretches: pd.DataFrame
-    ch_names: list[str]
-    p_values: Array
-
-
 def draw_courses(
     made: dict[str, Axes],
     times: Array,
     params: dict[str, Any],
     how: Shown,
     curves: dict[str, tuple[Average, int]],
-    tests: list[Verdict],
+    tests: list[TimeCourseTest],
 ) -> dict[str, Artist]:
     """Draw curves, each of so many epochs or subjects, in a panel per channel. Return the key."""
     averages = [average for average, _ in curves.values()]
@@ -75,13 +65,13 @@ def _highest(averages: list[Average]) -> float:
 
 
 def _draw_tests(
-    ax: Axes, ch_name: str, tests: list[Verdict], curves: list[str], drawn: list[str]
+    ax: Axes, ch_name: str, tests: list[TimeCourseTest], curves: list[str], drawn: list[str]
 ) -> dict[str, Artist]:
     """Draw a row of bars for each test. That of one curve against its baseline has its colour."""
     key: dict[str, Artist] = {}
     n_grey = 0
     for row, test in enumerate(tests):
-        (name, *others), stretches = test.params["names"], test.stretches
+        (name, *others), stretches = test.params["names"], test.stretches()
         if name in curves and not others:
             shade = colour(curves.index(name))
         else:
@@ -95,5 +85,5 @@ def _draw_tests(
             ax.text(0.5, height, "not tested", color=shade, size="x-small", **place)
         found = stretches["ch_name"].isin(drawn).any()
         verdict = f"p \N{LESS-THAN OR EQUAL TO} {test.params['alpha']:g}" if found else "n.s."
-        key[f"{test.title}: {verdict}"] = Line2D([], [], color=shade, **_BAR)
+        key[f"{test._title}: {verdict}"] = Line2D([], [], color=shade, **_BAR)
     return key

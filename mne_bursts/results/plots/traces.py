@@ -141,7 +141,7 @@ def _window(contents: Contents, tmin: float | None, tmax: float | None) -> Array
     return window
 
 
-def _traces(signal: Stretches, envelope: Callable[[], Envelope], samples: Array) -> Array:
+def _traces(signal: Stretches, band: Band, envelope: EnvelopeOf, samples: Array) -> Array:
     """Return the signal around its median, and its band; NaN where they have no value."""
     traces = np.full((2, samples.size), np.nan)
     values, usable = signal.data[samples], intervals.locate(signal.bounds, samples) >= 0
@@ -149,7 +149,7 @@ def _traces(signal: Stretches, envelope: Callable[[], Envelope], samples: Array)
     if finite.any():
         traces[0, finite] = values[finite] - np.median(values[usable if usable.any() else finite])
     if usable.any():
-        traces[1, usable] = envelope().analytic_at(samples[usable]).real
+        traces[1, usable] = envelope(signal, band).analytic_at(samples[usable]).real
     return traces
 
 
@@ -157,7 +157,7 @@ def _draw_signal(envelope: EnvelopeOf, ax: Axes, part: SignalWindow, rows: slice
     contents, channel, series, stretches, window = part
     (unit, scale), samples = signal_unit(channel), np.arange(*window[0])
     times = contents.timeline.times(samples)
-    signal, band = scale * _traces(stretches, partial(envelope, stretches, series.band), samples)
+    signal, band = scale * _traces(stretches, series.band, envelope, samples)
     ax.plot(times, signal, **_SIGNAL)
     ax.plot(times, band, **_BAND)
     usable = np.isfinite(band)

@@ -58,15 +58,13 @@ class Pair(NamedTuple):
         halves = {"markerfacecolor": colour(self.a), "markerfacecoloralt": colour(self.b)}
         return {"marker": "o", "fillstyle": "left", "markeredgewidth": 0.5, **halves}
 
-    def values(self, samples: Samples) -> pd.DataFrame:
+    def values(self, samples: Samples) -> Array:
         """Return both values of each subject that has both."""
-        return pd.concat(
-            [samples[self.a], samples[self.b]], axis=1, join="inner", ignore_index=True
-        )
+        return pd.concat([samples[self.a], samples[self.b]], axis=1, join="inner").to_numpy(float)
 
     def differences(self, samples: Samples) -> Array:
         """Return the first value less the second, as ``stats.compare`` does."""
-        return -np.diff(self.values(samples).to_numpy(float))[:, 0]
+        return -np.diff(self.values(samples))[:, 0]
 
 
 def find_pairs(
@@ -95,9 +93,10 @@ def _is_named(pairs: list[Pair]) -> bool:
     return len(pairs) == 1 and len(pairs[0].name) < _LONGEST_NAME
 
 
-def join_points(ax: Axes, first: Array, second: Array) -> None:
-    """Draw a line from each point (x, y) of one set to its partner in the other."""
-    ax.add_collection(LineCollection(list(np.stack([first, second], axis=1)), **_JOINING))
+def _join_points(ax: Axes, x: Array, y: Array) -> None:
+    """Draw a line for each subject. ``x`` and ``y`` broadcast to (subjects, the two ends)."""
+    ends = np.stack(np.broadcast_arrays(x, y), axis=-1)
+    ax.add_collection(LineCollection(list(ends), **_JOINING))
 
 
 def draw_differences(
@@ -132,12 +131,7 @@ def draw_strip(ax: Axes, samples: Samples, pairs: list[Pair]) -> str:
     for code, values in enumerate(samples):
         ax.scatter(values, np.full(len(values), rows[code]), 12, colour(code), linewidths=0)
     for pair in pairs:
-        both = pair.values(samples).to_numpy(float)
-        ends = (
-            np.column_stack([own, 0 * own + rows[g]])
-            for own, g in zip(both.T, pair[:2], strict=True)
-        )
-        join_points(ax, *ends)
+        _join_points(ax, pair.values(samples), rows[[pair.a, pair.b]])
     ax.set(yticks=ticks[(ticks >= 0) & (ticks <= top)], ylim=(-0.46 * top, top))
     ax.spines["left"].set_bounds(0, top)
     if len(pairs) > 1 or len(changes := pairs[0].differences(samples)) < 2:
@@ -331,11 +325,6 @@ def _draw_means(ax: Axes, cells: list[Samples], place_names: list[str], pairs: l
                 x, values.mean(), error, marker=marker, c="black", mfc=colour(code), ms=5, lw=1
             )
         for pair in pairs:
-            both = pair.values(samples).to_numpy(float).T
-            ends = [
-                np.column_stack([0 * y + centres[g], y])
-                for y, g in zip(both, pair[:2], strict=True)
-            ]
-            join_points(ax, *ends)
+            _join_points(ax, centres[[pair.a, pair.b]], pair.values(samples))
     name_places(ax, place_names, panel_width(ax) * (MEANS_SHARE if pairs else 1))
     ax.set_xlim(-0.5, len(cells) - 0.5)

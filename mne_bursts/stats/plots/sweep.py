@@ -1,6 +1,5 @@
 """The mean duration at each threshold, in the data and in its surrogates."""
 
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
@@ -8,19 +7,15 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from ..._drawing.layout import add_legend, colour, draw_mean, finish, panels, write_in_middle
 from ..._types import AxesLike
 from ...recording import Picks
-from ...results.contents import Contents
 from ...results.plots.choose import choose_series, title
+from .. import ThresholdSweep
 
 
 def plot_sweep(
-    contents: Contents,
-    table: pd.DataFrame,
-    picks: Picks,
-    band: str | None,
-    axes: AxesLike,
-    show: bool,
+    sweep: ThresholdSweep, picks: Picks, band: str | None, axes: AxesLike, show: bool
 ) -> Figure:
     """Draw what ``ThresholdSweep.plot`` describes."""
+    contents, table = sweep._contents, sweep.to_data_frame()
     chosen = choose_series(contents, picks, band, axes, 3)
     figure, made = panels(axes, len(chosen), (3.75, 2.6), n_columns=3)
     key: dict[str, Artist] = {}
