@@ -10,6 +10,7 @@ from types import ModuleType
 
 # For each old module, its names and their present paths.
 MOVED = {
+    "decoding._burst_shapes": {"BurstShapes": "decoding._bursts.BurstShapes"},
     "decoding._contrasts": {"evaluate_contrasts": "decoding.evaluate_contrasts"},
     "decoding._cross_validation": {"evaluate": "decoding.evaluate"},
     "decoding._evaluate": {"evaluate": "decoding.evaluate"},
@@ -25,6 +26,7 @@ MOVED = {
     "results.parts": {
         name: f"results.contents.{name}" for name in ("ChannelBand", "ChannelWarning", "Contents")
     },
+    "shape._pca": {"Components": "shape._motifs.Components"},
     "sleep._align": {"align": "sleep.align"},
     "sleep._layer": {"layer": "sleep.layer", "layer_spectrogram": "sleep.layer_spectrogram"},
     "workflows._night": {"Night": "workflows.night.Night"},

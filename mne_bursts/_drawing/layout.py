@@ -1,5 +1,6 @@
 """What all figures share: panels, colours, and text that stays text."""
 
+import string
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 
+from .._checks import check_number, check_type
 from .._types import Array, AxesLike
 
 # The palette of Okabe and Ito, which the colour-blind can tell apart.
@@ -22,6 +24,8 @@ NOT_ANALYSED = "0.87"
 PANEL_LETTER = "panel_letter"
 _MAX_PANELS = 100
 _FILE_BACKENDS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")
+
+_MAX_INCHES = 100
 
 
 def colour(index: int) -> str:
@@ -180,3 +184,43 @@ def finish(figure: Figure, show: bool) -> Figure:
     if show and plt.get_backend().lower() not in _FILE_BACKENDS:
         plt.show()
     return figure
+
+
+def make_panels(
+    layout: str, size: tuple[float, float] = (10, 6.5)
+) -> tuple[Figure, dict[str, Axes]]:
+    """Make a figure whose panels have letters, to pass as ``axes`` to the package's plots.
+
+    Legends stand above these panels, where they hide no data.
+
+    Parameters
+    ----------
+    layout : str
+        Rows of letters, with a semicolon between the rows. A letter that is repeated spans those
+        places, and a full stop leaves one empty. ``"AAB;CDE"`` has a wide panel A.
+    size : tuple of float
+        The width and the height, in inches.
+
+    Returns
+    -------
+    figure : Figure
+        The figure.
+    axes : dict of Axes
+        Each panel by its letter.
+
+    Examples
+    --------
+    >>> figure, axes = make_panels("AB;CC")
+    >>> sorted(axes)
+    ['A', 'B', 'C']
+    """
+    check_type("layout", layout, str, "rows of letters, such as 'AAB;CDE'")
+    if not set(layout) & set(string.ascii_letters):
+        raise ValueError(f"layout={layout!r} has no letter. Give rows such as 'AAB;CDE'.")
+    width, height = (check_number("size", each, 0, _MAX_INCHES, strict=True) for each in size)
+    figure, axes = plt.subplot_mosaic(layout, figsize=(width, height), layout="constrained")
+    for letter, ax in axes.items():
+        ax.spines[["top", "right"]].set_visible(False)
+        style: dict[str, Any] = {"size": "x-large", "weight": "bold", "gid": PANEL_LETTER}
+        ax.annotate(letter, (0, 1), (-40, 6), "axes fraction", "offset points", **style)
+    return figure, axes

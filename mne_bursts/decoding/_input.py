@@ -1,5 +1,6 @@
-"""Turn whatever scikit-learn hands a transformer into one set of epochs."""
+"""Turn whatever scikit-learn hands a transformer into one set of epochs, or of bursts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ from sklearn.utils import check_array
 from .._checks import check_type, listing
 from .._types import Array
 from ..dsp import intervals
+from ..dsp.band import Band
 from ..dsp.rates import nominal_rate, same_rate
 from ..recording import (
     Marks,
@@ -22,6 +24,8 @@ from ..recording import (
     pauses,
     warn_of_pending,
 )
+from ..results import Bursts, contents_of
+from ..results.summary import averageable
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,3 +175,53 @@ def _blank(data: Array, ch_names: list[str], timeline: Timeline, marks: Marks) -
         samples = intervals.enumerate_ranges(spans[:, 0], sizes)[0]
         epoch, sample = np.divmod(samples, timeline.n_times)
         data[epoch, row, sample] = np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class FoundBursts:
+    """Bursts that were found beforehand. Stands in for ``EpochInput``, and for its epochs."""
+
+    results: list[Bursts]
+
+    @classmethod
+    def of(cls, items: Sequence[Any]) -> Self:
+        """Check that all are bursts of Epochs, on the same channels."""
+        for index, each in enumerate(items):
+            check_type(f"X[{index}]", each, Bursts, "Bursts, like the others")
+            contents_of(each).trials("BurstFeatures")
+            check_alike(f"X[{index}]", each.info, "X[0]", items[0].info)
+        return cls(list(items))
+
+    @property
+    def first_info(self) -> mne.Info:
+        """The channels and the sampling rate."""
+        return self.results[0].info
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that can be averaged."""
+        return list(averageable(contents_of(self.results[0])).values())
+
+    @property
+    def bands(self) -> dict[str, Band | None]:
+        """Each band by its label. None stands for each channel's own peak."""
+        stored = self.results[0].params["bands"]
+        return {label: None if edges == "peak" else Band(*edges) for label, edges in stored.items()}
+
+    def common_info(self) -> mne.Info:
+        """Describe the channels, with no date."""
+        return self.first_info.set_meas_date(None)
+
+    def as_epochs(self, ch_names: list[str], picks: Picks) -> Self:
+        """Keep some channels."""
+        return type(self)([each.pick(ch_names) for each in self.results])
+
+    def in_bands(self, labels: list[str]) -> list[Bursts]:
+        """Return the results, or raise unless each has these bands."""
+        for each in self.results:
+            if (own := contents_of(each).labels) != labels:
+                raise ValueError(
+                    f"X has the bands {listing(own)} beside {listing(labels)}. Detect all bursts "
+                    "in the same way."
+                )
+        return self.results

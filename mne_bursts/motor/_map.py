@@ -194,7 +194,7 @@ class ERDSMap(OfChannels):
         Figure
             The figure.
         """
-        from .plots.erds import plot_maps
+        from .plots import plot_maps
 
         return plot_maps(self, picks, mask, axes, show)
 
@@ -220,7 +220,7 @@ class ERDSMap(OfChannels):
         Figure
             The figure.
         """
-        from .plots.erds import plot_map_layout
+        from .plots import plot_map_layout
 
         return plot_map_layout(self, picks, mask, axes, show)
 
@@ -253,7 +253,7 @@ class ERDSMap(OfChannels):
         Figure
             The figure.
         """
-        from .plots.erds import plot_heads
+        from .plots import plot_heads
 
         return plot_heads(self, band, interval, ch_type, axes, show)
 

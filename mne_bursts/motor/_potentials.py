@@ -156,7 +156,7 @@ class MRCP(OfChannels):
         Figure
             The figure.
         """
-        from .plots.potentials import plot_potentials
+        from .plots import plot_potentials
 
         return plot_potentials(self, picks, False, axes, show)
 
@@ -179,7 +179,7 @@ class MRCP(OfChannels):
         Figure
             The figure.
         """
-        from .plots.potentials import plot_potentials
+        from .plots import plot_potentials
 
         return plot_potentials(self, picks, True, axes, show)
 

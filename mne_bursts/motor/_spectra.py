@@ -73,7 +73,7 @@ class IntervalSpectra(OfChannels):
         Figure
             The figure.
         """
-        from .plots.spectra import plot_spectra
+        from .plots import plot_spectra
 
         return plot_spectra(self, picks, axes, show)
 

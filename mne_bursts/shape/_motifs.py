@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from .._checks import (
     make_generator,
 )
 from .._html import ShowsFacts
-from .._log import warn
+from .._log import progress, warn
 from .._types import Array, AxesLike, Figure
 from ..dsp.averages import ratio
 from ..dsp.null_draws import LEAST_DRAWS, judge
@@ -31,7 +31,6 @@ from ..results.contents import Contents
 from ..results.summary import as_list
 from ..results.table import long_table
 from ._motif_rates import QUARTILES, motif_rates, quartile_of
-from ._pca import Components, mixed_variance_ratios
 from .features import checked_signals
 from .waveforms import Waveforms, check_alike, cut_waveforms, evoked_responses, kind_of, score_names
 
@@ -46,6 +45,57 @@ _UNLIKE_SIZES = 20.0
 # normally distributed scores, they would make a twelfth of it.
 _FEW, _MOST = 0.01, 0.5
 _JUDGED = 40  # waveforms; among fewer, one may hold that much by chance
+
+_BLOCK = 0.04  # seconds of a waveform that stay together when waveforms are mixed
+
+
+class Components(NamedTuple):
+    """A robust scaling of each time point, and the principal components after it."""
+
+    centre: Array
+    scale: Array
+    mean: Array
+    loadings: Array  # (components, times)
+    variance_ratio: Array
+
+    @classmethod
+    def of(cls, waveforms: Array, n_components: int) -> "Components":
+        """Fit them. Each component's largest loading is positive."""
+        low, centre, high = np.percentile(waveforms, [25, 50, 75], axis=0)
+        if not (high > low).all():
+            raise ValueError(
+                "Half of the waveforms or more are the same. There is no motif to fit."
+            )
+        scaled = (waveforms - centre) / (high - low)
+        scaled -= (mean := scaled.mean(axis=0))
+        variances, vectors = np.linalg.eigh(scaled.T @ scaled)
+        loadings = vectors.T[::-1][:n_components]
+        largest = np.take_along_axis(loadings, np.abs(loadings).argmax(axis=1)[:, None], axis=1)
+        shares = variances[::-1][:n_components] / variances.sum()
+        return cls(centre, high - low, mean, loadings * np.sign(largest), shares)
+
+    def scaled(self, waveforms: Array) -> Array:
+        """Scale waveforms, and centre them, as those of the fit were."""
+        return (waveforms - self.centre) / self.scale - self.mean
+
+    def scores(self, waveforms: Array) -> Array:
+        """Return (waveforms, components). A row doesn't depend on the others, even in rounding."""
+        return np.vecdot(self.scaled(waveforms)[:, None], self.loadings)
+
+
+def _mixed_variance_ratios(
+    scaled: Array, n_components: int, sfreq: float, n_permutations: int, rng: np.random.Generator
+) -> Array:
+    """Refit to waveforms whose blocks of time are each taken from another burst."""
+    size, (n_waveforms, n_times) = max(round(_BLOCK * sfreq), 1), scaled.shape
+    mixed, ratios = np.empty_like(scaled), []
+    for _ in progress(range(n_permutations), n_permutations, "Refitting"):
+        for first in range(0, n_times, size):
+            block = slice(first, first + size)
+            mixed[:, block] = scaled[rng.permutation(n_waveforms), block]
+        variances = np.linalg.eigvalsh(mixed.T @ mixed)[::-1]
+        ratios.append(variances[:n_components] / variances.sum())
+    return np.array(ratios)
 
 
 class Motifs(ShowsFacts, BaseEstimator):  # type: ignore[misc]
@@ -269,7 +319,7 @@ class Motifs(ShowsFacts, BaseEstimator):  # type: ignore[misc]
         check_permutations(n_permutations, LEAST_DRAWS)
         if not len(self._waveforms):
             raise ValueError("These motifs have kept no waveforms to test. Fit your own Motifs.")
-        draws = mixed_variance_ratios(
+        draws = _mixed_variance_ratios(
             self._pca.scaled(self._waveforms),
             self.n_components,
             self._kind.sfreq,

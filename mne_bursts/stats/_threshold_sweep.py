@@ -112,7 +112,7 @@ class ThresholdSweep(ShowsFacts):
         Figure
             The figure.
         """
-        from .plots.sweep import plot_sweep
+        from .plots.chance import plot_sweep
 
         return plot_sweep(self, picks, band, axes, show)
 

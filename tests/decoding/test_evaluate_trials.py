@@ -11,7 +11,7 @@ from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 
 from mne_bursts.decoding import BandPower, evaluate_trials
-from mne_bursts.decoding._blocks import Blocks
+from mne_bursts.decoding._trial_evaluation import Blocks
 from tests import real_data
 from tests.planted_classes import QuickLDA, labels, trials
 from tests.signals import SFREQ, noise

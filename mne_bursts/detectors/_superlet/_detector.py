@@ -1,5 +1,6 @@
-"""The superlet detector."""
+"""The superlet detector, and its fit of a power law under the peaks of the mean amplitude."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -15,9 +16,8 @@ from ...dsp.spans import Spans
 from ...dsp.stretches import Stretches
 from .._base import Detector
 from .._time_frequency import SpectrogramViews
-from ._aperiodic import fit_power_law
 from ._search import FIELDS, Search, shortest_trial
-from ._transform import GRID, Transform, make_transform, rows_of
+from ._transform import GRID, Transform, make_transform, pieces, rows_of
 
 _MARGIN = 3.0  # Hz searched on each side of the band, so that a burst at its edge has a width
 #: The default range of the fit, as multiples of the band's edges: 4 to 40 Hz for beta. A wider
@@ -25,6 +25,13 @@ _MARGIN = 3.0  # Hz searched on each side of the band, so that a burst at its ed
 _FIT = (4 / 13, 4 / 3)
 _VALUES_PER_CYCLE = 10  # of the highest frequency. Fewer make the widths coarse.
 _NARROWEST_FIT = 1.3  # its upper edge over its lower
+
+_N_FREQS = 20  # of the grid's frequencies; their neighbours add next to nothing
+_VALUES_PER_HZ = 0.6  # values a second for each hertz of the highest frequency
+_MAX_VALUES = 2**16  # for each frequency; more would not change the mean
+#: Noise never reaches this many times its median, so a higher value is a burst or an artefact.
+_CEILING = 10.0
+_REFITS = 10  # on real spectra, the line then touches the troughs between the peaks
 
 
 @dataclass(frozen=True)
@@ -136,7 +143,7 @@ class Superlet(Detector):
             The amplitudes, in SI units.
         """
         span = self._fitted(band, signal.sfreq, signal.passband)
-        amplitude, exponent = self.aperiodic or fit_power_law(signal, span)
+        amplitude, exponent = self.aperiodic or _fit_power_law(signal, span)
         return amplitude * GRID**-exponent
 
     def find(self, signal: Stretches, band: Band, threshold: Array) -> Spans:
@@ -223,3 +230,31 @@ def _pair(name: str, given: Any, wanted: str) -> tuple[float, float]:
     if np.shape(given) != (2,):
         raise TypeError(f"{name}={given!r} is no pair. Give {wanted}, or None.")
     return check_number(name, given[0]), check_number(name, given[1])
+
+
+def _fit_power_law(signal: Stretches, span: Band) -> tuple[float, float]:
+    """Return the amplitude at 1 Hz and the exponent of a power law, fitted in a span."""
+    rows = rows_of(span)
+    chosen = tuple(np.unique(np.linspace(rows[0], rows[-1], _N_FREQS).round().astype(int)).tolist())
+    decim = math.ceil(signal.sfreq / (_VALUES_PER_HZ * span.high))
+    transform = make_transform(chosen, signal.sfreq, decim)
+    every = math.ceil(signal.duration * signal.sfreq / decim / _MAX_VALUES)
+    values = np.hstack(
+        [
+            transform.of(signal.data[begin:end], start, stop, signal.unit)[:, ::every].copy()
+            for begin, end in signal.bounds.tolist()
+            for start, stop in pieces(end - begin, transform.piece)
+        ]
+    )
+    ceiling = _CEILING * np.median(values, axis=1, keepdims=True)
+    mean = np.minimum(values, ceiling).mean(axis=1, dtype=float)
+    slope, offset = _line_under(np.log(transform.freqs), np.log(mean))
+    return float(np.exp(offset)) * signal.unit, float(-slope)
+
+
+def _line_under(x: Array, y: Array) -> Array:
+    """Fit a line again and again, each time with the points above it lowered onto it."""
+    for _ in range(_REFITS):
+        line = np.polyfit(x, y, 1)
+        y = np.minimum(y, np.polyval(line, x))
+    return line
