@@ -10,6 +10,7 @@ from types import ModuleType
 
 # For each old module, its names and their present paths.
 MOVED = {
+    "_drawing.mosaic": {"make_panels": "viz.make_panels"},
     "decoding._burst_shapes": {"BurstShapes": "decoding._bursts.BurstShapes"},
     "decoding._contrasts": {"evaluate_contrasts": "decoding.evaluate_contrasts"},
     "decoding._cross_validation": {"evaluate": "decoding.evaluate"},
@@ -29,6 +30,8 @@ MOVED = {
     "shape._pca": {"Components": "shape._motifs.Components"},
     "sleep._align": {"align": "sleep.align"},
     "sleep._layer": {"layer": "sleep.layer", "layer_spectrogram": "sleep.layer_spectrogram"},
+    "stats._surrogate_test": {"surrogate_test": "stats.surrogate_test"},
+    "stats.plots.scatter": {"plot_scatter": "viz.plot_scatter"},
     "workflows._night": {"Night": "workflows.night.Night"},
 }
 _PREFIX = f"{__package__}."

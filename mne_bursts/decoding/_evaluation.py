@@ -15,7 +15,7 @@ from .._parallel import check_n_jobs
 from .._types import Array, AxesLike, Figure
 from ..dsp.permutations import share_reaching, warn_if_few
 from ._fitting import check_classifier, cross_validate
-from ._folds import Folds, has_all_classes, mixed_folds, outer_folds, with_inner_folds
+from ._folds import has_all_classes, mixed_folds, outer_folds, with_inner_folds
 from ._labelled_data import LabelledData
 from ._predictions import METRICS, Intervals, Predictions
 
@@ -267,7 +267,9 @@ def evaluate(
     folds = outer_folds(cv, data.y, data.groups, seed)
     if not has_all_classes(data.y, (train for train, _ in folds)):
         raise ValueError(f"cv={cv!r} leaves a class out of some training data. Give more folds.")
-    designs = [(data, folds), (data, _leaky_folds(data, len(folds), seed))]
+    n_leaky = min(len(folds), _MAX_LEAKY_FOLDS, np.bincount(data.y).min())
+    by_segments = StratifiedKFold(n_leaky, shuffle=True, random_state=seed).split(data.y, data.y)
+    designs = [(data, folds), (data, list(by_segments))]
     one_sided = not has_all_classes(data.y, (test for _, test in folds))
     with_all_classes = mixed_folds(data.y, data.groups, seed) if one_sided else []
     if with_all_classes:
@@ -313,8 +315,3 @@ def evaluate(
         None if positive is None else data.classes.tolist()[positive],
         best_params,
     )
-
-
-def _leaky_folds(data: LabelledData, n_folds: int, seed: int) -> Folds:
-    n_folds = min(n_folds, _MAX_LEAKY_FOLDS, np.bincount(data.y).min())
-    return list(StratifiedKFold(n_folds, shuffle=True, random_state=seed).split(data.y, data.y))

@@ -253,7 +253,11 @@ class Blocks:
         X, size = as_indexable(X)
         y, classes = class_codes(y, size, "trials")
         runs, run_names = factorize("runs", [0] * size if runs is None else runs, size, "trials")
-        _check_order(X, runs)
+        same_run = np.diff(runs) == 0
+        if np.count_nonzero(~same_run) > runs.max():
+            raise ValueError(f"runs returns to a run after another has begun. {_IN_ORDER}")
+        if isinstance(X, mne.BaseEpochs) and (np.diff(X.events[:, 0])[same_run] < 0).any():
+            raise ValueError(f"X has epochs that are not in order of time. {_IN_ORDER}")
         begins = np.r_[True, (np.diff(y) != 0) | (np.diff(runs) != 0)]
         groups, labels, runs = begins.cumsum() - 1, y[begins], runs[begins]
         if (single := np.bincount(runs) == 1).any():
@@ -317,11 +321,3 @@ def _stretches(n_blocks: int, n_classes: int) -> Array:
     n_turns = max(n_blocks // n_classes, 1)
     turn = np.minimum(np.arange(n_blocks) // n_classes, n_turns - 1)
     return turn * min(_N_STRETCHES, n_turns) // n_turns
-
-
-def _check_order(X: Any, runs: Array) -> None:
-    same_run = np.diff(runs) == 0
-    if np.count_nonzero(~same_run) > runs.max():
-        raise ValueError(f"runs returns to a run after another has begun. {_IN_ORDER}")
-    if isinstance(X, mne.BaseEpochs) and (np.diff(X.events[:, 0])[same_run] < 0).any():
-        raise ValueError(f"X has epochs that are not in order of time. {_IN_ORDER}")

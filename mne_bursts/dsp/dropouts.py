@@ -74,17 +74,14 @@ def _is_dead(steps: Array, faint: Array, live: Array, sfreq: float, rare: bool) 
     compared = (freqs >= _COMPARED[0]) & (freqs <= _COMPARED[1])
     if min(map(len, parts)) < size or compared.sum() < 2:
         return not rare
-    weak, strong = (_median_spectrum(part, size)[compared] for part in parts)
+    spectra = (squared(np.fft.rfft(sliding(part, size, size) * hann(size))) for part in parts)
+    weak, strong = (np.median(each, axis=0)[compared] for each in spectra)
     if (strong <= _WEAKER * weak).any():
         return False
     if not rare:
         return True
     density = weak / np.sin(np.pi * freqs[compared] / sfreq) ** 2  # of the samples, not their steps
     return bool(-np.polyfit(np.log(freqs[compared]), np.log(density + 1e-300), 1)[0] < _WHITE)
-
-
-def _median_spectrum(values: Array, size: int) -> Array:
-    return np.median(squared(np.fft.rfft(sliding(values, size, size) * hann(size))), axis=0)
 
 
 def _is_padding(data: Array, bounds: Array, runs: Array, sfreq: float) -> Array:

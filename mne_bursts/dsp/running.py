@@ -68,8 +68,7 @@ def thresholds(
     least = min(_LEAST_HISTORY, window / 2) * signal.sfreq / trace.step
     reach = window * signal.sfreq - 0.5
     found = _thresholds(trace.values[0], trace.samples, reach, signal.epoch_size, n_std, least)
-    np.maximum(found, floor, out=found)
-    return found
+    return np.maximum(found, floor, out=found)
 
 
 def crossings(trace: Trace, signal: Stretches, limits: Array, refractory: float) -> Array:

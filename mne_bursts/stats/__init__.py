@@ -8,7 +8,7 @@ from ._correlate import correlate
 from ._coupling import coupling
 from ._match_snr import match_snr
 from ._roc import ROC, roc
-from ._surrogate_test import surrogate_test
+from ._surrogates import surrogate_test
 from ._threshold_sweep import ThresholdSweep, threshold_sweep
 
 __all__ = [

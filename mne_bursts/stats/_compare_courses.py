@@ -128,7 +128,10 @@ def compare_time_courses(
         raise ValueError("There is nothing to compare with. Give b, or baseline=(start, end).")
     rng, sides = make_generator(random_state), _sides(a, b)
     both, names = sides[0], _names(names, sides)
-    joined, widths = neighbours(adjacency, both.ch_names), _check_widths(widths)
+    joined = neighbours(adjacency, both.ch_names)
+    if np.ndim(widths) != 1 or not len(widths):
+        raise ValueError(f"widths={widths!r} is no list of numbers. Give one, such as [1].")
+    widths = sorted({check_number("widths", width, 1, _MAX_WIDTH) for width in widths})
     units = [_units(side) for side in sides]
     paired = b is not None and _is_paired(sides, units, paired)
     bins = _Bins.of(both, baseline)
@@ -166,12 +169,6 @@ def compare_time_courses(
     return TimeCourseTest(
         both.times.copy(), p_values, difference, params, sides, both._channels, signs
     )
-
-
-def _check_widths(widths: Any) -> list[float]:
-    if np.ndim(widths) != 1 or not len(widths):
-        raise ValueError(f"widths={widths!r} is no list of numbers. Give one, such as [1].")
-    return sorted({check_number("widths", width, 1, _MAX_WIDTH) for width in widths})
 
 
 def _sigma(own: float, width: float) -> float:

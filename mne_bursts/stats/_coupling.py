@@ -1,19 +1,24 @@
 """Test whether two channels burst together."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from scipy.stats import binom
 
 from .._checks import RandomState, check_permutations, check_type, listing, make_generator
 from .._log import Verbose, log_level, progress, warn
 from .._types import Array
 from ..detectors.same_data import own_signals
 from ..dsp import intervals
+from ..dsp.averages import ratio
 from ..dsp.band import Band
+from ..dsp.compiled import compiled
 from ..dsp.null_draws import LEAST_DRAWS, judge
+from ..dsp.permutations import shuffles
 from ..dsp.stretches import Stretches
 from ..dsp.windows import tiles
 from ..recording import Instance, Picks, pick_names
@@ -21,7 +26,6 @@ from ..results import Bursts, contents_of
 from ..results.contents import ChannelBand, Contents
 from ..results.signals import reopen, searched_signal
 from ..results.summary import class_table, classify
-from ._overlap import Moves, lags
 
 ALL = "all"
 _MAX_DRAWN = 3 * 10**8  # pairs times permutations; the test then takes some 12 GB
@@ -34,6 +38,10 @@ _LEAST_PIECES = 2  # the debiased index compares pairs of them
 _ROUNDING = 1e-4
 COLUMNS = ("plv_in", "plv_between", "wpli_in", "wpli_between")
 
+_LEAST_SHIFT = 1.0  # seconds
+#: Shifts that differ by less than a burst give much the same overlap, and would count twice.
+_SHIFT_STEP = 0.25  # seconds
+
 
 class _Side(NamedTuple):
     """A channel's time in bursts, or in those of one class. Bursts that overlap count as one."""
@@ -42,12 +50,7 @@ class _Side(NamedTuple):
     duration_class: str
     spans: Array
     between: Array  # the analysed time in no burst of any class
-
-    @property
-    def cut(self) -> Array:
-        """Which of the bursts touch an end of the analysed time."""
-        starts, stops = self.series.bounds.T
-        return np.isin(self.spans[:, 0], starts) | np.isin(self.spans[:, 1], stops)
+    cut: Array  # the bursts that touch an end of the analysed time, and have no true onset
 
 
 def coupling(
@@ -184,10 +187,7 @@ def coupling(
             f"{listing(busy)} are in bursts for over half of the time, so most bursts overlap by "
             "chance, which pulls the lag towards 0. For the lag, keep the strong ones with query()."
         )
-    own_cut, their_cut = ([side.cut for side in sides] for sides in (own, everyone))
-    timing = pd.DataFrame(
-        [lags(own[s].spans, everyone[o].spans, (own_cut[s], their_cut[o])) for s, o in pairs]
-    )
+    timing = pd.DataFrame([_lags(own[s], everyone[o]) for s, o in pairs])
     timing[_TIMES] /= contents.timeline.sfreq
     table = table.join([timing, pd.DataFrame([phases.get(pair, {}) for pair in pairs])])
     return table.drop(columns="duration_class") if duration_classes is False else table
@@ -195,7 +195,10 @@ def coupling(
 
 def _sides(contents: Contents, duration_class: str, whole: Contents) -> Iterator[_Side]:
     for (series, spans), (_, any_class) in zip(contents.in_burst(), whole.in_burst(), strict=True):
-        yield _Side(series, duration_class, spans, intervals.subtract(series.bounds, any_class))
+        starts, stops = series.bounds.T
+        cut = np.isin(spans[:, 0], starts) | np.isin(spans[:, 1], stops)
+        between = intervals.subtract(series.bounds, any_class)
+        yield _Side(series, duration_class, spans, between, cut)
 
 
 def _by_class(contents: Contents, edges: Any) -> Iterator[_Side]:
@@ -226,6 +229,93 @@ def _labels(seed: _Side, other: _Side) -> dict[str, Any]:
     }
 
 
+class Moves(NamedTuple):
+    """The ways to move a seed against the others. The first leaves it where it is.
+
+    Time that no channel has is cut out of a Raw, and the rest is taken for a circle of ``size``
+    samples. ``offsets`` has a row for each move and a column for each epoch.
+    """
+
+    kept: Array
+    offsets: Array
+    epoch_size: int
+    size: int
+
+    @classmethod
+    def of(cls, contents: Contents, n_moves: int, rng: np.random.Generator) -> Self:
+        """Draw circular shifts of a Raw, or permutations of the epochs of each condition."""
+        timeline = contents.timeline
+        if timeline.trials is not None:
+            kept = np.array([[0, timeline.n_epochs * timeline.n_times]])
+            offsets = _permuted_epochs(timeline.trials.conditions, n_moves, rng) * timeline.n_times
+            return cls(kept, offsets, timeline.n_times, int(kept[0, 1]))
+        kept = intervals.union(np.concatenate([series.bounds for series in contents.series]))
+        size = int(intervals.lengths(kept).sum())
+        seconds = size / timeline.sfreq
+        grid = np.arange(_LEAST_SHIFT, seconds - _LEAST_SHIFT + 1e-9, _SHIFT_STEP)
+        if grid.size < LEAST_DRAWS:
+            least = math.ceil(2 * _LEAST_SHIFT + LEAST_DRAWS * _SHIFT_STEP)
+            raise ValueError(
+                f"The bursts were found in {seconds:.3g} s, which is too short to tell chance by "
+                f"shifting. Give {least} s or more."
+            )
+        shifts = np.ceil(rng.permutation(grid)[:n_moves] * timeline.sfreq).astype(np.int64)
+        return cls(kept, np.r_[0, shifts][:, None], size, size)
+
+    def placed(self, spans: Array) -> Array:
+        """Return where sorted, disjoint spans lie on the circle."""
+        return intervals.covered_before(self.kept, spans).astype(np.int64).reshape(-1, 2)
+
+    def running_sum(self, spans: Array) -> Array:
+        """Return how much the spans cover before each sample, twice around the circle."""
+        steps = np.zeros(self.size + 1, np.int8)
+        start, stop = self.placed(spans).T
+        steps[start] += 1
+        steps[stop] -= 1
+        covered = np.cumsum(steps[:-1], dtype=np.int8)
+        return np.r_[0, np.cumsum(np.tile(covered, 1 + (self.offsets.shape[1] == 1)))]
+
+    def overlaps(self, placed: Array, in_burst: Array, analysed: Array | None) -> Array:
+        """Return the share of the seed's spans in another's bursts, after each move.
+
+        The other's are running sums. ``analysed`` is None if it has all the time.
+        """
+        epochs = placed[:, 0] // self.epoch_size
+        shared = _covered(placed, epochs, self.offsets, in_burst)
+        if analysed is None:
+            return ratio(shared, np.full(len(shared), intervals.lengths(placed).sum()))
+        return ratio(shared, _covered(placed, epochs, self.offsets, analysed))
+
+
+@compiled
+def _covered(spans: Array, epochs: Array, offsets: Array, running: Array) -> Array:
+    totals = np.zeros(len(offsets), np.int64)
+    for k in range(len(spans)):
+        start, stop, epoch = spans[k, 0], spans[k, 1], epochs[k]
+        for move in range(len(offsets)):
+            totals[move] += (
+                running[stop + offsets[move, epoch]] - running[start + offsets[move, epoch]]
+            )
+    return totals
+
+
+def _permuted_epochs(conditions: list[str], n_moves: int, rng: np.random.Generator) -> Array:
+    """Return how many epochs on each one is moved. It stays among those of its condition."""
+    _, codes, counts = np.unique(conditions, return_inverse=True, return_counts=True)
+    if np.sum(counts - 1) < 4:  # five epochs have 120 orders
+        raise ValueError(
+            f"{len(codes)} epochs in {len(counts)} condition(s) are too few to tell chance by "
+            "permuting the epochs of each condition. Give more epochs, or detect on the Raw."
+        )
+    if (n_alone := np.sum(counts == 1)) > len(codes) / 10:
+        warn(
+            f"{n_alone} epochs are alone in their condition, so they can't be permuted, and chance "
+            "comes out too near the overlap. Give epochs that are alike the same event name."
+        )
+    places = np.arange(len(codes))
+    return shuffles(places, n_moves, rng, within=codes) - places
+
+
 def _overlaps(
     moves: Moves, seeds: list[_Side], others: list[_Side]
 ) -> dict[tuple[int, int], Array]:
@@ -241,6 +331,26 @@ def _overlaps(
     return shares
 
 
+def _lags(seed: _Side, other: _Side) -> dict[str, float]:
+    """Compare the times, in samples, of the bursts that overlap and aren't cut."""
+    own, theirs = seed.spans, other.spans
+    first = theirs[:, 1].searchsorted(own[:, 0], "right")
+    counts = np.maximum(theirs[:, 0].searchsorted(own[:, 1], "left") - first, 0)
+    a, b = np.repeat(np.arange(len(own)), counts), intervals.enumerate_ranges(first, counts)[0]
+    differences = (theirs[b] - own[a])[~seed.cut[a] & ~other.cut[b]]
+    if not (n := len(differences)):
+        return {"n_pairs": 0} | dict.fromkeys(_TIMES, np.nan)
+    # The interval of a median, from the order of the values; under six of them have none.
+    ordered, rank = np.r_[np.nan, np.sort(differences[:, 0]), np.nan], int(binom.ppf(0.025, n, 0.5))
+    return {
+        "n_pairs": n,
+        "lag": np.median(differences[:, 0]),
+        "lag_low": ordered[rank],
+        "lag_high": ordered[-1 - rank],
+        "centre_lag": np.median(differences.mean(axis=1)),
+    }
+
+
 def _synchrony(
     contents: Contents, inst: Instance, seeds: list[_Side], rng: np.random.Generator
 ) -> dict[tuple[int, int], dict[str, float]]:
@@ -248,7 +358,7 @@ def _synchrony(
     names, pieces, entropy = contents.ch_names, {}, int(rng.integers(2**63))
     recording = reopen(contents, inst, names)
     with recording.open() as read:
-        for s, (series, _, spans, between) in enumerate(seeds):
+        for s, (series, _, spans, between, _) in enumerate(seeds):
             if not s or series is not seeds[s - 1].series:
                 signal = searched_signal(recording, series, read(series.ch_name))
             pieces[s] = Pieces.of(
