@@ -81,10 +81,13 @@ def grand_average(
     for index, each in enumerate(results):
         _check_alike(f"results[{index}]", each, results[0])
     channels = _common_channels(results)
+    average: Any
     if isinstance(results[0], MRCP):
-        return _of_potentials(results, channels)
-    test = Significance(len(results), alpha, correction, n_permutations, random_state)
-    return _of_maps(results, channels, test)
+        average = _of_potentials(results, channels)
+    else:
+        test = Significance(len(results), alpha, correction, n_permutations, random_state)
+        average = _of_maps(results, channels, test)
+    return average
 
 
 def _rows(result: Any, channels: list[Channel]) -> list[int]:
