@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import fft
 
-from .._checks import listing
 from .._log import warn
 from .._types import Array
 from ..dsp.band import Band
 from ..dsp.stretches import Stretches
 from ..dsp.windows import hann, squared, take_windows, tiles
 from ..recording import Recording
+from ..results.contents import warnings_by_message
 from ._cycle_points import sharpness_width
 
 #: Data that ends below this multiple of the band's upper edge holds next to no harmonic.
@@ -40,7 +40,7 @@ class HarmonicsCheck:
         if recording.freqs is not None:
             raise ValueError("A TFR holds no waveforms. Use the Raw or Epochs for their shape.")
         self._recording = recording
-        self._doubts: dict[str, list[str]] = {}
+        self._doubts: list[tuple[str, str]] = []
 
     def refuse_if_absent(self, ch_name: str, band: Band) -> None:
         """Raise if the sampling rate or a stated filter has left only the band."""
@@ -62,13 +62,12 @@ class HarmonicsCheck:
             messages.append(_BLUNTED.format(cause, band))
         if line := _dominant_line(freqs, density, band, signal.sfreq):
             messages.append(_LINE.format(line))
-        for message in messages:
-            self._doubts.setdefault(message, []).append(ch_name)
+        self._doubts += [(ch_name, message) for message in messages]
 
     def warn(self) -> None:
         """Warn once for each cause."""
-        for message, names in self._doubts.items():
-            warn(f"Channel{'s' if len(names) > 1 else ''} {listing(names)}: {message}.")
+        for message in warnings_by_message(self._doubts):
+            warn(message)
 
     def _limit(self, ch_name: str) -> str:
         sfreq, top = self._recording.timeline.sfreq, self._recording.passbands[ch_name].high

@@ -112,9 +112,9 @@ class ThresholdSweep(ShowsFacts):
         Figure
             The figure.
         """
-        from .plots.sweep import plot_sweep
+        from .plots.chance import plot_sweep
 
-        return plot_sweep(self._contents, self.to_data_frame(), picks, band, axes, show)
+        return plot_sweep(self, picks, band, axes, show)
 
 
 def threshold_sweep(
