@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from mne.decoding import CSP
 from scipy.signal import resample
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
@@ -99,6 +100,10 @@ class Data:
         y = np.arange(len(self.epochs.events)) % 2
         return decoding.evaluate_trials(model, self.epochs, y, n_permutations=0).predictions
 
+    def sources(self):
+        csp = CSP(1).fit(self.epochs.get_data(EEG), np.arange(len(self.epochs.events)) % 2)
+        return [io.from_decomposition(csp, inst) for inst in (self.raw, self.epochs)]
+
     def hypnogram(self):
         (path := self.folder / "stages.txt").write_text("W\nN2\nREM\n")
         return io.read_hypnogram(path, self.raw)
@@ -132,6 +137,11 @@ CALLS = {
         d.bursts.to_data_frame().iloc[:, :4], d.raw
     ),
     "from_annotations": lambda d: d.bursts.from_annotations(d.bursts.annotate(d.raw)),
+    "in_epochs": lambda d: d.bursts.in_epochs(d.epochs),
+    "from_decomposition": Data.sources,
+    "CSPBurstFeatures": lambda d: decoding.CSPBurstFeatures("beta", 1).fit_transform(
+        d.epochs, np.arange(len(d.epochs.events)) % 2
+    ),
     "to_epochs": lambda d: d.bursts.to_epochs(d.raw),
     "cycles": lambda d: shape.cycles(d.epochs, picks="C3"),
     "describe": lambda d: shape.describe(d.bursts, d.raw),

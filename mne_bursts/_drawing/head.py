@@ -35,11 +35,13 @@ def draw_head(
     vlim: tuple[float, float],
     marked: Array | None = None,
     marker: str = "X",
+    between: str = "cubic",
 ) -> AxesImage:
     """Draw values over the head, or only near the sensors if they cover a small part of it."""
     extent = np.ptp([ch["loc"][:2] for ch in info["chs"]], axis=0).min()
     reach = "head" if extent > _WHOLE_HEAD else "local"
     style = {"cmap": colours, "vlim": vlim, "contours": 0, "extrapolate": reach, "res": 128}
+    style |= {"image_interp": between}
     if marked is not None and marked.any():
         style |= {"mask": marked, "mask_params": _MARK | {"marker": marker}}
     return mne.viz.plot_topomap(values, info, axes=ax, show=False, **style)[0]

@@ -1,6 +1,7 @@
 from ._band_power import BandPower as BandPower
 from ._base import FIVE_REGIONS as FIVE_REGIONS
 from ._bursts import BurstFeatures as BurstFeatures
+from ._csp_bursts import CSPBurstFeatures as CSPBurstFeatures
 from ._entropy import WaveletEntropy as WaveletEntropy
 from ._erds import ERDSFeatures as ERDSFeatures
 from ._evaluation import Evaluation as Evaluation

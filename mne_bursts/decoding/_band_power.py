@@ -1,6 +1,7 @@
 """The power of each epoch in some bands."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import mne
 import numpy as np
@@ -96,7 +97,7 @@ class BandPower(EpochFeatures):
         self.total = total
         self._store(picks, regions, info, fill_value, n_jobs)
 
-    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+    def _learn(self, epochs: mne.BaseEpochs, y: Any) -> list[str]:
         check_option("scale", self.scale, ["log", "absolute", "relative"])
         self.bands_ = fixed_bands(FIVE_BANDS if self.band is None else self.band)
         return list(self.bands_)

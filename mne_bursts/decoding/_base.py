@@ -14,6 +14,8 @@ from .._checks import check_number, check_option, listing
 from .._log import warn
 from .._parallel import check_n_jobs, map_threads
 from .._types import Array
+from ..detectors import Detector
+from ..detectors.methods import make_detector
 from ..recording import Picks, pick_channels
 from ..recording.regions import FIVE_REGIONS as FIVE_REGIONS
 from ..recording.regions import Regions, group_channels
@@ -21,9 +23,14 @@ from ._input import EpochInput, check_alike
 
 FillValue = str | float | None
 
+_NESTED = "method__"
+
 
 class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
     """Measures each channel of each epoch, and averages over regions."""
+
+    #: When an array begins. A transformer that takes times has it as a parameter.
+    tmin: float = 0.0
 
     def _store(
         self,
@@ -40,7 +47,7 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
         self.n_jobs = n_jobs
 
     @abstractmethod
-    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+    def _learn(self, epochs: mne.BaseEpochs, y: Any) -> list[str]:
         """Check the parameters against the training data, learn, and name the measures."""
 
     @abstractmethod
@@ -54,15 +61,15 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
         ----------
         X : Epochs | list of Epochs | ndarray, shape (n_epochs, n_channels, n_times)
             The data. An array needs ``info``.
-        y : None
-            Ignored.
+        y : array-like | None
+            The labels. Only ``CSPBurstFeatures`` uses them.
 
         Returns
         -------
         self
             The fitted transformer.
         """
-        self._fit(X)
+        self._fit(X, y)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> Array:
@@ -78,7 +85,7 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
         ndarray, shape (n_epochs, n_features)
             As from :meth:`transform`.
         """
-        return self._filled(self._fit(X))
+        return self._filled(self._fit(X, y))
 
     def transform(self, X: Any) -> Array:
         """Return the features. Those of one epoch don't depend on the others in ``X``.
@@ -86,7 +93,8 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
         Parameters
         ----------
         X : Epochs | list of Epochs | ndarray, shape (n_epochs, n_channels, n_times)
-            Data with the channels and the sampling rate of the training data.
+            Data with the channels and the sampling rate of the training data. An array has them in
+            the same order, and begins at the same time.
 
         Returns
         -------
@@ -127,9 +135,12 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return hasattr(self, "fill_values_")
 
     def _check_input(self, X: Any) -> EpochInput:
-        return EpochInput.of(X, self.info, 0.0)
+        info, tmin = self.info, check_number("tmin", self.tmin)
+        if self.__sklearn_is_fitted__():
+            info, tmin = info or self.info_, getattr(self, "tmin_", tmin)  # old pickles lack it
+        return EpochInput.of(X, info, tmin)
 
-    def _fit(self, X: Any) -> Array:
+    def _fit(self, X: Any, y: Any) -> Array:
         self.__dict__.pop("fill_values_", None)  # a failed fit must not leave a half-fitted object
         check_n_jobs(self.n_jobs)
         if isinstance(self.fill_value, str | None):
@@ -137,13 +148,13 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
         else:
             check_number("fill_value", self.fill_value)
         given = self._check_input(X)
-        self.info_ = given.common_info()
+        self.info_, self.tmin_ = given.common_info(), given.tmin
         self.n_features_in_ = len(self.info_["ch_names"])
         picked = pick_channels(self.info_, self.picks)
         self.regions_ = group_channels(self.regions, self.info_, picked)
         self.ch_names_ = [n for n in picked if any(n in own for own in self.regions_.values())]
         epochs = given.as_epochs(self.ch_names_, self.picks)
-        self.measures_ = self._learn(epochs)
+        self.measures_ = self._learn(epochs, y)
         values = self._features(epochs)
         if self.fill_value == "median":
             known = ~np.isnan(values)
@@ -194,6 +205,35 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
             return np.where(np.isfinite(values), values, np.nan)
 
         return np.stack(map_threads(work, range(data.shape[1]), self.n_jobs, "Features"), axis=-1)
+
+
+class DetectorFeatures(EpochFeatures):
+    """A transformer with a detector, whose parameters a search can vary."""
+
+    method: Any
+
+    def _detector(self, params: dict[str, Any]) -> Detector:
+        return make_detector(self.method, params)
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, and with ``method__<name>`` those of the detector.
+
+        Parameters
+        ----------
+        **params
+            The new values.
+
+        Returns
+        -------
+        self
+            The transformer.
+        """
+        keys = [key for key in params if key.startswith(_NESTED)]
+        nested = {key.removeprefix(_NESTED): params.pop(key) for key in keys}
+        super().set_params(**params)
+        if nested:
+            self.method = self._detector(nested)
+        return self
 
 
 def with_usable(values: Array) -> tuple[Array, Array]:

@@ -1,32 +1,31 @@
 """The bursts of each epoch, under thresholds from the training data."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
-from .._checks import check_option, check_type
+from .._checks import Interval, check_option, check_type
 from .._types import Array
 from ..detectors import Detector
-from ..detectors.methods import make_detector
 from ..detectors.trained import TrainedDetector
 from ..recording import Picks
 from ..recording.bands import BandLike, parse_bands
 from ..recording.regions import Regions
-from ..results import Bursts
+from ..results import Bursts, contents_of
 from ..results.columns import FEATURES, MEASURES, TEN_FEATURES
 from ..results.selecting import Box, in_box, parse_box, warn_if_unsearched
+from ..results.summary import check_windows
 from ..shape import Motifs
-from ._base import EpochFeatures, FillValue
+from ._base import DetectorFeatures, FillValue
 from ._burst_shapes import BurstShapes
 from ._found_bursts import FoundBursts
 
-_NESTED = "method__"
 
-
-class BurstFeatures(EpochFeatures):
+class BurstFeatures(DetectorFeatures):
     """Summaries of each epoch's bursts. The thresholds are learned in ``fit`` and then stay fixed.
 
     Each channel has one threshold for all epochs and subjects, so stronger rhythms give more
@@ -64,6 +63,12 @@ class BurstFeatures(EpochFeatures):
     motifs : Motifs | None
         The settings of the motifs, if the defaults don't suit. A copy is fitted anew in each
         ``fit``. The evoked mean stays in the waveforms, since it would tie epochs together.
+    windows : dict | None
+        Give each feature for some windows of the epoch, as in ``{"early": (0, 1)}``, under names
+        such as ``beta_early_rate_C3``. The whole epoch is searched, and a burst counts where its
+        peak lies.
+    tmin : float
+        The time of an array's first sample, for ``windows``.
 
     Attributes
     ----------
@@ -79,7 +84,8 @@ class BurstFeatures(EpochFeatures):
     thresholds are then learned from the training data alone, so the test data can't leak into them.
     The motifs follow Szul et al. (2023) :footcite:`SzulEtAl2023`. Cite the detector's source too.
 
-    A short epoch holds few bursts or none, so its features are noisy. And since all subjects share
+    A short epoch holds few bursts or none, so its features are noisy: for single trials, give
+    ``Calibrated(false_alarms=30)``, or use :class:`CSPBurstFeatures`. And since all subjects share
     a threshold, one whose whole EEG is larger gets more bursts.
 
     References
@@ -103,6 +109,7 @@ class BurstFeatures(EpochFeatures):
     # For pickles of versions that had none of these.
     assign: Mapping[str, Any] | None = None
     motifs: Motifs | None = None
+    windows: Mapping[str, Interval] | None = None
     shapes_: BurstShapes | None = None
 
     def __init__(
@@ -119,6 +126,8 @@ class BurstFeatures(EpochFeatures):
         n_jobs: int | None = None,
         assign: Mapping[str, Any] | None = None,
         motifs: Motifs | None = None,
+        windows: Mapping[str, Interval] | None = None,
+        tmin: float = 0.0,
     ) -> None:
         self.band = band
         self.method = method
@@ -126,27 +135,9 @@ class BurstFeatures(EpochFeatures):
         self.boxes = boxes
         self.assign = assign
         self.motifs = motifs
+        self.windows = windows
+        self.tmin = tmin
         self._store(picks, regions, info, fill_value, n_jobs)
-
-    def set_params(self, **params: Any) -> Self:
-        """Set parameters, and with ``method__<name>`` those of the detector.
-
-        Parameters
-        ----------
-        **params
-            The new values.
-
-        Returns
-        -------
-        self
-            The transformer.
-        """
-        keys = [key for key in params if key.startswith(_NESTED)]
-        nested = {key.removeprefix(_NESTED): params.pop(key) for key in keys}
-        super().set_params(**params)
-        if nested:
-            self.method = make_detector(self.method, nested)
-        return self
 
     def _check_input(self, X: Any) -> Any:
         items = X if isinstance(X, list | tuple) else [X]
@@ -155,11 +146,13 @@ class BurstFeatures(EpochFeatures):
             raise TypeError("X must be Bursts in both fit and transform, or in neither.")
         return FoundBursts.of(items) if are_found else super()._check_input(X)
 
-    def _learn(self, epochs: Any) -> list[str]:
-        detector, bands = make_detector(self.method, {}), parse_bands(self.band)
+    def _learn(self, epochs: Any, y: Any) -> list[str]:
+        detector, bands = self._detector({}), parse_bands(self.band)
         check_type("features", self.features, (str, list, tuple), "a list such as ['rate']")
         check_type("boxes", self.boxes, (Mapping, type(None)), "a dict of names to boxes")
         check_type("assign", self.assign, (Mapping, type(None)), "a dict of names to functions")
+        if self.windows is not None:
+            check_windows(self.windows)
         given = [self.features] if isinstance(self.features, str) else self.features
         if are_found := isinstance(epochs, FoundBursts):
             own, bands, self.shapes_ = epochs.columns, epochs.bands, None
@@ -188,7 +181,8 @@ class BurstFeatures(EpochFeatures):
             None if are_found else TrainedDetector.learn(epochs, detector, bands, self.n_jobs)
         )
         self.labels_ = list(bands)
-        return [f"{label}_{name}" for label in bands for name in names]
+        parts = [f"{window}_" for window in self.windows] if self.windows else [""]
+        return [f"{label}_{part}{name}" for label in bands for part in parts for name in names]
 
     def _named_columns(self, features: Sequence[str]) -> set[str]:
         """Return the columns that the features average or the boxes limit, but for the user's."""
@@ -212,24 +206,22 @@ class BurstFeatures(EpochFeatures):
         return np.concatenate(values), np.concatenate(usable)
 
     def _summarise(self, bursts: Bursts) -> tuple[Array, Array]:
-        bursts, keys = bursts.assign(**self.assign or {}), ["ch_name", "band", "epoch"]
+        bursts, windows = bursts.assign(**self.assign or {}), self.windows
         averaged = [
             n.removeprefix("mean_") for n in self.features_ if n not in FEATURES | TEN_FEATURES
         ]
-        summary = bursts.summary(by="epoch", columns=averaged or None)
+        summary = bursts.summary("epoch", windows=windows, columns=averaged or None)
         if set(TEN_FEATURES).intersection(self.features_):
-            ten = bursts.summary("epoch", convention="mehrtash")[list(TEN_FEATURES)]
-            summary = summary.join(ten)
-        seconds = summary["analysed_time"].where(summary["analysed_time"] > 0).to_numpy()
+            ten = bursts.summary("epoch", windows=windows, convention="mehrtash")
+            summary = summary.join(ten[list(TEN_FEATURES)])
+        contents = contents_of(bursts)
         columns = [summary[name].to_numpy(float) for name in self.features_]
-        if self.boxes_:
-            table, rows = bursts.to_data_frame(), pd.MultiIndex.from_frame(summary[keys])
-            for box in self.boxes_.values():
-                counts = table[in_box(table, box)].groupby(keys).size().reindex(rows, fill_value=0)
-                columns.append(counts.to_numpy() / seconds)
+        for box in self.boxes_.values():
+            inside = replace(contents, rows=contents.rows[in_box(bursts.to_data_frame(), box)])
+            columns.append(Bursts(inside).summary("epoch", windows=windows)["rate"].to_numpy())
         order = pd.Index(summary["ch_name"].unique()).get_indexer(pd.Index(self.ch_names_))
-        n_channels, n_epochs = len(order), summary["epoch"].nunique()
-        shape = (n_channels, -1, n_epochs)
-        values = np.where(np.isnan(seconds), np.nan, columns).reshape(len(columns), *shape)
-        usable: Any = ~np.isnan(seconds).reshape(shape)[order].any(axis=1).T
-        return values[:, order].transpose(3, 2, 0, 1).reshape(n_epochs, -1, n_channels), usable
+        shape = len(order), len(self.labels_), summary["epoch"].nunique(), -1  # last, the windows
+        analysed = summary["analysed_time"].to_numpy() > 0
+        values = np.where(analysed, columns, np.nan).reshape(len(columns), *shape)[:, order]
+        usable: Any = analysed.reshape(shape)[order].all(axis=(1, 3)).T
+        return values.transpose(3, 2, 4, 0, 1).reshape(shape[2], -1, shape[0]), usable

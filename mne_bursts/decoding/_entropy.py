@@ -1,5 +1,7 @@
 """How evenly an epoch's energy is spread over time and scale."""
 
+from typing import Any
+
 import mne
 import numpy as np
 import pywt
@@ -94,7 +96,7 @@ class WaveletEntropy(EpochFeatures):
             check_count("level", self.level, 1, deepest)
         return deepest
 
-    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+    def _learn(self, epochs: mne.BaseEpochs, y: Any) -> list[str]:
         self.n_times_ = len(epochs.times)
         deepest = self._check(self.n_times_)
         self.level_ = self.level or int(

@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import Interval, check_interval, check_number, check_option, check_type
+from .._checks import Interval, check_interval, check_option, check_type
 from .._types import Array
 from ..dsp.band import Band
 from ..dsp.band_power import power_in_bands
@@ -16,7 +16,6 @@ from ..recording.bands import BandLike, fixed_bands
 from ..recording.regions import Regions
 from ._band_power import check_resolved
 from ._base import EpochFeatures, FillValue, with_usable
-from ._input import EpochInput
 
 _MU_AND_BETA = {"mu": "alpha", "beta": "beta"}
 _WINDOW = 1.0  # seconds
@@ -111,10 +110,7 @@ class ERDSFeatures(EpochFeatures):
         self.tmin = tmin
         self._store(picks, regions, info, fill_value, n_jobs)
 
-    def _check_input(self, X: Any) -> EpochInput:
-        return EpochInput.of(X, self.info, check_number("tmin", self.tmin))
-
-    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+    def _learn(self, epochs: mne.BaseEpochs, y: Any) -> list[str]:
         check_option("scale", self.scale, ["log", "percent"])
         check_option("relative_to", self.relative_to, ["training", "trial"])
         check_type("slow_potential", self.slow_potential, (bool, np.bool_), "True or False")

@@ -19,6 +19,7 @@ class FoundBursts:
     """Stands in for ``EpochInput``, and for the epochs that it gives."""
 
     results: list[Bursts]
+    tmin = 0.0  # no array can follow
 
     @classmethod
     def of(cls, items: Sequence[Any]) -> Self:

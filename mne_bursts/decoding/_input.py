@@ -22,6 +22,7 @@ from ..recording import (
     pauses,
     warn_of_pending,
 )
+from ..recording.channels import Channel, make_info
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +92,7 @@ class EpochInput:
         """Merge the parts' infos: the narrowest passband, and as bad only what is bad in all."""
         infos = [info for _, info, _ in self.parts]
         sfreq = nominal_rate(infos[0]["sfreq"])
-        plain = mne.create_info(infos[0]["ch_names"], sfreq, infos[0].get_channel_types())
+        plain = make_info([Channel.of(infos[0], name) for name in infos[0]["ch_names"]], sfreq)
         bads = [name for name in plain["ch_names"] if all(name in info["bads"] for info in infos)]
         return mne.Info(
             {

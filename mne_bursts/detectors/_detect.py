@@ -66,7 +66,8 @@ def detect(
         ``"bosc"`` or ``"hmm"``. ``"auto"`` is ``"calibrated"``, or on a TFR ``"wave_trains"``.
     picks : str | list | slice | None
         Channel names, types or indices. By default the good EEG, MEG, ECoG, sEEG, DBS and CSD
-        channels. As in MNE, a bad channel is analysed only if it is named or numbered.
+        channels, or the sources of an ICA. As in MNE, a bad channel is analysed only if it is
+        named or numbered.
     reference : Raw | Epochs | list of these | None
         Learn the thresholds, and the band for ``"peak"``, from these in place of ``inst``. Give
         the same references for each condition that you want to compare.

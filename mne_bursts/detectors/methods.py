@@ -10,6 +10,7 @@ from ..results.json_values import jsonable
 from ._base import METHODS as METHODS
 from ._base import Detector, own_words
 from ._base import LearnsNothing as LearnsNothing
+from ._calibrated import BAND_PASSED as BAND_PASSED
 from ._calibrated import Calibrated, is_fitted
 from ._search import find_anew as find_anew
 from .views import OWN_WORDS, Views, source_in_words

@@ -1,5 +1,6 @@
 """Turn ``picks`` into channel names."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from numbers import Integral
@@ -14,6 +15,7 @@ from .._checks import listing, suggestion
 Picks = str | int | slice | Sequence[str] | Sequence[int] | NDArray[Any] | None
 
 BRAIN_TYPES = ("eeg", "mag", "grad", "ecog", "seeg", "dbs", "csd")
+_COMPONENT = re.compile(r"ICA\d{3,}")  # what ICA.get_sources() calls its channels
 _GROUPS = {"data": BRAIN_TYPES, "meg": ("mag", "grad")}
 
 
@@ -40,6 +42,8 @@ def pick_channels(info: mne.Info, picks: Picks) -> list[str]:
         )
     wanted = {kind for item in items for kind in _GROUPS.get(item, (item,))}
     matching = [name for name in names if types[name] in wanted or "all" in wanted]
+    if not matching and picks is None:
+        matching = [name for name in names if types[name] == "misc" and _COMPONENT.fullmatch(name)]
     if not matching:
         found = ", ".join(f"{count} {kind}" for kind, count in Counter(types.values()).items())
         what = "EEG, MEG, ECoG, sEEG, DBS or CSD" if wanted == set(BRAIN_TYPES) else "such"

@@ -29,6 +29,7 @@ from ._sources import as_channels, holds_sources, listed
 from ._spool import Spool
 from ._timeline import Timeline
 from .channels import Channel, kind_of_signal
+from .patterns import kept_patterns
 from .reference import eeg_reference
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.time_frequency.BaseTFR
@@ -86,10 +87,14 @@ class Recording:
         """What the filters of all channels let through."""
         return narrowest(self.passbands.values())
 
-    def facts(self) -> dict[str, str]:
-        """Return what a result's parameters keep of the data, for its paragraph of methods."""
+    def facts(self) -> dict[str, Any]:
+        """Return what a result's parameters keep of the data: its reference, or its patterns."""
         kinds = (kind_of_signal(Channel.of(self.info, name)) for name in self._indices)
-        return {"eeg_reference": eeg_reference(self._inst)} if "eeg" in kinds else {}
+        return (
+            {"eeg_reference": eeg_reference(self._inst)}
+            if "eeg" in kinds
+            else kept_patterns(self.info)
+        )
 
     def only(self, ch_name: str) -> Self:
         """Return the recording of one channel, against which a band can be checked."""

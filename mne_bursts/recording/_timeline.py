@@ -228,6 +228,10 @@ class Timeline:
 
     def spans(self, onset: Array, duration: Array) -> Array:
         """Return the samples that spans of the acquisition cover, in each epoch they touch."""
+        return self.pieces(onset, duration)[0]
+
+    def pieces(self, onset: Array, duration: Array) -> tuple[Array, Array]:
+        """Return the same as ``spans``, and the span that each piece comes from."""
         starts = self.epoch_starts
         order = np.argsort(starts, kind="stable")
         first = np.searchsorted(starts[order], onset - self.n_times / self.sfreq, "left")
@@ -235,7 +239,8 @@ class Timeline:
         epoch = order[enumerate_ranges(first, counts)[0]]
         edges = np.repeat(np.column_stack([onset, onset + duration]), counts, axis=0)
         samples = np.rint((edges - starts[epoch, None]) * self.sfreq).clip(0, self.n_times)
-        return samples.astype(int) + self.n_times * epoch[:, None]
+        index = np.repeat(np.arange(len(counts)), counts)
+        return samples.astype(int) + self.n_times * epoch[:, None], index
 
     def inside(self, marks: Marks, ch_name: str) -> Array:
         """Return the stretches of a channel that the marks cover."""

@@ -14,14 +14,18 @@ from .._files import PathLike
 from .._html import ShowsFacts
 from .._log import warn
 from .._types import Array, AxesLike, Figure
-from ..recording import Instance, Picks, add_marks, to_source_estimate
+from ..recording import Instance, Picks, add_marks, pick_names, to_source_estimate
 from ..recording.bands import BandLike
+from ..recording.patterns import PATTERNS, patterns_of
 from ..recording.regions import Regions
 from . import assigning, harmonics, importing, quality, selecting, storage, waveforms
+from .across_channels import across_channels, number_events
 from .annotations import from_annotations, marks_on, to_annotations, to_events
 from .contents import Contents
+from .in_epochs import in_epochs
 from .joining import concatenate
 from .methods_text import describe_detection
+from .signals import remaining
 from .summary import coincidence, duration_classes, feature_by_channel, summarise
 from .table import make_table
 from .time_course import TimeCourse, probability, time_course_of
@@ -38,7 +42,8 @@ class Bursts(ShowsFacts):
 
     ``bursts["left"]`` selects epochs as on MNE's Epochs: by a condition, a list of them, a query
     on the metadata, or by their indices. For bursts of a Raw, it selects the time under the
-    annotations of that name. Two results are equal (``==``) if they have the same table, channels,
+    annotations of that name. A call that is given the Epochs leaves out those that have been
+    dropped from them since. Two results are equal (``==``) if they have the same table, channels,
     bands and analysed time, however they were made.
     """
 
@@ -144,7 +149,8 @@ class Bursts(ShowsFacts):
             edges = {str(series.band) for series, _ in contents.each(label)}
             shown = edges.pop() if len(edges) == 1 else "each channel's own"
             bands.append(shown if shown.replace(" ", "") == label else f"{label} ({shown})")
-        own = [key for key in params if key not in ("method", "bands", "version", "eeg_reference")]
+        hidden = "method", "bands", "version", "eeg_reference", PATTERNS
+        own = [key for key in params if key not in hidden]
         n_channels, trials = len(contents.channels), contents.timeline.trials
         return {
             "Bursts": str(len(self)),
@@ -194,6 +200,14 @@ class Bursts(ShowsFacts):
         measured ``band_power`` and the ``background_power`` in the band, in SI units squared.
         """
         return self._views.thresholds()
+
+    @property
+    def patterns(self) -> pd.DataFrame | None:
+        """How each component appears on each sensor, or None: see ``io.from_decomposition``."""
+        if PATTERNS not in self._contents.params:
+            return None
+        sensors, rows = patterns_of(self._contents.params, self.ch_names)
+        return pd.DataFrame(rows.T, [sensor.name for sensor in sensors], self.ch_names)
 
     def background(self) -> pd.DataFrame:
         """Return the spectra that ``"calibrated"`` measured and fitted.
@@ -299,6 +313,39 @@ class Bursts(ShowsFacts):
         """
         return type(self)(selecting.crop(self._contents, tmin, tmax))
 
+    def in_epochs(self, epochs: mne.BaseEpochs) -> Self:
+        """Place a Raw's bursts around events, with no second detection.
+
+        Time courses, windows and conditions then work as for bursts of Epochs. But none is missed
+        near an epoch's ends, and the thresholds rest on the whole recording.
+
+        A burst belongs to each epoch that holds its peak. If an end of the epoch cuts it, it is
+        ``truncated`` and its duration is the part inside, while its other columns stay those of
+        the whole burst. A burst that peaks outside and reaches in adds to ``occupancy`` alone.
+
+        Parameters
+        ----------
+        epochs : Epochs
+            Epochs of the Raw in which the bursts were found. They may overlap, and may have been
+            filtered or decimated. For bursts that were found in these Epochs, this leaves out the
+            epochs that have been dropped since.
+
+        Returns
+        -------
+        Bursts
+            The bursts and the analysed time of each epoch.
+
+        Examples
+        --------
+        >>> import mne, mne_bursts
+        >>> raw, _ = mne_bursts.simulation.simulate_raw(60, random_state=0)
+        >>> bursts = raw.bursts.detect(verbose=False)
+        >>> epochs = mne.make_fixed_length_epochs(raw, 2, preload=True, verbose=False)
+        >>> len(bursts.in_epochs(epochs)) == len(bursts)
+        True
+        """
+        return type(self)(in_epochs(self._contents, epochs, self._views.is_listed))
+
     def query(self, expr: str) -> Self:
         """Keep the bursts that have some property, such as the long ones.
 
@@ -348,6 +395,7 @@ class Bursts(ShowsFacts):
         columns: str | Sequence[str] | None = None,
         inst: Instance | None = None,
         regions: Regions = None,
+        combine: str = "mean",
     ) -> pd.DataFrame:
         """Summarise each channel and band, also where there was no burst.
 
@@ -377,6 +425,11 @@ class Bursts(ShowsFacts):
             :data:`~mne_bursts.decoding.FIVE_REGIONS`. ``ch_name`` then holds the region. Each
             value is the mean of those channels that have one, and ``n_channels`` counts the
             channels that have analysed time.
+        combine : "mean" | "events"
+            With ``"events"``, a region's columns describe its events and are no means: a burst that
+            several of its channels see counts once. The events are those of
+            :meth:`across_channels`, if all channels of the region are neighbours. A region with
+            more channels has more events, so compare only regions of the same size.
 
         Returns
         -------
@@ -388,8 +441,8 @@ class Bursts(ShowsFacts):
             counts are 0 and means NaN. With no analysed time, ``rate`` and ``occupancy`` are NaN
             too.
         """
-        snr = self._views.snr
-        return summarise(self._contents, by, convention, windows, columns, inst, regions, snr)
+        contents, snr = remaining(self._contents, inst), self._views.snr
+        return summarise(contents, by, convention, windows, columns, inst, regions, snr, combine)
 
     def duration_classes(
         self, edges: Sequence[float] | None = None, by: str | Sequence[str] | None = None
@@ -476,8 +529,8 @@ class Bursts(ShowsFacts):
         Each burst counts in the bin of its peak, and the count is divided by the seconds that were
         analysed there. So a bad segment doesn't pass for a time with no bursts.
 
-        A burst that an end of the epoch cuts is missed, or has its peak moved inwards. So cut the
-        epochs longer than the time that you want to study.
+        A burst that an end of the epoch cuts is missed, or has its peak moved inwards. So detect on
+        the Raw and call :meth:`in_epochs`, or cut the epochs longer than the time of interest.
 
         References
         ----------
@@ -573,7 +626,7 @@ class Bursts(ShowsFacts):
         >>> print(bursts.to_data_frame()["harmonic"].mean() > 0.7)
         True
         """
-        return type(self)(harmonics.flag_harmonics(self._contents, inst, band))
+        return type(self)(harmonics.flag_harmonics(remaining(self._contents, inst), inst, band))
 
     def quality(self, inst: Instance) -> pd.DataFrame:
         """Flag the channels whose bursts may not come from the brain.
@@ -612,7 +665,7 @@ class Bursts(ShowsFacts):
         >>> raw.bursts.detect(verbose=False).quality(raw).muscle.tolist()
         [False, False, False]
         """
-        table = quality.channel_quality(self._contents, inst)
+        table = quality.channel_quality(remaining(self._contents, inst), inst)
         if not quality.has_record(self._contents):
             warn(quality.NO_RECORD)
         return table
@@ -647,6 +700,45 @@ class Bursts(ShowsFacts):
         """
         tables = [coincidence(self._contents, label) for label in self._contents.labels]
         return pd.concat(tables, ignore_index=True)
+
+    def across_channels(self, adjacency: Any = None) -> pd.DataFrame:
+        """Join the bursts that neighbouring channels see at once into events.
+
+        Two bursts are joined if their channels are neighbours, they share over half of the shorter
+        one's time, and their frequencies are within 15 %. An event is a connected set of those.
+
+        Parameters
+        ----------
+        adjacency : Info | array | sparse matrix | None
+            Which channels are neighbours: a matrix in the order of ``ch_names``, or an Info in
+            which MNE finds them. By default it goes by the positions of the analysed channels. If
+            you picked only some, give ``raw.info``, or distant ones become neighbours.
+
+        Returns
+        -------
+        DataFrame
+            One row per event, by band and in order of time. ``onset`` and ``duration`` span all
+            its bursts, which are on ``n_channels`` channels. ``ch_name``, ``peak_time``,
+            ``frequency`` and ``amplitude`` are those of the strongest.
+
+        Notes
+        -----
+        This method is the package's own. A chain of neighbours can join two sources that burst
+        together, and an EEG's reference spreads one source over the whole head. So a wide event
+        needn't come from a wide area: look at some with :meth:`plot_spread`.
+
+        Examples
+        --------
+        Two channels carry the same signal, so each event is on both:
+
+        >>> import mne_bursts
+        >>> raw, _ = mne_bursts.simulation.simulate_raw(ch_names=["C3"], random_state=0)
+        >>> twice = mne_bursts.io.from_array(raw.get_data() * [[1], [0.5]], like=raw)
+        >>> events = twice.bursts.detect(verbose=False).across_channels([[0, 1], [1, 0]])
+        >>> set(events["n_channels"]), set(events["ch_name"])
+        ({2}, {'0'})
+        """
+        return across_channels(self._contents, number_events(self._contents, adjacency))
 
     def to_annotations(self) -> mne.Annotations:
         """Return the bursts as annotations, ready for ``raw.set_annotations``.
@@ -732,7 +824,13 @@ class Bursts(ShowsFacts):
         return (events, event_id) if return_event_id else events
 
     def to_epochs(
-        self, inst: Instance, tmin: float = -0.2, tmax: float = 0.2, *, picks: Picks = None
+        self,
+        inst: Instance,
+        tmin: float = -0.2,
+        tmax: float = 0.2,
+        *,
+        picks: Picks = None,
+        channels: Picks = None,
     ) -> mne.BaseEpochs:
         """Cut out each burst's waveform, aligned on its central trough.
 
@@ -746,15 +844,19 @@ class Bursts(ShowsFacts):
             time is left out.
         picks : str | list | None
             The channels whose bursts to take, all of one type. By default all.
+        channels : str | list | None
+            The channels of ``inst`` to cut out at each trough, such as ``"eeg"``. Their mean at
+            time 0 is the topography of the bursts. The window must be usable on all of them.
 
         Returns
         -------
         Epochs
-            One epoch per burst, with one channel: the burst's own, which is called ``"burst"`` if
-            several were picked. Events are named after the channels, so that
+            One epoch per burst. Without ``channels`` it has one channel: the burst's own, which is
+            called ``"burst"`` if several were picked. Events are named after the channels, so that
             ``waveforms["C3"].average()`` works. The metadata is the table, with ``trough_time``.
         """
-        return waveforms.to_epochs(self._contents, inst, tmin, tmax, picks)
+        contents = remaining(self._contents, inst)
+        return waveforms.to_epochs(contents, inst, tmin, tmax, picks, channels)
 
     def to_evoked(
         self, condition: str | Sequence[str] | None = None, *, band: str | None = None
@@ -838,6 +940,7 @@ class Bursts(ShowsFacts):
         band: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
+        below: Instance | None = None,
     ) -> Figure:
         """Draw the signal and its band, with the bursts marked.
 
@@ -860,6 +963,8 @@ class Bursts(ShowsFacts):
             One for each channel and band.
         show : bool
             Whether to show the figure.
+        below : Raw | Epochs | None
+            Up to four channels to draw under the bursts, as in ``raw.copy().pick("EMG")``.
 
         Returns
         -------
@@ -868,8 +973,8 @@ class Bursts(ShowsFacts):
         """
         from .plots.traces import plot_traces
 
-        panel = self._views.panel()
-        return plot_traces(panel, self._contents, inst, picks, tmin, tmax, epoch, band, axes, show)
+        panel, contents = self._views.panel(), remaining(self._contents, inst)
+        return plot_traces(panel, contents, inst, picks, tmin, tmax, epoch, band, below, axes, show)
 
     def plot_event(
         self,
@@ -906,6 +1011,7 @@ class Bursts(ShowsFacts):
         band: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
+        below: Instance | None = None,
     ) -> Figure:
         """Draw each burst as a bar over time: a row per channel, or for Epochs per epoch.
 
@@ -919,6 +1025,8 @@ class Bursts(ShowsFacts):
             One for each panel.
         show : bool
             Whether to show the figure.
+        below : Raw | Epochs | None
+            As in :meth:`plot`. Of Epochs, each condition's mean is drawn.
 
         Returns
         -------
@@ -927,7 +1035,69 @@ class Bursts(ShowsFacts):
         """
         from .plots.raster import plot_raster
 
-        return plot_raster(self._contents, picks, band, axes, show)
+        return plot_raster(remaining(self._contents, below), picks, band, below, axes, show)
+
+    def plot_spread(
+        self,
+        index: int | None = None,
+        *,
+        adjacency: Any = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw one event of :meth:`across_channels`: its bursts over time, and over the head.
+
+        Parameters
+        ----------
+        index : int | None
+            Its row in that table; by default that of the event with the most channels.
+        adjacency : Info | array | sparse matrix | None
+            As in :meth:`across_channels`.
+        axes : list of Axes | None
+            Two axes.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from .plots.spread import plot_spread
+
+        return plot_spread(self._contents, index, adjacency, axes, show)
+
+    def plot_patterns(
+        self,
+        picks: Picks = None,
+        *,
+        ch_type: str | None = None,
+        axes: AxesLike = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw the ``patterns`` of components over the head.
+
+        Parameters
+        ----------
+        picks : str | list | None
+            The components; by default all.
+        ch_type : "eeg" | "mag" | "grad" | "csd" | None
+            The type of the sensors; by default the first of these that there is.
+        axes : Axes | list of Axes | None
+            One for each component.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        Figure
+            The figure.
+        """
+        from .._drawing.patterns import plot_patterns
+
+        names = pick_names(self.info, picks)
+        sensors, rows = patterns_of(self._contents.params, names)
+        return plot_patterns(sensors, dict(zip(names, rows, strict=True)), ch_type, 4, axes, show)
 
     def plot_topomap(
         self,
@@ -1051,7 +1221,9 @@ class Bursts(ShowsFacts):
         """
         from .plots.traces import plot_waveform
 
-        return plot_waveform(self._contents, inst, picks, tmin, tmax, band, axes, show)
+        return plot_waveform(
+            remaining(self._contents, inst), inst, picks, tmin, tmax, band, axes, show
+        )
 
     def browse(self, raw: mne.io.BaseRaw, *, show: bool = True, **options: Any) -> Figure:
         """Scroll through a recording in MNE's browser, with each burst shaded on its own channel.
@@ -1084,6 +1256,7 @@ class Bursts(ShowsFacts):
         band: str | None = None,
         axes: AxesLike = None,
         show: bool = True,
+        by: str | None = None,
     ) -> Figure:
         """Draw histograms of the bursts' properties, pooled over channels.
 
@@ -1099,6 +1272,9 @@ class Bursts(ShowsFacts):
             One for each column.
         show : bool
             Whether to show the figure.
+        by : str | None
+            Give each value of a column a histogram of its own, in percent of its bursts:
+            ``"condition"``, ``"ch_name"``, ``"annotation"``, or a column of the metadata or bursts.
 
         Returns
         -------
@@ -1107,7 +1283,7 @@ class Bursts(ShowsFacts):
         """
         from .plots.distributions import plot_distributions
 
-        return plot_distributions(self._contents, columns, picks, band, axes, show)
+        return plot_distributions(self._contents, columns, picks, by, band, axes, show)
 
     def plot_background(
         self,
@@ -1204,11 +1380,14 @@ def concatenate_bursts(bursts_list: Sequence[Bursts]) -> Bursts:
     return Bursts(concatenate(parts))
 
 
-def contents_of(bursts: object, name: str = "bursts") -> Contents:
-    """Check an argument that holds bursts, and return the parts on which analyses work."""
+def contents_of(bursts: object, name: str = "bursts", inst: object = None) -> Contents:
+    """Check an argument that holds bursts, and return the parts on which analyses work.
+
+    With the data, only those epochs are kept that it still has.
+    """
     if not isinstance(bursts, Bursts):
         raise wrong_type(name, bursts, "what mne_bursts.detect() returned")
-    return bursts._contents
+    return remaining(bursts._contents, inst)
 
 
 def detection_in_words(bursts: Bursts) -> str:

@@ -13,15 +13,20 @@ import pandas as pd
 from .._checks import check_option, listing
 from .._types import Array
 from ..dsp import intervals
+from ..dsp.averages import ratio
 from ..dsp.band import Band
 from ..recording import Timeline, Trials
 from ..recording.channels import Channel, make_info
+from ..recording.patterns import PATTERNS
 
+#: The parameter that marks bursts of epochs which were found in their Raw.
+FOUND_IN_RAW = "found_in_raw"
 #: What a result's parameters hold beside the detector's own. One of those that has such a name is
 #: kept with the suffix.
 RESERVED_PARAMS = frozenset(
     {"method", "band", "bands", "version", "n_references", "reject_by_annotation"}
     | {"selection", "fundamental", "motif_fit", "source_subject", "eeg_reference"}
+    | {FOUND_IN_RAW, PATTERNS}
 )
 OWN_SUFFIX = "_parameter"
 
@@ -168,6 +173,15 @@ class Contents:
             series = own[0][0]
             yield series, intervals.intersect(intervals.union(joined), series.bounds)
 
+    def occupancy_by_epoch(self) -> Array:
+        """Return that column of the summary as (epochs, series), in a fraction of its time."""
+        epochs = self.timeline.epoch_bounds
+        shares = [
+            ratio(intervals.overlap(spans, epochs), intervals.overlap(series.bounds, epochs))
+            for series, spans in self.in_burst()
+        ]
+        return np.transpose(shares)
+
     def bands(self, band: str | None) -> list[str]:
         """Check a ``band`` argument, and return its label or else those of all bands."""
         if band is None:
@@ -186,7 +200,7 @@ class Contents:
         if self.timeline.trials is None:
             raise ValueError(
                 f"{what} needs bursts that were found in Epochs, but these come from a Raw. "
-                "Detect on Epochs, or use summary(by='annotation')."
+                "Call in_epochs(epochs) first, or use summary(by='annotation')."
             )
         return self.timeline.trials
 

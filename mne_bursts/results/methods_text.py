@@ -12,7 +12,7 @@ from ..dsp.band import Band
 from ..recording import reference
 from ..recording.bands import PEAK_RANGE
 from ..recording.channels import Channel, kind_of_signal
-from .contents import Contents
+from .contents import FOUND_IN_RAW, Contents
 
 HARMONICS_DROPPED = (
     "Bursts were dropped as harmonics if the phase of the {} rhythm predicted more than half of "
@@ -21,6 +21,10 @@ HARMONICS_DROPPED = (
 RATE_AND_OCCUPANCY = (
     "The burst rate was the number of bursts divided by the analysed time, and the time in bursts "
     "(occupancy) was the share of that time that they covered."
+)
+_FOUND_IN_RAW = (
+    "Bursts were found in the continuous recording, and each was then counted in the epochs that "
+    "held its peak."
 )
 _TYPES = {"eeg": "EEG", "ecog": "ECoG", "seeg": "stereo-EEG", "dbs": "DBS", "csd": "CSD"}
 _TYPES |= {"mag": "magnetometer", "grad": "gradiometer"}
@@ -72,6 +76,7 @@ def describe_detection(contents: Contents, method_in_words: str) -> str:
             *_reference_in_words(contents),
             *_peaks_in_words(contents),
             method_in_words,
+            *([_FOUND_IN_RAW] if FOUND_IN_RAW in params else []),
             *selections_in_words(params),
             f"The analysed time was {analysed} s per channel{epochs}.",
             RATE_AND_OCCUPANCY,

@@ -96,7 +96,7 @@ def by_key(contents: Contents, key: Any, scope: dict[str, Any]) -> Contents:
     timeline, names = contents.timeline, key if isinstance(key, list | tuple) else [key]
     by_name = all(isinstance(name, str) for name in names)
     if timeline.trials is not None:
-        narrowed = _of_epochs(contents, chosen_epochs(timeline.trials, key, scope))
+        narrowed = of_epochs(contents, chosen_epochs(timeline.trials, key, scope))
         return narrowed.noting(" or ".join(names) if by_name else "some epochs")
     if not timeline.marks.description or not by_name:
         raise ValueError(
@@ -105,11 +105,11 @@ def by_key(contents: Contents, key: Any, scope: dict[str, Any]) -> Contents:
         )
     chosen = named(timeline.marks.description, key, "annotation")
     marks = timeline.marks.select(np.flatnonzero(chosen).tolist())
-    narrowed = _within(contents, [timeline.inside(marks, s.ch_name) for s in contents.series])
+    narrowed = within(contents, [timeline.inside(marks, s.ch_name) for s in contents.series])
     if not any(len(series.bounds) for series in narrowed.series):
         raise ValueError(
             f"The annotations {key!r} have no duration, or cover none of the analysed time. To "
-            "look at the time around events, cut Epochs and detect on those."
+            "look at the time around events, cut Epochs and call in_epochs()."
         )
     return narrowed.noting(" or ".join(names))
 
@@ -122,7 +122,7 @@ def crop(contents: Contents, tmin: float | None, tmax: float | None) -> Contents
     step = f"from {tmin:g} s" if tmax is None else f"to {tmax:g} s"
     if tmin is not None and tmax is not None:
         step = f"{tmin:g} {step}"
-    return _within(contents, [window] * len(contents.series)).noting(step)
+    return within(contents, [window] * len(contents.series)).noting(step)
 
 
 def window_spans(timeline: Timeline, name: str, window: Any) -> Array:
@@ -141,7 +141,7 @@ def window_spans(timeline: Timeline, name: str, window: Any) -> Array:
     return timeline.epoch_bounds[:, :1] + samples
 
 
-def _within(contents: Contents, windows: Sequence[Array]) -> Contents:
+def within(contents: Contents, windows: Sequence[Array]) -> Contents:
     """Narrow the analysed time of each series to its own sorted, disjoint spans."""
     series = []
     for each, window in zip(contents.series, windows, strict=True):
@@ -150,11 +150,11 @@ def _within(contents: Contents, windows: Sequence[Array]) -> Contents:
         series.append(each if np.array_equal(bounds, each.bounds) else narrowed)
     kept: list[pd.DataFrame] = []
     reaching_in: list[pd.DataFrame] = []
-    for part in replace(contents, series=series).tables():
+    for is_overhang, part in enumerate(replace(contents, series=series).tables()):
         peaks, spans = part.rows["peak"].to_numpy(), part.spans
         inside, touches = np.zeros((2, len(peaks)), bool)
         for each, rows in part.each():
-            inside[rows] = intervals.locate(each.bounds, peaks[rows]) >= 0
+            inside[rows] = not is_overhang and intervals.locate(each.bounds, peaks[rows]) >= 0
             touches[rows] = intervals.overlap(each.bounds, spans[rows]) > 0
         kept.append(part.rows[inside].reset_index(drop=True))
         reaching_in += filter(len, [part.rows[touches & ~inside]])
@@ -166,7 +166,7 @@ def _within(contents: Contents, windows: Sequence[Array]) -> Contents:
     return replace(contents, rows=kept[0], series=series, overhang=overhang)
 
 
-def _of_epochs(contents: Contents, chosen: Array) -> Contents:
+def of_epochs(contents: Contents, chosen: Array) -> Contents:
     """Keep the epochs at some indices, and count their samples as if there had been no others."""
     timeline = contents.timeline
     position = np.full(timeline.n_epochs, -1)

@@ -4,24 +4,42 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._log import logger
 from .._types import Array
 from ..dsp import intervals
 from ..dsp.stretches import Stretches
 from ..recording import Instance, Recording, make_recording, signal_of
 from .contents import ChannelBand, Contents
+from .selecting import of_epochs
 
 
-def reopen(contents: Contents, inst: Instance, ch_names: list[str]) -> Recording:
+def remaining(contents: Contents, inst: object) -> Contents:
+    """Leave out the epochs that have been dropped from ``inst`` since the bursts were found."""
+    trials = contents.timeline.trials
+    if trials is None or not hasattr(inst, "selection"):
+        return contents
+    left = np.flatnonzero(np.isin(trials.numbers, inst.selection))
+    if len(left) in (0, len(trials.numbers)):  # with none, reopen says what is wrong
+        return contents
+    logger.info(f"Using the {len(left)} of {len(trials.numbers)} epochs that the data still has.")
+    return of_epochs(contents, left)
+
+
+def reopen(
+    contents: Contents, inst: Instance, ch_names: list[str], name: str = "inst"
+) -> Recording:
     """Check that ``inst`` has the time axis of the bursts, and prepare to read it."""
-    inst = signal_of("inst", inst)
-    contents.check_date("inst", inst.info["meas_date"])
+    inst = signal_of(name, inst)
+    contents.check_date(name, inst.info["meas_date"])
     recording = make_recording(
-        _own_epochs(contents, inst), ch_names, contents.params["reject_by_annotation"]
+        _own_epochs(contents, inst), ch_names, contents.params["reject_by_annotation"], name
     )
     mine, theirs = contents.timeline, recording.timeline
     if mine.of_tfr != theirs.of_tfr:
         source = "a TFR" if mine.of_tfr else "a Raw or Epochs"
-        raise TypeError(f"inst is a {type(inst).__name__}, but the bursts were found in {source}.")
+        raise TypeError(
+            f"{name} is a {type(inst).__name__}, but the bursts were found in {source}."
+        )
     if recording.freqs is not None and recording.freqs.tolist() != contents.params.get("freqs"):
         raise ValueError("inst has other frequencies than the TFR in which the bursts were found.")
     shape, their_shape = ((t.trials is None, t.n_epochs, t.n_times) for t in (mine, theirs))
@@ -31,8 +49,8 @@ def reopen(contents: Contents, inst: Instance, ch_names: list[str]) -> Recording
         or not np.allclose(mine.epoch_starts, theirs.epoch_starts, rtol=0, atol=0.5 / mine.sfreq)
     ):
         raise ValueError(
-            f"inst has {theirs}, but the bursts were found in {mine}. Give the same data, not "
-            "cropped, resampled or selected since."
+            f"{name} has {theirs}, but the bursts were found in {mine}. Give the same data, not "
+            "cropped or resampled since."
         )
     return recording
 

@@ -340,6 +340,7 @@ def _sidecar_text(contents: Contents, table: _TableFacts) -> str:
     every = (own.bounds for series in contents.series for own in (series, series.as_searched))
     stretches = {bounds.tobytes(): bounds for bounds in every}
     narrowed = any(series.searched is not None for series in contents.series)
+    narrowed |= contents.overhang is not None
     number_of = {key: number for number, key in enumerate(stretches)}
     document: dict[str, Any] = {
         "Format": _FORMAT,

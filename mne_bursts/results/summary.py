@@ -21,6 +21,7 @@ from ..dsp.band_power import energy_in_band
 from ..dsp.stretches import Stretches
 from ..recording import Instance
 from ..recording.regions import Regions, among, named_channels
+from .across_channels import of_regions
 from .assigning import warn_of_unjudged
 from .columns import FEATURES, OTHER_FEATURES, TEN_FEATURES, WINDOW_FEATURES
 from .contents import ChannelBand, Contents, warnings_by_message
@@ -76,10 +77,15 @@ def split_time(contents: Contents, keys: list[Any], others: list[str]) -> Groups
     return Groups(labels, lambda s: [(s.bounds, group[s.bounds[:, 0] // n_times])])
 
 
-def in_windows(contents: Contents, groups: Groups, windows: Any) -> Groups:
-    """Split each group further, into some windows of each epoch."""
+def check_windows(windows: Any) -> None:
+    """Raise unless this names some windows. Their times are checked where they are used."""
     check_type("windows", windows, Mapping, "a dict such as {'before': (-1, 0)}")
     check_count("The number of windows", len(windows), 1, _MAX_WINDOWS)
+
+
+def in_windows(contents: Contents, groups: Groups, windows: Any) -> Groups:
+    """Split each group further, into some windows of each epoch."""
+    check_windows(windows)
     spans = [window_spans(contents.timeline, f"windows[{k!r}]", v) for k, v in windows.items()]
 
     def layers(series: ChannelBand) -> Iterable[tuple[Array, Array]]:
@@ -127,8 +133,12 @@ def summarise(
     inst: Instance | None = None,
     regions: Regions = None,
     snr: SNRMeasure | None = None,
+    combine: str = "mean",
 ) -> pd.DataFrame:
     """Build the table that ``Bursts.summary`` describes. ``snr`` measures that column."""
+    check_option("combine", combine, ["mean", "events"])
+    if combine == "events" and regions is None:
+        raise ValueError("combine='events' joins the channels of a region. Give regions too.")
     members = None if regions is None else members_of(regions, contents.make_info())
     if members is not None:
         contents = contents.pick([name for own in members.values() for name in own])
@@ -150,15 +160,25 @@ def summarise(
     where = pd.DataFrame(series_columns(contents.series, series))
     labels = groups.labels.iloc[group].reset_index(drop=True)
 
-    def table_of(part: Contents) -> pd.DataFrame:
-        values = _measure(part, groups, averaged, windows is not None) | of_signal
+    def features_of(part: Contents) -> tuple[dict[str, Array], Array]:
+        values = _measure(part, groups, averaged, windows is not None)
         analysed = values["analysed_time"] > 0
         if convention is not None:
             further = {name: own for name, own in values.items() if name not in FEATURES}
             values = _ten_features(values, contents) | further
+        return values, analysed
+
+    def table_of(part: Contents) -> pd.DataFrame:
+        values, analysed = features_of(part)
+        values |= of_signal
         named = apart_from([*where, *values], labels)
         table = pd.concat([where, named, pd.DataFrame(values)], axis=1)
-        return table if members is None else region_means(table, list(values), analysed, members)
+        if members is None:
+            return table
+        table = region_means(table, list(values), analysed, members)
+        if combine == "events":
+            table = table.assign(**features_of(of_regions(part, members))[0])
+        return table
 
     kinds = [key for key in keys if key in of_bursts]
     return _for_each_kind(contents, kinds, table_of) if kinds else table_of(contents)

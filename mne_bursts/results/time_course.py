@@ -19,7 +19,7 @@ from ..recording import Picks, Trials, to_source_estimate
 from ..recording.channels import Channel, OfChannels, make_info
 from .binning import MEASURES, Average, Binned, in_bins
 from .columns import shown
-from .contents import Contents
+from .contents import FOUND_IN_RAW, Contents
 from .joining import joined_trials
 from .selecting import callers_variables, chosen_epochs, named, picked
 from .table import long_table, text_column
@@ -198,7 +198,13 @@ class TimeCourse(OfChannels, ShowsFacts):
         return to_source_estimate(mean, self.ch_names, labels, self.times[0], step, subject)
 
     def plot(
-        self, picks: Picks = None, test: Any = None, *, axes: AxesLike = None, show: bool = True
+        self,
+        picks: Picks = None,
+        test: Any = None,
+        *,
+        axes: AxesLike = None,
+        show: bool = True,
+        below: mne.BaseEpochs | None = None,
     ) -> Figure:
         """Draw each condition's mean with its 95 % interval. The ends of the epoch are shaded.
 
@@ -213,6 +219,9 @@ class TimeCourse(OfChannels, ShowsFacts):
             One for each channel.
         show : bool
             Whether to show the figure.
+        below : Epochs | None
+            Up to four channels, as in ``epochs.copy().pick("force")``. Each condition's mean is
+            drawn under the bursts. For EMG, give its envelope.
 
         Returns
         -------
@@ -232,15 +241,23 @@ class TimeCourse(OfChannels, ShowsFacts):
                 )
         few = len(set(self.conditions)) <= len(COLOURS)
         sides = self._by_condition() if few else {"All conditions": self}
-        return self._plot(sides, tests, picks, axes, show)
+        return self._plot(sides, tests, picks, axes, show, below)
 
     def _plot(
-        self, sides: dict[str, Self], tests: list[Any], picks: Picks, axes: AxesLike, show: bool
+        self,
+        sides: dict[str, Self],
+        tests: list[Any],
+        picks: Picks,
+        axes: AxesLike,
+        show: bool,
+        below: Any,
     ) -> Figure:
         from .._drawing.layout import add_legend, finish
         from .._drawing.sensors import close_ups
+        from .plots.below import draw_below, read_strips
         from .plots.time_course import Verdict, draw_courses
 
+        strips = read_strips(below)
         figure, made = close_ups(self._channels, picks, axes)
         panels = {self.ch_names[index]: ax for index, ax in made.items()}
         curves = {k: (own.pick(list(panels))._average(), own._count) for k, own in sides.items()}
@@ -249,6 +266,8 @@ class TimeCourse(OfChannels, ShowsFacts):
         ]
         how = shown(self.params["measure"], self._channels[0])
         key = draw_courses(panels, self.times, self.params, how, curves, verdicts)
+        conditions = [set(side.conditions) for side in sides.values()]
+        draw_below(list(made.values()), strips, axes is None, conditions)
         add_legend(list(made.values()), key, axes is None)
         return finish(figure, show)
 
@@ -262,7 +281,7 @@ def time_course_of(
     label, length = contents.one_band(band), timeline.n_times / timeline.sfreq
     contents = contents.pick(contents.ch_names, [label])
     times, binned = in_bins(contents, measure, step, smoothing)
-    zone = _edge_zone(contents)
+    zone = 0.0 if FOUND_IN_RAW in contents.params else _edge_zone(contents)
     params = {"measure": measure, "step": float(step), "smoothing": float(smoothing), "band": label}
     params |= {"over": "epochs", "interior": (timeline.tmin + zone, timeline.tmin + length - zone)}
     params |= {key: contents.params[key] for key in contents.params.keys() & {"source_subject"}}
@@ -360,12 +379,19 @@ class TimeCourseTest(OfChannels, ShowsFacts):
         values = {"difference": self.difference, "p_value": self.p_values, "significant": self.mask}
         return long_table({"ch_name": self.ch_names, "time": self.times}, values)
 
-    def plot(self, picks: Picks = None, *, axes: AxesLike = None, show: bool = True) -> Figure:
+    def plot(
+        self,
+        picks: Picks = None,
+        *,
+        axes: AxesLike = None,
+        show: bool = True,
+        below: mne.BaseEpochs | None = None,
+    ) -> Figure:
         """Draw the mean of each side with its 95 % interval, and the significant stretches.
 
         Parameters
         ----------
-        picks, axes, show
+        picks, axes, show, below
             As in :meth:`mne_bursts.TimeCourse.plot`.
 
         Returns
@@ -374,7 +400,7 @@ class TimeCourseTest(OfChannels, ShowsFacts):
             The figure.
         """
         sides = dict(zip(self.params["names"], self._sides, strict=True))
-        return self._sides[0]._plot(sides, [self], picks, axes, show)
+        return self._sides[0]._plot(sides, [self], picks, axes, show, below)
 
 
 def of_runs(name: str, courses: Any) -> TimeCourse:

@@ -10,7 +10,8 @@ from ..dsp import intervals
 from ..dsp.band import Band
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
-from ..recording import Instance, Picks, pick_names
+from ..recording import Instance, Picks, pick_channels, pick_names, signal_of
+from ..recording.channels import Channel, make_info
 from .contents import Contents
 from .signals import reopen, searched_signal
 from .table import make_table
@@ -19,7 +20,12 @@ _MIXED_NAME = "burst"
 
 
 def to_epochs(
-    contents: Contents, inst: Instance, tmin: float, tmax: float, picks: Picks
+    contents: Contents,
+    inst: Instance,
+    tmin: float,
+    tmax: float,
+    picks: Picks,
+    channels: Picks = None,
 ) -> mne.BaseEpochs:
     """Build the Epochs that ``Bursts.to_epochs`` describes."""
     timeline, info = contents.timeline, contents.make_info()
@@ -30,7 +36,7 @@ def to_epochs(
     size = round(check_number("tmax", tmax, tmin, longest) * timeline.sfreq) - first + 1
     ch_names = pick_names(info, picks)
     types = set(info.get_channel_types(ch_names))
-    if len(types) > 1:
+    if len(types) > 1 and channels is None:
         raise ValueError(
             f"picks={picks!r} mixes the channel types {listing(sorted(types))}, whose waveforms "
             f"can't be averaged. Choose one, as in picks={min(types)!r}."
@@ -52,18 +58,24 @@ def to_epochs(
                 fits = (found >= 0) & intervals.within(signal.bounds, windows)
                 troughs[these] = np.where(fits, found, -1)
                 waveforms.append(take_windows(signal.data, found[fits] + first, size))
+    if channels is None:
+        data = np.concatenate(waveforms)[:, None]
+        info = mne.pick_info(info, [info["ch_names"].index(ch_names[0])])
+        if len(ch_names) > 1:
+            info = mne.create_info([_MIXED_NAME], timeline.sfreq, types.pop())
+    else:
+        info, data, whole = _on_channels(
+            contents, inst, channels, troughs[troughs >= 0] + first, size
+        )
+        troughs[np.flatnonzero(troughs >= 0)[~whole]] = -1
     metadata = table.assign(trough_time=timeline.times(troughs))[troughs >= 0]
     n_left_out = table["ch_name"].isin(ch_names).sum() - len(metadata)
     logger.info(f"Cut {len(metadata)} waveforms; {n_left_out} more reach outside the usable data.")
 
-    if len(ch_names) > 1:
-        info = mne.create_info([_MIXED_NAME], timeline.sfreq, types.pop())
-    else:
-        info = mne.pick_info(info, [info["ch_names"].index(ch_names[0])])
-    data, start = np.concatenate(waveforms)[:, None], first / timeline.sfreq
+    start = first / timeline.sfreq
     if not len(data):  # MNE can't make Epochs from nothing, but it can select none
         return mne.EpochsArray(
-            np.zeros((1, 1, size)),
+            np.zeros((1, *data.shape[1:])),
             info,
             tmin=start,
             metadata=metadata.reindex([0]),
@@ -75,6 +87,22 @@ def to_epochs(
     event_id = {name: code + 1 for code, name in enumerate(names)}
     metadata = metadata.reset_index(drop=True)
     return mne.EpochsArray(data, info, events, start, event_id, metadata=metadata, verbose="error")
+
+
+def _on_channels(
+    contents: Contents, inst: Instance, channels: Picks, starts: Array, size: int
+) -> tuple[mne.Info, Array, Array]:
+    """Describe some channels, cut the windows that are usable on all of them, and mark those."""
+    info = signal_of("inst", inst).info
+    recording = reopen(contents, inst, names := pick_channels(info, channels))
+    data, whole = np.empty((len(starts), len(names), size)), np.ones(len(starts), bool)
+    with recording.open() as read:
+        for row, name in enumerate(names):
+            data[:, row] = take_windows(read(name), starts, size)
+            whole &= intervals.within(recording.bounds(name), starts[:, None] + [0, size])
+    whole &= np.isfinite(data).all(axis=(1, 2))
+    info = make_info([Channel.of(info, name) for name in names], contents.timeline.sfreq)
+    return info, data[whole], whole
 
 
 def nearest_extrema(

@@ -167,7 +167,7 @@ class Motifs(ShowsFacts, BaseEstimator):  # type: ignore[misc]
             name = f"recordings[{index}]"
             if not isinstance(pair, tuple | list) or len(pair) != 2:
                 raise TypeError(f"{name} is no pair of bursts and their data. Give {wanted}.")
-            parts.append(self._cut(contents_of(pair[0], f"{name}[0]"), pair[1]))
+            parts.append(self._cut(contents_of(pair[0], f"{name}[0]", pair[1]), pair[1]))
             check_alike(name, parts[-1].kind, "recordings[0]", parts[0].kind)
         return self._fit(parts)
 
@@ -222,14 +222,13 @@ class Motifs(ShowsFacts, BaseEstimator):  # type: ignore[misc]
             from ``peak_time`` to the central extremum, and ``polarity`` is 1 if that is a peak.
         """
         self._check_fitted()
-        waveforms = self._cut(contents_of(bursts), inst)
+        waveforms = self._cut(contents := contents_of(bursts, inst=inst), inst)
         check_alike("bursts", waveforms.kind, "the data of the fit", self._kind)
         if n_lacking := np.sum(~waveforms.whole):
             warn(
-                f"{n_lacking} of {len(bursts)} bursts lie within {self.half_width:g} s of an end "
-                "of the usable data. Their scores are NaN, and means leave them out."
+                f"{n_lacking} of {len(contents.rows)} bursts lie within {self.half_width:g} s of "
+                "an end of the usable data. Their scores are NaN, and means leave them out."
             )
-        contents = contents_of(bursts)
         if _FIT in contents.params:  # the scores of another fit would be taken for ours
             contents = contents.map_rows(
                 lambda p: p.rows.drop(columns=p.rows.filter(regex=r"^pc\d+$"))

@@ -80,7 +80,7 @@ def describe(bursts: Bursts, inst: Instance) -> Bursts:
     >>> print(describe(bursts, raw).to_data_frame()["rise_decay_symmetry"].mean().round(1))
     0.5
     """
-    contents = contents_of(bursts)
+    bursts = Bursts(contents := contents_of(bursts, inst=inst))
     columns = shape_columns(contents, checked_signals(contents, inst))
     if n_lacking := np.isnan(columns[MEANS[0]]).sum():
         warn(

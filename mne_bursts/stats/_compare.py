@@ -23,8 +23,8 @@ from .._files import loosely
 from .._log import warn
 from .._prose import counted
 from ..dsp import permutations
+from ..recording.adjacency import neighbours
 from . import _sensor_tests, ranks
-from ._adjacency import neighbours
 from .subjects import (
     Columns,
     check_table,

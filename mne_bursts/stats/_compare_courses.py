@@ -21,10 +21,10 @@ from .._log import warn
 from .._types import Array
 from ..dsp.averages import ratio
 from ..dsp.permutations import warn_if_hopeless
+from ..recording.adjacency import neighbours
 from ..results import TimeCourse
 from ..results.binning import Binned
 from ..results.time_course import TimeCourseTest, join, of_subjects
-from ._adjacency import neighbours
 from ._course_permutations import Permuted, flipped, p_values_over_widths, relabelled, shifted
 
 Courses: TypeAlias = TimeCourse | Sequence[TimeCourse | Sequence[TimeCourse]]

@@ -142,7 +142,7 @@ def coupling(
       other   lag
     0    Cz  0.04
     """
-    contents, rng = contents_of(bursts), make_generator(random_state)
+    contents, rng = contents_of(bursts, inst=inst), make_generator(random_state)
     check_permutations(n_permutations, LEAST_DRAWS)
     if len(contents.channels) < 2:
         raise ValueError("bursts has one channel, and coupling needs two. Detect on more.")

@@ -9,7 +9,13 @@ import numpy as np
 import pytest
 from sklearn.utils import check_array, estimator_checks
 
-from mne_bursts.decoding import BandPower, BurstFeatures, ERDSFeatures, WaveletEntropy
+from mne_bursts.decoding import (
+    BandPower,
+    BurstFeatures,
+    CSPBurstFeatures,
+    ERDSFeatures,
+    WaveletEntropy,
+)
 from mne_bursts.decoding._input import EpochInput
 from tests.signals import noise, plant
 
@@ -42,7 +48,11 @@ class Change(FromNumbers, ERDSFeatures): ...
 class Bursty(FromNumbers, BurstFeatures): ...
 
 
+class Spatial(FromNumbers, CSPBurstFeatures): ...
+
+
 ADAPTED = [Power(), Entropy(), Change(), Bursty(method="percentile")]
+ADAPTED.append(Spatial("beta", 1, method="percentile"))
 
 
 @pytest.mark.filterwarnings("ignore:.* are marked bad, flat or not finite")

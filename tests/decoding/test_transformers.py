@@ -205,7 +205,7 @@ def test_a_search_varies_the_detector_and_finds_the_planted_class():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda e: e.get_data(), "info="),
+        (lambda e: e.get_data(picks=[0, 1]), "has 2 channels"),
         (lambda e: e.get_data()[0], "shape"),
         (lambda e: e.copy().resample(125), "125 Hz, but the data given to fit of 250"),
         (lambda e: e.copy().drop_channels("Cz"), "other channels.*'Cz'"),

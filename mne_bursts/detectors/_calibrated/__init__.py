@@ -9,9 +9,10 @@ from ._batch import Batch
 from ._detector import Calibrated
 from ._frequencies import power_between, surroundings
 from ._views import is_fitted
-from ._warnings import implausibility
+from ._warnings import BAND_PASSED, implausibility
 
 __all__ = [
+    "BAND_PASSED",
     "Background",
     "Batch",
     "Calibrated",

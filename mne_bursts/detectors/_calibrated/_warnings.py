@@ -8,6 +8,7 @@ from ...dsp.band import Band
 from ...dsp.spans import Spans
 from ._background import Background
 
+BAND_PASSED = "The data looks band-passed"
 _IMPLAUSIBLE = 1.0  # real recordings have a model error of up to 0.7, band-passed ones over 2
 _DEEPEST_DIP = 0.2  # in log; real spectra dip by up to 0.1 beyond chance, and a notch by over 0.25
 _FRAGILE_SHARE = 0.5  # of the bursts may be lost to one standard error of the background
@@ -19,7 +20,7 @@ def implausibility(background: Background, band: Band) -> str | None:
     if background.model_error <= _IMPLAUSIBLE:
         return None
     return (
-        f"no plausible background fits around {band}. The data looks band-passed, though info "
+        f"no plausible background fits around {band}. {BAND_PASSED}, though info "
         "doesn't say so. Give less filtered data, or use method='percentile'"
     )
 

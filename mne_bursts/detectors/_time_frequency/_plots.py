@@ -22,7 +22,7 @@ from ...results.columns import Shown, shown
 from ...results.contents import Contents
 from ...results.plots.choose import epoch_name, span_times, title
 from ...results.plots.traces import Panel, SignalWindow
-from ...results.signals import reopen, searched_signal
+from ...results.signals import remaining, reopen, searched_signal
 from ...results.table import make_table
 from ._detector import HasSpectrogram
 
@@ -109,11 +109,13 @@ def plot_event(
     show: bool,
 ) -> Figure:
     """Draw what ``Bursts.plot_event`` describes."""
-    if not len(contents.rows):
-        raise ValueError("There is no burst to draw. Use plot() to see the data.")
     check_type("index", index, (Integral, type(None)), "the number of a row of to_data_frame()")
-    row = int(contents.rows["amplitude"].argmax() if index is None else index)
-    check_number("index", row, 0, len(contents.rows) - 1)
+    if index is not None and len(contents.rows):
+        check_number("index", index, 0, len(contents.rows) - 1)
+        contents = replace(contents, rows=contents.rows.iloc[[index]])
+    if not len((contents := remaining(contents, inst)).rows):
+        raise ValueError("There is no burst to draw in the epochs or times of inst.")
+    row = int(contents.rows["amplitude"].argmax())
     event, timeline = make_table(contents).iloc[row], contents.timeline
     series, (start, stop) = contents.series[contents.rows["series"].iloc[row]], contents.spans[row]
     channel = next(each for each in contents.channels if each.name == series.ch_name)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,11 +13,12 @@ from matplotlib.ticker import MaxNLocator
 from ..._checks import check_option, check_type, listing
 from ..._drawing.layout import COLOURS, add_legend, colour, finish, panels, plain, write_in_middle
 from ..._types import Array, AxesLike
+from ...dsp import intervals
 from ...recording import Picks
 from ...recording.channels import Channel
 from ..columns import shown
 from ..contents import Contents
-from ..summary import CLASS_FEATURES, class_table, duration_classes
+from ..summary import CLASS_FEATURES, class_table, duration_classes, split_time
 from ..table import make_table
 from .choose import choose_channels, choose_series, conditions_shown, title
 
@@ -29,17 +31,23 @@ def plot_distributions(
     contents: Contents,
     columns: str | Sequence[str],
     picks: Picks,
+    by: str | None,
     band: str | None,
     axes: AxesLike,
     show: bool,
 ) -> Figure:
     """Draw what ``Bursts.plot_distributions`` describes."""
-    table, labels = make_table(contents), contents.bands(band)
+    check_type("by", by, (str, type(None)), "the name of one column")
+    table = make_table(contents)
+    labels = contents.bands(band) if by in (None, "band") else [contents.one_band(band)]
     columns = [columns] if isinstance(columns, str) else list(columns) or [""]
     for column in columns:
         check_option("columns", column, list(table.select_dtypes("float")))
     channels = _of_one_unit(contents, picks)
-    table = table[table["ch_name"].isin([ch.name for ch in channels]) & table["band"].isin(labels)]
+    chosen = table["ch_name"].isin([ch.name for ch in channels]) & table["band"].isin(labels)
+    groups = {label: (table["band"] == label).to_numpy() for label in labels}
+    groups = groups if by in (None, "band") else _groups(contents, table, by, chosen.to_numpy())
+    groups, table = {name: own[chosen] for name, own in groups.items()}, table[chosen]
     figure, made = panels(axes, len(columns), (3.3, 2.3), n_columns=3)
     key: dict[str, Artist] = {}
     some = len(channels) < len(contents.channels)
@@ -49,19 +57,48 @@ def plot_distributions(
         values = how.scale * table[column].to_numpy()
         step = how.scale / contents.timeline.sfreq if column == "duration" else 0.0
         edges = _bins(ax, values[np.isfinite(values)], step)
-        for label in labels:
-            own = (table["band"] == label).to_numpy()
-            key[f"{label}, {own.sum():,} bursts{where}"] = ax.stairs(
-                np.histogram(values[own & np.isfinite(values)], edges)[0],
-                edges,
-                fill=True,
-                color=colour(contents.labels.index(label)),
-                alpha=0.85 if len(labels) == 1 else 0.5,
-            )
-        ax.set(xlabel=plain(how.label), ylabel="Bursts (count)", ylim=(0, max(ax.get_ylim()[1], 1)))
+        for index, (name, own) in enumerate(groups.items()):
+            counts = np.histogram(values[own & np.isfinite(values)], edges)[0]
+            if by is None:
+                style = {"fill": True, "alpha": 0.85 if len(labels) == 1 else 0.5}
+                line = ax.stairs(counts, edges, color=colour(contents.labels.index(name)), **style)
+            else:  # groups differ in size, and only their shapes can be compared
+                shares = 100 * counts / max(counts.sum(), 1)
+                line = ax.stairs(shares, edges, color=colour(index), linewidth=1.4)
+            key[f"{name}, {own.sum():,} bursts{where}"] = line
+        ylabel = "Bursts (count)" if by is None else "Share of the bursts (%)"
+        ax.set(xlabel=plain(how.label), ylabel=ylabel, ylim=(0, max(ax.get_ylim()[1], 1)))
         ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     add_legend(made, key, axes is None)
     return finish(figure, show)
+
+
+def _groups(contents: Contents, table: pd.DataFrame, by: str, chosen: Array) -> dict[str, Array]:
+    """Mark the bursts of each value of a column, or of each part of the time, that has some."""
+    if by in table:
+        values, prefix = table[by], "" if by in ("ch_name", "condition") else f"{by} "
+        groups = {
+            f"{prefix}{v}": values.isin([v]).to_numpy() for v in values[chosen].dropna().unique()
+        }
+    else:
+        split, peaks = split_time(contents, [by], list(table)), contents.rows["peak"].to_numpy()
+        masks = np.zeros((len(split.labels), len(table)), bool)
+        for series, rows in contents.each():
+            for pieces, group in split.layers(series):
+                inside = np.flatnonzero((piece := intervals.locate(pieces, peaks[rows])) >= 0)
+                masks[group[piece[inside]], rows.start + inside] = True
+        names = (v if by == "annotation" else f"{by} {v}" for v in split.labels[by])
+        groups = {name: own for name, own in zip(names, masks, strict=True) if own[chosen].any()}
+    _check_groups(by, len(groups))
+    return dict(sorted(groups.items())) or {"All": chosen}
+
+
+def _check_groups(by: str | None, count: int) -> None:
+    if count > len(COLOURS):
+        raise ValueError(
+            f"by={by!r} gives {count} groups, but {len(COLOURS)} can be told apart. Select some of "
+            "them first."
+        )
 
 
 def _of_one_unit(contents: Contents, picks: Picks) -> list[Channel]:
@@ -107,11 +144,7 @@ def plot_classes(
     table = duration_classes(contents.pick([channel.name for channel, _, _ in chosen]), edges, by)
     table["group"] = table.iloc[:, 2].map(str) if by else "All"
     groups = sorted(set(table["group"]))
-    if len(groups) > len(COLOURS):
-        raise ValueError(
-            f"by={by!r} gives {len(groups)} groups, but {len(COLOURS)} can be told apart. Select "
-            "some of them first."
-        )
+    _check_groups(by, len(groups))
     figure, made = panels(axes, len(chosen), (3.75, 2.4), n_columns=3)
     key: dict[str, Artist] = {}
     for ax, (channel, series, _) in zip(made, chosen, strict=True):

@@ -29,6 +29,7 @@ from ..._types import Array, AxesLike
 from ...recording import Marks, Picks, Trials, copy_to_read_in_pieces
 from ..annotations import PREFIX, marks_on
 from ..contents import Contents
+from .below import draw_below, read_strips
 from .choose import choose_channels, choose_series, conditions_shown, left_out, span_times, title
 
 _MAX_ROW_LABELS = 70
@@ -37,16 +38,22 @@ _HEIGHT = 0.9  # of the distance between two of the browser's traces
 
 
 def plot_raster(
-    contents: Contents, picks: Picks, band: str | None, axes: AxesLike, show: bool
+    contents: Contents, picks: Picks, band: str | None, below: Any, axes: AxesLike, show: bool
 ) -> Figure:
     """Draw what ``Bursts.plot_raster`` describes."""
-    trials = contents.timeline.trials
+    trials, strips = contents.timeline.trials, read_strips(below, contents)
     if trials is None:
-        return finish(_by_channel(contents, picks, band, axes), show)
-    return finish(_by_epoch(contents, trials, picks, band, axes), show)
+        figure, made = _by_channel(contents, picks, band, axes)
+    else:
+        figure, made = _by_epoch(contents, trials, picks, band, axes)
+    conditions = [{name} for name in conditions_shown(contents)]
+    draw_below(made[-1:] if trials is None else made, strips, axes is None, conditions)
+    return finish(figure, show)
 
 
-def _by_channel(contents: Contents, picks: Picks, band: str | None, axes: AxesLike) -> Figure:
+def _by_channel(
+    contents: Contents, picks: Picks, band: str | None, axes: AxesLike
+) -> tuple[Figure, list[Axes]]:
     labels = contents.bands(band)
     row_of = {channel.name: row for row, channel in enumerate(choose_channels(contents, picks))}
     height = 0.9 + _INCHES_PER_ROW * min(len(row_of), _MAX_ROW_LABELS)
@@ -65,7 +72,7 @@ def _by_channel(contents: Contents, picks: Picks, band: str | None, axes: AxesLi
         _frame(ax, contents, len(row_of), "Channel", plain(f"Bursts, {label}"))
     if has_gaps:
         add_legend(made, not_analysed_key(), axes is None)
-    return figure
+    return figure, made
 
 
 def _in_rows(spans: list[Array], rows: list[int]) -> tuple[Array, Array]:
@@ -75,7 +82,7 @@ def _in_rows(spans: list[Array], rows: list[int]) -> tuple[Array, Array]:
 
 def _by_epoch(
     contents: Contents, trials: Trials, picks: Picks, band: str | None, axes: AxesLike
-) -> Figure:
+) -> tuple[Figure, list[Axes]]:
     chosen, n_times = choose_series(contents, picks, band, axes, 4), contents.timeline.n_times
     figure, made = panels(axes, len(chosen), (5.0, 3.2), n_columns=2)
     names, condition = np.unique(trials.conditions, return_inverse=True)
@@ -102,7 +109,7 @@ def _by_epoch(
         key |= not_analysed_key() if _in_view(contents, gaps) else {}
     if key:
         add_legend(made, key, axes is None)
-    return figure
+    return figure, made
 
 
 def _draw_rows(

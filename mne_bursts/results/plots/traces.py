@@ -35,6 +35,7 @@ from ...recording.channels import Channel
 from ..contents import ChannelBand, Contents
 from ..signals import reopen, searched_signal
 from ..waveforms import to_epochs
+from .below import draw_below, of_epoch, read_strips
 from .choose import choose_series, conditions_shown, epoch_name, left_out, span_times, title
 
 EnvelopeOf = Callable[[Stretches, Band], Envelope]
@@ -78,6 +79,7 @@ def plot_traces(
     tmax: float | None,
     epoch: int | None,
     band: str | None,
+    below: Any,
     axes: AxesLike,
     show: bool,
 ) -> Figure:
@@ -86,6 +88,7 @@ def plot_traces(
     index = _epoch_index(contents, epoch, [rows for _, _, rows in chosen])
     window = _window(contents, tmin, tmax) + index * timeline.n_times
     recording = reopen(contents, inst, [channel.name for channel, _, _ in chosen])
+    strips = of_epoch(read_strips(below, contents), index)
     figure, made = panels(axes, len(chosen), (9.0, panel.height), sharex=True)
     key = dict(panel.key)
     with recording.open() as read:
@@ -100,6 +103,7 @@ def plot_traces(
             ax.set_xlim(*span_times(contents, window)[0])
             if axes is None:
                 ax.label_outer()
+    draw_below(made[-1:], strips, axes is None)
     if axes is None:
         figure.align_ylabels()
     add_legend(made, key, axes is None)

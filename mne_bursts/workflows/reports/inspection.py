@@ -47,6 +47,7 @@ class Inspection:
     @classmethod
     def of(cls, bursts: Bursts, inst: Instance, wanted: Iterable[str] = ()) -> Self:
         """Check the channels, and choose among them."""
+        bursts = Bursts(contents_of(bursts, inst=inst))
         with record_warnings():  # the detection has given those about the data
             flags = quality.channel_quality(contents_of(bursts), inst)
         summary = bursts.summary().merge(flags, on=["ch_name", "band"])

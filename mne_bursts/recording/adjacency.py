@@ -49,8 +49,8 @@ def _of_type(info: mne.Info, kind: str, ch_names: list[str]) -> tuple[Any, list[
     """Return MNE's matrix for one type of sensor, and the rows that some channels have in it."""
     if kind not in _KNOWN_TYPES:
         raise ValueError(
-            f"adjacency is an Info, but MNE finds no neighbours of {kind} channels such as "
-            f"{ch_names[0]!r}. Give a matrix."
+            f"MNE finds no neighbours of {kind} channels such as {ch_names[0]!r}. Give a matrix "
+            "as adjacency."
         )
     placed = [
         index
@@ -60,8 +60,9 @@ def _of_type(info: mne.Info, kind: str, ch_names: list[str]) -> tuple[Any, list[
     lost = set(ch_names) - {info["ch_names"][index] for index in placed}
     if lost or len(placed) < _FEWEST:
         raise ValueError(
-            f"adjacency is an Info, but has no position for {listing(sorted(lost)) or 'enough'} "
-            "channels. Call set_montage() on the recording first, or give a matrix."
+            f"There is no position for {listing(sorted(lost)) or 'enough'} channels, so neighbours "
+            "can't be found. Call set_montage() on the recording first, or give a matrix as "
+            "adjacency."
         )
     with mne.use_log_level("warning"):
         matrix, names = mne.channels.find_ch_adjacency(mne.pick_info(info, placed), kind)
@@ -71,7 +72,7 @@ def _of_type(info: mne.Info, kind: str, ch_names: list[str]) -> tuple[Any, list[
     found = [rows.get(whole, rows.get(short, -1)) for whole, short in spellings]
     if -1 in found:
         raise ValueError(
-            f"adjacency is an Info, but MNE's layout of this system lacks "
-            f"{ch_names[found.index(-1)]!r}. Give a matrix."
+            f"MNE's layout of this system lacks {ch_names[found.index(-1)]!r}. Give a matrix as "
+            "adjacency."
         )
     return matrix, found

@@ -1,0 +1,109 @@
+"""Other channels, such as force or EMG, in strips under a figure's time axis."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
+
+from ..._checks import check_type, listing
+from ..._drawing.layout import colour, draw_mean, plain
+from ..._drawing.units import signal_unit
+from ..._types import Array
+from ...dsp.averages import half_interval
+from ...recording import Recording, Timeline
+from ...recording.channels import Channel
+from ..contents import Contents
+from ..signals import reopen
+
+_MOST_STRIPS = 4
+_HEIGHT, _GAP = 0.65, 0.15  # inches
+_MOST_POINTS = 20_000  # in one line; a longer signal is drawn by its extremes
+
+
+class Strip(NamedTuple):
+    """One channel, of shape (epochs, times), and the time axis that it has."""
+
+    channel: Channel
+    data: Array
+    timeline: Timeline
+
+
+def read_strips(below: Any, contents: Contents | None = None) -> list[Strip]:
+    """Read all channels of ``below``. With ``contents``, it must have their time axis."""
+    if below is None:
+        return []
+    kinds = mne.BaseEpochs if contents is None else (mne.io.BaseRaw, mne.BaseEpochs)
+    check_type("below", below, kinds, "the data with some channels picked, such as its EMG")
+    if len(names := below.ch_names) > _MOST_STRIPS:
+        raise ValueError(
+            f"below has {len(names)} channels ({listing(names)}), but a figure takes "
+            f"{_MOST_STRIPS}. Choose some, as in inst.copy().pick({names[0]!r})."
+        )
+    if contents is None:
+        recording = Recording(below, names, False, "below")
+    else:
+        recording = reopen(contents, below, names, "below")
+    timeline = recording.timeline
+    with recording.open() as read:
+        return [
+            Strip(Channel.of(below.info, name), read(name).reshape(-1, timeline.n_times), timeline)
+            for name in names
+        ]
+
+
+def of_epoch(strips: list[Strip], index: int) -> list[Strip]:
+    """Keep one epoch."""
+    return [Strip(ch, data[[index]], replace(axis, trials=None)) for ch, data, axis in strips]
+
+
+def draw_below(
+    made: Sequence[Axes], strips: list[Strip], own_figure: bool, curves: Sequence[set[str]] = ()
+) -> None:
+    """Hang the strips under each of some panels, which hand on the labels of their time axis.
+
+    ``curves`` holds the conditions that have each colour. Without it, all epochs are averaged.
+    """
+    if not strips:
+        return
+    figure = made[0].figure.figure
+    if own_figure:
+        n_rows = len({place.rowspan.start for ax in made if (place := ax.get_subplotspec())})
+        figure.set_figheight(figure.get_figheight() + n_rows * len(strips) * (_HEIGHT + _GAP))
+    for panel in made:
+        # In inches from the panel's lower edge, so that the layout leaves the right room.
+        inches = figure.dpi_scale_trans + ScaledTranslation(0, 0, panel.transAxes)
+        transform, above = blended_transform_factory(panel.transAxes, inches), panel
+        for number, strip in enumerate(strips, 1):
+            place = 0, -number * (_HEIGHT + _GAP), 1, _HEIGHT
+            ax = panel.inset_axes(place, transform=transform, sharex=panel)
+            ax.spines[["top", "right"]].set_visible(False)
+            _draw(ax, strip, panel.get_xlim(), curves)
+            above.set_xlabel("")
+            above.tick_params(labelbottom=False)
+            above = ax
+
+
+def _draw(ax: Axes, strip: Strip, limits: tuple[float, float], curves: Sequence[set[str]]) -> None:
+    """Draw one signal, or means over epochs with their 95 % intervals."""
+    (unit, scale), timeline = signal_unit(strip.channel), strip.timeline
+    times = timeline.times(np.arange(timeline.n_times))
+    in_view = slice(*times.searchsorted(limits))
+    times, data = times[in_view], scale * strip.data[:, in_view]
+    if timeline.trials is not None:
+        conditions = timeline.trials.conditions
+        for index, names in enumerate(curves or [set(conditions)]):
+            if not len(own := data[[name in names for name in conditions]]):
+                raise ValueError(f"below has no epoch of {listing(names)}. Give the same epochs.")
+            mean, half = own.mean(axis=0), half_interval(own)
+            draw_mean(ax, times, mean, mean - half, mean + half, colour(index))
+    elif len(times) > _MOST_POINTS:
+        starts = np.arange(0, len(times), len(times) * 4 // _MOST_POINTS)
+        low, high = (extreme.reduceat(data[0], starts) for extreme in (np.fmin, np.fmax))
+        ax.fill_between(times[starts], low, high, color="0.2", linewidth=0.6)
+    else:
+        ax.plot(times, data[0], color="0.2", linewidth=0.6)
+    ax.set(xlim=limits, xlabel="Time (s)", ylabel=f"{plain(strip.channel.name)}\n({unit})")
