@@ -25,7 +25,7 @@ from speed import best_times, recording
 
 from mne_bursts.decoding import BurstFeatures, CSPBurstFeatures
 from mne_bursts.detectors import Calibrated
-from mne_bursts.recording import standard_montage
+from mne_bursts.recording.electrodes import standard_montage
 
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.planted_sources import two_sources

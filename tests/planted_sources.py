@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from mne_bursts.recording import standard_montage
+from mne_bursts.recording.electrodes import standard_montage
 from tests.signals import SFREQ, noise, plant
 
 CENTRES = {"C3": 18.0, "C4": 23.0}  # and the frequency there

@@ -22,7 +22,7 @@ def plot_patterns(
     """Draw patterns by their titles. A pattern has no scale or sign, so its extreme becomes 1."""
     channels = scalp_channels(sensors, ch_type)
     own = [list(sensors).index(channel) for channel in channels]
-    figure, made = panels(axes, len(patterns), (2.1, 2.0), n_columns=n_columns)
+    figure, made = panels(axes, len(patterns), (2.3, 1.9), n_columns=n_columns)
     for ax, (title, pattern) in zip(made, patterns.items(), strict=True):
         values = pattern[own]
         if channels[0].type == "grad":  # the two at one place may have opposite signs

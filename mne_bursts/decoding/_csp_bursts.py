@@ -1,11 +1,11 @@
 """The power and the bursts of spatial components that tell the classes apart."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import mne
 import numpy as np
-from mne.decoding import CSP
 from scipy.signal import butter, sosfiltfilt
 from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
@@ -18,18 +18,18 @@ from ..detectors import Calibrated, Detector
 from ..detectors.methods import BAND_PASSED, make_detector
 from ..detectors.trained import TrainedDetector
 from ..dsp.band import Band
-from ..recording import Picks, Recording, info_without_unit, keep_passbands
+from ..recording import Picks, Recording, keep_passbands, narrowest, passbands
 from ..recording.bands import BandLike, check_band, fixed_bands
 from ..recording.channels import Channel
+from ..recording.sources import info_without_unit
 from ..results import contents_of
 from ._base import DetectorFeatures, with_usable
+from ._csp import learn_csp
 
 _MU_AND_BETA = {"mu": (8.0, 14.0), "beta": (14.0, 30.0)}
 # At the usual 2 a minute, about half of all trials have no burst, and so are all alike.
 _FOR_TRIALS = Calibrated(false_alarms=30.0)
-# A direction with less than this share of the largest variance holds only rounding. Data that was
-# saved in single precision has about 1e-13 there.
-_NO_VARIANCE = 1e-10
+_PADDED_CYCLES = 2  # in which the filter settles before the trial begins
 
 
 class CSPBurstFeatures(DetectorFeatures):
@@ -65,9 +65,10 @@ class CSPBurstFeatures(DetectorFeatures):
 
     Notes
     -----
-    The filters are those of :class:`mne.decoding.CSP` (Blankertz et al.
-    2008) :footcite:`BlankertzEtAl2008`, with shrinkage, within the rank of the band-passed trials.
-    They are applied to the broadband trials. Each component gives two features: the logarithm to
+    The filters (Blankertz et al. 2008) :footcite:`BlankertzEtAl2008` are learned from the
+    band-passed trials, within their rank. Each class's covariance is shrunk by as much as its
+    trials differ. More than two classes take turns, each against the rest. The filters are then
+    applied to the broadband trials. Each component gives two features: the logarithm to
     base 10 of its ``power`` in the band, and its ``occupancy``, the share of the trial in bursts.
 
     The features of the training trials are fitted to their labels, and differ between the classes
@@ -125,15 +126,16 @@ class CSPBurstFeatures(DetectorFeatures):
         self.bands_ = fixed_bands(_MU_AND_BETA if self.band is None else self.band)
         check_count("n_components", self.n_components, 1, 10_000)
         detector, recording = self._detector({}), Recording(epochs, epochs.ch_names, False, "X")
+        sfreq = recording.timeline.sfreq
         for band in self.bands_.values():
             check_band(band, recording)
-            detector.check(band, recording.timeline.sfreq, recording.passband)
+            detector.check(band, sfreq, recording.passband)
         data = epochs.get_data(copy=False)
         whole = np.isfinite(data).all(axis=(1, 2)) & np.ptp(data, axis=2).any(axis=1)
         labels = _check_labels(y, whole)
         types = np.array(epochs.get_channel_types())
         learned = [
-            _learn_csp(_band_pass(data[whole], band, epochs), labels, types, self.n_components)
+            learn_csp(_band_pass(data[whole], band, sfreq), labels, types, self.n_components)
             for band in self.bands_.values()
         ]
         self.filters_, self.patterns_ = map(np.concatenate, zip(*learned, strict=True))
@@ -156,7 +158,7 @@ class CSPBurstFeatures(DetectorFeatures):
 
     def _sources(self, epochs: mne.BaseEpochs) -> Iterator[tuple[str, mne.BaseEpochs]]:
         """Give each band's components, with all frequencies that the sensors hold."""
-        names, held = list(self.regions_), Recording(epochs, epochs.ch_names, False, "X").passband
+        names, held = list(self.regions_), narrowest(passbands(epochs, epochs.info).values())
         info = info_without_unit(names, epochs.info["sfreq"])
         info["line_freq"] = epochs.info["line_freq"]
         every = np.split(self.filters_ @ epochs.get_data(copy=False), len(self.bands_), axis=1)
@@ -168,7 +170,7 @@ class CSPBurstFeatures(DetectorFeatures):
     def _measure(self, epochs: mne.BaseEpochs) -> tuple[Array, Array]:
         values = []
         for label, sources in self._sources(epochs):
-            filtered = _band_pass(sources.get_data(copy=False), self.bands_[label], epochs)
+            filtered = _band_pass(sources.get_data(copy=False), self.bands_[label], epochs.info["sfreq"])
             power = np.mean(filtered**2, axis=2)
             values.append(np.log10(np.where(power > 0, power, np.nan)))
             bursts = contents_of(self.detectors_[label].detect(sources, self.n_jobs))
@@ -221,27 +223,14 @@ def _check_labels(y: Any, whole: Array) -> Array:
     return labels[whole]
 
 
-def _band_pass(data: Array, band: Band, epochs: mne.BaseEpochs) -> Array:
+def _band_pass(data: Array, band: Band, sfreq: float) -> Array:
     """Filter each trial by itself. A Butterworth filter needs no least length, as an FIR does."""
-    sections = butter(4, band, "bandpass", fs=epochs.info["sfreq"], output="sos")
-    filtered: Array = sosfiltfilt(sections, data, padlen=min(data.shape[-1] - 1, 27))
+    padding = min(data.shape[-1] - 1, round(_PADDED_CYCLES * sfreq / band.low))
+    filtered: Array = sosfiltfilt(_butterworth(band, sfreq), data, padlen=padding)
     return filtered
 
 
-def _learn_csp(trials: Array, y: Array, types: Array, n_components: int) -> tuple[Array, Array]:
-    """Return the filters and the patterns of band-passed trials."""
-    covariance = np.mean(trials @ trials.mT, axis=0) / trials.shape[2]
-    # Each type of sensor gets the same mean variance, or teslas would vanish beside volts.
-    scale = np.sqrt([covariance.diagonal()[types == kind].mean() or 1.0 for kind in types])
-    variances, directions = np.linalg.eigh(covariance / np.outer(scale, scale))
-    basis = directions[:, variances > _NO_VARIANCE * variances[-1]].T
-    if len(basis) < n_components:
-        raise ValueError(
-            f"n_components={n_components} is more than the {len(basis)} independent signals that "
-            f"the {len(types)} channels hold. Take fewer components, or pick more channels."
-        )
-    if len(basis) == 1:  # MNE's CSP needs two
-        return basis / scale, basis * scale
-    with mne.use_log_level("error"):
-        csp = CSP(n_components, reg="oas", rank="full").fit(basis / scale @ trials, y)
-    return csp.filters_[:n_components] @ basis / scale, csp.patterns_[:n_components] @ basis * scale
+@lru_cache(maxsize=16)
+def _butterworth(band: Band, sfreq: float) -> Array:
+    sections: Array = butter(4, band, "bandpass", fs=sfreq, output="sos")
+    return sections

@@ -191,7 +191,7 @@ class Search:
         if self.trained is None:
             warn_of_overlap(self.bands, self.detector, self.data.timeline.sfreq)
         n_samples = sum(each.timeline.n_epochs * each.timeline.n_times for each in recordings)
-        most = self.detector._batch_size(n_samples) if self._is_whole else 1
+        most = self.detector._batch_size(n_samples)
         size = max(min(most, math.ceil(len(ch_names) / count_threads(n_jobs))), 1)
         groups = [ch_names[first : first + size] for first in range(0, len(ch_names), size)]
         label = "Detecting bursts" if self.finds else "Learning thresholds"

@@ -7,9 +7,10 @@ import numpy as np
 
 from .._checks import check_count, check_type, listing
 from .._types import Array
-from ..recording import info_without_unit, load_epochs, load_raw, made_like, pick_channels
+from ..recording import load_epochs, load_raw, made_like, pick_channels
 from ..recording.channels import Channel
 from ..recording.patterns import keep_patterns
+from ..recording.sources import info_without_unit
 
 
 def from_decomposition(

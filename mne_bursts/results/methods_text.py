@@ -12,6 +12,7 @@ from ..dsp.band import Band
 from ..recording import reference
 from ..recording.bands import PEAK_RANGE
 from ..recording.channels import Channel, kind_of_signal
+from ..recording.patterns import PATTERNS
 from .contents import FOUND_IN_RAW, Contents
 
 HARMONICS_DROPPED = (
@@ -56,7 +57,7 @@ def describe_detection(contents: Contents, method_in_words: str) -> str:
     params, timeline = contents.params, contents.timeline
     names = contents.ch_names
     kinds = joined(dict.fromkeys(map(_sensor, contents.channels)))
-    channels = counted(len(names), f"{kinds} channel")
+    channels = counted(len(names), "spatial component" if PATTERNS in params else f"{kinds} channel")
     channels += f" ({joined(names)})" if len(names) <= _MOST_NAMED else ""
     seconds = [contents.seconds(series) for series in contents.series]
     analysed = " to ".join(dict.fromkeys(rounded(each(seconds)) for each in (min, max)))

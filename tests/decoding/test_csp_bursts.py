@@ -13,7 +13,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from mne_bursts.decoding import BurstFeatures, CSPBurstFeatures
-from mne_bursts.recording import standard_montage
+from mne_bursts.decoding._csp import learn_csp
+from mne_bursts.recording.electrodes import standard_montage
 from tests.planted_sources import spread
 from tests.signals import SFREQ, Marked, mark, noise, plant
 
@@ -37,12 +38,26 @@ def accuracy(X, y, info=INFO):
     return cross_val_score(model, X, y, cv=3, error_score="raise").mean()
 
 
-def test_the_first_patterns_are_the_planted_sources_and_each_is_its_filters_inverse():
+def test_the_first_patterns_are_the_planted_sources():
     features = CSPBurstFeatures("beta", 2, info=INFO).fit(*trials(amplitude=8e-6))
     assert sorted(NAMES[row] for row in np.abs(features.patterns_).argmax(axis=1)) == ["C3", "C4"]
-    assert_allclose(features.filters_ @ features.patterns_.T, np.eye(2), atol=1e-9)
     titles = [ax.get_title() for ax in features.plot_patterns(show=False).axes[:2]]
     assert titles == ["CSP1, 13\N{EN DASH}30 Hz", "CSP2, 13\N{EN DASH}30 Hz"]
+
+
+def test_the_filters_are_those_of_mne_if_the_trials_of_a_class_are_alike():
+    X, y = trials(n=2)
+    ours = learn_csp(X[[0, 1] * 3], y[[0, 1] * 3], np.zeros(9), 4)
+    theirs = mne.decoding.CSP().fit(X - X.mean(axis=2, keepdims=True), y)
+    for own, wanted in zip(ours, (theirs.filters_, theirs.patterns_), strict=True):
+        assert (np.abs(np.corrcoef(own, wanted[:4]).diagonal(4)) > 0.99).all()
+
+
+def test_one_trial_with_an_artefact_does_not_take_the_first_filter():
+    X, y = trials(amplitude=3e-6)
+    X[0, 1] *= 6
+    (first,) = CSPBurstFeatures("beta", 1, info=INFO).fit(X, y).patterns_
+    assert NAMES[first.argmax()] in ("C3", "C4")
 
 
 def test_the_named_columns_hold_the_power_and_the_time_in_bursts():

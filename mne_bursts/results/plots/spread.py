@@ -16,7 +16,7 @@ from ..contents import Contents
 from .choose import epoch_name, span_times
 
 _MOST_LABELS = 22
-_COLOURS = "viridis"
+_COLOURS = "Oranges"
 
 
 def plot_spread(
@@ -41,7 +41,7 @@ def plot_spread(
     at_channel = dict(zip(names[::-1], amplitudes[::-1], strict=True))
     values = np.array([at_channel.get(channel.name, 0.0) for channel in channels])
     info, values = by_place(channels, values)
-    image = draw_head(head, info, values, _COLOURS, (0, amplitudes[0]), values > 0, "o", "nearest")
+    image = draw_head(head, info, values, _COLOURS, (0, amplitudes[0]), values > 0, "o", "linear")
     figure.colorbar(image, ax=head, label=f"{how.label}; 0 for no burst", shrink=0.8)
 
     row_of = {name: row for row, name in enumerate(dict.fromkeys(names))}
