@@ -1,5 +1,7 @@
 """How evenly an epoch's energy is spread over time and scale."""
 
+from typing import Any
+
 import mne
 import numpy as np
 import pywt
@@ -84,7 +86,7 @@ class WaveletEntropy(EpochFeatures):
         self.order = order
         self._store(picks, regions, info, fill_value, n_jobs)
 
-    def _learn(self, epochs: mne.BaseEpochs) -> list[str]:
+    def _learn(self, epochs: mne.BaseEpochs, y: Any) -> list[str]:
         self.n_times_ = len(epochs.times)
         known = [name for name in pywt.wavelist(kind="discrete") if pywt.Wavelet(name).orthogonal]
         check_option("wavelet", self.wavelet, known)

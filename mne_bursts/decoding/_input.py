@@ -24,6 +24,7 @@ from ..recording import (
     pauses,
     warn_of_pending,
 )
+from ..recording.channels import Channel, make_info
 from ..results import Bursts, contents_of
 from ..results.summary import averageable
 
@@ -95,7 +96,7 @@ class EpochInput:
         """Merge the parts' infos: the narrowest passband, and as bad only what is bad in all."""
         infos = [info for _, info, _ in self.parts]
         sfreq = nominal_rate(infos[0]["sfreq"])
-        plain = mne.create_info(infos[0]["ch_names"], sfreq, infos[0].get_channel_types())
+        plain = make_info([Channel.of(infos[0], name) for name in infos[0]["ch_names"]], sfreq)
         bads = [name for name in plain["ch_names"] if all(name in info["bads"] for info in infos)]
         return mne.Info(
             {
@@ -182,6 +183,7 @@ class FoundBursts:
     """Bursts that were found beforehand. Stands in for ``EpochInput``, and for its epochs."""
 
     results: list[Bursts]
+    tmin = 0.0  # no array can follow
 
     @classmethod
     def of(cls, items: Sequence[Any]) -> Self:

@@ -12,7 +12,8 @@ from ..dsp.band import Band
 from ..recording import reference
 from ..recording.bands import PEAK_RANGE
 from ..recording.channels import Channel, kind_of_signal
-from .contents import Contents
+from ..recording.patterns import PATTERNS
+from .contents import FOUND_IN_RAW, Contents
 
 HARMONICS_DROPPED = (
     "Bursts were dropped as harmonics if the phase of the {} rhythm predicted more than half of "
@@ -21,6 +22,10 @@ HARMONICS_DROPPED = (
 RATE_AND_OCCUPANCY = (
     "The burst rate was the number of bursts divided by the analysed time, and the time in bursts "
     "(occupancy) was the share of that time that they covered."
+)
+_FOUND_IN_RAW = (
+    "Bursts were found in the continuous recording, and each was then counted in the epochs that "
+    "held its peak."
 )
 _TYPES = {"eeg": "EEG", "ecog": "ECoG", "seeg": "stereo-EEG", "dbs": "DBS", "csd": "CSD"}
 _TYPES |= {"mag": "magnetometer", "grad": "gradiometer"}
@@ -52,7 +57,9 @@ def describe_detection(contents: Contents, method_in_words: str) -> str:
     params, timeline = contents.params, contents.timeline
     names = contents.ch_names
     kinds = joined(dict.fromkeys(map(_sensor, contents.channels)))
-    channels = counted(len(names), f"{kinds} channel")
+    channels = counted(
+        len(names), "spatial component" if PATTERNS in params else f"{kinds} channel"
+    )
     channels += f" ({joined(names)})" if len(names) <= _MOST_NAMED else ""
     seconds = [contents.seconds(series) for series in contents.series]
     analysed = " to ".join(dict.fromkeys(rounded(each(seconds)) for each in (min, max)))
@@ -72,6 +79,7 @@ def describe_detection(contents: Contents, method_in_words: str) -> str:
             *_reference_in_words(contents),
             *_peaks_in_words(contents),
             method_in_words,
+            *([_FOUND_IN_RAW] if FOUND_IN_RAW in params else []),
             *selections_in_words(params),
             f"The analysed time was {analysed} s per channel{epochs}.",
             RATE_AND_OCCUPANCY,

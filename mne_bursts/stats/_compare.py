@@ -26,8 +26,8 @@ from .._types import Array
 from ..dsp import permutations
 from ..dsp.averages import ratio
 from ..dsp.clusters import cluster_masses, cluster_p
+from ..recording.adjacency import neighbours
 from . import ranks
-from ._adjacency import neighbours
 from .subjects import (
     Columns,
     check_table,
