@@ -86,14 +86,19 @@ class WaveletEntropy(EpochFeatures):
         self.order = order
         self._store(picks, regions, info, fill_value, n_jobs)
 
-    def _learn(self, epochs: mne.BaseEpochs, y: Any) -> list[str]:
-        self.n_times_ = len(epochs.times)
+    def _check(self, n_times: int) -> int:
+        """Check the parameters, also for a cohort's settings, and return the deepest level."""
         known = [name for name in pywt.wavelist(kind="discrete") if pywt.Wavelet(name).orthogonal]
         check_option("wavelet", self.wavelet, known)
         check_number("order", self.order, 0, 20, strict=True)
-        deepest = int(np.log2(self.n_times_))  # the level that so many samples allow
+        deepest = int(np.log2(n_times))
         if self.level is not None:
             check_count("level", self.level, 1, deepest)
+        return deepest
+
+    def _learn(self, epochs: mne.BaseEpochs, y: Any) -> list[str]:
+        self.n_times_ = len(epochs.times)
+        deepest = self._check(self.n_times_)
         self.level_ = self.level or int(
             np.clip(round(np.log2(epochs.info["sfreq"] / 2)), 1, deepest)
         )

@@ -87,14 +87,15 @@ def _patterns(decomposition: Any, info: mne.Info) -> tuple[list[str], Array]:
     """Return the channels of a decomposition, and a row for each of its components."""
     if hasattr(decomposition, "mixing_matrix_"):
         return list(decomposition.ch_names), decomposition.get_components().T
-    if np.ndim(patterns := getattr(decomposition, "patterns_", None)) != 2 or not hasattr(
-        decomposition, "transform"
-    ):
+    from mne.decoding import CSP, SSD  # scikit-learn is slow to import
+
+    if not isinstance(decomposition, CSP | SSD) or not hasattr(decomposition, "patterns_"):
         raise TypeError(
             f"decomposition={decomposition!r:.60} has no patterns. Give a fitted ICA, SSD, CSP or "
             "SPoC."
         )
-    if hasattr(decomposition, "picks_") and isinstance(decomposition.info, mne.Info):
+    patterns = decomposition.patterns_
+    if isinstance(decomposition, SSD) and isinstance(decomposition.info, mne.Info):
         names = [decomposition.info["ch_names"][index] for index in decomposition.picks_]
     else:
         names = pick_channels(info, None)

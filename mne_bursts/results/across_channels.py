@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from .._types import Array
 from ..dsp import intervals
 from ..recording.adjacency import neighbours
-from .contents import Contents
+from .contents import ChannelBand, Contents
 from .table import make_table
 
 #: Two bursts are one if they share over this much of the shorter one's time, and if the higher
@@ -72,7 +72,8 @@ def of_regions(contents: Contents, members: dict[str, list[str]]) -> Contents:
     """
     tables = [part.rows.assign(inside=part is contents) for part in contents.tables()]
     every = pd.concat(tables, join="inner").sort_values(["series", "start"], ignore_index=True)
-    series, events = [], []
+    series: list[ChannelBand] = []
+    events = []
     for region, names in members.items():
         for label in contents.labels:
             own = replace(contents, rows=every, overhang=None).pick(names, [label])

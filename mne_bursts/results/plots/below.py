@@ -75,11 +75,12 @@ def draw_below(
         figure.set_figheight(figure.get_figheight() + n_rows * len(strips) * (_HEIGHT + _GAP))
     for panel in made:
         # In inches from the panel's lower edge, so that the layout leaves the right room.
-        inches = figure.dpi_scale_trans + ScaledTranslation(0, 0, panel.transAxes)
+        corner: Any = panel.transAxes
+        inches = figure.dpi_scale_trans + ScaledTranslation(0, 0, corner)
         transform, above = blended_transform_factory(panel.transAxes, inches), panel
         for number, strip in enumerate(strips, 1):
-            place = 0, -number * (_HEIGHT + _GAP), 1, _HEIGHT
-            ax = panel.inset_axes(place, transform=transform, sharex=panel)
+            bounds = 0, -number * (_HEIGHT + _GAP), 1, _HEIGHT
+            ax = panel.inset_axes(bounds, transform=transform, sharex=panel)
             ax.spines[["top", "right"]].set_visible(False)
             _draw(ax, strip, panel.get_xlim(), curves)
             above.set_xlabel("")

@@ -60,7 +60,7 @@ def plot_distributions(
         for index, (name, own) in enumerate(groups.items()):
             counts = np.histogram(values[own & np.isfinite(values)], edges)[0]
             if by is None:
-                style = {"fill": True, "alpha": 0.85 if len(labels) == 1 else 0.5}
+                style: dict[str, Any] = {"fill": True, "alpha": 0.85 if len(labels) == 1 else 0.5}
                 line = ax.stairs(counts, edges, color=colour(contents.labels.index(name)), **style)
             else:  # groups differ in size, and only their shapes can be compared
                 shares = 100 * counts / max(counts.sum(), 1)
@@ -81,7 +81,10 @@ def _groups(contents: Contents, table: pd.DataFrame, by: str, chosen: Array) -> 
             f"{prefix}{v}": values.isin([v]).to_numpy() for v in values[chosen].dropna().unique()
         }
     else:
-        split, peaks = split_time(contents, [by], list(table)), contents.rows["peak"].to_numpy()
+        split, peaks = (
+            split_time(contents, [by], list(table.columns)),
+            contents.rows["peak"].to_numpy(),
+        )
         masks = np.zeros((len(split.labels), len(table)), bool)
         for series, rows in contents.each():
             for pieces, group in split.layers(series):
