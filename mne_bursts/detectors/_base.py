@@ -18,6 +18,8 @@ from .views import Views, named_method
 
 #: The package's own detectors by name. A user's class is passed as it is, and never listed.
 METHODS: dict[str, type["Detector"]] = {}
+# Larger batches save no more time, and a long recording's memory stays that of one channel.
+_MAX_CHANNELS, _MAX_SAMPLES = 16, 2**19
 
 
 class UnusableChannelError(ValueError):
@@ -67,6 +69,8 @@ class Detector(ABC):
     extra_columns: ClassVar[tuple[str, ...]] = ()
     # The tables and figures of its results. Public names here could clash with a user's fields.
     _views: ClassVar[type[Views]] = Views
+    # Whether several channels may be filtered at once. It then refuses all of them, or none.
+    _takes_batches: ClassVar[bool] = False
 
     @property
     def name(self) -> str:
@@ -207,7 +211,8 @@ class Detector(ABC):
 
     def _batch_size(self, n_samples: int) -> int:
         """Return how many channels to take at once. They share band, stretches and precision."""
-        return 1
+        is_ours = self._takes_batches and type(self) in METHODS.values()
+        return max(min(_MAX_CHANNELS, _MAX_SAMPLES // n_samples), 1) if is_ours else 1
 
     def _learn_batch(self, signals: Sequence[Stretches], band: Band) -> Sequence[Any]:
         return [self.learn(signal, band) for signal in signals]

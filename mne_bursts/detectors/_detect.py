@@ -14,7 +14,6 @@ from .._parallel import check_n_jobs
 from .._version import __version__
 from ..recording import Instance, Picks, Recording, make_recording, pick_channels, signal_of
 from ..recording.bands import BandLike, parse_bands
-from ..recording.channels import Channel
 from ..recording.sources import holds_sources, listed
 from ..results import Bursts, contents_of
 from ..results.contents import Contents, warnings_by_message
@@ -239,7 +238,7 @@ def collect(
     params = jsonable({**own, "bands": edges, **settings, "version": __version__})
     rows = make_rows([found for each in results for found in each.found], detector.extra_columns)
     series = [series for each in results for series in each.warned_series()]
-    channels = [Channel.of(recording.info, each.ch_name) for each in results]
+    channels = [recording.channels[each.ch_name] for each in results]
     return Bursts(Contents(rows, series, channels, recording.timeline, params))
 
 

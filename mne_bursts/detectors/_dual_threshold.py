@@ -60,6 +60,8 @@ class DualThreshold(Detector):
     high: float = 2.0
     min_cycles: float = 3.0
 
+    _takes_batches = True
+
     def __post_init__(self) -> None:
         check_number("low", self.low, 0, strict=True)
         check_number("min_cycles", self.min_cycles, 0)

@@ -9,6 +9,7 @@ import numpy as np
 from .._types import Array
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches
+from ..dsp.windows import sliding
 from ..preprocessing.heartbeat import carries_heartbeat, look_like_beats
 from ..recording import Recording
 from ..results.contents import HEARTBEAT, ChannelWarning
@@ -38,41 +39,47 @@ def check_lead(recording: Recording, ch_name: str, signal: Stretches) -> str | N
     return _IN_LEAD.format(where) if is_lead and carries_heartbeat(signal) else None
 
 
-def heart_paced(found: Spans, signal: Stretches) -> tuple[float, Array]:
+def heart_paced(found: Spans, rows: Array, signal: Stretches) -> dict[int, tuple[float, Array]]:
     """Return the evidence that bursts recur at one interval that suits a heart, and their samples.
 
-    This is the peak of their autocorrelogram. It is 0 unless it stands out.
+    This is the peak of their autocorrelogram. ``rows`` has each burst's channel, in order, and the
+    result has those channels in which the peak stands out.
     """
-    nothing = 0.0, np.empty(0)
     if len(found) <= _LEAST_PAIRS:
-        return nothing
-    order = found.columns["peak"].argsort(kind="stable")
-    times, sizes = found.columns["peak"][order] / signal.sfreq, found.columns["amplitude"][order]
-    if (
-        close := np.diff(times) < _SAME_EVENT
-    ).any() or times.size > _MOST_A_SECOND * signal.duration:
-        lesser = np.append(close & (sizes[:-1] < sizes[1:]), False)
-        lesser[1:] |= close & (sizes[1:] <= sizes[:-1])
-        ranked = np.flatnonzero(~lesser)[np.argsort(-sizes[~lesser], kind="stable")]
-        times = times[np.sort(ranked[: math.ceil(_MOST_A_SECOND * signal.duration)])]
-    later = np.arange(times.size)[:, None] + np.arange(1, _N_NEIGHBOURS + 1)
-    # The pause between two epochs is unknown, so they are set far apart.
-    apart = times + 2 * _LONGEST * (np.rint(times * signal.sfreq) // signal.epoch_size)
-    pauses = np.append(apart, np.inf).take(later, mode="clip") - apart[:, None]
+        return {}
+    order = np.lexsort((found.columns["peak"], rows))
+    samples, sizes = found.columns["peak"][order], found.columns["amplitude"][order]
+    close = (np.diff(samples / signal.sfreq) < _SAME_EVENT) & (np.diff(rows) == 0)
+    lesser = np.append(close & (sizes[:-1] < sizes[1:]), False)
+    lesser[1:] |= close & (sizes[1:] <= sizes[:-1])
+    kept, most = np.flatnonzero(~lesser), math.ceil(_MOST_A_SECOND * signal.duration)
+    if np.bincount(own := rows[kept]).max() > most:
+        rank = np.arange(kept.size) - own.searchsorted(own)
+        kept = np.sort(kept[np.lexsort((-sizes[kept], own))][rank < most])
+    samples, rows = samples[kept], rows[kept]
+
+    # The pause between two epochs is unknown, so only the bursts of one are paired.
+    later = np.arange(kept.size)[:, None] + np.arange(1, _N_NEIGHBOURS + 1)
+    place = samples // signal.epoch_size * (rows[-1] + 1) + rows
+    paired = np.append(place, -1).take(later, mode="clip") == place[:, None]
+    pauses = (samples.take(later, mode="clip") - samples[:, None]) * paired / signal.sfreq
     bins = _EDGES.searchsorted(pauses) - 1
-    counts = np.bincount(bins.ravel() + 1, minlength=_N_BINS + 2)[1:-1]
-    alike, total = np.convolve(counts, np.ones(_N_ALIKE), "valid"), counts.sum()
-    if alike.max() < _LEAST_PAIRS:
-        return nothing
+    cells = (bins + 1 + (_N_BINS + 2) * rows[:, None]).ravel()
+    counts = np.bincount(cells, minlength=(rows[-1] + 1) * (_N_BINS + 2))
+    counts = counts.reshape(-1, _N_BINS + 2)[:, 1:-1]
+    alike = sliding(counts, _N_ALIKE).sum(axis=-1)
     # By chance all intervals are equally common, as far as an epoch has room for them.
     room = np.diff(_EDGES) * np.maximum(signal.epoch_size / signal.sfreq - _EDGES[:-1], 1e-3)
-    expected = total * np.convolve(room, np.ones(_N_ALIKE), "valid") / room.sum()
+    shares = sliding(room, _N_ALIKE).sum(axis=-1) / room.sum()
+    expected = np.maximum(counts.sum(axis=1, keepdims=True), 1) * shares
     evidence = alike * np.log(np.maximum(alike / expected, 1)) - np.maximum(alike - expected, 0)
-    best = evidence.argmax()
-    if evidence[best] < _MIN_EVIDENCE:
-        return nothing
-    first, step = np.nonzero((bins >= best) & (bins < best + _N_ALIKE))
-    return float(evidence[best]), signal.sfreq * times[np.union1d(first, first + step + 1)]
+    stands_out = (alike.max(axis=1) >= _LEAST_PAIRS) & (evidence.max(axis=1) >= _MIN_EVIDENCE)
+    paced = {}
+    for row in np.flatnonzero(stands_out).tolist():
+        best = evidence[row].argmax()
+        first, step = np.nonzero((bins >= best) & (bins < best + _N_ALIKE) & (rows == row)[:, None])
+        paced[row] = float(evidence[row, best]), samples[np.union1d(first, first + step + 1)]
+    return paced
 
 
 def check_bursts(

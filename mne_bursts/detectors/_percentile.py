@@ -85,6 +85,7 @@ class Percentile(Detector):
     transition: float | None = None
 
     _views = _PercentileViews
+    _takes_batches = True
 
     def __post_init__(self) -> None:
         check_number("percentile", self.percentile, 0, 100, strict=True)
@@ -110,6 +111,8 @@ class Percentile(Detector):
     def find(self, signal: Stretches, band: Band, threshold: float) -> Spans:
         envelope = self._envelope(signal, band)
         found = envelope.runs_above(threshold).at_least(self.min_duration)
+        if not self.smoothing and self.transition is None:
+            return found  # as for other methods, the bursts are measured on the usual envelope
         measured = signal.envelope(band, transition=self.transition).measure(found)
         if self.smoothing:  # energy and frequency stay those of the band itself
             smoothed = envelope.measure(found)

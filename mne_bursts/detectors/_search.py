@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..dsp import intervals
 from ..dsp.band import Band
 from ..dsp.screening import MAX_STEP
 from ..dsp.spans import Spans
-from ..dsp.stretches import Stretches
+from ..dsp.stretches import Stretches, stacked
 from ..recording import Recording
 from ..recording.bands import PEAK_RANGE
 from ..results.contents import HEARTBEAT, ChannelBand, ChannelWarning
@@ -101,8 +101,9 @@ class ChannelSearch:
             signal, screened = recording.stretches(ch_name, read(ch_name))
             self.signals[recording] = signal
             # A channel that is flat except for a few lone samples counts as flat.
-            longest = intervals.lengths(signal.bounds).max(initial=0)
-            flat = screened.lost > 0 and longest < _LONE_SAMPLES
+            flat = screened.lost > 0 and not np.any(
+                intervals.lengths(signal.bounds) >= _LONE_SAMPLES
+            )
             self.flat |= flat and recording is self.data
             where = "" if recording.name == "inst" else f" in {recording.name}"
             self.result.lost[recording] = 0.0 if flat else screened.lost
@@ -111,7 +112,9 @@ class ChannelSearch:
 
     def choose_band(self, band: Band | None, references: Sequence[Recording]) -> Band:
         """Return the band, or for None that around the peak of the references or of the data."""
-        self._check_held(band)
+        # What all channels of a recording hold alike has been checked before.
+        if any(len(set(each.passbands.values())) > 1 for each in self.signals):
+            self._check_held(band)
         if band is not None:
             return band
         try:
@@ -144,18 +147,6 @@ class ChannelSearch:
             f"the longest usable stretch{where} lasts {longest:.3g} s, which is too short for "
             f"{band}. Give at least {shortest:.3g} s in one piece"
         )
-
-    def add(self, label: str, signal: Stretches, band: Band, got: Findings) -> None:
-        """Add the bursts of one band to the result."""
-        result, found = self.result, _checked(got.spans, signal, self.detector)
-        if any(name not in found.columns for name in MEASURED):
-            measured = signal.envelope(band).measure(found)
-            found = replace(found, columns=measured | found.columns)
-        learned = result.keep_warning(label, got.learned, self.detector._views.topic_of_warnings)
-        result.series.append(ChannelBand(result.ch_name, label, band, signal.bounds, learned))
-        result.found.append(found)
-        if not signal.apart:
-            result.paced = max(result.paced, heart_paced(found, signal), key=lambda pair: pair[0])
 
     def _check_held(self, band: Band | None, why: str = "") -> None:
         for recording in self.signals:
@@ -191,7 +182,7 @@ class Search:
         if self.trained is None:
             warn_of_overlap(self.bands, self.detector, self.data.timeline.sfreq)
         n_samples = sum(each.timeline.n_epochs * each.timeline.n_times for each in recordings)
-        most = self.detector._batch_size(n_samples)
+        most = self.detector._batch_size(n_samples) if self.finds else 1
         size = max(min(most, math.ceil(len(ch_names) / count_threads(n_jobs))), 1)
         groups = [ch_names[first : first + size] for first in range(0, len(ch_names), size)]
         label = "Detecting bursts" if self.finds else "Learning thresholds"
@@ -244,6 +235,8 @@ class Search:
         detector, signals = self.detector, [own[self.data] for own in batch.values()]
         if self.trained is not None:
             signals = [replace(signal, apart=True) for signal in signals]
+        stack, topic = stacked(signals), detector._views.topic_of_warnings
+        if self.trained is not None:
             thresholds: Sequence[Any] = [
                 self.trained[channel.result.ch_name][label].threshold for channel in batch
             ]
@@ -252,14 +245,27 @@ class Search:
             thresholds = detector._learn_from_references(references, band)
         else:
             thresholds = detector._learn_batch(signals, band)
-        found = detector._find_batch(signals, band, thresholds) if self.finds else None
-        for index, (channel, signal) in enumerate(zip(batch, signals, strict=True)):
-            if found is None:
-                learned = detector.describe(signal, band, thresholds[index])
-                channel.result.keep_warning(label, learned, detector._views.topic_of_warnings)
-            else:
-                channel.add(label, signal, band, found[index])
-            channel.result.thresholds[label] = FittedThreshold(band, thresholds[index])
+        results = [channel.result for channel in batch]
+        if self.finds:
+            findings = detector._find_batch(signals, band, thresholds)
+            found, rows = _checked(findings, stack, detector)
+            if any(name not in found.columns for name in MEASURED):
+                measured = stack.envelope(band).measure(found, rows)
+                found = replace(found, columns=measured | found.columns)
+            for result, own, got in zip(
+                results, _split(found, rows, len(results)), findings, strict=True
+            ):
+                learned = result.keep_warning(label, got.learned, topic)
+                result.series.append(
+                    ChannelBand(result.ch_name, label, band, stack.bounds, learned)
+                )
+                result.found.append(own)
+            for row, paced in heart_paced(found, rows, stack).items() if not stack.apart else ():
+                results[row].paced = max(results[row].paced, paced, key=lambda pair: pair[0])
+        for result, signal, threshold in zip(results, signals, thresholds, strict=True):
+            if not self.finds:
+                result.keep_warning(label, detector.describe(signal, band, threshold), topic)
+            result.thresholds[label] = FittedThreshold(band, threshold)
 
 
 def _note_dropouts(results: list[ChannelResult], recording: Recording) -> None:
@@ -281,15 +287,28 @@ def _note_dropouts(results: list[ChannelResult], recording: Recording) -> None:
 
 def find_anew(detector: Detector, signals: Sequence[Stretches], band: Band) -> list[Spans]:
     """Detect in signals that are alike, each under a threshold that is learned from itself."""
-    found = detector._find_batch(signals, band, detector._learn_batch(signals, band))
-    return [_checked(f.spans, signal, detector) for f, signal in zip(found, signals, strict=True)]
+    stack = stacked(signals)
+    findings = detector._find_batch(signals, band, detector._learn_batch(signals, band))
+    return _split(*_checked(findings, stack, detector), len(signals))
 
 
-def _checked(found: Spans, signal: Stretches, detector: Detector) -> Spans:
-    """Hold a detector to its contract, and put its bursts in order of time."""
-    who = f"{type(detector).__name__}.find()"
-    if not isinstance(found, Spans):
+def _split(found: Spans, rows: Array, count: int) -> list[Spans]:
+    """Give each channel of a batch its own bursts."""
+    return [found[first:stop] for first, stop in pairwise(rows.searchsorted(np.arange(count + 1)))]
+
+
+def _checked(
+    findings: Sequence[Findings], signal: Stretches, detector: Detector
+) -> tuple[Spans, Array]:
+    """Hold a detector to its contract. Return a batch's bursts in order, and each one's channel."""
+    who, parts = f"{type(detector).__name__}.find()", [each.spans for each in findings]
+    if not isinstance(found := parts[0], Spans):
         raise TypeError(f"{who} returned a {type(found).__name__}. It must return Spans.")
+    rows = np.arange(len(parts)).repeat([len(part) for part in parts])
+    if len(parts) > 1:
+        joined = {name: np.concatenate([p.columns[name] for p in parts]) for name in found.columns}
+        ends = np.concatenate([p.start for p in parts]), np.concatenate([p.stop for p in parts])
+        found = Spans(*ends, found.sfreq, joined)
     start, stop = (
         np.asarray(ends, None if len(ends) else int) for ends in (found.start, found.stop)
     )
@@ -308,4 +327,5 @@ def _checked(found: Spans, signal: Stretches, detector: Detector) -> Spans:
         )
     columns["truncated"] = (start == begin) | (stop == end) | (columns.get("truncated", 0) != 0)
     found = Spans(start.astype(np.int64), stop.astype(np.int64), signal.sfreq, columns)
-    return found if (start[1:] > start[:-1]).all() else found[np.lexsort((stop, start))]
+    in_order = ((start[1:] > start[:-1]) | (rows[1:] > rows[:-1])).all()
+    return found if in_order else found[np.lexsort((stop, start, rows))], rows

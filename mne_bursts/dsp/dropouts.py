@@ -9,7 +9,7 @@ import numpy as np
 
 from .._types import Array
 from .compiled import compiled
-from .intervals import enumerate_ranges, lengths, locate, subtract, union
+from .intervals import enumerate_ranges, lengths, subtract, union
 from .windows import hann, sliding, squared
 
 #: A constant run of this many seconds is no signal of any kind.
@@ -35,8 +35,7 @@ def quiet_runs(data: Array, bounds: Array, sfreq: float, step: float) -> tuple[A
     """Return the runs that vary far less than the usual ``step``, and which lie between jumps."""
     fewest = max(_FEWEST_STEPS, math.ceil(_FEWEST_SECONDS * sfreq))
     found = np.empty((data.size // 2 + 1, 3), np.int64)  # only the rows that are used take memory
-    found = found[: _quiet_runs(data, bounds, step, fewest, _FAINT_SECONDS * sfreq, found)]
-    found = found[~_is_padding(data, bounds, found[:, :2], sfreq)] if len(found) else found
+    found = found[: _quiet_runs(data, bounds, step, fewest, sfreq, found)]
     return found[:, :2].copy(), found[:, 2] > 0
 
 
@@ -84,41 +83,54 @@ def _is_dead(steps: Array, faint: Array, live: Array, sfreq: float, rare: bool) 
     return bool(-np.polyfit(np.log(freqs[compared]), np.log(density + 1e-300), 1)[0] < _WHITE)
 
 
-def _is_padding(data: Array, bounds: Array, runs: Array, sfreq: float) -> Array:
-    """Mark the brief runs that end a stretch within its range, as the zeros that fill up a file.
-
-    Most EDF files have these, and they make no step that would pass for a burst.
-    """
-    stretches = bounds[locate(bounds, runs[:, 0])]
-    padding = (runs[:, 1] == stretches[:, 1]) & (lengths(runs) < FLAT_SECONDS * sfreq)
-    for index in np.flatnonzero(padding):
-        before = data[stretches[index, 0] : runs[index, 0]]
-        low, high = before.min(initial=np.inf), before.max(initial=-np.inf)
-        padding[index] = low < data[runs[index, 0]] < high
-    return padding
-
-
 def _within(steps: Array, spans: Array) -> Array:
     return steps[enumerate_ranges(spans[:, 0], lengths(spans) - 1)[0]]
 
 
 @compiled
 def _quiet_runs(
-    data: Array, bounds: Array, step: float, fewest: int, full: float, found: Array
+    data: Array, bounds: Array, step: float, fewest: int, sfreq: float, found: Array
 ) -> int:
-    """Write each run's first sample, the one after its last, and whether it lies between jumps."""
+    """Write each run's first sample, the one after its last, and whether it lies between jumps.
+
+    A brief run that ends a stretch within its range is left alone. Such zeros fill up most EDF
+    files, and make no step that would pass for a burst.
+    """
     count, quiet, jump = 0, _QUIET * step, _JUMP * step
     for k in range(len(bounds)):
-        start, stop, n = bounds[k, 0], bounds[k, 1], 0
-        for i in range(start + 1, stop + 1):
-            size = abs(data[i] - data[i - 1]) if i < stop else quiet
-            if (size >= quiet) & ((n >= fewest) | ((n > 0) & (size > jump))):
-                first, total = i - n - 1, 0.0
-                for j in range(first + 1, i):
-                    total += abs(data[j] - data[j - 1])
-                jumps = size > jump and first > start and abs(data[first] - data[first - 1]) > jump
-                if jumps or (n >= fewest and total < n * step * _FAINT * min(n / full, 1.0) ** 2):
-                    found[count, 0], found[count, 1], found[count, 2] = first, i, jumps
-                    count += 1
-            n = (n + 1) * (size < quiet)
+        samples, n_jumps = data[bounds[k, 0] : bounds[k, 1]], 0
+        size, earlier, later = samples.size, samples[:-1], samples[1:]
+        for j in range(np.uint64(later.size)):
+            n_jumps += abs(later[j] - earlier[j]) > jump
+        # Without jumps only long runs count, and each of those holds one of the steps looked at.
+        i, stride = 0, 1 if n_jumps else fewest
+        while i < size - 1:
+            first = last = i
+            while last < size - 1 and abs(later[last] - earlier[last]) < quiet:
+                last += 1
+            i = last + stride
+            if last == first:
+                continue
+            while first > 0 and abs(later[first - 1] - earlier[first - 1]) < quiet:
+                first -= 1
+            n, total, at_end = last - first, 0.0, last == size - 1
+            jumps = first > 0 and abs(later[first - 1] - earlier[first - 1]) > jump
+            jumps = jumps and not at_end and abs(later[last] - earlier[last]) > jump
+            if not jumps and n < fewest:
+                continue
+            for j in range(first, last):
+                total += abs(later[j] - earlier[j])
+            brevity = n / (_FAINT_SECONDS * sfreq) if n < _FAINT_SECONDS * sfreq else 1.0
+            below = above = False
+            for j in range(first if at_end and n + 1 < FLAT_SECONDS * sfreq else 0):
+                below, above = (
+                    below or samples[j] < samples[first],
+                    above or samples[j] > samples[first],
+                )
+                if below and above:
+                    break
+            if (jumps or total < n * step * _FAINT * brevity**2) and not (below and above):
+                found[count, 0], found[count, 1] = bounds[k, 0] + first, bounds[k, 0] + last + 1
+                found[count, 2] = jumps
+                count += 1
     return count

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from typing import Any
 
 import numpy as np
 
@@ -20,12 +21,18 @@ class Envelope:
     samples. Get one from :meth:`Stretches.envelope`.
     """
 
-    def __init__(self, analytic: Array, track: Track, decim: int, unit: float) -> None:
-        self._analytic = analytic
+    def __init__(self, analytic: Array, track: Track, decim: int, unit: Any) -> None:
+        self._analytic = analytic  # of a batch, this has a row for each channel, as has the unit
         self._track = track
         self._decim = decim
         self._unit = unit
         self._values = np.abs(analytic)
+
+    def _row(self, row: int) -> "Envelope":
+        one = copy.copy(self)
+        one._analytic, one._values = self._analytic[row], self._values[row]
+        one._unit = float(self._unit[row])
+        return one
 
     def values(self) -> Array:
         """Return the envelope over all usable time.
@@ -95,31 +102,35 @@ class Envelope:
         ends = runs_on_track(self._values, track.bounds, track.origins, self._decim, low, high)
         return Spans(*ends, track.sfreq)
 
-    def measure(self, spans: Spans) -> dict[str, Array]:
+    def measure(self, spans: Spans, rows: Array | None = None) -> dict[str, Array]:
         """Return the ``peak`` sample, ``amplitude``, ``energy`` and ``frequency`` of each burst.
 
-        The frequency is the mean of the instantaneous frequency, weighted by power.
+        The frequency is the mean of the instantaneous frequency, weighted by power. In a batch,
+        ``rows`` has each burst's channel.
 
         :meta private:
         """
         track, decim = self._track, self._decim
-        start, stop, values = spans.start, spans.stop, self._values
+        start, stop = spans.start, spans.stop
+        rows = np.zeros(len(spans), int) if rows is None else rows
+        analytic, values = np.atleast_2d(self._analytic, self._values)
+        unit = np.atleast_1d(self._unit)[rows]
         if not within(track.bounds, np.column_stack([start, stop])).all():
             raise ValueError("A burst to be measured is empty, or leaves the usable data.")
         shift = track.position_of(start) - start
         # Value i stands for the time from i to i + 1 on this axis.
         left, right = ((edge + shift - 0.5) / decim + 0.5 for edge in (start, stop))
         top, power, rotation = left.astype(int), np.zeros(len(spans)), np.zeros(len(spans), complex)
-        _accumulate(self._analytic, values, left, right, top, power, rotation)
+        _accumulate(analytic, values, rows, left, right, top, power, rotation)
 
         # The peak is the vertex of a parabola through the three highest values.
-        before, at, after = values[top + np.array([[-1], [0], [1]])].astype(float)
+        before, at, after = values[rows, top + np.array([[-1], [0], [1]])].astype(float)
         curvature = np.where(at > np.maximum(before, after), 2 * at - before - after, np.inf)
         offset = (after - before) / (2 * curvature)
         return {
             "peak": np.clip(np.rint((top + offset) * decim).astype(int) - shift, start, stop - 1),
-            "amplitude": (at + (after - before) * offset / 4) * self._unit,
-            "energy": power * (decim / 2 / track.sfreq * self._unit * self._unit),
+            "amplitude": (at + (after - before) * offset / 4) * unit,
+            "energy": power * (decim / 2 / track.sfreq * unit * unit),
             "frequency": np.abs(np.angle(rotation)) * (track.sfreq / decim / (2 * np.pi)),
         }
 
@@ -206,8 +217,9 @@ def runs_on_track(
 
 @compiled
 def _accumulate(
-    analytic: Array,
-    values: Array,
+    analytics: Array,
+    envelopes: Array,
+    rows: Array,
     left: Array,
     right: Array,
     top: Array,
@@ -216,11 +228,12 @@ def _accumulate(
 ) -> None:
     """Move ``top`` from each span's start to its highest value; sum its squares and phase steps."""
     for b in range(left.size):
-        i, edge = top[b], left[b]
+        analytic, values = analytics[rows[b]], envelopes[rows[b]]
+        i, edge, highest, total, turn = top[b], left[b], top[b], 0.0, 0j
         while edge < right[b]:
             next_edge = i + 1.0 if i + 1.0 < right[b] else right[b]
-            power[b] += (next_edge - edge) * values[i] * values[i]
-            rotation[b] += (next_edge - edge) * (analytic[i + 1] * analytic[i].conjugate())
-            if values[i] > values[top[b]]:
-                top[b] = i
+            total += (next_edge - edge) * values[i] * values[i]
+            turn += (next_edge - edge) * (analytic[i + 1] * analytic[i].conjugate())
+            highest = i if values[i] > values[highest] else highest
             i, edge = i + 1, next_edge
+        top[b], power[b], rotation[b] = highest, total, turn

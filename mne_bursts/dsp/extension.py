@@ -4,8 +4,10 @@ A mirror image puts a kink at the end, which spreads mains and alpha over all ba
 cancel the envelope of a burst that the end cuts. A prediction carries such rhythms on.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
-from scipy import fft, linalg
+from scipy import fft
 
 from .._types import Array
 from .compiled import compiled
@@ -15,19 +17,37 @@ from .windows import squared, take_windows
 _N_WINDOWS = 8
 _WINDOW_IN_ORDERS = 10
 _MAX_ORDER = 256
+_MAX_POOLS = 64  # that are fitted at once; their windows take more memory than their samples
 
 
 def lay_out(
-    data: Array, bounds: Array, origins: Array, unit: float, fade: Array, out: Array
+    data: Array,
+    bounds: Array,
+    origins: Array,
+    units: Array,
+    in_time: Array | None,
+    fade: Array,
+    out: Array,
 ) -> None:
-    """Copy each stretch to its origin, less its offset and in ``unit``, and add the predictions.
+    """Copy each row's stretches to their origins, less their offsets and in its unit, and predict.
 
-    ``fade`` tapers a prediction to zero, and sets its length.
+    ``fade`` tapers a prediction to zero, and sets its length. One predictor serves all stretches of
+    a row, which ``in_time`` puts in order. Without that, each has its own.
     """
-    order = min(max(fade.size // 8, 2), _MAX_ORDER, int(lengths(bounds).min()))
-    weights = fit_predictor(data, bounds, unit, order)
-    path = np.empty(order + fade.size)
-    _copy_and_predict(data, bounds, origins, 1 / unit, weights[::-1].copy(), fade, path, out)
+    for pools in _pools(lengths(bounds)) if in_time is None else [in_time[None]]:
+        first = bounds[pools[0]]
+        order = min(max(fade.size // 8, 2), _MAX_ORDER, int(lengths(first).min()))
+        shifts = bounds[pools[:, 0], 0] - first[0, 0]
+        weights = _predictors(data, first, shifts, units, order)[..., ::-1].copy()
+        path = np.empty(order + fade.size)
+        _copy_and_predict(data, bounds[pools], origins[pools], 1 / units, weights, fade, path, out)
+
+
+def _pools(sizes: Array) -> Iterator[Array]:
+    """Give the stretches of one length together, each as a pool of its own."""
+    for size in np.unique(sizes):
+        alike = np.flatnonzero(sizes == size)[:, None]
+        yield from np.array_split(alike, -(-len(alike) // _MAX_POOLS))
 
 
 @compiled
@@ -49,7 +69,7 @@ def _copy_and_predict(
     data: Array,
     bounds: Array,
     origins: Array,
-    scale: float,
+    scales: Array,
     weights: Array,
     fade: Array,
     path: Array,
@@ -57,47 +77,70 @@ def _copy_and_predict(
 ) -> None:
     """Predict outwards from both ends, around the level of the last few samples.
 
-    The oldest sample's weight comes first. ``path`` is workspace.
+    ``bounds`` and ``origins`` are by pool and stretch, and ``weights`` by row and pool. The oldest
+    sample's weight comes first. ``path`` is workspace.
     """
-    order = weights.size
-    for k in range(len(bounds)):
-        first, size = bounds[k, 0], bounds[k, 1] - bounds[k, 0]
-        offset = (data[first] + data[first + size - 1]) / 2
-        source, target = np.uint64(first), np.uint64(origins[k])  # unsigned, for vector code
+    (n_pools, n_stretches), order = origins.shape, weights.shape[2]
+    for index in range(len(data) * origins.size):
+        row, pool, k = index // origins.size, index // n_stretches % n_pools, index % n_stretches
+        samples, laid, own, scale = data[row], out[row], weights[row, pool], scales[row]
+        first, size = bounds[pool, k, 0], bounds[pool, k, 1] - bounds[pool, k, 0]
+        offset = (samples[first] + samples[first + size - 1]) / 2
+        source, target = np.uint64(first), np.uint64(origins[pool, k])  # unsigned, for vector code
         for n in range(np.uint64(size)):
-            out[target + n] = (data[source + n] - offset) * scale
+            laid[target + n] = (samples[source + n] - offset) * scale
         for direction in range(-1, 2, 2):
-            end, level = origins[k] + (direction > 0) * (size - 1), 0.0
+            end, level = origins[pool, k] + (direction > 0) * (size - 1), 0.0
             for i in range(order):
-                level += out[end - direction * i] / order
+                level += laid[end - direction * i] / order
             for i in range(order):
-                path[order - 1 - i] = out[end - direction * i] - level
+                path[order - 1 - i] = laid[end - direction * i] - level
             for i in range(fade.size):
                 value = 0.0
                 for j in range(order):
-                    value += weights[j] * path[np.uint64(i + j)]
+                    value += own[j] * path[np.uint64(i + j)]
                 path[order + i] = value
-                out[end + direction * (i + 1)] = (level + value) * fade[i]
+                laid[end + direction * (i + 1)] = (level + value) * fade[i]
 
 
 def fit_predictor(data: Array, bounds: Array, unit: float, order: int) -> Array:
     """Return the weights with which a sample follows from those before it, the latest first."""
-    covariance = _covariance(data, bounds, unit, order)
-    # These are the Yule-Walker equations.
-    weights: Array = linalg.solve_toeplitz(covariance[:-1], covariance[1:], check_finite=False)
-    return weights
+    return _predictors(data[None], bounds, np.zeros(1, int), np.array([unit]), order)[0, 0]
 
 
-def _covariance(data: Array, bounds: Array, unit: float, order: int) -> Array:
-    """Average the autocorrelation of a few tapered windows, spread over the longer stretches."""
+def _predictors(data: Array, bounds: Array, shifts: Array, units: Array, order: int) -> Array:
+    """Fit a predictor to each row, for each shift of the stretches.
+
+    It rests on the mean autocorrelation of a few tapered windows, spread over the longer stretches.
+    """
     starts, taper, n_fft = _place_windows(bounds, order)
-    windows = take_windows(data, starts, taper.size) / unit
-    windows -= windows.sum(axis=1, keepdims=True) / taper.size
+    windows = take_windows(data, starts + shifts[:, None], taper.size) / units[:, None, None, None]
+    windows -= windows.sum(axis=-1, keepdims=True) / taper.size
     windows *= taper
     shares = 1 / (np.vecdot(windows, windows) + 1e-30)  # each counts the same, artefact or not
-    total = np.fft.irfft(shares @ squared(np.fft.rfft(windows, n_fft)), n_fft)[: order + 1]
-    total[0] += 1e-7 * total[0] + 1e-30  # or the equations are nearly singular for filtered data
-    return total
+    power = (shares[..., None, :] @ squared(fft.rfft(windows, n_fft)))[..., 0, :]
+    covariances = fft.irfft(power, n_fft)[..., : order + 1].reshape(-1, order + 1)
+    # Or the equations are nearly singular for filtered data.
+    covariances[:, 0] += 1e-7 * covariances[:, 0] + 1e-30
+    weights = np.zeros((len(covariances), order))
+    _levinson(covariances, weights)
+    return weights.reshape(len(data), len(shifts), order)
+
+
+@compiled
+def _levinson(covariances: Array, weights: Array) -> None:
+    """Solve the Yule-Walker equations of each row. SciPy takes a call, and far longer, for each."""
+    for row in range(len(weights)):
+        lags, own, error = covariances[row], weights[row], covariances[row, 0]
+        for m in range(own.size):
+            left = lags[m + 1]
+            for j in range(m):
+                left -= own[j] * lags[m - j]
+            own[m] = reflection = left / error
+            for j in range((m + 1) // 2):
+                a, b = own[j], own[m - 1 - j]
+                own[j], own[m - 1 - j] = a - reflection * b, b - reflection * a
+            error *= 1 - reflection * reflection
 
 
 @cache_by_bounds

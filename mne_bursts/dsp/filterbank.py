@@ -50,7 +50,9 @@ class Track(NamedTuple):
 
 
 class FilterBank:
-    """The block spectra of one channel, from which any number of bands can be drawn.
+    """The block spectra of a channel, from which any number of bands can be drawn.
+
+    A batch of channels has a row for each in ``data``, ``unit`` and all outputs.
 
     Parameters
     ----------
@@ -75,7 +77,7 @@ class FilterBank:
         bounds: Array,
         sfreq: float,
         *,
-        unit: float,
+        unit: float | Array,
         dtype: type,
         reach: int,
         stride: int,
@@ -89,21 +91,21 @@ class FilterBank:
         self._n_fft = stride * 2 ** math.ceil(math.log2(block / stride) - 0.25)
         hop = self._n_fft - 2 * reach
         self.track = Track(bounds, origins, -(-needed // hop) * hop, sfreq)
-        laid: Array = np.zeros(self.track.size + 2 * reach, dtype)
+        self._rows, data, units = data.shape[:-1], np.atleast_2d(data), np.atleast_1d(unit)
+        laid: Array = np.zeros((len(data), self.track.size + 2 * reach), dtype)
         if detrend:
-            lay_out_detrended(data, bounds, origins, unit, laid[reach:])
+            for samples, scale, out in zip(data, units, laid, strict=True):
+                lay_out_detrended(samples, bounds, origins + reach, scale, out)
         else:
-            for pool in np.arange(len(bounds))[:, None] if order is None else [order]:
-                lay_out(
-                    data, bounds[pool], origins[pool], unit, _fade(reach * 4 // 5), laid[reach:]
-                )
+            lay_out(data, bounds, origins + reach, units, order, _fade(reach * 4 // 5), laid)
         self._spectra = fft.rfft(sliding(laid, self._n_fft, hop))
 
     def analytic(self, kernel: Kernel, decim: int) -> Array:
         """Filter the track, and return every ``decim``-th sample of the complex result."""
         first, last = (int(edge * self._n_fft / self.track.sfreq) for edge in kernel.support)
-        gain = kernel.response(self._n_fft)[first : min(last + 1, first + self._n_fft // decim)]
-        out = np.empty(self.track.size // decim, self._spectra.dtype)
+        stop = min(last + 1, first + self._n_fft // decim)
+        gain = kernel.response(self._n_fft)[..., first:stop]
+        out = np.empty((*self._rows, self.track.size // decim), self._spectra.dtype)
         for target, values in self._filtered(first, gain, decim, out):
             target[:] = values
         return out
@@ -114,11 +116,9 @@ class FilterBank:
         """Return the squared magnitude under a filter, which may pass negative frequencies too."""
         step = self.track.sfreq / self._n_fft
         centre = round(sum(support) / 2 / step)
-        first = max(
-            math.ceil(support[0] / step), centre - self._n_fft
-        )  # beyond Nyquist, it aliases
+        first = max(math.ceil(support[0] / step), centre - self._n_fft)  # further out, it aliases
         gain = response(step * np.arange(first, min(support[1] / step, first + 2 * self._n_fft)))
-        out = np.empty(self.track.size // decim, self._spectra.real.dtype)
+        out = np.empty((*self._rows, self.track.size // decim), self._spectra.real.dtype)
         for target, values in self._filtered(first, gain, decim, out):
             np.square(np.abs(values, out=target), out=target)
         return out
@@ -128,13 +128,15 @@ class FilterBank:
     ) -> Iterator[tuple[Array, Array]]:
         """Yield some blocks of ``out``, and the complex values that belong there."""
         n_out, skip = self._n_fft // decim, self.reach // decim
-        blocks, step = out.reshape(len(self._spectra), -1), max(_BATCH // n_out, 1)
-        gain = (gain / decim).astype(self._spectra.dtype)
-        for row in range(0, len(blocks), step):
-            spectra = self._spectra[row : row + step]
-            folded = np.zeros((len(spectra), n_out), spectra.dtype)
+        blocks = out.reshape(*self._spectra.shape[:2], -1)
+        step = max(_BATCH // (n_out * len(blocks)), 1)
+        gain = (gain[..., None, :] / decim).astype(self._spectra.dtype)
+        for block in range(0, blocks.shape[1], step):
+            spectra = self._spectra[:, block : block + step]
+            folded = np.zeros((*spectra.shape[:2], n_out), spectra.dtype)
             _fold(spectra, self._n_fft, first, gain, folded)
-            yield blocks[row : row + step], fft.ifft(folded, overwrite_x=True)[:, skip:-skip]
+            values = fft.ifft(folded, overwrite_x=True)
+            yield blocks[:, block : block + step], values[..., skip:-skip]
 
     def gain(self, kernel: Kernel, freqs: Array) -> Array:
         """Return the gain that ``analytic`` applies at these frequencies; 0 above Nyquist."""
@@ -153,15 +155,15 @@ def _fold(spectra: Array, n_fft: int, first: int, gain: Array, folded: Array) ->
 
     ``spectra`` holds the bins up to Nyquist. The others are their mirror image.
     """
-    n_out, n_held, done = folded.shape[1], spectra.shape[1], 0
-    while done < gain.size:
+    n_out, n_held, done = folded.shape[-1], spectra.shape[-1], 0
+    while done < gain.shape[-1]:
         bin_, at = (first + done) % n_fft, (first + done) % n_out
-        size = min(gain.size - done, n_out - at, (n_held if bin_ < n_held else n_fft) - bin_)
+        size = min(gain.shape[-1] - done, n_out - at, (n_held if bin_ < n_held else n_fft) - bin_)
         if bin_ < n_held:
-            source = spectra[:, bin_ : bin_ + size]
+            source = spectra[..., bin_ : bin_ + size]
         else:
-            source = spectra[:, n_fft - bin_ : n_fft - bin_ - size : -1].conj()
-        weights, target = gain[done : done + size], folded[:, at : at + size]
+            source = spectra[..., n_fft - bin_ : n_fft - bin_ - size : -1].conj()
+        weights, target = gain[..., done : done + size], folded[..., at : at + size]
         if done + size <= n_out:  # nothing is there yet
             np.multiply(source, weights, out=target)
         else:

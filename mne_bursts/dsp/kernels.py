@@ -10,6 +10,7 @@ from scipy import fft, signal
 
 from .._types import Array
 from .band import Band
+from .windows import interpolate
 
 # A Kaiser window of this shape keeps the stop band 100 dB down.
 _KAISER_BETA = 10.06
@@ -26,7 +27,10 @@ _LOG_LEVEL = threading.Lock()
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """An odd number of centred, complex taps that pass nothing outside ``support``."""
+    """An odd number of centred, complex taps that pass nothing outside ``support``.
+
+    With a row of taps for each channel of a batch, each gets its own filter.
+    """
 
     taps: Array
     support: Band
@@ -35,8 +39,8 @@ class Kernel:
     def response(self, n_fft: int) -> Array:
         """Return the gain, which is real, at the bins of a real transform of this length."""
         if n_fft not in self._responses:
-            gain = fft.hfft(self.taps[self.taps.size // 2 :], n_fft)
-            self._responses[n_fft] = gain[: n_fft // 2 + 1].copy()
+            gain = fft.hfft(self.taps[..., self.taps.shape[-1] // 2 :], n_fft)
+            self._responses[n_fft] = gain[..., : n_fft // 2 + 1].copy()
         return self._responses[n_fft]
 
 
@@ -98,8 +102,9 @@ def shaped_kernel(freqs: Array, gain: Array, sfreq: float, half: int) -> Kernel:
     The gain is zero beyond ``freqs``. Smoothing spreads a value over ``blur(half, sfreq)``.
     """
     n_fft = fft.next_fast_len(4 * half)
-    wanted = np.interp(fft.fftfreq(n_fft, 1 / sfreq), freqs, gain, left=0, right=0)
-    taps = 2 * fft.ifft(wanted)[np.arange(-half, half + 1)] * _kaiser(2 * half + 1)
+    grid = fft.fftfreq(n_fft, 1 / sfreq)
+    wanted = interpolate(grid, freqs, gain) * ((grid >= freqs[0]) & (grid <= freqs[-1]))
+    taps = 2 * fft.ifft(wanted)[..., np.arange(-half, half + 1)] * _kaiser(2 * half + 1)
     margin = blur(half, sfreq)
     return Kernel(taps, Band(max(freqs[0] - margin, 0.0), freqs[-1] + margin))
 

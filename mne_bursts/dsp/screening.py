@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._types import Array
+from .compiled import compiled
 from .dropouts import FLAT_SECONDS, find_dropouts, quiet_runs
 from .intervals import cache_by_bounds, lengths, runs, subtract, within
 
@@ -73,19 +74,18 @@ def _without_flat(data: Array, bounds: Array, size: int, silent: float) -> Array
 def _typical_steps(data: Array, bounds: Array) -> tuple[float, float]:
     """Return the median of a sample of the steps that aren't silent, and that of any far larger."""
     for n_probes in (_N_PROBES, data.size):
-        steps = _probe_steps(data, bounds, n_probes)
+        samples = (
+            _probes(bounds, n_probes) if n_probes > _N_PROBES else _few_probes(bounds, n_probes)
+        )
+        steps = np.abs(data.take(samples + 1) - data.take(samples))
+        steps.sort()
+        steps = steps[steps.searchsorted(0, "right") : steps.searchsorted(np.inf)]
         if steps.size:
-            steps.sort()
-            steps = steps[steps >= _SILENT * steps[9 * steps.size // 10]]
-            loud = steps[steps > _LOUD * (usual := float(steps[steps.size // 2]))]
-            return usual, float(loud[loud.size // 2]) if loud.size > _LOUD_SHARE * steps.size else 0
+            steps = steps[steps.searchsorted(_SILENT * steps[9 * steps.size // 10]) :]
+            loud = steps[steps.searchsorted(_LOUD * (usual := steps[steps.size // 2]), "right") :]
+            is_common = loud.size > _LOUD_SHARE * steps.size
+            return float(usual), float(loud[loud.size // 2]) if is_common else 0
     return 1.0, 0.0
-
-
-def _probe_steps(data: Array, bounds: Array, n_probes: int) -> Array:
-    samples = _probes(bounds, n_probes) if n_probes > _N_PROBES else _few_probes(bounds, n_probes)
-    steps = np.abs(data[samples + 1] - data[samples])
-    return steps[(steps > 0) & (steps < np.inf)]
 
 
 def _probes(bounds: Array, n_probes: int) -> Array:
@@ -98,11 +98,12 @@ def _probes(bounds: Array, n_probes: int) -> Array:
 _few_probes = cache_by_bounds(_probes)
 
 
+@compiled
 def _stays_within(data: Array, bounds: Array, limit: float) -> bool:
     """Tell whether each stretch is finite, and stays within ``limit`` of its first sample."""
-    if not len(bounds):
-        return True
-    used, edges, first = data[: bounds[-1, 1]], bounds.ravel()[:-1], data[bounds[:, 0]]
-    rise = np.maximum.reduceat(used, edges)[::2] - first
-    fall = first - np.minimum.reduceat(used, edges)[::2]
-    return bool(np.maximum(rise, fall).max() < limit)
+    n_outside = 0
+    for k in range(len(bounds)):
+        samples = data[bounds[k, 0] : bounds[k, 1]]
+        for i in range(np.uint64(samples.size)):
+            n_outside += not abs(samples[i] - samples[0]) < limit
+    return n_outside == 0

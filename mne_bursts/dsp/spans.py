@@ -1,6 +1,6 @@
 """What a detector finds in one channel."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 from .._types import Array
@@ -32,9 +32,9 @@ class Spans:
     def __len__(self) -> int:
         return len(self.start)
 
-    def __getitem__(self, keep: Array) -> Self:
+    def __getitem__(self, keep: Array | slice) -> Self:
         columns = {name: values[keep] for name, values in self.columns.items()}
-        return replace(self, start=self.start[keep], stop=self.stop[keep], columns=columns)
+        return type(self)(self.start[keep], self.stop[keep], self.sfreq, columns)
 
     def at_least(self, duration: float) -> Self:
         """Keep the bursts that last long enough.

@@ -1,7 +1,7 @@
 """One channel's usable data: what a detector is given."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
@@ -20,6 +20,7 @@ T = TypeVar("T")
 
 _SAMPLES_PER_CYCLE = 4  # of the band's upper edge, in an envelope
 _MAX_HAMMING_CYCLES = 12
+_BATCH = object()  # the key under which a channel remembers its batch, and its row there
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +140,9 @@ class Stretches:
             raise ValueError("n_cycles and transition ask for different filters. Give only one.")
 
         def compute() -> Envelope:
+            if _BATCH in self._cache:
+                batch, row = self._cache[_BATCH]
+                return batch.envelope(band, n_cycles, transition=transition)._row(row)
             bank, decim = self.bank(band, transition=transition)
             if n_cycles is None:
                 kernel = flat_kernel(band, self.sfreq, transition)
@@ -202,3 +206,21 @@ class Stretches:
             self._cache[key] = compute()
         value: T = self._cache[key]
         return value
+
+
+def stacked(signals: Sequence[Stretches]) -> Stretches:
+    """Return channels that differ only in their samples as one, with a row for each.
+
+    Its ``data`` and ``unit`` have that further axis. It filters all rows at once, and from now on
+    gives each of the channels its envelopes. No row's result depends on another row.
+    """
+    batch, _ = signals[0]._cache.get(_BATCH, (None, 0))
+    links = [signal._cache.get(_BATCH) for signal in signals]
+    if batch is None or links != [(batch, row) for row in range(len(batch.data))]:
+        data = np.stack([s.data for s in signals]) if len(signals) > 1 else signals[0].data[None]
+        data.flags.writeable = False  # or the compiler would take it for another type
+        units: Any = np.array([signal.unit for signal in signals])
+        batch = replace(signals[0], data=data, unit=units)
+        for row, signal in enumerate(signals):
+            signal._cache[_BATCH] = batch, row
+    return batch

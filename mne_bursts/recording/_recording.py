@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self, TypeAlias, get_args
 
 import mne
@@ -89,12 +89,17 @@ class Recording:
 
     def facts(self) -> dict[str, Any]:
         """Return what a result's parameters keep of the data: its reference, or its patterns."""
-        kinds = (kind_of_signal(Channel.of(self.info, name)) for name in self._indices)
+        kinds = map(kind_of_signal, self.channels.values())
         return (
             {"eeg_reference": eeg_reference(self._inst)}
             if "eeg" in kinds
             else kept_patterns(self.info)
         )
+
+    @cached_property
+    def channels(self) -> dict[str, Channel]:
+        """What a result keeps of each channel."""
+        return {name: Channel.of(self.info, name) for name in self._indices}
 
     def only(self, ch_name: str) -> Self:
         """Return the recording of one channel, against which a band can be checked."""
@@ -104,11 +109,17 @@ class Recording:
 
     def type_of(self, ch_name: str) -> str:
         """Return a channel's type."""
-        return str(mne.channel_type(self.info, self._indices[ch_name]))
+        return self.channels[ch_name].type
 
     def bounds(self, ch_name: str) -> Array:
         """Return the stretches of a channel that no annotation rules out."""
-        return self.timeline.outside(self._unusable.on_channel(ch_name))
+        if any(ch_name in names for names in self._unusable.ch_names):
+            return self.timeline.outside(self._unusable.on_channel(ch_name))
+        return self._common_bounds.copy()
+
+    @cached_property
+    def _common_bounds(self) -> Array:
+        return self.timeline.outside(self._unusable.general())
 
     @contextmanager
     def open(self) -> Iterator[Callable[[str], Array]]:
@@ -135,9 +146,9 @@ class Recording:
         """Find what is usable in a channel's samples."""
         timeline = self.timeline
         of_brain = self.freqs is None and self.type_of(ch_name) in BRAIN_TYPES
-        found = screen(data, self.bounds(ch_name), timeline.sfreq, of_brain)
         data = data.view()
         data.flags.writeable = False
+        found = screen(data, self.bounds(ch_name), timeline.sfreq, of_brain)
         signal = Stretches(
             data,
             found.bounds,

@@ -138,7 +138,7 @@ def pace_of(times, amplitudes=1, seconds=120):
     peaks = np.rint(times * SFREQ).astype(int)
     columns = {"peak": peaks, "amplitude": np.broadcast_to(amplitudes, peaks.shape)}
     signal = SimpleNamespace(sfreq=SFREQ, duration=seconds, epoch_size=round(seconds * SFREQ))
-    return heart_paced(Spans(peaks, peaks + 1, SFREQ, columns), signal)[0]
+    return heart_paced(Spans(peaks, peaks + 1, SFREQ, columns), 0 * peaks, signal).get(0, [0])[0]
 
 
 def test_bursts_at_random_times_keep_no_pace(seed):

@@ -41,7 +41,7 @@ def fit_aperiodic(batch: Batch, spectra: Spectra, lines: Sequence[float]) -> Ape
     """Fit the flanks. The band pulls the fit up only a little, but doesn't let it rise above."""
     freqs, around = spectra.freqs, batch.around
     model = model_for(
-        around, (freqs[0], freqs[-1], freqs.size), batch.first.line_freq, tuple(lines)
+        around, (freqs[0], freqs[-1], freqs.size), batch.stack.line_freq, tuple(lines)
     )
     logs = np.log(spectra.density) + spectra.error**2 / 2  # the log of a noisy mean is low
     errors = np.hypot(spectra.error * np.sqrt(_BINS_PER_ESTIMATE / model.n_bins), _ROUGHNESS)

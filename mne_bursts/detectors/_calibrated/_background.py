@@ -36,7 +36,7 @@ def learn_backgrounds(
     batch: Batch, gain_window: float | None, lines: Sequence[float] = ()
 ) -> list[Background]:
     """Measure each channel's spectrum, and fit its aperiodic part."""
-    if reason := why_too_short(batch.first, batch.band):
+    if reason := why_too_short(batch.stack, batch.band):
         raise UnusableChannelError(reason)
     spectra = measure_spectra(batch, gain_window)
     fit = fit_aperiodic(batch, spectra, lines)
@@ -70,7 +70,7 @@ def whole_background(
     Rhythms and lines are taken from the channel itself, since a reference may lack them. Only
     epochs that must be kept apart, and data too short for a spectrum, use the learned one.
     """
-    signal = batch.first
+    signal = batch.stack
     if signal.apart or why_too_short(signal, batch.band):
         freqs = learned[0].freqs
         measured = _on(freqs, learned, [each.log_measured for each in learned])

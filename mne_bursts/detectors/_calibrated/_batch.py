@@ -9,7 +9,7 @@ import numpy as np
 from ..._types import Array
 from ...dsp.band import Band
 from ...dsp.filterbank import FilterBank, Track, decimation
-from ...dsp.stretches import Stretches
+from ...dsp.stretches import Stretches, stacked
 from ._frequencies import Surroundings, surroundings
 
 _OVERSAMPLING = 1.1  # an analytic signal needs one sample for each cycle, and its filter an edge
@@ -25,35 +25,35 @@ class Batch:
     signals: Sequence[Stretches]
     band: Band
 
-    @property
-    def first(self) -> Stretches:
-        """A channel that stands for all, in what they have in common."""
-        return self.signals[0]
+    @cached_property
+    def stack(self) -> Stretches:
+        """All channels, with a row for each."""
+        return stacked(self.signals)
 
     @cached_property
     def around(self) -> Surroundings:
         """The frequencies around the band."""
-        return surroundings(self.band, self.first.sfreq, self.first.passband)
+        return surroundings(self.band, self.stack.sfreq, self.stack.passband)
 
     @cached_property
     def decim(self) -> int:
         """The one decimation that all steps work at."""
-        return max(decimation(self.first.sfreq, _OVERSAMPLING * self.around.artefacts.high), 2)
+        return max(decimation(self.stack.sfreq, _OVERSAMPLING * self.around.artefacts.high), 2)
 
     @property
     def rate(self) -> float:
         """The reduced sampling rate in Hz."""
-        return self.first.sfreq / self.decim
+        return self.stack.sfreq / self.decim
 
     @cached_property
-    def banks(self) -> list[FilterBank]:
-        """Each channel's block spectra."""
-        return [signal.bank(self.band, also=self.decim)[0] for signal in self.signals]
+    def bank(self) -> FilterBank:
+        """The channels' block spectra."""
+        return self.stack.bank(self.band, also=self.decim)[0]
 
     @property
     def track(self) -> Track:
         """Where the stretches lie in a filter's output."""
-        return self.banks[0].track
+        return self.bank.track
 
     @cached_property
     def bounds(self) -> Array:
@@ -63,4 +63,4 @@ class Batch:
     @cached_property
     def to_si(self) -> Array:
         """What turns a density, which is in the channel's typical steps, into SI units."""
-        return np.square([[signal.unit] for signal in self.signals])
+        return np.square(self.stack.unit)[:, None]

@@ -30,8 +30,6 @@ from ._warnings import warning_for
 from ._whitening import whiten
 
 _MAX_FALSE_ALARMS = 60.0
-# Larger batches save no more time, and a long recording's memory stays that of one channel.
-_MAX_CHANNELS, _MAX_SAMPLES = 16, 2**20
 # A step at the end of a stretch can pass for a burst, but its fit then spans less than one cycle.
 _LEAST_CYCLES = 1.0
 
@@ -129,6 +127,7 @@ class Calibrated(Detector):
 
     extra_columns: ClassVar[tuple[str, ...]] = ("score",)
     _views = BackgroundViews
+    _takes_batches = True
 
     def __post_init__(self) -> None:
         check_number("false_alarms", self.false_alarms, 1e-6, _MAX_FALSE_ALARMS)
@@ -174,9 +173,7 @@ class Calibrated(Detector):
             "explained by a simultaneous rise of power above the band."
         )
 
-    def _batch_size(self, n_samples: int) -> int:
-        # A user's subclass gets one channel at a time, since it may have changed learn or find.
-        return min(_MAX_CHANNELS, _MAX_SAMPLES // n_samples) if type(self) is Calibrated else 1
+    # A user's subclass goes by its own learn and find, which it may have changed.
 
     def _learn_batch(self, signals: Sequence[Stretches], band: Band) -> Sequence[Background]:
         if type(self) is not Calibrated:
@@ -200,7 +197,7 @@ class Calibrated(Detector):
 
     def _scores(self, batch: Batch, learned: Sequence[Background]) -> Array:
         """Return the score that each channel's background exceeds as often as was asked."""
-        signal = batch.first
+        signal = batch.stack
         epoch = signal.epoch_size / signal.sfreq
         stretch = epoch if signal.apart else signal.duration / len(signal.bounds)
         errors = np.array([each.error for each in learned])
@@ -220,7 +217,7 @@ class Calibrated(Detector):
         freqs, scores = spectra.freqs[:stop], self._scores(batch, learned)
         densities = np.stack([spectra.density, aperiodic, whole], axis=1)[..., :stop]
         densities *= batch.to_si[..., None]
-        chance = self.false_alarms / 60 * batch.first.duration
+        chance = self.false_alarms / 60 * batch.stack.duration
         described = []
         for each, score, density, spans in zip(learned, scores, densities, found, strict=True):
             entry = {

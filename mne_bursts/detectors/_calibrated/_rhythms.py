@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from ..._types import Array
 from ...dsp.band import Band
+from ...dsp.windows import interpolate
 from ._spectrum import Spectra
 
 _SIGNIFICANT = 2.5  # standard errors by which a peak must stand out
@@ -20,7 +21,7 @@ def add_rhythms(spectra: Spectra, aperiodic: Array, band: Band, on_line: Array) 
     above = _outer_peaks(band.high / freqs[::-1], smooth[:, ::-1], margin)[:, ::-1]
     excess = np.maximum(below, above)
     if on_line.any() and not on_line.all():
-        beside = np.array([np.interp(freqs, freqs[~on_line], row[~on_line]) for row in smooth])
+        beside = interpolate(freqs, freqs[~on_line], smooth[:, ~on_line])
         excess = np.maximum(excess, on_line * (ratio - beside * margin**2))
     background: Array = aperiodic * (1 + excess)
     return background

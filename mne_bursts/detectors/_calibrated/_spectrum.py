@@ -11,7 +11,7 @@ from ...dsp.band import Band
 from ...dsp.intervals import enumerate_ranges, lengths
 from ...dsp.kernels import Kernel, blur, shaped_kernel
 from ...dsp.stretches import Stretches
-from ...dsp.windows import hann, sliding
+from ...dsp.windows import hann, interpolate, take_windows
 from ._batch import Batch
 from ._frequencies import Surroundings, share_in
 
@@ -25,6 +25,7 @@ _OUTLIER_SD = 4.0  # a window whose level is this far from the gain has no weigh
 _RHYTHMIC = 0.15  # a bin whose dispersion is this much above the others' has half the weight
 _CHANCE_GAIN = 3.0  # the gain is followed if its variance is over this many times that by chance
 _KNOTS = 16  # the gain is estimated so many times in each of its windows
+_AT_ONCE = 2**15  # values of the windows, so that they stay in the processor's cache
 _TINY = 1e-12  # of the squared typical step
 
 
@@ -65,7 +66,7 @@ def measure_spectra(batch: Batch, gain_window: float | None) -> Spectra:
     def compute() -> Spectra:
         freqs, centres, power = _periodograms(batch)
         level, noise = _broadband_level(freqs, power, batch.around)
-        duration = batch.first.duration
+        duration = batch.stack.duration
         redundancy = max(centres.size / (_WINDOWS_PER_SPAN * duration * (freqs[1] - freqs[0])), 1)
         share = 1.0 if gain_window is None else gain_window / duration
         log_gain, gain_error = _gain(level, noise, redundancy, share)
@@ -76,8 +77,7 @@ def measure_spectra(batch: Batch, gain_window: float | None) -> Spectra:
         error = np.sqrt(redundancy * np.square(weights).sum(axis=1, keepdims=True))
         return Spectra(freqs, density[:, 0].astype(float), error, centres, log_gain, gain_error)
 
-    key = "spectra", batch.band, gain_window, *map(id, batch.signals)
-    return batch.first.remember(key, compute)
+    return batch.stack.remember(("spectra", batch.band, gain_window), compute)
 
 
 def _broadband_level(freqs: Array, power: Array, around: Surroundings) -> tuple[Array, Array]:
@@ -117,7 +117,7 @@ def _gain(level: Array, noise: Array, redundancy: float, share: float) -> tuple[
     near = np.sort((level / noise).astype(np.float32).take(mirrored, axis=1), axis=2)
     weights = _biweight(near - near[..., half, None])
     at_knots = noise * np.vecdot(weights, near) / weights.sum(axis=2)
-    local = np.array([np.interp(np.arange(last + 1), knots, row) for row in at_knots])
+    local = interpolate(np.arange(last + 1), knots, at_knots)
     variance = 1.1 * noise**2 * redundancy / (2 * half + 1)  # the biweight is 91 % efficient
     spread = local.var(axis=1, keepdims=True) + _TINY
     follow = np.maximum(1 - _CHANCE_GAIN * variance / spread, 0)
@@ -141,7 +141,7 @@ def _window_duration(signal: Stretches, band: Band) -> float:
 
 def _periodograms(batch: Batch) -> tuple[Array, Array, Array]:
     """Return the frequencies, the windows' centres, and their densities; in order of time."""
-    signal, around, track, rate = batch.first, batch.around, batch.track, batch.rate
+    signal, around, track, rate = batch.stack, batch.around, batch.track, batch.rate
     wanted = _window_duration(signal, batch.band) * rate
     size = int(wanted + 1e-6)
     size = fft.prev_fast_len(size) if size > 64 else size
@@ -153,14 +153,15 @@ def _periodograms(batch: Batch) -> tuple[Array, Array, Array]:
     first = max(int(min(around.below.low, around.whitened.low) * size / rate), 1)
     stop = min(int(around.artefacts.high * size / rate) + 2, size)
     freqs = np.arange(first, stop) * rate / size
-    kernel = _differentiator(around.artefacts.high, signal.sfreq, batch.banks[0].reach)
-    power: Array = np.empty((len(batch.banks), starts.size, freqs.size), signal.dtype)
-    starts, taper = starts[order], hann(size).astype(np.result_type(power, np.complex64))
-    for bank, magnitudes in zip(batch.banks, power, strict=True):
-        windows = sliding(bank.analytic(kernel, batch.decim), size)[starts]
+    kernel = _differentiator(around.artefacts.high, signal.sfreq, batch.bank.reach)
+    analytic = batch.bank.analytic(kernel, batch.decim)
+    power: Array = np.empty((len(analytic), starts.size, freqs.size), signal.dtype)
+    taper, step = hann(size).astype(analytic.dtype), max(_AT_ONCE // (size * len(analytic)), 1)
+    for at in range(0, starts.size, step):
+        windows = take_windows(analytic, starts[order[at : at + step]], size)
         windows *= taper
-        np.abs(fft.fft(windows, overwrite_x=True)[:, first:stop], out=magnitudes)
-    gain = np.maximum(batch.banks[0].gain(kernel, freqs), 1e-3)
+        np.abs(fft.fft(windows, overwrite_x=True)[..., first:stop], out=power[:, at : at + step])
+    gain = np.maximum(batch.bank.gain(kernel, freqs), 1e-3)
     power *= power
     power *= (2 / (rate * np.square(hann(size)).sum() * gain**2)).astype(power.dtype)
     power += _TINY / signal.sfreq

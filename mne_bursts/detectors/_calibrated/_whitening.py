@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from ..._types import Array
 from ...dsp.kernels import blur, shaped_kernel
+from ...dsp.windows import interpolate
 from ._batch import Batch
 from ._frequencies import share_in
 from ._spectrum import Spectra
@@ -27,7 +28,7 @@ class Whitened(NamedTuple):
 
 def whiten(batch: Batch, spectra: Spectra, background: Array) -> Whitened:
     """Divide each channel by the root of its ``background``'s density, and by its gain."""
-    sfreq, freqs, reach = batch.first.sfreq, spectra.freqs, batch.banks[0].reach
+    sfreq, freqs, reach = batch.stack.sfreq, spectra.freqs, batch.bank.reach
     # Above the flank the fit is only a guess, so nothing there may come out stronger than 1.
     beyond = freqs > batch.around.above.high
     background = np.maximum(background, beyond * spectra.density)
@@ -37,13 +38,10 @@ def whiten(batch: Batch, spectra: Spectra, background: Array) -> Whitened:
     gains = np.minimum(gains, _NOTCH_DEPTH * ndimage.minimum_filter1d(gains, blurred))
 
     points = freqs.clip(*batch.around.whitened)
+    kernel = shaped_kernel(points, interpolate(points, freqs, gains), sfreq, reach)
+    values = batch.bank.analytic(kernel, batch.decim).astype(np.complex64, copy=False)
     samples = np.arange(0, batch.track.size, batch.decim, dtype=float)
-    positions, scales = _inverse_gain(batch, spectra)
-    values = np.empty((len(gains), samples.size), np.complex64)
-    for bank, gain, scale, row in zip(batch.banks, gains, scales, values, strict=True):
-        kernel = shaped_kernel(points, np.interp(points, freqs, gain), sfreq, reach)
-        scale_at = np.interp(samples, positions, scale).astype(np.float32)
-        np.multiply(bank.analytic(kernel, batch.decim), scale_at, out=row)
+    values *= interpolate(samples, *_inverse_gain(batch, spectra))
     above = share_in(freqs, batch.around.artefacts)
     power = 2 * batch.rate * gains**2 * spectra.density
     return Whitened(batch, values, (power * above).sum(axis=1) / above.sum())
@@ -51,14 +49,13 @@ def whiten(batch: Batch, spectra: Spectra, background: Array) -> Whitened:
 
 def _inverse_gain(batch: Batch, spectra: Spectra) -> tuple[Array, Array]:
     """Return positions on the track, and each channel's factor there. Between stretches it is 0."""
-    signal = batch.first
+    signal = batch.stack
     # The gain is fixed at both ends of each stretch, so it is never interpolated between epochs.
     ends = signal.bounds - np.array([0, 1])
     anchors = np.concatenate([ends.ravel(), spectra.centres])
     times, known = signal.in_time(anchors), signal.in_time(spectra.centres)
-    scales = np.zeros((len(spectra.log_gain), anchors.size + ends.size))
-    for row, factors in zip(scales, np.exp(-spectra.log_gain / 2), strict=True):
-        row[: anchors.size] = np.interp(times, known, factors)
+    scales = np.zeros((len(spectra.log_gain), anchors.size + ends.size), np.float32)
+    scales[:, : anchors.size] = interpolate(times, known, np.exp(-spectra.log_gain / 2))
     positions = batch.track.position_of(anchors)
     outside = positions[: ends.size].reshape(-1, 2) + np.array([-0.5, 0.5])
     positions = np.concatenate([positions, outside.ravel()])
