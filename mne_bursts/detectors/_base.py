@@ -205,7 +205,8 @@ class Detector(ABC):
         Returns
         -------
         dict
-            Numbers and arrays of numbers. A ``"warning"`` is passed on to the user.
+            Numbers and arrays of numbers. A ``"warning"`` is passed on to the user. The text of a
+            ``"doubt"`` is kept with the channel, and passed on only if most channels have one.
         """
         return {"threshold": float(threshold)} if isinstance(threshold, Real) else {}
 

@@ -248,6 +248,10 @@ def report_problems(results: list[ChannelResult], labels: list[str], name: str) 
         refusals = [result.refusals[label] for result in results if label in result.refusals]
         if refusals and not any(label in result.thresholds for result in results):
             raise ValueError(f"No channel of {name} can be analysed: {refusals[0]}.")
-    warned = ((each.ch_name, warning.message) for each in results for _, warning in each.warnings)
+    warned = [(each.ch_name, warning.message) for each in results for _, warning in each.warnings]
+    for label in labels:  # a doubt about some channels is only their flag in quality
+        doubted = [(e.ch_name, e.doubts[label].message) for e in results if label in e.doubts]
+        if 2 * len(doubted) > sum(label in each.thresholds for each in results):
+            warned += doubted
     for message in warnings_by_message(warned):
         warn(message)

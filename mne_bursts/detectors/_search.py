@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
@@ -57,6 +57,7 @@ class ChannelResult:
     found: list[Spans] = field(default_factory=list)
     thresholds: dict[str, FittedThreshold] = field(default_factory=dict)  # of the bands analysed
     warnings: list[tuple[str | None, ChannelWarning]] = field(default_factory=list)  # by band
+    doubts: dict[str, ChannelWarning] = field(default_factory=dict)  # by band
     refusals: dict[str, str] = field(default_factory=dict)  # why, by band; not for flat channels
     lost: dict[Recording, float] = field(default_factory=dict)  # the seconds of drop-outs
     paced: tuple[float, Array] = (0.0, np.empty(0))  # see heart_paced
@@ -70,11 +71,14 @@ class ChannelResult:
         learned = dict(learned)
         if "warning" in learned:
             self.note(str(learned.pop("warning")), topic, label)
+        if isinstance(learned.get("doubt"), str):
+            self.doubts[label] = ChannelWarning(learned.pop("doubt"), topic)
         return learned
 
     def warned_series(self) -> list[ChannelBand]:
         """Return the series, each with its own warnings and those of the whole channel."""
-        own = ((s, [w for at, w in self.warnings if at in (None, s.label)]) for s in self.series)
+        every = [*self.warnings, *self.doubts.items()]
+        own = ((s, [w for at, w in every if at in (None, s.label)]) for s in self.series)
         return [s._replace(warnings=tuple(dict.fromkeys(warnings))) for s, warnings in own]
 
     def refuse(self, label: str, band: Band | None, why: str, warn: bool) -> None:
@@ -110,13 +114,8 @@ class ChannelSearch:
             if screened.has_jumps and warn:
                 self.result.note(_JUMPS.format(where))
 
-    def choose_band(self, band: Band | None, references: Sequence[Recording]) -> Band:
-        """Return the band, or for None that around the peak of the references or of the data."""
-        # What all channels of a recording hold alike has been checked before.
-        if any(len(set(each.passbands.values())) > 1 for each in self.signals):
-            self._check_held(band)
-        if band is not None:
-            return band
+    def around_peak(self, references: Sequence[Recording]) -> Band:
+        """Return the band around the peak of the references, or else of the data."""
         try:
             peak = find_peak([self.usable(each, PEAK_RANGE) for each in references or [self.data]])
         except UnusableChannelError as error:
@@ -128,7 +127,7 @@ class ChannelSearch:
                 f"no peak stands over the background in {PEAK_RANGE}, so band='peak' uses 'beta'"
             )
             return PEAK_RANGE
-        self._check_held(around(peak), f"its peak is at {peak:g} Hz. ")
+        self.check_held(around(peak), f"its peak is at {peak:g} Hz. ")
         return around(peak)
 
     def usable(self, recording: Recording, band: Band) -> Stretches:
@@ -148,7 +147,8 @@ class ChannelSearch:
             f"{band}. Give at least {shortest:.3g} s in one piece"
         )
 
-    def _check_held(self, band: Band | None, why: str = "") -> None:
+    def check_held(self, band: Band | None, why: str = "") -> None:
+        """Raise unless the channel's filters leave the band to the detector in each recording."""
         for recording in self.signals:
             if cause := refusal(band, self.detector, recording, self.result.ch_name):
                 raise UnusableChannelError(why + cause.rstrip("."))
@@ -225,11 +225,18 @@ class Search:
     def _band(self, channel: ChannelSearch, label: str) -> Band:
         if channel.flat and self._is_whole:
             raise UnusableChannelError(_FLAT)
-        if self.trained is None:
-            return channel.choose_band(self.bands[label], self.references)
-        if fitted := self.trained[channel.result.ch_name].get(label):
-            return channel.choose_band(fitted.band, [])
-        raise UnusableChannelError("no threshold was learned")
+        band = self.bands[label]
+        if self.trained is not None:
+            if not (fitted := self.trained[channel.result.ch_name].get(label)):
+                raise UnusableChannelError("no threshold was learned")
+            band = fitted.band
+        if self._filters_differ or band != self.bands[label]:  # else run() has checked it for all
+            channel.check_held(band)
+        return band or channel.around_peak(self.references)
+
+    @cached_property
+    def _filters_differ(self) -> bool:
+        return any(len(set(each.passbands.values())) > 1 for each in (self.data, *self.references))
 
     def _batch(self, batch: _Batch, label: str, band: Band) -> None:
         detector, signals = self.detector, [own[self.data] for own in batch.values()]

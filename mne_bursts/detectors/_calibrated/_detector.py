@@ -26,7 +26,7 @@ from ._spectrum import Spectra
 from ._templates import matched_filter
 from ._threshold import threshold_for_rate
 from ._views import BackgroundViews
-from ._warnings import warning_for
+from ._warnings import doubt_for, gentle_low_pass, warning_for
 from ._whitening import whiten
 
 _MAX_FALSE_ALARMS = 60.0
@@ -219,7 +219,9 @@ class Calibrated(Detector):
         densities *= batch.to_si[..., None]
         chance = self.false_alarms / 60 * batch.stack.duration
         described = []
-        for each, score, density, spans in zip(learned, scores, densities, found, strict=True):
+        edges = [None] * len(learned) if batch.stack.apart else gentle_low_pass(batch)
+        rows = zip(learned, scores, densities, found, edges, strict=True)
+        for each, score, density, spans, edge in rows:
             entry = {
                 "threshold": float(score),
                 "background_error": each.total_error,
@@ -227,7 +229,9 @@ class Calibrated(Detector):
                 **dict(zip(("measured", "aperiodic", "background"), density, strict=True)),
                 "fitted": np.interp(freqs, each.freqs, each.used, right=0) > 0.5,
             }
-            if warning := warning_for(each, batch.band, spans, score, chance):
+            if warning := warning_for(each, batch.band, edge):
                 entry["warning"] = warning
+            elif spans and (doubt := doubt_for(each, batch.band, spans, score, chance)):
+                entry["doubt"] = doubt
             described.append(entry)
         return described

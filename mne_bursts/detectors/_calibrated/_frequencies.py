@@ -1,10 +1,12 @@
 """The frequencies around a band that the detector looks at.
 
 They follow from the band, and not from the recording, unless its filters reach into them. So the
-usual filters, such as 1-40 Hz for beta, change nothing.
+usual filters, such as 1-40 Hz for beta, change nothing. A part of beta has those of all of beta,
+since its own flanks would lie on the skirts of the beta hump.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,7 +14,9 @@ import numpy as np
 
 from ..._types import Array
 from ...dsp.band import Band
+from ...recording.bands import NAMED
 
+_PAST_BETA = 3.0  # Hz; a part of beta may reach this far out, as the band around a peak does
 _UNFILTERED = Band(4.0, 40.0)  # what the usual filters of EEG and LFP leave alone
 _FARTHEST = 3.25  # frequencies that are more than this factor away say little about the band
 # The shortest templates answer to frequencies this far below and above the band.
@@ -25,23 +29,30 @@ _LINE_BINS = 2.5  # a Hann window spreads a line this far to either side
 
 
 class Surroundings(NamedTuple):
-    """The flanks ``below`` and ``above`` a band, and where ``artefacts`` are looked for."""
+    """The flanks ``below`` and ``above`` the ``band`` of the fit, and what a search uses."""
 
     band: Band
     below: Band
     above: Band
-    artefacts: Band
+    artefacts: Band  # where they are looked for
     unfiltered: Band  # the outer edges that the flanks would have with no filter
-
-    @property
-    def whitened(self) -> Band:
-        """The frequencies that the templates answer to."""
-        return Band(self.band.low / _NEAREST_BELOW, self.artefacts.high)
+    whitened: Band  # what the templates answer to
 
 
 @lru_cache(maxsize=128)
 def surroundings(band: Band, sfreq: float, passband: Band) -> Surroundings:
     """Choose the frequencies around a band, or raise if the recording has too few."""
+    beta = NAMED["beta"]
+    is_near = beta.low - _PAST_BETA <= band.low and band.high <= beta.high + _PAST_BETA
+    is_narrower = band.high - band.low < beta.high - beta.low
+    if is_near and is_narrower and beta.low <= sum(band) / 2 <= beta.high:
+        with suppress(ValueError):  # a filter may have left room only around the band itself
+            if (around := _around(beta, band, sfreq, passband)).above.high > _MIN_FLANK * band.high:
+                return around
+    return _around(band, band, sfreq, passband)
+
+
+def _around(band: Band, searched: Band, sfreq: float, passband: Band) -> Surroundings:
     low, high = band
     ceiling = _BELOW_NYQUIST * sfreq / 2
     lowest = float(np.clip(_UNFILTERED.low, low / _FARTHEST, low / _NEAREST_BELOW))
@@ -56,8 +67,9 @@ def surroundings(band: Band, sfreq: float, passband: Band) -> Surroundings:
                 "method='percentile', which needs none."
             )
     top = min(_ARTEFACT_SHIFT * above.high, ceiling)
-    artefacts = Band(min(_ARTEFACT_SHIFT * high, (high + top) / 2), top)
-    return Surroundings(band, below, above, artefacts, Band(lowest, highest))
+    artefacts = Band(min(_ARTEFACT_SHIFT * searched.high, (searched.high + top) / 2), top)
+    whitened = Band(searched.low / _NEAREST_BELOW, top)
+    return Surroundings(band, below, above, artefacts, Band(lowest, highest), whitened)
 
 
 def share_in(freqs: Array, span: Band) -> Array:

@@ -142,7 +142,7 @@ def _window_duration(signal: Stretches, band: Band) -> float:
 def _periodograms(batch: Batch) -> tuple[Array, Array, Array]:
     """Return the frequencies, the windows' centres, and their densities; in order of time."""
     signal, around, track, rate = batch.stack, batch.around, batch.track, batch.rate
-    wanted = _window_duration(signal, batch.band) * rate
+    wanted = _window_duration(signal, around.band) * rate
     size = int(wanted + 1e-6)
     size = fft.prev_fast_len(size) if size > 64 else size
     starts = _place_windows(batch.bounds, size, wanted)
