@@ -26,8 +26,7 @@ epochs = mne.Epochs(raw, None, ["left", "right"], -2, 8, baseline=None, preload=
 # %%
 # The tests count this person's epochs, so they say nothing about other people. Only C3 is tested,
 # since all channels would need a larger correction. With 21 epochs a condition, bursts are few, so
-# the curves are smoothed more than by default. The detector warns of a few channels, mostly at the
-# back of the head, whose background is uncertain. C3 is not among them.
+# the curves are smoothed more than by default.
 bursts = epochs.bursts.detect()
 course = bursts.time_course(smoothing=0.25).pick("C3")
 sides = [course["left"], course["right"]]

@@ -22,7 +22,6 @@ both = io.from_array([bursting, steady], raw.info["sfreq"], ch_names=["Bursts", 
 
 # %%
 # The detector finds bursts in both signals. Only in the first do they differ from the surrogates.
-# It also warns that it can't tell the steady rhythm from the background, which is fair.
 table = stats.surrogate_test(both, random_state=0)
 print(table[["ch_name", "feature", "observed", "expected", "p_corrected"]].round(2))
 viz.plot_surrogates(table)

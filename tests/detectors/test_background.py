@@ -120,7 +120,7 @@ def test_a_strong_alpha_peak_lifts_the_background_little():
     assert np.abs(errors).max() < 0.25
 
 
-def test_only_the_channel_whose_count_rests_on_doubt_is_named():
+def test_a_doubt_is_a_flag_and_a_warning_only_if_most_channels_have_it():
     data = np.vstack(
         [
             shaped_noise(lambda f: 1 / (20**3.5 + f**3.5), 900, 1),  # in doubt, but with no bursts
@@ -128,8 +128,45 @@ def test_only_the_channel_whose_count_rests_on_doubt_is_named():
             shaped_noise(with_hump(4, 20, 0.15), 900, 1),  # with bursts that are beyond doubt
         ]
     )
+    raw = as_raw(data)
+    assert raw.bursts.detect().quality(raw).poor_fit.tolist() == [False, True, False]
+    assert raw.bursts.detect(picks=["C3", "Cz"]).quality(raw).poor_fit.tolist() == [False, True]
     with pytest.warns(RuntimeWarning, match="Channel 'Cz': the count .* rests on an uncertain"):
-        as_raw(data).bursts.detect()
+        raw.bursts.detect(picks="Cz")
+
+
+@pytest.mark.parametrize("sfreq", [160.0, 500.0])
+@pytest.mark.parametrize(("edge", "order"), [(35, 2), (40, 4), (45, 4), (50, 2)])
+def test_a_gentle_low_pass_is_named(edge, order, sfreq):
+    raw = as_raw(noise(sfreq=sfreq, seed=edge), sfreq)
+    raw.filter(1, edge, method="iir", iir_params={"order": order, "ftype": "butter"})
+    with pytest.warns(RuntimeWarning, match=f"'C4': the low-pass filter at {edge} Hz.*before filt"):
+        raw.bursts.detect()
+
+
+@doubt_is_expected
+@given(
+    st.sampled_from([35, 40, 45]),
+    st.sampled_from(["auto", 2, 4]),
+    st.floats(0, 3),
+    st.integers(0, 99),
+)
+def test_mnes_default_low_pass_gets_no_warning(edge, transition, exponent, seed):
+    raw = as_raw(plant(noise(60, 1, seed=seed, exponent=exponent), ONSETS, freq=29))
+    assert len(raw.filter(1, edge, h_trans_bandwidth=transition).bursts.detect())
+
+
+def test_a_gentle_low_pass_far_above_the_band_gets_no_warning():
+    assert len(bursty_raw().filter(1, 60, method="iir").bursts.detect())
+
+
+@doubt_is_expected
+@pytest.mark.parametrize("part", ["peak", "low_beta", "high_beta", (10.5, 16.5), (26.25, 32.25)])
+def test_a_part_of_beta_has_the_aperiodic_fit_of_beta(part):
+    raw = as_raw(shaped_noise(with_hump(4, 20, 0.3), 120, 2))
+    table = raw.bursts.detect({"whole": "beta", "part": part}).background()
+    fits = table.pivot(index=["ch_name", "frequency"], columns="band", values="aperiodic")
+    assert_allclose(fits.part, fits.whole, rtol=0.02)
 
 
 @pytest.mark.parametrize("kind", ["fir", "iir"])
@@ -192,6 +229,9 @@ def test_a_notch_is_seen_in_half_a_minute():
         ((13, 30), 250, (1, 40), (4, 12.5, 31.2, 40, 33, 44)),
         ((13, 30), 250, (6, 35), (6, 12.5, 31.2, 35, 33, 38.5)),
         ((13, 30), 80, (0, 40), (4, 12.5, 31.2, 36.8, 33, 36.8)),
+        ((13, 21), 250, (0, 125), (4, 12.5, 31.2, 40, 23.1, 44)),
+        ((13, 21), 250, (0, 30), (4, 12.5, 21.84, 30, 23.1, 33)),
+        ((8, 14), 250, (0, 125), (4, 7.69, 14.56, 40, 15.4, 44)),
         ((4, 8), 250, (0, 125), (2, 3.85, 8.32, 26, 8.8, 28.6)),
         ((60, 90), 500, (0, 250), (18.46, 57.7, 93.6, 120, 99, 132)),
     ],

@@ -196,12 +196,15 @@ def test_a_burst_under_muscle_that_hardly_reaches_its_frequency_is_kept():
     assert near(both, onsets + 0.2).mean() > 0.85
 
 
-def test_a_channels_bursts_do_not_depend_on_the_others_in_its_batch():
+@pytest.mark.parametrize("method", ["calibrated", "percentile", "dual_threshold"])
+def test_a_channels_bursts_do_not_depend_on_the_others_in_its_batch(method):
     data = plant(noise(60, 20), ONSETS, amplitude=4e-6) * np.geomspace(1, 1e3, 20)[:, None]
     data[3, 4000:5000] = np.nan
     raw = as_raw(data, names=20)
-    alone = [raw.bursts.detect(picks=[name]).to_data_frame() for name in raw.ch_names]
-    together = raw.bursts.detect().to_data_frame()
+    alone = [
+        raw.bursts.detect(method=method, picks=[name]).to_data_frame() for name in raw.ch_names
+    ]
+    together = raw.bursts.detect(method=method).to_data_frame()
     pd.testing.assert_frame_equal(together, pd.concat(alone, ignore_index=True), check_exact=True)
 
 

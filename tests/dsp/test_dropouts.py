@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mne_bursts.dsp.dropouts import quiet_runs
 from mne_bursts.dsp.screening import screen
 from tests import real_recordings
 from tests.planted_snr import with_bursts
@@ -16,6 +17,15 @@ from tests.signals import ONSETS, SFREQ, as_raw, heartbeat_is_expected, noise, p
 
 def lost(data, sfreq=SFREQ):
     return screen(data, np.array([[0, data.size]]), sfreq).lost
+
+
+@given(st.integers(0, 999), st.integers(1, 20), st.booleans())
+def test_a_still_run_is_found_wherever_it_lies(start, n_steps, with_jump):
+    data = np.cumsum(np.resize([1.0, 1.0, -1.0], 1100))
+    data[start + 1 :] = np.r_[np.full(n_steps, data[start]), data[start + 1 : -n_steps]]
+    data[-1] += 50 * with_jump
+    runs = quiet_runs(data, np.array([[0, data.size]]), 500.0, 1.0)[0]
+    assert runs.tolist() == ([[start, start + n_steps + 1]] if n_steps >= 0.015 * 500 else [])
 
 
 @given(

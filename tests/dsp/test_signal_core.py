@@ -3,6 +3,7 @@
 import mne
 import numpy as np
 import pytest
+import scipy.signal
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -10,6 +11,7 @@ from scipy.signal import hilbert
 
 from mne_bursts.dsp import intervals
 from mne_bursts.dsp.band import Band
+from mne_bursts.dsp.extension import fit_predictor
 from mne_bursts.dsp.screening import screen
 from mne_bursts.recording import Recording
 from tests.signals import as_raw, noise, plain_runs
@@ -81,3 +83,11 @@ def test_screening_cuts_what_is_not_finite_or_flat_for_a_second(start, size, val
     usable[start : start + size] = np.isfinite(value) and size < 100
     found = screen(data, np.array([[0, 1400]]), 100.0, of_brain=False)
     assert_array_equal(found.bounds, plain_runs(usable))
+
+
+@pytest.mark.parametrize("weights", [[0.9], [1.2, -0.5], [0.5, -0.3, 0.2, 0.1, -0.2]])
+def test_the_predictor_is_that_of_an_autoregressive_process(weights):
+    white = np.random.default_rng(0).normal(size=20_000)
+    data = scipy.signal.lfilter([1], np.r_[1, np.negative(weights)], white)
+    found = fit_predictor(data, np.array([[0, data.size]]), 1.0, 200)
+    np.testing.assert_allclose(found[: len(weights)], weights, atol=0.06)

@@ -19,8 +19,8 @@ _BEYOND_CHANCE = 1.5, 3.0  # a count up to this factor and so many SD over chanc
 # default filter falls by 4 and then 23 dB, and that of its Butterworth filter twice by 4 to 12 dB.
 _PROBES = np.array([1.0, 1.1, 1.21])
 _CLIFF, _SPEEDING_UP, _MARGIN = 20.0, 1.7, 7.0  # dB, a factor, and dB
-_FAR_EDGE = 2.0  # times the band's upper edge; beyond it, even a gentle filter changes little
-_WINDOW_CYCLES, _FEWEST_WINDOWS, _MOST_WINDOWS = 36, 10, 200
+_FAR_EDGE = 1.8  # times the band's upper edge; beyond it, even a gentle filter changes little
+_WINDOW_CYCLES, _FEWEST_WINDOWS, _MOST_WINDOWS = 36, 8, 200
 
 
 def implausibility(background: Background, band: Band) -> str | None:
@@ -84,7 +84,7 @@ def gentle_low_pass(batch: Batch) -> list[float | None]:
         take_windows(signal.data, starts[:: -(-len(starts) // _MOST_WINDOWS)], size + 1)
     )
     waves = np.exp(-2j * np.pi * np.outer(np.arange(size), _PROBES) * edge / signal.sfreq)
-    power = np.median(np.abs(steps @ (hann(size)[:, None] * waves)) ** 2, axis=1)
+    power = np.mean(np.abs(steps @ (hann(size)[:, None] * waves)) ** 2, axis=1)
     first, second = -np.diff(10 * np.log10(power + 1e-300)).T
     is_sharp = (first > _CLIFF) | (second > _SPEEDING_UP * first + _MARGIN)
     return [None if sharp else edge for sharp in is_sharp]
