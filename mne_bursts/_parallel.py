@@ -1,12 +1,12 @@
 """Work on several channels at once."""
 
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from numbers import Integral
 from typing import TypeVar
 
-import joblib
 from threadpoolctl import ThreadpoolController
 
 from ._checks import check_type
@@ -25,6 +25,10 @@ def check_n_jobs(n_jobs: object) -> None:
 
 def count_threads(n_jobs: int | None) -> int:
     """Return the number of threads that ``n_jobs`` stands for."""
+    if n_jobs in (None, 1) and "joblib" not in sys.modules:  # which is slow to import
+        return 1
+    import joblib
+
     return int(joblib.effective_n_jobs(n_jobs))
 
 

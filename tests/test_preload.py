@@ -101,7 +101,7 @@ class Data:
         return decoding.evaluate_trials(model, self.epochs, y, n_permutations=0).predictions
 
     def sources(self):
-        csp = CSP(1).fit(self.epochs.get_data(EEG), np.arange(len(self.epochs.events)) % 2)
+        csp = CSP(1).fit(noise(4, 12).reshape(4, 3, -1), [0, 1, 0, 1])
         return [io.from_decomposition(csp, inst) for inst in (self.raw, self.epochs)]
 
     def hypnogram(self):

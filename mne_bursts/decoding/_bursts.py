@@ -270,7 +270,7 @@ class BurstFeatures(DetectorFeatures):
             inside = replace(contents, rows=contents.rows[in_box(bursts.to_data_frame(), box)])
             columns.append(Bursts(inside).summary("epoch", windows=windows)["rate"].to_numpy())
         order = pd.Index(summary["ch_name"].unique()).get_indexer(pd.Index(self.ch_names_))
-        shape = len(order), len(self.labels_), summary["epoch"].nunique(), -1  # last, the windows
+        shape = len(order), len(contents.labels), summary["epoch"].nunique(), -1  # last, windows
         analysed = summary["analysed_time"].to_numpy() > 0
         values = np.where(analysed, columns, np.nan).reshape(len(columns), *shape)[:, order]
         usable: Any = analysed.reshape(shape)[order].all(axis=(1, 3)).T

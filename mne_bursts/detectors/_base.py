@@ -19,7 +19,7 @@ from .views import Views, named_method
 #: The package's own detectors by name. A user's class is passed as it is, and never listed.
 METHODS: dict[str, type["Detector"]] = {}
 # Larger batches save no more time, and a long recording's memory stays that of one channel.
-_MAX_CHANNELS, _MAX_SAMPLES = 16, 2**19
+_MAX_CHANNELS, _MAX_SAMPLES = 64, 2**21
 
 
 class UnusableChannelError(ValueError):

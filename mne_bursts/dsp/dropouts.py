@@ -20,7 +20,7 @@ FLAT_SECONDS = 1.0
 # more often, so the limit falls with the square of their length.
 _QUIET, _FAINT, _FAINT_SECONDS = 0.2, 0.05, 0.2
 _FEWEST_STEPS, _FEWEST_SECONDS = 4, 0.015  # a slow wave stands still for less at its turn
-_JUMP = 20.0  # usual steps; a quiet run between two such jumps is a drop-out, however brief
+JUMP = 20.0  # usual steps; a quiet run between two such jumps is a drop-out, however brief
 _NEAR = 6  # the steps beside a run, among which a jump must stand out too
 _CHANCE = 1e-14  # that a run of equal samples comes from coarse rounding alone
 _FEW_EQUAL = 100  # pairs of equal samples; far fewer say nothing of how such runs go on
@@ -31,11 +31,15 @@ _WEAKER = 100.0  # in power, at every frequency
 _WHITE = 0.4  # an amplifier's noise falls more slowly than this power of the frequency
 
 
-def quiet_runs(data: Array, bounds: Array, sfreq: float, step: float) -> tuple[Array, Array]:
+def quiet_runs(
+    data: Array, bounds: Array, sfreq: float, step: float, has_jumps: bool = True
+) -> tuple[Array, Array]:
     """Return the runs that vary far less than the usual ``step``, and which lie between jumps."""
     fewest = max(_FEWEST_STEPS, math.ceil(_FEWEST_SECONDS * sfreq))
     found = np.empty((data.size // 2 + 1, 3), np.int64)  # only the rows that are used take memory
-    found = found[: _quiet_runs(data, bounds, step, fewest, sfreq, found)]
+    # Without jumps only long runs count, and each of those holds one of the steps looked at.
+    stride = 1 if has_jumps else fewest
+    found = found[: _quiet_runs(data, bounds, step, fewest, stride, sfreq, found)]
     return found[:, :2].copy(), found[:, 2] > 0
 
 
@@ -52,7 +56,7 @@ def find_dropouts(data: Array, bounds: Array, sfreq: float, step: float, rare: b
     # In a loud stretch, such as muscle, any two samples lie between large steps.
     before, after = runs[:, :1] - 1 - np.arange(_NEAR), runs[:, 1:] - 1 + np.arange(_NEAR)
     for sizes in (np.abs(steps.take(side, mode="clip")) for side in (before, after)):
-        between_jumps &= sizes[:, 0] > _JUMP / 2 * np.median(sizes[:, 1:], axis=1)
+        between_jumps &= sizes[:, 0] > JUMP / 2 * np.median(sizes[:, 1:], axis=1)
     faint = lengths(runs) > max(_FEWEST_STEPS, _longest_by_chance(steps, live))
     faint &= _is_dead(steps, runs[faint], live, sfreq, rare)
     return union(runs[faint if rare else faint | between_jumps])
@@ -89,48 +93,35 @@ def _within(steps: Array, spans: Array) -> Array:
 
 @compiled
 def _quiet_runs(
-    data: Array, bounds: Array, step: float, fewest: int, sfreq: float, found: Array
+    data: Array, bounds: Array, step: float, fewest: int, stride: int, sfreq: float, found: Array
 ) -> int:
     """Write each run's first sample, the one after its last, and whether it lies between jumps.
 
     A brief run that ends a stretch within its range is left alone. Such zeros fill up most EDF
     files, and make no step that would pass for a burst.
     """
-    count, quiet, jump = 0, _QUIET * step, _JUMP * step
+    count, quiet, jump = 0, _QUIET * step, JUMP * step
     for k in range(len(bounds)):
-        samples, n_jumps = data[bounds[k, 0] : bounds[k, 1]], 0
-        size, earlier, later = samples.size, samples[:-1], samples[1:]
-        for j in range(np.uint64(later.size)):
-            n_jumps += abs(later[j] - earlier[j]) > jump
-        # Without jumps only long runs count, and each of those holds one of the steps looked at.
-        i, stride = 0, 1 if n_jumps else fewest
-        while i < size - 1:
-            first = last = i
-            while last < size - 1 and abs(later[last] - earlier[last]) < quiet:
-                last += 1
+        start, end = bounds[k, 0], bounds[k, 1] - 1
+        i = start
+        while i < end:
+            first, last, total, before, after = i, i, 0.0, 0.0, 0.0
+            while last < end and (after := abs(data[last + 1] - data[last])) < quiet:
+                last, total = last + 1, total + after
             i = last + stride
             if last == first:
                 continue
-            while first > 0 and abs(later[first - 1] - earlier[first - 1]) < quiet:
-                first -= 1
-            n, total, at_end = last - first, 0.0, last == size - 1
-            jumps = first > 0 and abs(later[first - 1] - earlier[first - 1]) > jump
-            jumps = jumps and not at_end and abs(later[last] - earlier[last]) > jump
-            if not jumps and n < fewest:
-                continue
-            for j in range(first, last):
-                total += abs(later[j] - earlier[j])
+            while first > start and (before := abs(data[first] - data[first - 1])) < quiet:
+                first, total = first - 1, total + before
+            n, jumps = last - first, before > jump and after > jump
             brevity = n / (_FAINT_SECONDS * sfreq) if n < _FAINT_SECONDS * sfreq else 1.0
-            below = above = False
-            for j in range(first if at_end and n + 1 < FLAT_SECONDS * sfreq else 0):
-                below, above = (
-                    below or samples[j] < samples[first],
-                    above or samples[j] > samples[first],
-                )
-                if below and above:
-                    break
-            if (jumps or total < n * step * _FAINT * brevity**2) and not (below and above):
-                found[count, 0], found[count, 1] = bounds[k, 0] + first, bounds[k, 0] + last + 1
-                found[count, 2] = jumps
-                count += 1
+            if jumps or (n >= fewest and total < n * step * _FAINT * brevity * brevity):
+                below = above = False
+                j = start if last == end and n + 1 < FLAT_SECONDS * sfreq else first
+                while j < first and not (below and above):
+                    below |= data[j] < data[first]
+                    above |= data[j] > data[first]
+                    j += 1
+                found[count, 0], found[count, 1], found[count, 2] = first, last + 1, jumps
+                count += not (below and above)
     return count

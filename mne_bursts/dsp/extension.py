@@ -4,7 +4,7 @@ A mirror image puts a kink at the end, which spreads mains and alpha over all ba
 cancel the envelope of a burst that the end cuts. A prediction carries such rhythms on.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import fft
@@ -12,7 +12,7 @@ from scipy import fft
 from .._types import Array
 from .compiled import compiled
 from .intervals import cache_by_bounds, lengths
-from .windows import squared, take_windows
+from .windows import squared
 
 _N_WINDOWS = 8
 _WINDOW_IN_ORDERS = 10
@@ -21,7 +21,7 @@ _MAX_POOLS = 64  # that are fitted at once; their windows take more memory than 
 
 
 def lay_out(
-    data: Array,
+    data: Sequence[Array],
     bounds: Array,
     origins: Array,
     units: Array,
@@ -39,8 +39,9 @@ def lay_out(
         order = min(max(fade.size // 8, 2), _MAX_ORDER, int(lengths(first).min()))
         shifts = bounds[pools[:, 0], 0] - first[0, 0]
         weights = _predictors(data, first, shifts, units, order)[..., ::-1].copy()
-        path = np.empty(order + fade.size)
-        _copy_and_predict(data, bounds[pools], origins[pools], 1 / units, weights, fade, path, out)
+        path, places = np.empty(order + fade.size), (bounds[pools], origins[pools])
+        for samples, unit, own, laid in zip(data, units, weights, out, strict=True):
+            _copy_and_predict(samples, *places, 1 / unit, own, fade, path, laid)
 
 
 def _pools(sizes: Array) -> Iterator[Array]:
@@ -66,24 +67,23 @@ def lay_out_detrended(data: Array, bounds: Array, origins: Array, unit: float, o
 
 @compiled
 def _copy_and_predict(
-    data: Array,
+    samples: Array,
     bounds: Array,
     origins: Array,
-    scales: Array,
+    scale: float,
     weights: Array,
     fade: Array,
     path: Array,
-    out: Array,
+    laid: Array,
 ) -> None:
     """Predict outwards from both ends, around the level of the last few samples.
 
-    ``bounds`` and ``origins`` are by pool and stretch, and ``weights`` by row and pool. The oldest
-    sample's weight comes first. ``path`` is workspace.
+    ``bounds`` and ``origins`` are by pool and stretch, and ``weights`` by pool. The oldest sample's
+    weight comes first. ``path`` is workspace.
     """
-    (n_pools, n_stretches), order = origins.shape, weights.shape[2]
-    for index in range(len(data) * origins.size):
-        row, pool, k = index // origins.size, index // n_stretches % n_pools, index % n_stretches
-        samples, laid, own, scale = data[row], out[row], weights[row, pool], scales[row]
+    order = weights.shape[1]
+    for index in range(origins.size):
+        pool, k = index // origins.shape[1], index % origins.shape[1]
         first, size = bounds[pool, k, 0], bounds[pool, k, 1] - bounds[pool, k, 0]
         offset = (samples[first] + samples[first + size - 1]) / 2
         source, target = np.uint64(first), np.uint64(origins[pool, k])  # unsigned, for vector code
@@ -98,23 +98,26 @@ def _copy_and_predict(
             for i in range(fade.size):
                 value = 0.0
                 for j in range(order):
-                    value += own[j] * path[np.uint64(i + j)]
+                    value += weights[pool, j] * path[np.uint64(i + j)]
                 path[order + i] = value
                 laid[end + direction * (i + 1)] = (level + value) * fade[i]
 
 
 def fit_predictor(data: Array, bounds: Array, unit: float, order: int) -> Array:
     """Return the weights with which a sample follows from those before it, the latest first."""
-    return _predictors(data[None], bounds, np.zeros(1, int), np.array([unit]), order)[0, 0]
+    return _predictors([data], bounds, np.zeros(1, int), np.array([unit]), order)[0, 0]
 
 
-def _predictors(data: Array, bounds: Array, shifts: Array, units: Array, order: int) -> Array:
+def _predictors(
+    data: Sequence[Array], bounds: Array, shifts: Array, units: Array, order: int
+) -> Array:
     """Fit a predictor to each row, for each shift of the stretches.
 
     It rests on the mean autocorrelation of a few tapered windows, spread over the longer stretches.
     """
     starts, taper, n_fft = _place_windows(bounds, order)
-    windows = take_windows(data, starts + shifts[:, None], taper.size) / units[:, None, None, None]
+    samples = (starts + shifts[:, None])[..., None] + np.arange(taper.size)
+    windows = np.array([row.take(samples) for row in data]) / units[:, None, None, None]
     windows -= windows.sum(axis=-1, keepdims=True) / taper.size
     windows *= taper
     shares = 1 / (np.vecdot(windows, windows) + 1e-30)  # each counts the same, artefact or not

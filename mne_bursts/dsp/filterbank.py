@@ -7,7 +7,8 @@ spans. One long recording, a thousand epochs and a recording full of holes then 
 import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -73,7 +74,7 @@ class FilterBank:
 
     def __init__(
         self,
-        data: Array,
+        data: Any,
         bounds: Array,
         sfreq: float,
         *,
@@ -91,7 +92,8 @@ class FilterBank:
         self._n_fft = stride * 2 ** math.ceil(math.log2(block / stride) - 0.25)
         hop = self._n_fft - 2 * reach
         self.track = Track(bounds, origins, -(-needed // hop) * hop, sfreq)
-        self._rows, data, units = data.shape[:-1], np.atleast_2d(data), np.atleast_1d(unit)
+        self._rows, units = np.shape(unit), np.atleast_1d(unit)
+        data = data if self._rows else [data]
         laid: Array = np.zeros((len(data), self.track.size + 2 * reach), dtype)
         if detrend:
             for samples, scale, out in zip(data, units, laid, strict=True):
@@ -129,14 +131,15 @@ class FilterBank:
         """Yield some blocks of ``out``, and the complex values that belong there."""
         n_out, skip = self._n_fft // decim, self.reach // decim
         blocks = out.reshape(*self._spectra.shape[:2], -1)
-        step = max(_BATCH // (n_out * len(blocks)), 1)
+        n_rows, n_blocks = blocks.shape[:2]
+        step = max(_BATCH // n_out, 1)
         gain = (gain[..., None, :] / decim).astype(self._spectra.dtype)
-        for block in range(0, blocks.shape[1], step):
-            spectra = self._spectra[:, block : block + step]
-            folded = np.zeros((*spectra.shape[:2], n_out), spectra.dtype)
-            _fold(spectra, self._n_fft, first, gain, folded)
-            values = fft.ifft(folded, overwrite_x=True)
-            yield blocks[:, block : block + step], values[..., skip:-skip]
+        gain, together = np.broadcast_to(gain, (n_rows, *gain.shape[-2:])), max(step // n_blocks, 1)
+        for row, block in product(range(0, n_rows, together), range(0, n_blocks, step)):
+            part = np.s_[row : row + together, block : block + step]
+            folded = np.zeros((*blocks[part].shape[:2], n_out), self._spectra.dtype)
+            _fold(self._spectra[part], self._n_fft, first, gain[part[0]], folded)
+            yield blocks[part], fft.ifft(folded, overwrite_x=True)[..., skip:-skip]
 
     def gain(self, kernel: Kernel, freqs: Array) -> Array:
         """Return the gain that ``analytic`` applies at these frequencies; 0 above Nyquist."""

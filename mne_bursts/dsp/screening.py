@@ -6,7 +6,7 @@ import numpy as np
 
 from .._types import Array
 from .compiled import compiled
-from .dropouts import FLAT_SECONDS, find_dropouts, quiet_runs
+from .dropouts import FLAT_SECONDS, JUMP, find_dropouts, quiet_runs
 from .intervals import cache_by_bounds, lengths, runs, subtract, within
 
 # A step this many times the usual one is a fill value or a broken sample. No filter's stop band
@@ -39,8 +39,8 @@ def screen(data: Array, bounds: Array, sfreq: float, of_brain: bool = True) -> S
     a heart may well be.
     """
     unit, loud = _typical_steps(data, bounds)
-    in_range = _stays_within(data, bounds, _SINGLE_RANGE * unit)
-    if in_range and not loud and not len(quiet_runs(data, bounds, sfreq, unit)[0]):
+    n_outside, n_jumps = _count_large(data, bounds, _SINGLE_RANGE * unit, JUMP * unit)
+    if not (n_outside or loud or len(quiet_runs(data, bounds, sfreq, unit, n_jumps > 0)[0])):
         return Screened(bounds, unit, np.float32, 0.0, False)
 
     finite, flat_size = (
@@ -54,13 +54,14 @@ def screen(data: Array, bounds: Array, sfreq: float, of_brain: bool = True) -> S
             bounds = subtract(bounds, find_dropouts(data, bounds, sfreq, step, rare))
     lost = float(lengths(finite).sum() - lengths(bounds).sum()) / sfreq
     unit, has_jumps = _typical_steps(data, bounds)[0], False
-    if not _stays_within(data, bounds, MAX_STEP / 2 * unit):
+    n_outside, n_jumps = _count_large(data, bounds, _SINGLE_RANGE * unit, MAX_STEP * unit)
+    if n_jumps:
         jumps = np.flatnonzero(np.abs(np.diff(data)) > MAX_STEP * unit) + 1
         cut = subtract(bounds, np.column_stack([jumps, jumps]))
         has_jumps = len(cut) > len(bounds)
         bounds = _without_flat(data, cut[lengths(cut) > 2], flat_size, _SILENT * unit)
-    dtype = np.float32 if _stays_within(data, bounds, _SINGLE_RANGE * unit) else np.float64
-    return Screened(bounds, unit, dtype, lost, has_jumps)
+        n_outside = _count_large(data, bounds, _SINGLE_RANGE * unit, np.inf)[0]
+    return Screened(bounds, unit, np.float64 if n_outside else np.float32, lost, has_jumps)
 
 
 def _without_flat(data: Array, bounds: Array, size: int, silent: float) -> Array:
@@ -99,11 +100,14 @@ _few_probes = cache_by_bounds(_probes)
 
 
 @compiled
-def _stays_within(data: Array, bounds: Array, limit: float) -> bool:
-    """Tell whether each stretch is finite, and stays within ``limit`` of its first sample."""
-    n_outside = 0
+def _count_large(data: Array, bounds: Array, limit: float, jump: float) -> tuple[int, int]:
+    """Count the samples that aren't within ``limit`` of their stretch's first, and the jumps."""
+    n_outside = n_jumps = 0
     for k in range(len(bounds)):
         samples = data[bounds[k, 0] : bounds[k, 1]]
-        for i in range(np.uint64(samples.size)):
-            n_outside += not abs(samples[i] - samples[0]) < limit
-    return n_outside == 0
+        first, later = samples[0], samples[1:]
+        n_outside += not abs(first - first) < limit  # it isn't finite
+        for i in range(np.uint64(later.size)):
+            n_outside += not abs(later[i] - first) < limit
+            n_jumps += abs(later[i] - samples[i]) > jump
+    return n_outside, n_jumps

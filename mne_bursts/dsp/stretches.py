@@ -211,14 +211,13 @@ class Stretches:
 def stacked(signals: Sequence[Stretches]) -> Stretches:
     """Return channels that differ only in their samples as one, with a row for each.
 
-    Its ``data`` and ``unit`` have that further axis. It filters all rows at once, and from now on
+    Its ``data`` and ``unit`` have an item for each. It filters all rows at once, and from now on
     gives each of the channels its envelopes. No row's result depends on another row.
     """
     batch, _ = signals[0]._cache.get(_BATCH, (None, 0))
     links = [signal._cache.get(_BATCH) for signal in signals]
     if batch is None or links != [(batch, row) for row in range(len(batch.data))]:
-        data = np.stack([s.data for s in signals]) if len(signals) > 1 else signals[0].data[None]
-        data.flags.writeable = False  # or the compiler would take it for another type
+        data: Any = [signal.data for signal in signals]  # the filter bank makes them one array
         units: Any = np.array([signal.unit for signal in signals])
         batch = replace(signals[0], data=data, unit=units)
         for row, signal in enumerate(signals):

@@ -47,8 +47,9 @@ def test_the_first_patterns_are_the_planted_sources():
 
 def test_the_filters_are_those_of_mne_if_the_trials_of_a_class_are_alike():
     X, y = trials(n=2)
+    X -= X.mean(axis=2, keepdims=True)
     ours = learn_csp(X[[0, 1] * 3], y[[0, 1] * 3], np.zeros(9), 4)
-    theirs = mne.decoding.CSP().fit(X - X.mean(axis=2, keepdims=True), y)
+    theirs = mne.decoding.CSP().fit(X, y)
     for own, wanted in zip(ours, (theirs.filters_, theirs.patterns_), strict=True):
         assert (np.abs(np.corrcoef(own, wanted[:4]).diagonal(4)) > 0.99).all()
 

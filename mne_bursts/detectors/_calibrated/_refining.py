@@ -36,36 +36,60 @@ def refine(candidates: Candidates, white: Whitened, prior: Array) -> Candidates:
     follows = np.diff(candidates.channel) == 0
     np.maximum(limits[1:, 0], np.minimum(fall[:-1], rise[1:]), out=limits[1:, 0], where=follows)
     np.minimum(limits[:-1, 1], np.maximum(fall[:-1], rise[1:]), out=limits[:-1, 1], where=follows)
-    return _fit(candidates, white, limits, prior, _ROUNDS)[0]
+    edges, freq, power = np.array([rise, fall]), candidates.freq.copy(), np.empty(len(candidates))
+    workspace = np.empty(white.values.shape[1], complex), np.empty((3, _EDGE_STEPS.size))
+    _optimise(white.values, candidates.channel, edges, limits, freq, prior, *workspace, power)
+    return Candidates(candidates.channel, edges[0], edges[1], freq, power)
 
 
 def powers_at(candidates: Candidates, white: Whitened, freqs: Array) -> tuple[Array, Array]:
     """Return each candidate's power at other frequencies, and the signal's energy under it."""
-    copies = candidates[np.arange(len(candidates)).repeat(freqs.size)]
-    copies = replace(copies, freq=np.tile(freqs, len(candidates)))
-    fitted, energy = _fit(copies, white, np.empty((0, 2)), ANY_DURATION, 0)
-    return fitted.power.reshape(-1, freqs.size), energy[:: freqs.size]
+    ramps = _ROUNDING * replace(candidates, freq=freqs[:, None]).ramp
+    longest = int((candidates.width + ramps).max(initial=0)) + 3
+    phases = 2 * np.pi * np.outer(freqs, np.arange(longest))
+    waves = np.cos(phases).astype(np.float32), np.sin(phases).astype(np.float32)
+    powers, energy = np.empty((len(candidates), freqs.size)), np.empty(len(candidates))
+    pairs, edges = white.values.view(np.float32), (candidates.rise, candidates.fall)
+    _correlate(pairs, candidates.channel, *edges, ramps, *waves, powers, energy)
+    return powers, energy
 
 
-def _fit(
-    start: Candidates, white: Whitened, limits: Array, prior: Array, rounds: int
-) -> tuple[Candidates, Array]:
-    edges, freq = np.array([start.rise, start.fall]), start.freq.copy()
-    workspace = np.empty(white.values.shape[1], complex), np.empty((3, _EDGE_STEPS.size))
-    results = np.empty((2, len(start)))
-    _optimise(
-        white.values,
-        start.channel,
-        edges,
-        limits,
-        freq,
-        prior,
-        _EDGE_STEPS,
-        rounds,
-        *workspace,
-        results,
-    )
-    return Candidates(start.channel, edges[0], edges[1], freq, results[0]), results[1]
+@compiled
+def _correlate(
+    pairs: Array,
+    channels: Array,
+    rises: Array,
+    falls: Array,
+    ramps: Array,
+    cos: Array,
+    sin: Array,
+    powers: Array,
+    energy: Array,
+) -> None:
+    """Fill ``powers`` and ``energy``. ``pairs`` has each sample's real and imaginary part."""
+    zero, one = np.float32(0), np.float32(1)
+    for c in range(rises.size):
+        for f in range(len(cos)):
+            ramp, width = ramps[f, c], falls[c] - rises[c]
+            first, stop = int(rises[c] - ramp / 2), int(falls[c] + ramp / 2) + 2
+            first = first if first > 0 else 0
+            own, lag = pairs[channels[c], 2 * first : 2 * stop], first - (rises[c] + falls[c]) / 2
+            top, start, steepness = (
+                np.float32(width / 2 / ramp + 0.5),
+                np.float32(lag),
+                np.float32(1 / ramp),
+            )
+            real = imag = norm = square = zero
+            for i in range(np.uint64(own.size // 2)):
+                height = top - abs(start + np.float32(i)) * steepness
+                height = zero if height < zero else height if height < one else one
+                height = height * height * (np.float32(3) - height - height)
+                x, y = own[i + i], own[i + i + np.uint64(1)]
+                real += height * (x * cos[f, i] + y * sin[f, i])
+                imag += height * (y * cos[f, i] - x * sin[f, i])
+                norm, square = norm + height * height, square + height * (x * x + y * y)
+            powers[c, f] = (real * real + imag * imag) / (norm + 1e-9)
+            energy[c] = energy[c] if f else square
 
 
 @compiled
@@ -76,21 +100,20 @@ def _optimise(
     limits: Array,
     freqs: Array,
     prior: Array,
-    steps: Array,
-    rounds: int,
     sums: Array,
     trials: Array,
-    results: Array,
+    powers: Array,
 ) -> None:
-    """Improve ``edges`` and ``freqs`` in place. ``results`` gets the power and the energy.
+    """Improve ``edges`` and ``freqs`` in place, and fill ``powers``.
 
     In each round, the frequency takes one step of Newton's method. Then the rise, and then the
     fall, moves to its posterior mean over ``steps``. ``sums`` and ``trials`` are workspace.
     """
+    steps = _EDGE_STEPS
     for c in range(freqs.size):
-        for round_ in range(rounds + 1):
+        for round_ in range(_ROUNDS + 1):
             rise, fall, freq = edges[0, c], edges[1, c], freqs[c]
-            width, last_round = fall - rise, round_ == rounds
+            width, last_round = fall - rise, round_ == _ROUNDS
             ramp = width * (RAMP / (1 - RAMP))
             ramp = ramp if ramp * freq < MAX_RAMP_CYCLES else MAX_RAMP_CYCLES / freq
             reach = _ROUNDING * ramp / 2 + (0.0 if last_round else steps[-1] * width)
@@ -100,7 +123,7 @@ def _optimise(
             # Move the signal to frequency 0, sum it twice, and take its moments under the template.
             turn = complex(math.cos(2 * math.pi * freq), -math.sin(2 * math.pi * freq))
             phasor, once, twice, m0, m1, m2 = 1 + 0j, 0j, 0j, 0j, 0j, 0j
-            square, norm, row = 0.0, 1e-9, white[channels[c]]
+            norm, row = 1e-9, white[channels[c]]
             lag, steepness = first - 1 - (rise + fall) / 2, 1 / (_ROUNDING * ramp)
             for i in range(np.uint64(stop - first)):
                 value, lag = row[np.uint64(first) + i] * phasor, lag + 1
@@ -114,14 +137,12 @@ def _optimise(
                     x, y = height * value.real, height * value.imag
                     m0 += complex(x, y)
                     if last_round:
-                        square += x * value.real + y * value.imag
                         norm += height * height
                     else:
                         m1 += complex(lag * x, lag * y)
                         m2 += complex(lag * lag * x, lag * lag * y)
             if last_round:
-                results[0, c] = (m0.real**2 + m0.imag**2) / norm
-                results[1, c] = square
+                powers[c] = (m0.real**2 + m0.imag**2) / norm
                 break
 
             slope = m1.imag * m0.real - m1.real * m0.imag

@@ -11,7 +11,7 @@ from ...dsp.band import Band
 from ...dsp.intervals import enumerate_ranges, lengths
 from ...dsp.kernels import Kernel, blur, shaped_kernel
 from ...dsp.stretches import Stretches
-from ...dsp.windows import hann, interpolate, take_windows
+from ...dsp.windows import hann, interpolate, sliding
 from ._batch import Batch
 from ._frequencies import Surroundings, share_in
 
@@ -25,7 +25,6 @@ _OUTLIER_SD = 4.0  # a window whose level is this far from the gain has no weigh
 _RHYTHMIC = 0.15  # a bin whose dispersion is this much above the others' has half the weight
 _CHANCE_GAIN = 3.0  # the gain is followed if its variance is over this many times that by chance
 _KNOTS = 16  # the gain is estimated so many times in each of its windows
-_AT_ONCE = 2**15  # values of the windows, so that they stay in the processor's cache
 _TINY = 1e-12  # of the squared typical step
 
 
@@ -88,19 +87,21 @@ def _broadband_level(freqs: Array, power: Array, around: Surroundings) -> tuple[
     """
     flanks = np.array([share_in(freqs, around.below), share_in(freqs, around.above)])
     used = flanks.any(axis=0)
-    logs = np.log(power.transpose(0, 2, 1).compress(used, axis=1))
-    logs -= logs.mean(axis=2, keepdims=True)
-    own = logs - logs.mean(axis=1, keepdims=True)
-    dispersion = np.vecdot(own, own) + _TINY
+    logs = np.log(power.take(np.flatnonzero(used), axis=2))
+    # Products with a row of ones take these means several times as fast as NumPy's own.
+    over_time, over_freqs = (np.full(n, 1 / n, logs.dtype) for n in logs.shape[1:])
+    logs -= (over_time @ logs)[:, None]
+    own = logs - (logs @ over_freqs)[..., None]
+    dispersion = over_time @ np.square(own, out=own) + _TINY
     excess = np.maximum(dispersion / np.median(dispersion, axis=1, keepdims=True) - 1, 0)
     flanks = flanks.compress(used, axis=1)[:, None] / (1 + (excess / _RHYTHMIC) ** 2)
     flanks /= flanks.sum(axis=2, keepdims=True)
     below, above = (flanks * np.log(freqs[used])).sum(axis=2, keepdims=True)
     lower = np.clip((above - np.log(around.band).mean()) / (above - below), 0, 0.5)
     weights = lower * flanks[0] + (1 - lower) * flanks[1]
-    level = weights.astype(logs.dtype)[:, None] @ logs
+    level = logs @ weights.astype(logs.dtype)[..., None]
     noise = np.sqrt(_LOG_VARIANCE * np.square(weights).sum(axis=1, keepdims=True))
-    return level[:, 0].astype(float), noise
+    return level[..., 0].astype(float), noise
 
 
 def _gain(level: Array, noise: Array, redundancy: float, share: float) -> tuple[Array, Array]:
@@ -156,15 +157,17 @@ def _periodograms(batch: Batch) -> tuple[Array, Array, Array]:
     kernel = _differentiator(around.artefacts.high, signal.sfreq, batch.bank.reach)
     analytic = batch.bank.analytic(kernel, batch.decim)
     power: Array = np.empty((len(analytic), starts.size, freqs.size), signal.dtype)
-    taper, step = hann(size).astype(analytic.dtype), max(_AT_ONCE // (size * len(analytic)), 1)
-    for at in range(0, starts.size, step):
-        windows = take_windows(analytic, starts[order[at : at + step]], size)
-        windows *= taper
-        np.abs(fft.fft(windows, overwrite_x=True)[..., first:stop], out=power[:, at : at + step])
     gain = np.maximum(batch.bank.gain(kernel, freqs), 1e-3)
-    power *= power
-    power *= (2 / (rate * np.square(hann(size)).sum() * gain**2)).astype(power.dtype)
-    power += _TINY / signal.sfreq
+    scale = (2 / (rate * np.square(hann(size)).sum() * gain**2)).astype(power.dtype)
+    starts, taper = starts[order], hann(size).astype(analytic.dtype)
+    # A channel's windows are finished while the processor's cache still holds them.
+    for all_windows, own in zip(sliding(analytic, size), power, strict=True):
+        windows = all_windows[starts]
+        windows *= taper
+        np.abs(fft.fft(windows, overwrite_x=True)[:, first:stop], out=own)
+        own *= own
+        own *= scale
+        own += _TINY / signal.sfreq
     return freqs, centres[order], power
 
 

@@ -80,9 +80,8 @@ def gentle_low_pass(batch: Batch) -> list[float | None]:
     is_near = edge <= _FAR_EDGE * batch.around.band.high and _PROBES[-1] * edge < signal.sfreq / 2
     if not is_near or len(starts := tiles(signal.bounds, size + 1)) < _FEWEST_WINDOWS:
         return [None] * len(signal.data)
-    steps = np.diff(
-        take_windows(signal.data, starts[:: -(-len(starts) // _MOST_WINDOWS)], size + 1)
-    )
+    starts = starts[:: -(-len(starts) // _MOST_WINDOWS)]
+    steps = np.diff([take_windows(row, starts, size + 1) for row in signal.data])
     waves = np.exp(-2j * np.pi * np.outer(np.arange(size), _PROBES) * edge / signal.sfreq)
     power = np.mean(np.abs(steps @ (hann(size)[:, None] * waves)) ** 2, axis=1)
     first, second = -np.diff(10 * np.log10(power + 1e-300)).T
