@@ -106,12 +106,18 @@ def _quiet_runs(
         i = start
         while i < end:
             first, last, total, before, after = i, i, 0.0, 0.0, 0.0
-            while last < end and (after := abs(data[last + 1] - data[last])) < quiet:
+            while last < end:
+                after = abs(data[last + 1] - data[last])
+                if not after < quiet:
+                    break
                 last, total = last + 1, total + after
             i = last + stride
             if last == first:
                 continue
-            while first > start and (before := abs(data[first] - data[first - 1])) < quiet:
+            while first > start:
+                before = abs(data[first] - data[first - 1])
+                if not before < quiet:
+                    break
                 first, total = first - 1, total + before
             n, jumps = last - first, before > jump and after > jump
             brevity = n / (_FAINT_SECONDS * sfreq) if n < _FAINT_SECONDS * sfreq else 1.0
