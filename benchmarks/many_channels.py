@@ -30,7 +30,7 @@ from mne_bursts.recording.electrodes import standard_montage
 sys.path.append(str(Path(__file__).parents[1]))
 from tests.planted_sources import two_sources
 from tests.real_recordings import motor_raw, motor_runs
-from tests.stability import motor
+from tests.stability import referenced
 
 DATA = Path(os.environ.get("MNE_BURSTS_TEST_DATA", ""))
 STRIP = [row + place for row in ("FC", "C", "CP") for place in "531z246"]
@@ -47,7 +47,7 @@ def trials(classes: tuple, subject: int, runs: tuple, band: tuple) -> tuple:
     """Return the trials, their labels, their runs, and the info."""
     names, parts = [name for own in classes for name in own], []
     for run in runs:
-        raw = motor(DATA, subject, run, STRIP).filter(*band)
+        raw = referenced(DATA, subject, run, STRIP).filter(*band)
         epochs = mne.Epochs(raw, None, names, 0.5, 3.5, baseline=None, preload=True)
         labels = epochs.events[:, 2] == epochs.event_id[names[-1]]
         parts.append((epochs.get_data(), labels, np.full(len(epochs), run)))

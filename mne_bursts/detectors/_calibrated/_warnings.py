@@ -85,5 +85,5 @@ def gentle_low_pass(batch: Batch) -> list[float | None]:
     waves = np.exp(-2j * np.pi * np.outer(np.arange(size), _PROBES) * edge / signal.sfreq)
     power = np.mean(np.abs(steps @ (hann(size)[:, None] * waves)) ** 2, axis=1)
     first, second = -np.diff(10 * np.log10(power + 1e-300)).T
-    is_sharp = (first > _CLIFF) | (second > _SPEEDING_UP * first + _MARGIN)
+    is_sharp = (np.maximum(first, second) > _CLIFF) | (second > _SPEEDING_UP * first + _MARGIN)
     return [None if sharp else edge for sharp in is_sharp]
