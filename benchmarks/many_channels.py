@@ -72,7 +72,7 @@ def decoding() -> None:
             filtered = trials(classes, subject, runs, (8, 30))[0]
             ours = [CSPBurstFeatures(info=info)]
             plain = BurstFeatures(bands, Calibrated(30), ["occupancy"], info=info)
-            shuffled = [accuracy(ours, X, rng.permutation(y), groups) for _ in range(3)]
+            shuffled = [accuracy(ours, X, rng.permutation(y), groups) for _ in range(12)]
             rows.append(
                 [
                     accuracy(ours, X, y, groups),
