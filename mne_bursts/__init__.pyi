@@ -13,6 +13,7 @@ from . import workflows as workflows
 from ._version import __version__ as __version__
 from .detectors import detect as detect
 from .detectors import features as features
+from .detectors.peak_spectra import spectral_peaks as spectral_peaks
 from .results import Bursts as Bursts
 from .results import TimeCourse as TimeCourse
 from .results import concatenate_bursts as concatenate_bursts

@@ -1,5 +1,7 @@
 """The recordings under MNE_BURSTS_TEST_DATA, as MNE objects."""
 
+import warnings
+
 import mne
 import numpy as np
 import pandas as pd
@@ -68,7 +70,9 @@ def ieeg_raw(data_dir):
 
 
 def percept_raw(data_dir):
-    return read_raw_percept(data_dir / "percept/streaming.json")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The stimulation changes")
+        return read_raw_percept(data_dir / "percept/streaming.json")
 
 
 def sleep_raw(data_dir, excerpt):

@@ -123,6 +123,8 @@ class Data:
 #: By the last part of the public name. A transformer stands for all its methods.
 CALLS = {
     "detect": lambda d: [d.raw.bursts.detect(), d.epochs.bursts.detect(reference=d.raw)],
+    "spectral_peaks": lambda d: mne_bursts.spectral_peaks(d.raw),
+    "plot_peaks": lambda d: viz.plot_peaks(d.raw, show=False),
     "features": lambda d: mne_bursts.features(d.epochs, method="percentile"),
     "annotate": lambda d: d.bursts.annotate(d.raw).annotations,
     "to_events": lambda d: pd.DataFrame(d.bursts.to_events(d.raw)),

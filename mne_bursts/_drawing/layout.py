@@ -23,6 +23,7 @@ NOT_ANALYSED = "0.87"
 #: The id of the letter that ``make_panels`` gives a panel.
 PANEL_LETTER = "panel_letter"
 _MAX_PANELS = 100
+_LEGEND_ROWS = 3  # fit under the panels; more would squeeze them
 _FILE_BACKENDS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")
 
 _MAX_INCHES = 100
@@ -147,10 +148,11 @@ def add_legend(
     handles, labels = list(entries.values()), [plain(label) for label in entries]
     if own_figure:
         entry = 0.6 + 0.075 * max(map(len, labels))  # inches
-        n_columns = min(len(entries), int(made[0].figure.bbox.width / made[0].figure.dpi / entry))
-        made[0].figure.legend(
-            handles, labels, loc="outside lower center", ncols=max(n_columns, 1), frameon=False
-        )
+        figure: Any = made[0].figure
+        n_columns = int(np.clip(figure.get_figwidth() / entry, 1, len(entries)))
+        figure.legend(handles, labels, loc="outside lower center", ncols=n_columns, frameon=False)
+        further_rows = max(-(-len(entries) // n_columns) - _LEGEND_ROWS, 0)
+        figure.set_figheight(figure.get_figheight() + 0.25 * further_rows)
     elif any(text.get_gid() == PANEL_LETTER for text in made[0].texts):
         _legend_above(made[0], handles, labels)
     else:

@@ -45,6 +45,6 @@ def origin_of(bursts: Bursts, source: Source) -> Origin:
 
 def describe_detection(method: str, bands: Mapping[str, Any]) -> str:
     """Say in one sentence what was detected."""
-    peak = "3 Hz to either side of each channel's beta peak"
+    peak = "the band around each channel's peak"
     edges = ", ".join(peak if e in (None, "peak") else str(Band(*e)) for e in bands.values())
     return f"Bursts in {edges}, by the method '{method}'."

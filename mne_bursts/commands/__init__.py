@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,19 @@ class _ListsCommand(click.Command):
             elif option and spelled[-1] != option:
                 spelled.append(option)
             spelled.append(arg)
+        return super().parse_args(ctx, spelled)
+
+
+class _BandCommand(click.Command):
+    """Reads ``--band peak`` as ``--band-name peak``, since ``--band`` itself takes two numbers."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spelled = [
+            part for a in args for part in (a.split("=") if a.startswith("--band=") else [a])
+        ]
+        for index, (flag, value) in enumerate(pairwise(spelled)):
+            if flag == "--band" and value[:1].isalpha():
+                spelled[index] = "--band-name"
         return super().parse_args(ctx, spelled)
 
 
@@ -101,7 +115,7 @@ def demo(out: Path, overwrite: bool) -> None:
     )
 
 
-@main.command()
+@main.command(cls=_BandCommand)
 @click.argument("file", type=_PATH)
 @click.option("--out", type=_PATH, required=True, metavar="FILE.tsv", help="The table of bursts.")
 @click.option(
@@ -109,7 +123,7 @@ def demo(out: Path, overwrite: bool) -> None:
     type=(float, float),
     multiple=True,
     metavar="LOW HIGH",
-    help="In Hz. May be repeated.  [default: 13 30]",
+    help="In Hz, or one of the names below. May be repeated.  [default: 13 30]",
 )
 @click.option(
     "--band-name",
@@ -117,6 +131,10 @@ def demo(out: Path, overwrite: bool) -> None:
     metavar="NAME",
     help="theta, alpha, beta, low_beta, high_beta, gamma or peak. May be repeated.",
 )
+@click.option(
+    "--peak-range", type=(float, float), metavar="LOW HIGH", help="Of peak.  [default: 13 30]"
+)
+@click.option("--peak-width", type=float, metavar="HZ", help="Of peak's band.  [default: 6]")
 @click.option("--method", cls=_Method, default="auto", metavar="NAME", help="The detector.")
 @click.option(
     "--param",
@@ -212,7 +230,7 @@ def _parameter(text: str) -> tuple[str, Any]:
     help="One moment, in seconds of each recording. May be repeated.",
 )
 @click.option("--method", default="onsets", show_default=True, metavar="NAME", help="The detector.")
-@click.option("--crop", default=600.0, show_default=True, help="Seconds off each end of a stage.")
+@click.option("--crop", default=30.0, show_default=True, help="Seconds off each end of a stage.")
 @click.option("--floor", default=0.0, help="The least RMS of a movement, in volts.")
 @_heartbeat_option(default=True)
 @_overwrite_option

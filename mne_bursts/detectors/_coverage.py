@@ -8,18 +8,18 @@ from .._log import warn
 from ..dsp.band import Band
 from ..dsp.kernels import half_gain_edges
 from ..recording import Recording
-from ..recording.bands import PEAK_RANGE, check_band, check_passband
+from ..recording.bands import check_band, check_passband
 from ._base import Detector
-from ._peak_band import check_flanks
+from .peak_spectra import PeakBand, fitted_band
 
 # In Hz. A transition of 1 Hz reaches half as far, and a burst's own spectrum is wider than that.
 _HARMLESS_OVERLAP = 0.6
 
 
-def check_bands(bands: dict[str, Band | None], detector: Detector, recording: Recording) -> None:
+def check_bands(bands: list[Band | PeakBand], detector: Detector, recording: Recording) -> None:
     """Raise if there is a band in which the detector can search no channel."""
     one_of_each = {held: name for name, held in recording.passbands.items()}
-    for band in bands.values():
+    for band in bands:
         if recording.freqs is not None:
             _check_tfr_band(band, detector, recording)
             continue
@@ -44,22 +44,23 @@ def warn_of_overlap(bands: dict[str, Band | None], detector: Detector, sfreq: fl
                 return
 
 
-def refusal(band: Band | None, detector: Detector, recording: Recording, ch_name: str) -> str:
+def refusal(band: Band | PeakBand, detector: Detector, recording: Recording, ch_name: str) -> str:
     """Say why a channel can't be searched in a band, or nothing if it can."""
     if recording.freqs is not None:  # all channels of a TFR are alike
         return ""
     try:
-        check_band(band or PEAK_RANGE, own := recording.only(ch_name))
-        if band is None:
-            check_flanks(own.timeline.sfreq, own.passband)
-        detector.check(band or PEAK_RANGE, own.timeline.sfreq, own.passband)
+        edges = band.within if isinstance(band, PeakBand) else band
+        check_band(edges, own := recording.only(ch_name))
+        if isinstance(band, PeakBand):
+            fitted_band(edges, own.timeline.sfreq, own.passband)
+        detector.check(edges, own.timeline.sfreq, own.passband)
     except ValueError as error:
         return str(error)
     return ""
 
 
-def _check_tfr_band(band: Band | None, detector: Detector, recording: Recording) -> None:
-    if band is None:
+def _check_tfr_band(band: Band | PeakBand, detector: Detector, recording: Recording) -> None:
+    if isinstance(band, PeakBand):
         raise ValueError("band='peak' needs the signal itself, not a TFR. Name the band.")
     detector.check_tfr(band, np.asarray(recording.freqs))
     check_passband(band, recording)

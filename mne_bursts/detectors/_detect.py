@@ -23,6 +23,7 @@ from ..results.table import apart_from, make_rows
 from ._base import Detector
 from ._search import Bands, ChannelResult, Search
 from .methods import DEFAULT, make_detector, stored_params
+from .peak_spectra import PeakBand
 
 
 def detect(
@@ -33,6 +34,8 @@ def detect(
     picks: Picks = None,
     reference: Instance | Sequence[Instance] | None = None,
     reject_by_annotation: bool = True,
+    peak_range: tuple[float, float] | None = None,
+    peak_width: float | None = None,
     n_jobs: int | None = None,
     verbose: Verbose = None,
     **params: Any,
@@ -49,8 +52,8 @@ def detect(
     band : tuple of float | str | dict
         ``(low, high)`` in Hz, or a name: ``"theta"`` (4-8), ``"alpha"`` (8-13), ``"beta"``
         (13-30), ``"low_beta"`` (13-21), ``"high_beta"`` (21-30) or ``"gamma"`` (30-45).
-        ``"peak"`` is 3 Hz to either side of each channel's highest peak over the background in
-        13-30 Hz. A dict of labels to any of these gives several bands.
+        ``"peak"`` is the band around each channel's highest peak, as :func:`spectral_peaks` finds
+        it. A dict of labels to any of these gives several bands.
     method : str | Detector
         One of the :mod:`~mne_bursts.detectors`, or its name, such as ``"percentile"``,
         ``"dual_threshold"``, ``"peaks"``, ``"spectral_events"``, ``"superlet"``, ``"onsets"``,
@@ -65,6 +68,11 @@ def detect(
     reject_by_annotation : bool
         Whether to heed ``BAD`` annotations, and joins such as ``EDGE``. Samples that aren't
         finite, and time in which a channel was dead, zeroed or saturated, are always left out.
+    peak_range : tuple of float | None
+        Where ``"peak"`` looks for the peak; by default 13-30 Hz. A channel that has none is
+        searched in this whole range, and the tables mark that in the column ``no_peak``.
+    peak_width : float | None
+        The width of the band around that peak; by default 6 Hz.
     n_jobs : int | None
         The number of threads; -1 is one for each core. The result doesn't depend on it.
     verbose : bool | str | int | None
@@ -114,6 +122,9 @@ def detect(
     check_n_jobs(n_jobs)
     auto = "wave_trains" if isinstance(inst, BaseTFR) else DEFAULT
     detector, bands = make_detector(method, params, auto), parse_bands(band)
+    peak = PeakBand.checked(peak_range, peak_width)
+    if None not in bands.values() and (peak_range is not None or peak_width is not None):
+        raise ValueError("peak_range and peak_width serve only band='peak'. Give that too.")
     ch_names = pick_channels(inst.info, picks)
     with log_level(verbose):
         recording = make_recording(inst, ch_names, reject_by_annotation)
@@ -121,13 +132,15 @@ def detect(
             detector = detector.for_tfr(recording.freqs)
             logger.info("The TFR's power is taken as it is, in its wavelets' normalisation.")
         references = _references(reference, given, inst, recording, ch_names, reject_by_annotation)
-        results = Search(detector, bands, recording, references).run(ch_names, n_jobs)
+        results = Search(detector, bands, recording, references, peak=peak).run(ch_names, n_jobs)
         report_problems(results, list(bands), "inst")
         settings: dict[str, Any] = {
             "n_references": len(references),
             "reject_by_annotation": reject_by_annotation,
         }
         settings |= recording.facts()
+        if peak != PeakBand():
+            settings |= {"peak_range": list(peak.within), "peak_width": peak.width}
         if subject := getattr(inst, "source_subject", None):
             settings["source_subject"] = subject
         bursts = collect(results, recording, detector, bands, settings)

@@ -20,13 +20,12 @@ from ..dsp.screening import MAX_STEP
 from ..dsp.spans import Spans
 from ..dsp.stretches import Stretches, stacked
 from ..recording import Recording
-from ..recording.bands import PEAK_RANGE
 from ..results.contents import HEARTBEAT, ChannelBand, ChannelWarning
 from ..results.table import MEASURED, RESERVED
 from ._base import Detector, Findings, UnusableChannelError
 from ._coverage import check_bands, refusal, warn_of_overlap
 from ._heartbeat import check_bursts, check_lead, heart_paced
-from ._peak_band import around, find_peak
+from .peak_spectra import PeakBand, peak_spectrum
 
 #: For each recording, the function that reads one of its channels.
 Readers = dict[Recording, Callable[[str], Array]]
@@ -59,6 +58,7 @@ class ChannelResult:
     warnings: list[tuple[str | None, ChannelWarning]] = field(default_factory=list)  # by band
     doubts: dict[str, ChannelWarning] = field(default_factory=dict)  # by band
     refusals: dict[str, str] = field(default_factory=dict)  # why, by band; not for flat channels
+    peak: dict[str, Any] = field(default_factory=dict)  # what band="peak" went by
     lost: dict[Recording, float] = field(default_factory=dict)  # the seconds of drop-outs
     paced: tuple[float, Array] = (0.0, np.empty(0))  # see heart_paced
 
@@ -81,16 +81,14 @@ class ChannelResult:
         own = ((s, [w for at, w in every if at in (None, s.label)]) for s in self.series)
         return [s._replace(warnings=tuple(dict.fromkeys(warnings))) for s, warnings in own]
 
-    def refuse(self, label: str, band: Band | None, why: str, warn: bool) -> None:
+    def refuse(self, label: str, band: Band, why: str, warn: bool) -> None:
         """Add a band that can't be analysed, with no analysed time."""
         if why != _FLAT:
             self.refusals[label] = why
         if warn:
             self.note(f"{why}. No bursts and no analysed time are reported", label=label)
         none = np.empty(0, int)
-        self.series.append(
-            ChannelBand(self.ch_name, label, band or PEAK_RANGE, none.reshape(0, 2), {})
-        )
+        self.series.append(ChannelBand(self.ch_name, label, band, none.reshape(0, 2), {}))
         self.found.append(Spans(none, none, self.sfreq))
 
 
@@ -114,21 +112,27 @@ class ChannelSearch:
             if screened.has_jumps and warn:
                 self.result.note(_JUMPS.format(where))
 
-    def around_peak(self, references: Sequence[Recording]) -> Band:
+    def around_peak(self, references: Sequence[Recording], wanted: PeakBand) -> Band:
         """Return the band around the peak of the references, or else of the data."""
         try:
-            peak = find_peak([self.usable(each, PEAK_RANGE) for each in references or [self.data]])
+            signals = [self.usable(each, wanted.within) for each in references or [self.data]]
+            fit, _, _, peaks = peak_spectrum(signals, wanted.within)
         except UnusableChannelError as error:
             raise UnusableChannelError(
                 f"band='peak' finds no spectrum to go by: {error}"
             ) from error
-        if peak is None:
+        self.result.peak = {
+            "peak_frequency": peaks[0].frequency if peaks else math.nan,
+            "peak_spectrum": np.vstack([fit.freqs, np.exp([fit.log_measured, fit.log_density])]),
+        }
+        if not peaks:
             self.result.note(
-                f"no peak stands over the background in {PEAK_RANGE}, so band='peak' uses 'beta'"
+                f"no peak stands over the background in {wanted.within}, so band='peak' uses all "
+                "of that range. The column no_peak marks this"
             )
-            return PEAK_RANGE
-        self.check_held(around(peak), f"its peak is at {peak:g} Hz. ")
-        return around(peak)
+            return wanted.within
+        self.check_held(wanted.around(peaks[0]), f"its peak is at {peaks[0].frequency:g} Hz. ")
+        return wanted.around(peaks[0])
 
     def usable(self, recording: Recording, band: Band) -> Stretches:
         """Return the channel's stretches in one recording that are long enough for a band."""
@@ -147,7 +151,7 @@ class ChannelSearch:
             f"{band}. Give at least {shortest:.3g} s in one piece"
         )
 
-    def check_held(self, band: Band | None, why: str = "") -> None:
+    def check_held(self, band: Band | PeakBand, why: str = "") -> None:
         """Raise unless the channel's filters leave the band to the detector in each recording."""
         for recording in self.signals:
             if cause := refusal(band, self.detector, recording, self.result.ch_name):
@@ -168,6 +172,7 @@ class Search:
     references: Sequence[Recording] = ()
     finds: bool = True
     trained: dict[str, dict[str, FittedThreshold]] | None = None
+    peak: PeakBand = PeakBand()  # noqa: RUF009
 
     @property
     def _is_whole(self) -> bool:
@@ -178,7 +183,7 @@ class Search:
         """Check the bands, and go through the channels."""
         recordings = list(dict.fromkeys([self.data, *self.references]))
         for each in recordings:
-            check_bands(self.bands, self.detector, each)
+            check_bands([band or self.peak for band in self.bands.values()], self.detector, each)
         if self.trained is None:
             warn_of_overlap(self.bands, self.detector, self.data.timeline.sfreq)
         n_samples = sum(each.timeline.n_epochs * each.timeline.n_times for each in recordings)
@@ -206,7 +211,7 @@ class Search:
         for label, given in self.bands.items():
             batches: dict[Any, _Batch] = defaultdict(dict)
             for channel in channels:
-                band = given
+                band = given or self.peak.within
                 try:
                     band = self._band(channel, label)
                     own = {each: channel.usable(each, band) for each in readers}
@@ -231,8 +236,8 @@ class Search:
                 raise UnusableChannelError("no threshold was learned")
             band = fitted.band
         if self._filters_differ or band != self.bands[label]:  # else run() has checked it for all
-            channel.check_held(band)
-        return band or channel.around_peak(self.references)
+            channel.check_held(band or self.peak)
+        return band or channel.around_peak(self.references, self.peak)
 
     @cached_property
     def _filters_differ(self) -> bool:
@@ -263,6 +268,7 @@ class Search:
                 results, _split(found, rows, len(results)), findings, strict=True
             ):
                 learned = result.keep_warning(label, got.learned, topic)
+                learned |= {} if self.bands[label] else result.peak
                 result.series.append(
                     ChannelBand(result.ch_name, label, band, stack.bounds, learned)
                 )

@@ -64,9 +64,9 @@ class Views:
             each.band._asdict() | {k: v for k, v in each.learned.items() if isinstance(v, Real)}
             for each in series
         ]
-        return pd.DataFrame(series_columns(series, np.arange(len(series)))).join(
-            pd.DataFrame(learned)
-        )
+        index = np.arange(len(series))
+        table = pd.DataFrame(series_columns(series, index)).join(pd.DataFrame(learned))
+        return table.assign(**self.contents.no_peak(index))
 
     def envelope(self, signal: Stretches, band: Band) -> Envelope:
         """Return the envelope on which the bursts were measured."""
@@ -127,15 +127,21 @@ class Views:
 
     def checks(self, ch_names: list[str]) -> Iterator[tuple[str, str, Figure]]:
         """Give the heading, advice and figure of each check that a report should show."""
-        yield from ()
+        if any("peak_spectrum" in each.learned for each in self.contents.series):
+            advice = "The band should cover a clear bump."
+            yield "Peak", advice, self.plot_background(ch_names, None, None, False)
 
     def background(self) -> pd.DataFrame:
         """Return the fitted spectra."""
         raise self._lacking("background to show", "fitted none", "'calibrated'")
 
     def plot_background(self, picks: Picks, band: str | None, axes: AxesLike, show: bool) -> Figure:
-        """Draw the fitted spectra."""
-        raise self._lacking("background to show", "fitted none", "'calibrated'")
+        """Draw the fitted spectra. Every method has those that ``band="peak"`` went by."""
+        from ._calibrated._plots import plot_background
+
+        if not any("peak_spectrum" in each.learned for each in self.contents.series):
+            raise self._lacking("background to show", "fitted none", "'calibrated', or band='peak'")
+        return plot_background(self.contents, picks, band, axes, show)
 
     def plot_event(self, inst: Instance, index: int | None, axes: AxesLike, show: bool) -> Figure:
         """Draw one burst on its spectrogram."""

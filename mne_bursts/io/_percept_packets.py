@@ -19,6 +19,7 @@ from .percept_file import (
     DAMAGE,
     SECTIONS,
     SURVEY_SAMPLES,
+    T,
     cause_of,
     entries,
     find,
@@ -57,9 +58,7 @@ class Piece:
     flaw: str = ""
 
 
-def read_each(
-    listed: list[Any], read: Callable[[Any], list[Piece]], damaged: list[str]
-) -> list[Piece]:
+def read_each(listed: list[Any], read: Callable[[Any], list[T]], damaged: list[str]) -> list[T]:
     """Read the entries that can be read, and add what is wrong with each other to ``damaged``."""
     pieces = []
     for entry in listed:
@@ -265,10 +264,10 @@ def read_surveys(report: dict[str, Any], stream: str, damaged: list[str]) -> lis
 def _read_newer_survey(entry: dict[str, Any]) -> list[Piece]:
     # Like the older surveys, these are placed by their time stamps alone.
     as_older = entry | {"TimeDomainData": entry[SURVEY_SAMPLES], "TicksInMses": None}
-    return [replace(p, name=_full_name(p.name, entry)) for p in read_time_domain(as_older)]
+    return [replace(p, name=full_name(p.name, entry)) for p in read_time_domain(as_older)]
 
 
-def _full_name(channel: str, entry: dict[str, Any]) -> str:
+def full_name(channel: str, entry: dict[str, Any]) -> str:
     """Add the side if the name lacks it, and name a pair of contacts as the older software does."""
     parts = channel.rpartition(".")[2].split("_")
     if set(_SIDES).isdisjoint(parts):

@@ -1,4 +1,4 @@
-"""Percept's streams as one Raw."""
+"""Percept's streams as one Raw, and the stimulation during them as its annotations."""
 
 from collections import defaultdict
 from datetime import tzinfo
@@ -12,10 +12,11 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from .._checks import check_option, check_type, listing
-from .._log import Verbose, log_level, logger, warn
+from .._log import Verbose, log_level, logger, record_warnings, warn
 from .._types import Array
 from ..dsp import intervals
 from ..recording import add_spans
+from ..recording.device import DEVICE, SURVEY
 from ._percept_packets import (
     TICK_PERIOD,
     Piece,
@@ -24,11 +25,22 @@ from ._percept_packets import (
     read_surveys,
     read_time_domain,
 )
+from ._percept_therapy import (
+    RAMP,
+    STEADY,
+    Therapy,
+    leads_in_words,
+    programs_in_words,
+    read_therapy,
+    settings,
+    survey_verdicts,
+)
 from .percept_file import SECTIONS, SURVEY_MODES, Paths, entries, find, read_reports, zone_of
 
 MAX_PAUSE = 6 * 3600  # seconds; a longer one begins another recording
 MAX_SAMPLES = 5 * 10**8
 _DISAGREEMENT = 2.0  # seconds by which ticks and time stamps may differ
+_SAME_STREAM = 10.0  # seconds by which the stamps of a signal and of its power may differ
 _HIGHPASS, _LOWPASS = 1.0, 100.0
 _GAP = "BAD_ACQ_SKIP"
 # MNE's filter() and save() skip all channels under BAD_ACQ_SKIP, even if it names only some. So a
@@ -42,6 +54,10 @@ class _Report(NamedTuple):
     highpass: float
     zone: tzinfo | None
     damaged: list[str]
+    therapies: list[Therapy]
+    damaged_therapies: list[str]
+    leads: str
+    verdicts: dict[str, Any]
 
 
 def read_raw_percept(
@@ -55,7 +71,8 @@ def read_raw_percept(
 
     Lost packets, and the pauses between streams, are zeros under ``BAD_ACQ_SKIP`` annotations.
     Where only some channels lack data, the annotation is ``BAD_not_recorded`` and names them.
-    A damaged stream is left out, with a warning. Nothing of the patient or the device is copied.
+    A damaged stream is left out, with a warning. You also get one if the stimulation changes: see
+    :func:`read_percept_stimulation`. No name, birth date or serial number is copied.
 
     Parameters
     ----------
@@ -97,8 +114,15 @@ def read_raw_percept(
                 f"The streams of {_files(pieces, source)} differ in their sampling rate."
             )
         reports = [report for _, report, _ in files if not set(pieces).isdisjoint(report.pieces)]
-        data, held = _fill(pieces, _starts(pieces), source)
+        starts = _starts(pieces)
+        data, held = _fill(pieces, starts, source)
         raw = _make_raw(data, list(held), pieces[0], reports, stream)
+        therapies = _during(reports, pieces, starts)
+        words = [reports[0].leads, *programs_in_words(therapies)]
+        raw.info["temp"] = {DEVICE: " ".join(words)}
+        if stream == "survey":
+            raw.info["temp"][SURVEY] = {k: v for each in reports for k, v in each.verdicts.items()}
+        _warn_if_changing([text for _, _, text in settings(therapies)])
         raw.set_annotations(_gaps(held, raw))
         logger.info(
             f"Read {raw.n_times / raw.info['sfreq']:.1f} s with {len(raw.annotations)} gaps."
@@ -107,6 +131,90 @@ def read_raw_percept(
             for name, row in zip(held, data, strict=True):
                 add_spans(raw, intervals.runs(np.isnan(row)), _CENSORED, [name])
     return raw
+
+
+def read_percept_stimulation(paths: Paths, raw: mne.io.BaseRaw) -> mne.Annotations:
+    """Read how a Medtronic Percept stimulated while it streamed, as annotations.
+
+    Each setting has a description such as ``"left 3.1 mA, right 0 mA"``. If a side's rate, pulse
+    width or contacts change within the recording, they follow in brackets. A change, the second
+    after it, and any current that is held for under 3 s are ``BAD_stimulation_ramp``.
+
+    Parameters
+    ----------
+    paths : path-like | list of path-like
+        The files that ``raw`` was read from.
+    raw : Raw
+        What :func:`read_raw_percept` gave. It may since have been cropped, filtered or resampled.
+
+    Returns
+    -------
+    Annotations
+        The settings. Add them with ``raw.set_annotations(raw.annotations + these)``. Then
+        ``summary(by="annotation")`` has a row for each, with ``current_left`` and ``current_right``
+        in amperes.
+    """
+    check_type("raw", raw, mne.io.BaseRaw, "the Raw of read_raw_percept()")
+    files = list(read_reports(paths, partial(_parse, stream="time_domain")))
+    reports = [report for _, report, _ in files]
+    if damaged := [text for report in reports for text in report.damaged_therapies]:
+        warn(f"The stimulation of some streams can't be read: {listing(damaged)}.")
+    if not any(report.therapies for report in reports):
+        held = "; ".join(f"{path} has {contents}" for path, _, contents in files)
+        raise ValueError(
+            f"There is no {SECTIONS['power']} to read the stimulation from, which only BrainSense "
+            f"streaming records. {held}."
+        )
+    pieces = _distinct([piece for report in reports for piece in report.pieces])
+    pieces = next(
+        (own for own in _recordings(pieces)[0] if own[0].stamp == raw.info["meas_date"]), []
+    )
+    if not pieces:
+        raise ValueError(
+            f"raw begins on {raw.info['meas_date']}, but no streaming in these files does. Give "
+            "the files that it was read from, before you change its date."
+        )
+    begin, end = raw.first_time, raw.first_time + raw.n_times / raw.info["sfreq"]
+    with record_warnings():  # reading the Raw has given those about the streams' times
+        found = settings(_during(reports, pieces, _starts(pieces)))
+    spans = [(max(a, begin), min(b, end), text) for a, b, text in found if a < end and b > begin]
+    if spans and all(text == RAMP for _, _, text in spans):
+        warn(
+            f"No current is held for {STEADY:g} s, so all of the recording is marked {RAMP}. Under "
+            "adaptive stimulation, read the currents with stream='power' instead."
+        )
+    onsets, ends, texts = zip(*spans, strict=True) if spans else ((), (), ())
+    return mne.Annotations(onsets, np.subtract(ends, onsets), texts, raw.info["meas_date"])
+
+
+def _during(
+    reports: list[_Report], pieces: list[Piece], starts: list[int]
+) -> list[tuple[float, Therapy]]:
+    """Return the therapies of these streams, each with the second at which it begins."""
+    placed = {}
+    streams = {piece.stamp: (piece, start) for piece, start in zip(pieces, starts, strict=True)}
+    for therapy in (therapy for report in reports for therapy in report.therapies):
+        own = next(iter(therapy.currents.values()))
+        piece, start = streams[min(streams, key=lambda stamp: abs(stamp - own.stamp))]
+        later = (own.stamp - piece.stamp).total_seconds()
+        if abs(later) <= _SAME_STREAM:
+            by_ticks = (
+                np.nan if own.start is None or piece.start is None else own.start - piece.start
+            )
+            later = by_ticks if abs(by_ticks - later) <= _DISAGREEMENT else later
+            # What comes twice has the same key, and counts once.
+            placed[round(start + later * piece.sfreq) / piece.sfreq] = therapy
+    return sorted(placed.items())
+
+
+def _warn_if_changing(descriptions: list[str]) -> None:
+    steady = [text for text in dict.fromkeys(descriptions) if text != RAMP]
+    if len(steady) > 1 or RAMP in descriptions:
+        which = f" ({listing(steady, 4)})" if steady else ""
+        warn(
+            f"The stimulation changes within this recording{which}, and pooled numbers would mix "
+            "its settings. read_percept_stimulation() gives them as annotations to split by."
+        )
 
 
 def _parse(report: dict[str, Any], stream: str) -> _Report:
@@ -118,13 +226,17 @@ def _parse(report: dict[str, Any], stream: str) -> _Report:
         streams = read_each(entries(report.get(SECTIONS["time_domain"])), read_time_domain, [])
         pieces = read_each(powers, partial(read_power, streams=streams), damaged)
     else:
-        read = partial(read_time_domain, with_power=stream == "time_domain")
-        pieces = read_each(entries(report.get(SECTIONS[stream])), read, damaged)
+        read_stream = partial(read_time_domain, with_power=stream == "time_domain")
+        pieces = read_each(entries(report.get(SECTIONS[stream])), read_stream, damaged)
     if damaged and not pieces:
         raise ValueError(damaged[0])
     edges = [find(entry, "TherapySnapshot", "HighPassFilterInHertz") for entry in powers]
     highpass = 10.0 if stream == "time_domain" and 10 in edges else _HIGHPASS
-    return _Report(pieces, highpass, zone_of(report), damaged)
+    unread: list[str] = []
+    read = partial(read_therapy, report=report, streams=pieces)
+    therapies = read_each(powers if stream == "time_domain" else [], read, unread)
+    facts = therapies, unread, leads_in_words(report), survey_verdicts(report)
+    return _Report(pieces, highpass, zone_of(report), damaged, *facts)
 
 
 def _warn_of_damage(path: Path, report: _Report) -> None:
@@ -155,8 +267,8 @@ def _distinct(pieces: list[Piece]) -> list[Piece]:
     return [piece for key in sorted(kept) for piece in kept[key]]
 
 
-def _choose(pieces: list[Piece], recording: int | None) -> list[Piece]:
-    """Split the pieces into recordings at long pauses, and return the one that is asked for."""
+def _recordings(pieces: list[Piece]) -> tuple[list[list[Piece]], list[float]]:
+    """Split the pieces into recordings at long pauses. Also return when each ends."""
     groups: list[list[Piece]] = []
     ends: list[float] = []
     for piece in pieces:
@@ -166,6 +278,11 @@ def _choose(pieces: list[Piece], recording: int | None) -> list[Piece]:
             ends.append(start)
         groups[-1].append(piece)
         ends[-1] = max(ends[-1], start + piece.runs[-1, 1] / piece.sfreq)
+    return groups, ends
+
+
+def _choose(pieces: list[Piece], recording: int | None) -> list[Piece]:
+    groups, ends = _recordings(pieces)
     if recording is None and len(groups) == 1:
         return groups[0]
     if recording is not None and -len(groups) <= recording < len(groups):

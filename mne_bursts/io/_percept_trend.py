@@ -1,15 +1,20 @@
-"""Percept's trend logs."""
+"""Percept's trend logs, and the events that the patient marked."""
 
 from datetime import tzinfo
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._checks import check_type, listing
 from .._log import warn
+from ._percept_therapy import word
 from .percept_file import Paths, entries, find, is_censored, read_reports, stamp_of, zone_of
 
 _TYPES: Any = {"time": "datetime64[us, UTC]", "hemisphere": str, "power": float, "current": float}
+_EVENT_TYPES: Any = {"time": "datetime64[us, UTC]", "local_time": "datetime64[us]", "event": str}
+_EVENT_TYPES |= dict.fromkeys(["hemisphere", "contacts", "frequency", "amplitude"], object)
+_SNAPSHOTS = "LfpFrequencySnapshotEvents"
 
 
 def read_percept_trend(paths: Paths, tz: str | tzinfo | None = None) -> pd.DataFrame:
@@ -48,6 +53,45 @@ def read_percept_trend(paths: Paths, tz: str | tzinfo | None = None) -> pd.DataF
     table = pd.concat([_table(rows, zone) for rows, zone in logs or [([], None)]])
     table = table.sort_values(["time", "hemisphere", "power"], ascending=[True, True, False])
     return table.drop_duplicates(["time", "hemisphere"], ignore_index=True)
+
+
+def read_percept_events(paths: Paths, tz: str | tzinfo | None = None) -> pd.DataFrame:
+    """Read the events that the patient marked on a Percept's remote control, with their spectra.
+
+    Parameters
+    ----------
+    paths, tz
+        As in :func:`read_percept_trend`.
+
+    Returns
+    -------
+    DataFrame
+        One row per event and ``hemisphere``, in order of ``time`` (UTC), with ``local_time``, the
+        name of the ``event`` as the clinician typed it, and the sensing ``contacts``. ``frequency``
+        (in Hz) and ``amplitude`` (in volts) hold an array each, which
+        ``explode(["frequency", "amplitude"])`` turns into rows. An event without a spectrum has one
+        row, with no hemisphere and empty arrays. A file without events gives no rows.
+    """
+    given = _given_zone(tz)
+    files = read_reports(paths, lambda report: _event_rows(report, given or zone_of(report)))
+    table = pd.DataFrame([row for _, rows, _ in files for row in rows], columns=list(_EVENT_TYPES))
+    table = table.astype(_EVENT_TYPES).drop_duplicates(["time", "event", "hemisphere"])
+    if table["local_time"].isna().any():
+        warn("A file has no valid ProgrammerUtcOffset, so local_time is NaT. Give tz=.")
+    return table.sort_values(["time", "hemisphere"], ignore_index=True)
+
+
+def _event_rows(report: dict[str, Any], zone: tzinfo | None) -> list[tuple[Any, ...]]:
+    rows = []
+    for event in entries(find(report, "DiagnosticData", _SNAPSHOTS)):
+        time = stamp_of(event["DateTime"])
+        local = time.astimezone(zone).replace(tzinfo=None) if zone else None
+        for side, own in (event.get(_SNAPSHOTS) or {None: {}}).items():
+            spectrum = np.array([own.get("Frequency", []), own.get("FFTBinData", [])], float)
+            where = word(side).lower() or None, word(own.get("SenseID")) or None
+            name = str(event.get("EventName") or "")
+            rows.append((time, local, name, *where, spectrum[0], 1e-6 * spectrum[1]))
+    return rows
 
 
 def _given_zone(tz: str | tzinfo | None) -> tzinfo | None:

@@ -33,6 +33,7 @@ SURVEY_SAMPLES = "TimeDomainDatainMicroVolts"
 _SIGNAL = re.compile(r"TimeDomainData|LfpData|LFPMagnitude|FFTBinData|SignalPsdValues", re.I)
 # These keep a copy of the spectrum with which a channel was chosen, among their settings.
 _SETTINGS = ("Groups", "GroupHistory")
+_LOGS = "LFPTrendLogs", "LfpFrequencySnapshotEvents"
 _OTHER_KEYS = {"DiagnosticData", "DeviceInformation", "ProgrammerVersion", "ProgrammerUtcOffset"}
 # A reading beyond the device's range is stored as 2**32 - 1, and a logged value is the mean of 60.
 _OUT_OF_RANGE = (2**32 - 1) // 60
@@ -132,8 +133,10 @@ def _contents(report: dict[str, Any]) -> str:
     held = [(name, key) for name, key in SECTIONS.items() if key != SURVEYS and report.get(key)]
     held += [(name, SURVEYS) for name in SURVEY_MODES if survey_entries(report, name)]
     found = [f"{key} (stream={name!r})" for name, key in held]
-    if find(report, "DiagnosticData", "LFPTrendLogs"):
+    if find(report, "DiagnosticData", _LOGS[0]):
         found.append("trend logs (read_percept_trend)")
+    if find(report, "DiagnosticData", _LOGS[1]):
+        found.append("marked events (read_percept_events)")
     if unread := _unread(report):
         found.append(f"signals that this package doesn't read ({', '.join(unread)})")
     return ", ".join(found) or "no signals"
@@ -143,7 +146,7 @@ def _unread(report: dict[str, Any]) -> list[str]:
     """Name the sections that hold signals, but that no value of ``stream`` reads."""
     others = {key: report[key] for key in report if key not in (*SECTIONS.values(), *_SETTINGS)}
     if isinstance(diagnostics := others.pop("DiagnosticData", None), dict):
-        others |= {key: part for key, part in diagnostics.items() if key != "LFPTrendLogs"}
+        others |= {key: part for key, part in diagnostics.items() if key not in _LOGS}
     for mode in entries(report.get(SURVEYS)):
         for key, part in mode.items():
             if key not in SURVEY_MODES.values():

@@ -28,7 +28,8 @@ from ._projectors import warn_of_pending
 from ._spool import Spool
 from ._timeline import Timeline
 from .channels import Channel, kind_of_signal
-from .patterns import kept_patterns
+from .device import DEVICE, kept
+from .patterns import PATTERNS
 from .reference import eeg_reference
 from .sources import as_channels, holds_sources, listed
 
@@ -88,13 +89,10 @@ class Recording:
         return narrowest(self.passbands.values())
 
     def facts(self) -> dict[str, Any]:
-        """Return what a result's parameters keep of the data: its reference, or its patterns."""
-        kinds = map(kind_of_signal, self.channels.values())
-        return (
-            {"eeg_reference": eeg_reference(self._inst)}
-            if "eeg" in kinds
-            else kept_patterns(self.info)
-        )
+        """Return what a result's parameters keep of the data, such as its reference."""
+        if "eeg" in map(kind_of_signal, self.channels.values()):
+            return {"eeg_reference": eeg_reference(self._inst)} | kept(self.info, DEVICE)
+        return kept(self.info, PATTERNS) | kept(self.info, DEVICE)
 
     @cached_property
     def channels(self) -> dict[str, Channel]:

@@ -25,7 +25,7 @@ NAMED = {
     "gamma": Band(30.0, 45.0),
 }
 FIVE_BANDS = {"delta": Band(2.0, 4.0)} | {n: NAMED[n] for n in ("theta", "alpha", "beta", "gamma")}
-PEAK_RANGE = NAMED["beta"]
+PEAK_RANGE, PEAK_WIDTH = NAMED["beta"], 6.0  # the defaults of band="peak", in Hz
 _LOWEST = 0.1  # Hz; filters for slower bands would last many minutes
 _NARROWEST = 0.02  # of the upper edge
 _MUCH = 0.1  # of the time; most recordings have a few short stretches between their bad spans
@@ -49,11 +49,11 @@ def parse_bands(band: Any) -> dict[str, Band | None]:
     return {str(label): _parse_band(value, f"band[{label!r}]") for label, value in band.items()}
 
 
-def fixed_band(band: Any) -> Band:
+def fixed_band(band: Any, name: str = "band") -> Band:
     """Return one band, given by its edges or by a name other than "peak"."""
     if isinstance(band, str):
-        check_option("band", band, NAMED)
-    return _parse_band(band, "band") or PEAK_RANGE
+        check_option(name, band, NAMED)
+    return _parse_band(band, name) or PEAK_RANGE
 
 
 def fixed_bands(band: Any) -> dict[str, Band]:

@@ -70,3 +70,14 @@ def guess_type(ch_name: str, datatype: str, numbered_cap: bool) -> str | None:
     if not any(re.search(pattern, text) for pattern in _INTRACRANIAL.values()):  # as "ECoG leg"
         found += [kind for kind, pattern in _SENSORS.items() if re.search(pattern, text)]
     return found[0] if found else None
+
+
+def contacts_of(ch_name: str) -> set[str]:
+    """Return the two contacts in a name such as "L0-L1", "L0-1" or "ONE_THREE_LEFT", or none."""
+    if found := re.fullmatch(r"(.*?)(\d+[a-c]?) ?- ?(.*?)(\d+[a-c]?)", ch_name, re.IGNORECASE):
+        lead, first, other, second = found.groups()
+        return {lead + first, (lead if lead.endswith(other) else other) + second}
+    contact = r"((?:ZERO|ONE|TWO|THREE)(?:_[ABC])?)"
+    if found := re.fullmatch(rf"{contact}_(?:AND_)?{contact}_(LEFT|RIGHT)(?:_\w+)?", ch_name):
+        return {f"{found[3]} {found[1]}", f"{found[3]} {found[2]}"}
+    return set()

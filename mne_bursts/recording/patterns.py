@@ -21,12 +21,6 @@ def keep_patterns(info: mne.Info, sensors: list[Channel], patterns: Array) -> No
     info["temp"] = {PATTERNS: {"sensors": [each.to_json() for each in sensors], "weights": weights}}
 
 
-def kept_patterns(info: mne.Info) -> dict[str, Any]:
-    """Return the patterns as a result's parameters hold them, or nothing."""
-    kept = info.get("temp")
-    return {PATTERNS: kept[PATTERNS]} if isinstance(kept, dict) and PATTERNS in kept else {}
-
-
 def patterns_of(params: dict[str, Any], names: list[str]) -> tuple[list[Channel], Array]:
     """Return the sensors, and a row for each of a result's components."""
     kept = params.get(PATTERNS)

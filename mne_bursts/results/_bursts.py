@@ -16,6 +16,7 @@ from .._log import warn
 from .._types import Array, AxesLike, Figure
 from ..recording import Instance, Picks, add_marks, pick_names
 from ..recording.bands import BandLike
+from ..recording.device import DEVICE
 from ..recording.patterns import PATTERNS, patterns_of
 from ..recording.regions import Regions
 from ..recording.sources import to_source_estimate
@@ -150,7 +151,7 @@ class Bursts(ShowsFacts):
             edges = {str(series.band) for series, _ in contents.each(label)}
             shown = edges.pop() if len(edges) == 1 else "each channel's own"
             bands.append(shown if shown.replace(" ", "") == label else f"{label} ({shown})")
-        hidden = "method", "bands", "version", "eeg_reference", PATTERNS
+        hidden = "method", "bands", "version", "eeg_reference", PATTERNS, DEVICE
         own = [key for key in params if key not in hidden]
         n_channels, trials = len(contents.channels), contents.timeline.trials
         return {
@@ -405,6 +406,7 @@ class Bursts(ShowsFacts):
         by : str | list of str | None
             Split further by ``"epoch"``, ``"condition"``, a metadata column or a list of these;
             or by ``"annotation"``, where a burst belongs to the annotations that hold its peak.
+            Settings of a stimulator add ``current_left`` and ``current_right``, in amperes.
             A column of the bursts' own, such as a flag, splits the bursts but not the time.
         convention : None | "mehrtash"
             With ``"mehrtash"`` and ``by="epoch"``, give the ten features ``TBN`` ... ``MBE``,
@@ -1296,6 +1298,7 @@ class Bursts(ShowsFacts):
     ) -> Figure:
         """Draw the spectrum that ``"calibrated"`` measured, its fitted background and the band.
 
+        With ``band="peak"``, it shows the peak that was chosen, whatever the method.
         Trust the result if the fit follows the floor of the spectrum on both sides of the band.
 
         Parameters

@@ -58,6 +58,7 @@ METHOD_COLUMNS = {
     "extremum_shift": Column("The time from its peak to its central extremum.", _MS),
     "harmonic_share": Column("How much of it the phase of a slower rhythm predicts, from 0 to 1."),
     "harmonic": Column("Whether that is more than half."),
+    "no_peak": Column("Whether band='peak' found no peak, and so searched its whole range."),
 }
 #: What ``shape.describe`` adds: means over the cycles that peak in the burst, and ratios of those.
 SHAPE_COLUMNS = {

@@ -16,7 +16,9 @@ from ..dsp import intervals
 from ..dsp.averages import ratio
 from ..dsp.band import Band
 from ..recording import Timeline, Trials
+from ..recording.bands import PEAK_RANGE
 from ..recording.channels import Channel, make_info
+from ..recording.device import DEVICE
 from ..recording.patterns import PATTERNS
 
 #: The parameter that marks bursts of epochs which were found in their Raw.
@@ -26,9 +28,10 @@ FOUND_IN_RAW = "found_in_raw"
 RESERVED_PARAMS = frozenset(
     {"method", "band", "bands", "version", "n_references", "reject_by_annotation"}
     | {"selection", "fundamental", "motif_fit", "source_subject", "eeg_reference"}
-    | {FOUND_IN_RAW, PATTERNS}
+    | {"peak_range", "peak_width", DEVICE, FOUND_IN_RAW, PATTERNS}
 )
 OWN_SUFFIX = "_parameter"
+NO_PEAK = "no_peak"
 
 
 #: The topics of the warnings that flag a channel.
@@ -118,6 +121,19 @@ class Contents:
         for index, series in enumerate(self.series):
             if label in (None, series.label):
                 yield series, slice(edges[index], edges[index + 1])
+
+    def no_peak(self, index: Array) -> dict[str, Array]:
+        """Return the column that marks where ``band="peak"`` found none, if it was used."""
+        labels = [label for label, edges in self.params["bands"].items() if edges == "peak"]
+        whole = Band(*self.params.get("peak_range", PEAK_RANGE))
+        marks = [
+            each.label in labels
+            and each.band == whole
+            # A result of an earlier version keeps no frequency.
+            and np.isnan(each.learned.get("peak_frequency", np.nan))
+            for each in self.series
+        ]
+        return {NO_PEAK: np.array(marks, bool)[index]} if labels else {}
 
     def seconds(self, series: ChannelBand) -> float:
         """Return the analysed time of a series."""

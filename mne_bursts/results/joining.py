@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._checks import listing
 from ..recording import Marks, Timeline, Trials
+from ..recording.device import DEVICE
 from .assigning import storable
 from .contents import ChannelBand, Contents
 from .json_values import jsonable
@@ -88,7 +89,8 @@ def _check_alike(name: str, part: Contents, first: Contents) -> None:
         timeline, shared = contents.timeline, set(other.ch_names)
         source = "Epochs" if timeline.trials else "Raw"
         # Only results of EEG have a reference, and their bands are compared one by one.
-        params = {k: v for k, v in contents.params.items() if k not in ("bands", "eeg_reference")}
+        own = ("bands", "eeg_reference", DEVICE)
+        params = {key: value for key, value in contents.params.items() if key not in own}
         return params | {
             "inst": f"{source}TFR" if timeline.of_tfr else source,
             "sfreq": timeline.sfreq,
@@ -121,6 +123,8 @@ def _joined_params(parts: Sequence[Contents]) -> dict[str, Any]:
                     "Detect with the same edges, or give each band a label of its own."
                 )
     params = parts[0].params | {"bands": bands}
+    if texts := dict.fromkeys(part.params[DEVICE] for part in parts if DEVICE in part.params):
+        params[DEVICE] = " In another run: ".join(texts)
     references = {part.params["eeg_reference"] for part in parts if "eeg_reference" in part.params}
     if len(references) > 1:
         raise ValueError(

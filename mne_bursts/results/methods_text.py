@@ -10,10 +10,11 @@ from .._citations import cite
 from .._prose import counted, joined, rounded
 from ..dsp.band import Band
 from ..recording import reference
-from ..recording.bands import PEAK_RANGE
+from ..recording.bands import PEAK_RANGE, PEAK_WIDTH
 from ..recording.channels import Channel, kind_of_signal
+from ..recording.device import DEVICE, settings_among
 from ..recording.patterns import PATTERNS
-from .contents import FOUND_IN_RAW, Contents
+from .contents import FOUND_IN_RAW, NO_PEAK, Contents
 
 HARMONICS_DROPPED = (
     "Bursts were dropped as harmonics if the phase of the {} rhythm predicted more than half of "
@@ -40,11 +41,12 @@ _AXIAL_GRADIOMETERS = {v for k, v in FIFF.items() if k.startswith("FIFFV_COIL") 
 _MOST_NAMED = 8  # channels
 
 
-def bands_in_words(bands: Mapping[str, Any]) -> str:
-    """Name the edges of some bands, to follow "detected"."""
+def bands_in_words(bands: Mapping[str, Any], params: Mapping[str, Any] | None = None) -> str:
+    """Name the edges of some bands, to follow "detected". ``params`` are those of a result."""
+    low, high = (params or {}).get("peak_range", PEAK_RANGE)
     peak = (
-        "within 3 Hz of each channel's highest peak between 13 and 30 Hz (or in all of that range, "
-        "where there was no peak)"
+        f"within {(params or {}).get('peak_width', PEAK_WIDTH) / 2:g} Hz of each channel's highest "
+        f"peak between {low:g} and {high:g} Hz (or in all of that range, where there was no peak)"
     )
     return joined(
         peak if edges in (None, "peak") else "from {:g} to {:g} Hz".format(*Band(*edges))
@@ -72,9 +74,10 @@ def describe_detection(contents: Contents, method_in_words: str) -> str:
     rate = "in a time-frequency representation with a rate of" if timeline.of_tfr else "sampled at"
     return " ".join(
         [
-            f"Bursts were analysed {bands_in_words(params['bands'])} in {channels}, {rate} "
-            f"{timeline.sfreq:g} Hz, with mne_bursts {params['version']}, an extension of "
+            f"Bursts were analysed {bands_in_words(params['bands'], params)} in {channels}, "
+            f"{rate} {timeline.sfreq:g} Hz, with mne_bursts {params['version']}, an extension of "
             f"MNE-Python {cite('GramfortEtAl2013')}.",
+            *_device_in_words(contents),
             _left_out(contents),
             *_reference_in_words(contents),
             *_peaks_in_words(contents),
@@ -113,13 +116,28 @@ def _left_out(contents: Contents) -> str:
     return "Segments that were marked as bad, flat or missing were left out."
 
 
+def _device_in_words(contents: Contents) -> Iterator[str]:
+    if DEVICE in contents.params:
+        yield contents.params[DEVICE]
+    if settings := settings_among(contents.timeline.marks.description):
+        listed = (
+            "; ".join(settings) if len(settings) <= _MOST_NAMED else f"in {len(settings)} steps"
+        )
+        yield f"The stimulation was set as follows: {listed}."
+
+
 def _peaks_in_words(contents: Contents) -> Iterator[str]:
     wanted = contents.params["bands"]
-    own = [each for each in contents.series if wanted[each.label] == "peak" and len(each.bounds)]
-    found = [f"{each.band} at {each.ch_name}" for each in own if each.band != PEAK_RANGE]
+    lacks = contents.no_peak(np.arange(len(contents.series))).get(NO_PEAK, ())
+    own = [
+        (each, has_none)
+        for each, has_none in zip(contents.series, lacks, strict=False)
+        if wanted[each.label] == "peak" and len(each.bounds)
+    ]
+    found = [f"{each.band} at {each.ch_name}" for each, has_none in own if not has_none]
     if 0 < len(found) <= _MOST_NAMED:
         yield f"The band was {joined(found)}."
-    if names := [each.ch_name for each in own if each.band == PEAK_RANGE]:
+    if names := [each.ch_name for each, has_none in own if has_none]:
         yield f"There was no peak at {joined(dict.fromkeys(names), _MOST_NAMED)}."
 
 

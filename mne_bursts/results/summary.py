@@ -19,12 +19,13 @@ from ..dsp.averages import ratio
 from ..dsp.band import Band
 from ..dsp.band_power import energy_in_band
 from ..dsp.stretches import Stretches
-from ..recording import Instance
+from ..recording import Instance, is_unusable
+from ..recording.device import currents_of, settings_among
 from ..recording.regions import Regions, among, named_channels
 from .across_channels import of_regions
 from .assigning import warn_of_unjudged
 from .columns import FEATURES, OTHER_FEATURES, TEN_FEATURES, WINDOW_FEATURES
-from .contents import ChannelBand, Contents, warnings_by_message
+from .contents import NO_PEAK, ChannelBand, Contents, warnings_by_message
 from .selecting import window_spans
 from .signals import reopen, searched_signal
 from .table import added_columns, apart_from, epoch_table, make_table, series_columns, text_column
@@ -107,13 +108,18 @@ def _epochs(contents: Contents) -> pd.DataFrame:
 
 def _by_annotation(contents: Contents) -> Groups:
     timeline = contents.timeline
-    members: dict[str, list[int]] = {text: [] for text in sorted(set(timeline.marks.description))}
+    texts = sorted(text for text in set(timeline.marks.description) if not is_unusable(text))
+    # The time under BAD marks is analysed only if the user has asked for that.
+    if not contents.params.get("reject_by_annotation", True):
+        texts = sorted(set(timeline.marks.description))
+    members: dict[str, list[int]] = {text: [] for text in texts}
     if not members:
         raise ValueError(
-            "by='annotation' needs annotations, but the data had none. Set them before detecting."
+            "by='annotation' needs annotations, but the data had none except those of bad or "
+            "missing data. Set them before detecting."
         )
     for index, text in enumerate(timeline.marks.description):
-        members[text].append(index)
+        members.get(text, []).append(index)
     kinds = [timeline.marks.select(indices) for indices in members.values()]
 
     def layers(series: ChannelBand) -> Iterable[tuple[Array, Array]]:
@@ -121,7 +127,8 @@ def _by_annotation(contents: Contents) -> Groups:
             pieces = intervals.intersect(series.bounds, timeline.inside(kind, series.ch_name))
             yield pieces, np.full(len(pieces), group)
 
-    return Groups(pd.DataFrame({"annotation": list(members)}), layers)
+    labels = pd.DataFrame({"annotation": texts})
+    return Groups(labels.join(currents_of(texts)) if settings_among(texts) else labels, layers)
 
 
 def summarise(
@@ -172,6 +179,7 @@ def summarise(
         values, analysed = features_of(part)
         values |= of_signal
         named = apart_from([*where, *values], labels)
+        values |= contents.no_peak(series)
         table = pd.concat([where, named, pd.DataFrame(values)], axis=1)
         if members is None:
             return table
@@ -468,7 +476,7 @@ def duration_classes(contents: Contents, edges: Any, by: Any) -> pd.DataFrame:
     table["share"] = ratio(counts, counts.sum(axis=1, keepdims=True)).ravel()
     bounds = classes[["low", "high"]].iloc[table["duration_class"].cat.codes].reset_index(drop=True)
     labels = apart_from(bounds, table.loc[:, :"duration_class"])
-    return pd.concat([labels, bounds, table[CLASS_FEATURES]], axis=1)
+    return pd.concat([labels, bounds, table.filter([*CLASS_FEATURES, NO_PEAK])], axis=1)
 
 
 def coincidence(contents: Contents, label: str) -> pd.DataFrame:

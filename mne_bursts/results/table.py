@@ -12,11 +12,11 @@ from ..dsp import intervals
 from ..dsp.spans import Spans
 from ..recording import Trials
 from .columns import BURST_COLUMNS, EVENT_COLUMNS
-from .contents import ChannelBand, Contents
+from .contents import NO_PEAK, ChannelBand, Contents
 
 MEASURED = ("peak", "frequency", "amplitude", "energy")
 PLACES = ("series", "start", "stop", "peak")
-RESERVED = frozenset({*BURST_COLUMNS, *EVENT_COLUMNS, *PLACES, "harmonic"})
+RESERVED = frozenset({*BURST_COLUMNS, *EVENT_COLUMNS, *PLACES, "harmonic", NO_PEAK})
 
 
 def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFrame:
@@ -72,7 +72,7 @@ def make_table(contents: Contents) -> pd.DataFrame:
     columns |= {name: contents.rows[name].array for name in added_columns(contents.rows)}
     if "harmonic_share" in columns:
         columns["harmonic"] = columns["harmonic_share"].astype(float) > 0.5
-    return pd.DataFrame(columns)
+    return pd.DataFrame(columns | contents.no_peak(rows["series"]))
 
 
 def make_events(contents: Contents, origin: float) -> pd.DataFrame:

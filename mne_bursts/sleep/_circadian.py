@@ -51,11 +51,15 @@ class Circadian:
         """
         return self._table.copy()
 
-    def plot(self, *, axes: AxesLike = None, show: bool = True) -> Figure:
+    def plot(
+        self, events: pd.DataFrame | None = None, *, axes: AxesLike = None, show: bool = True
+    ) -> Figure:
         """Draw each day's power by the time of day, and the fitted profile.
 
         Parameters
         ----------
+        events : DataFrame | None
+            Those of :func:`mne_bursts.io.read_percept_events`, to mark at their time of day.
         axes : Axes | list of Axes | None
             One for each hemisphere.
         show : bool
@@ -68,7 +72,7 @@ class Circadian:
         """
         from .plots.circadian import plot_circadian
 
-        return plot_circadian(self, axes, show)
+        return plot_circadian(self, events, axes, show)
 
 
 def circadian(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import check_number, check_type, listing
+from .._log import warn
 from .._types import Array
 from ..dsp import intervals
 from ..io import STAGES
@@ -56,7 +57,7 @@ def stage_segments(raw: mne.io.BaseRaw, crop: float = 600) -> pd.DataFrame:
     the default here.
 
     Only runs that last over twice ``crop`` are left. In broken sleep that can discard most of the
-    night, so lower ``crop`` if few segments remain.
+    night, and you get a warning if it is over half.
 
     References
     ----------
@@ -76,6 +77,18 @@ def stage_segments(raw: mne.io.BaseRaw, crop: float = 600) -> pd.DataFrame:
     0        0     W   60.0  180.0
     1        1    N2  360.0  540.0
     """
+    whole, kept = cropped_runs(raw, 0), cropped_runs(raw, crop)
+    total, left = ((each["end"] - each["onset"]).sum() for each in (whole, kept))
+    if left < total / 2:
+        warn(
+            f"crop={crop:g} discards {1 - left / total:.0%} of the scored time. To keep most of "
+            "it, give a smaller one, such as 30."
+        )
+    return kept
+
+
+def cropped_runs(raw: mne.io.BaseRaw, crop: float) -> pd.DataFrame:
+    """Return the table of ``stage_segments``, without its warning."""
     check_type("raw", raw, mne.io.BaseRaw, "a Raw")
     check_number("crop", crop, 0)
     runs = stage_runs(raw.annotations, raw.first_time).query("stage != 'unscored'")

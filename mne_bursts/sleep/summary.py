@@ -18,7 +18,7 @@ from ..results.columns import MAIN_FEATURES
 from ..results.contents import ChannelBand, Contents
 from ..results.signals import analysed_signal, reopen
 from ..results.summary import summarise
-from .segments import event_times, stage_segments
+from .segments import cropped_runs, event_times, stage_segments
 
 
 def stage_summary(
@@ -111,7 +111,7 @@ def stage_summary(
 
 def segment_counts(raw: mne.io.BaseRaw, bursts: Bursts, crop: float) -> pd.DataFrame:
     """Return the part of ``stage_summary`` that needs no signal, for the segments that exist."""
-    segments = stage_segments(raw, crop)
+    segments = cropped_runs(raw, crop)
     table = segments[["stage", "segment"]].merge(
         bursts.thresholds[["ch_name", "band"]], how="cross"
     )

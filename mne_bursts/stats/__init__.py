@@ -6,6 +6,7 @@ from ._compare import compare
 from ._compare_courses import compare_time_courses
 from ._correlate import correlate
 from ._coupling import coupling
+from ._duration_classes import compare_duration_classes
 from ._match_snr import match_snr
 from ._roc import ROC, roc
 from ._surrogates import surrogate_test
@@ -18,6 +19,7 @@ __all__ = [
     "TimeCourseTest",
     "auc_diagram",
     "compare",
+    "compare_duration_classes",
     "compare_time_courses",
     "correlate",
     "coupling",

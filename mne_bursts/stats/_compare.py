@@ -167,7 +167,7 @@ def compare(
     check_permutations(n_permutations, math.ceil(1 / permutations.ALPHA))
     rng = make_generator(random_state)
     check_type("paired", paired, (bool, type(None)), "True, False or None")
-    a, b = _check_levels(table[factor], levels)
+    a, b = check_levels(table[factor], levels)
     splits = split_columns(table, by, [factor, subject])
     features = feature_columns(table, features, [*splits, factor, subject])
     joined = _neighbours(table, splits, subject, correction, adjacency)
@@ -205,7 +205,7 @@ def compare(
     if correction in _BY_PERMUTATION:
         has_test = ~np.isnan(p_values)
         of_a, of_b = (np.hstack(side)[:, has_test] for side in zip(*values, strict=True))
-        permute = _permute_pairs if paired else _permute_groups
+        permute = permute_pairs if paired else permute_groups
         permuted = permute(of_a, of_b, n_permutations, rng)
         result = result.join(_by_permutation(result[has_test], splits, permuted, joined))
     else:
@@ -278,7 +278,8 @@ def _warn_if_hopeless(tested: pd.DataFrame, paired: bool, correction: str | None
     permutations.warn_if_hopeless(alone * n_tests, design, f"{remedy}.")
 
 
-def _check_levels(values: pd.Series, levels: Any) -> tuple[Any, Any]:
+def check_levels(values: pd.Series, levels: Any) -> tuple[Any, Any]:
+    """Return two different values of a factor, or raise."""
     present = values.dropna().unique().tolist()
     pair = list(levels) if np.iterable(levels) and not isinstance(levels, str | set) else []
     if len(pair) != 2 or pair[0] == pair[1]:
@@ -310,7 +311,7 @@ def _test_row(a: Any, b: Any, paired: bool) -> dict[str, Any]:
     return row | {"median_a": np.median(a), "median_b": np.median(b)} | test._asdict()
 
 
-def _permute_pairs(a: Array, b: Array, n_permutations: int, rng: np.random.Generator) -> Permuted:
+def permute_pairs(a: Array, b: Array, n_permutations: int, rng: np.random.Generator) -> Permuted:
     """Flip the signs of differences. Rows are subjects, and NaN is a value that is missing."""
     n = np.count_nonzero(~np.isnan(a - b), axis=0)
     differences = _scaled(np.nan_to_num(a - b), np.r_[a, b])
@@ -324,7 +325,7 @@ def _permute_pairs(a: Array, b: Array, n_permutations: int, rng: np.random.Gener
     return Permuted(map(t_values, permutations.in_batches(rows, a.shape[1])), len(a) - 1)
 
 
-def _permute_groups(a: Array, b: Array, n_permutations: int, rng: np.random.Generator) -> Permuted:
+def permute_groups(a: Array, b: Array, n_permutations: int, rng: np.random.Generator) -> Permuted:
     """Exchange subjects between groups. Welch's t allows for one group varying more."""
     both = np.r_[a, b]
     values = _scaled(np.nan_to_num(both - np.nanmean(both, axis=0)), both)

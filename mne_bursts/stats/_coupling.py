@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -22,6 +23,7 @@ from ..dsp.permutations import shuffles
 from ..dsp.stretches import Stretches
 from ..dsp.windows import tiles
 from ..recording import Instance, Picks, pick_names
+from ..recording.electrodes import contacts_of
 from ..results import Bursts, contents_of
 from ..results.contents import ChannelBand, Contents
 from ..results.signals import reopen, searched_signal
@@ -58,6 +60,7 @@ def coupling(
     inst: Instance | None = None,
     *,
     seeds: Picks = None,
+    others: Picks = None,
     random_state: RandomState = None,
     duration_classes: bool | Sequence[float] = False,
     n_permutations: int = 999,
@@ -74,9 +77,10 @@ def coupling(
         The result of any detector, on two or more channels.
     inst : Raw | Epochs | None
         The data in which they were found. This adds the synchrony of the phases.
-    seeds : str | list | None
-        The channels whose bursts are the starting point; by default all. Each is paired with every
-        other channel.
+    seeds, others : str | list | None
+        The channels whose bursts are the starting point, and those that each of them is paired
+        with; by default all. Fewer pairs need a milder correction. You get a warning if the names
+        of two bipolar channels, such as ``"L0-L1"`` and ``"L1-L2"``, show a shared contact.
     random_state : int | Generator | None
         The seed of the shifts.
     duration_classes : bool | list of float
@@ -151,12 +155,10 @@ def coupling(
         raise ValueError("bursts has one channel, and coupling needs two. Detect on more.")
     if inst is not None and contents.timeline.of_tfr:
         raise ValueError("A TFR holds no phase. Leave inst out, or detect on the Raw or Epochs.")
-    try:
-        names = pick_names(contents.make_info(), seeds)
-    except (ValueError, TypeError) as error:
-        raise type(error)(str(error).replace("picks", "seeds", 1)) from None
+    names, partners = _named(contents, "seeds", seeds), _named(contents, "others", others)
     everyone = list(_sides(contents, ALL, contents))
     own = [side for side in everyone if side.series.ch_name in names]
+    everyone = [side for side in everyone if side.series.ch_name in partners]
     own += _by_class(contents.pick(names), duration_classes)
     own.sort(
         key=lambda side: (
@@ -170,6 +172,9 @@ def coupling(
         for o, other in enumerate(everyone)
         if _pair(seed, other.series)
     ]
+    if not pairs:
+        raise ValueError(f"seeds and others both name only {names[0]!r}. Name a second channel.")
+    _warn_of_shared_contacts(names, partners)
     if len(pairs) * n_permutations > _MAX_DRAWN:
         raise ValueError(
             f"{len(pairs):,} pairs with n_permutations={n_permutations} are too many. Name a few "
@@ -191,6 +196,23 @@ def coupling(
     timing[_TIMES] /= contents.timeline.sfreq
     table = table.join([timing, pd.DataFrame([phases.get(pair, {}) for pair in pairs])])
     return table.drop(columns="duration_class") if duration_classes is False else table
+
+
+def _named(contents: Contents, argument: str, picks: Picks) -> list[str]:
+    try:
+        return pick_names(contents.make_info(), picks)
+    except (ValueError, TypeError) as error:
+        raise type(error)(str(error).replace("picks", argument, 1)) from None
+
+
+def _warn_of_shared_contacts(seeds: list[str], others: list[str]) -> None:
+    contacts = {name: contacts_of(name) for name in {*seeds, *others}}
+    pairs = (sorted(pair) for pair in product(seeds, others) if pair[0] != pair[1])
+    if shared := [f"{a} and {b}" for a, b in pairs if contacts[a] & contacts[b]]:
+        warn(
+            f"{listing(dict.fromkeys(shared), 4)} share a contact, whose own bursts show in both "
+            "and pass for coupling. Choose pairs without one, by seeds and others."
+        )
 
 
 def _sides(contents: Contents, duration_class: str, whole: Contents) -> Iterator[_Side]:

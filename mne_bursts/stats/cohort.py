@@ -14,6 +14,7 @@ from ..detectors.methods import default_params
 from ..dsp import intervals
 from ..dsp.band import Band
 from ..recording.channels import Channel
+from ..recording.device import DEVICE
 from ..recording.patterns import PATTERNS
 from ..results import Bursts, contents_of
 from ..results.contents import ChannelBand, Contents
@@ -142,7 +143,7 @@ def _check_params(name: str, own: dict[str, Any], first: dict[str, Any], label: 
     for params in (own, first):
         bands = params.pop("bands")
         params["band"] = {label: bands[label]} if label in bands else bands
-        for key in ("version", "source_subject", "eeg_reference", PATTERNS):
+        for key in ("version", "source_subject", "eeg_reference", PATTERNS, DEVICE):
             params.pop(key, None)
         # A result of an earlier version lacks the parameters that its method has gained since.
         params.update(default_params(params["method"]) | params)

@@ -2,15 +2,19 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import mne
 
 from .. import io, preprocessing
 from .._checks import check_type
 from .._files import PathLike, as_path, check_writable
-from .._log import copy_warnings
+from .._log import copy_warnings, record_warnings
 from ..detectors import detect
 from ..recording import Instance, open_to_analyse
+from ..recording.device import settings_among
 from ..results import Bursts
 from ..results.storage import check_saveable
 from .reports.detection import detection_report
@@ -36,7 +40,8 @@ def run_recording(
     ----------
     source : path-like | Raw | Epochs
         A Percept's JSON report, a file that :func:`mne.io.read_raw` opens, or the data. In a
-        file, channels with names such as ``EMG Chin`` or ``SaO2`` don't count as EEG.
+        file, channels with names such as ``EMG Chin`` or ``SaO2`` don't count as EEG. A
+        Percept's stimulation is annotated: its ramps are left out, and the report splits by it.
     out : path-like
         The table, whose name ends in ``.tsv``. Its sidecar is written beside it.
     report : path-like | None
@@ -57,6 +62,8 @@ def run_recording(
     """
     check_type("remove_heartbeat", remove_heartbeat, bool, "True or False")
     path = None if isinstance(source, Instance) else as_path("source", source)
+    if path is not None and path.resolve() == as_path("out", out).with_suffix(".json").resolve():
+        raise ValueError(f"The sidecar of out={str(out)!r} would replace {path}. Rename out.")
     table = check_saveable(out, overwrite)[0]
     if report is not None:
         report = as_path("report", report)
@@ -71,6 +78,8 @@ def run_recording(
     with copy_warnings() as warnings:
         if path and is_percept:
             inst = io.read_raw_percept(path, stream or "time_domain", recording=recording)
+            if stream in (None, "time_domain"):
+                _add_stimulation(path, inst)
         elif path:
             inst = open_to_analyse(path, options.get("picks"))
         if remove_heartbeat:
@@ -89,6 +98,14 @@ def run_recording(
         )
         save_report(page, report, overwrite)
     return bursts
+
+
+def _add_stimulation(path: Path, raw: mne.io.BaseRaw) -> None:
+    """Annotate the settings, unless the file has none, or nothing but ramps."""
+    with suppress(ValueError), record_warnings():
+        marks = io.read_percept_stimulation(path, raw)
+        if settings_among(marks.description):
+            raw.set_annotations(raw.annotations + marks)
 
 
 def _without_name(message: str, path: Path | None) -> str:

@@ -207,3 +207,32 @@ def test_events_from_a_table_need_no_data():
     events = events.assign(onset=events.onset + 0.04 * (events.ch_name == "Cz"), duration=0.2)
     row = stats.coupling(Bursts.from_data_frame(events, bursty_raw())).iloc[0]
     assert_allclose([row.overlap, row.lag_low, row.lag_high], [0.8, 0.04, 0.04])
+
+
+def test_others_restricts_the_pairs_and_leaves_their_numbers():
+    raw = bursty_raw()
+    bursts = raw.bursts.detect()
+    every = stats.coupling(bursts, random_state=0).set_index(["ch_name", "other"])
+    some = stats.coupling(bursts, raw, seeds=["C3", "C4"], others="C4", random_state=0)
+    assert some[["ch_name", "other"]].to_numpy().tolist() == [["C3", "C4"]]
+    columns = ["overlap", "chance", "p_value", "lag"]
+    assert_allclose(
+        some.loc[0, columns].astype(float), every.loc["C3", "C4"][columns].astype(float)
+    )
+    with pytest.raises(ValueError, match="both name only 'C4'"):
+        stats.coupling(bursts, seeds="C4", others="C4")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["L0-L1", "L1-L2", "R1-R2"],
+        ["STN_L0-1", "STN_L1-2", "STN_R1-2"],
+        ["ZERO_AND_TWO_LEFT_RING", "ONE_AND_TWO_LEFT_RING", "ZERO_TWO_RIGHT"],
+    ],
+)
+def test_pairs_that_share_a_contact_are_named(names):
+    bursts = as_raw(bursty_raw().get_data(), ch_names=names).bursts.detect()
+    with pytest.warns(RuntimeWarning, match=f"^'{min(names[:2])} and {max(names[:2])}' share a"):
+        stats.coupling(bursts, n_permutations=99)
+    assert len(stats.coupling(bursts, seeds=names[:2], others=names[2], n_permutations=99)) == 2

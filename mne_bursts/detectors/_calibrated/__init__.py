@@ -4,7 +4,7 @@
 the equations.
 """
 
-from ._background import Background, learn_backgrounds, whole_background
+from ._background import Background, learn_backgrounds, mean_background, whole_background
 from ._batch import Batch
 from ._detector import Calibrated
 from ._frequencies import power_between, surroundings

@@ -24,6 +24,7 @@ _SLACK = 0.55  # standard errors by which the band may lie under the fit before 
 _CHANCE_DIP = 4.0  # standard errors by which a bin may lie under a good fit
 _LEVEL_ERROR = 0.5  # the sampling error of the fit in the band, relative to that of one bin
 _MISSED_BEND_SD = 0.5  # the spread of the weights of bends that the fit may have missed
+_FREE_COST = 0.01  # of the usual one
 _HUMP_SHARE = 0.5  # a fitted knee may be a hump, so this share of its effect counts as error
 
 
@@ -37,12 +38,18 @@ class Aperiodic(NamedTuple):
     misfit: Array  # how far the log spectrum dips under the fit, beyond chance
 
 
-def fit_aperiodic(batch: Batch, spectra: Spectra, lines: Sequence[float]) -> Aperiodic:
-    """Fit the flanks. The band pulls the fit up only a little, but doesn't let it rise above."""
+def fit_aperiodic(
+    batch: Batch, spectra: Spectra, lines: Sequence[float], free_bends: bool = False
+) -> Aperiodic:
+    """Fit the flanks. The band pulls the fit up only a little, but doesn't let it rise above.
+
+    With ``free_bends``, whatever might be a knee is taken for one.
+    """
     freqs, around = spectra.freqs, batch.around
     model = model_for(
         around, (freqs[0], freqs[-1], freqs.size), batch.stack.line_freq, tuple(lines)
     )
+    model = model._replace(costs=_FREE_COST * model.costs) if free_bends else model
     logs = np.log(spectra.density) + spectra.error**2 / 2  # the log of a noisy mean is low
     errors = np.hypot(spectra.error * np.sqrt(_BINS_PER_ESTIMATE / model.n_bins), _ROUGHNESS)
     values = _times(model.means, logs) + _SLACK * errors * model.in_band

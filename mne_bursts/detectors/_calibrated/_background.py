@@ -33,13 +33,13 @@ class Background(NamedTuple):
 
 
 def learn_backgrounds(
-    batch: Batch, gain_window: float | None, lines: Sequence[float] = ()
+    batch: Batch, gain_window: float | None, lines: Sequence[float] = (), free_bends: bool = False
 ) -> list[Background]:
     """Measure each channel's spectrum, and fit its aperiodic part."""
     if reason := why_too_short(batch.stack, batch.band):
         raise UnusableChannelError(reason)
     spectra = measure_spectra(batch, gain_window)
-    fit = fit_aperiodic(batch, spectra, lines)
+    fit = fit_aperiodic(batch, spectra, lines, free_bends)
     densities = np.log(fit.density * batch.to_si), np.log(spectra.density * batch.to_si)
     numbers = np.hstack(
         [np.hypot(fit.error, spectra.gain_error), fit.model_error, fit.misfit]

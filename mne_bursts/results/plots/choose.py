@@ -31,9 +31,8 @@ def title(series: ChannelBand) -> str:
     """Name a channel and its band."""
     edges = f"{series.band.low:g}\N{EN DASH}{series.band.high:g} Hz"
     named = series.label != str(series.band).replace(" ", "")
-    return plain(
-        f"{series.ch_name}, {series.label} ({edges})" if named else f"{series.ch_name}, {edges}"
-    )
+    label = "no peak" if np.isnan(series.learned.get("peak_frequency", 0)) else series.label
+    return plain(f"{series.ch_name}, {label} ({edges})" if named else f"{series.ch_name}, {edges}")
 
 
 def epoch_name(contents: Contents, sample: int) -> str:

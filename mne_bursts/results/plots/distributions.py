@@ -24,7 +24,7 @@ from .choose import choose_channels, choose_series, conditions_shown, title
 
 _MAX_BINS = 40
 _LONG_TAIL = 30.0  # the largest value over the median, beyond which the axis is logarithmic
-_MAX_TICKS = 10
+_MOST_TICKS = 5
 
 
 def plot_distributions(
@@ -161,14 +161,18 @@ def plot_classes(
             key[name + count] = bars[0]
         if not own["n_bursts"].any():
             write_in_middle(ax, "No bursts" if len(series.bounds) else "Not analysed")
-        # The bars stand between the edges of their class, and the last class is open.
-        every = -(-len(low) // (_MAX_TICKS // 2))
-        ticks = np.arange(len(low))[::-every][::-1]
-        labels = [f"{1e3 * edge:g}" for edge in low.iloc[ticks]]
-        ax.set_xticks(ticks, [*labels[:-1], f"{labels[-1]}+"])
-        ax.set_xticks(range(len(low)), minor=True)
-        ax.set(xlim=(0, len(low)), xlabel="Duration (ms)", ylabel=how.label, ylim=(0, None))
+        name_classes(ax, low.to_numpy(), _MOST_TICKS)
+        ax.set(ylabel=how.label, ylim=(0, None))
         ax.set_title(title(series), loc="left", size="medium")
     if by or len(chosen) == 1:
         add_legend(made, key, axes is None)
     return finish(figure, show)
+
+
+def name_classes(ax: Axes, low: Array, most_ticks: int) -> None:
+    """Label an axis on which class k lies between k and k + 1. The last class is open."""
+    ticks = np.arange(len(low))[:: len(low) // -most_ticks][::-1]
+    labels = [f"{1e3 * edge:g}" for edge in low[ticks]]
+    ax.set_xticks(ticks, [*labels[:-1], f"{labels[-1]}+"])
+    ax.set_xticks(range(len(low)), minor=True)
+    ax.set(xlim=(0, len(low)), xlabel="Duration (ms)")

@@ -175,7 +175,7 @@ def plot_groups(
         A density for each group, with a panel per feature and channel; or the mean with its 95 %
         interval and each subject's point, with a panel per feature.
     by : str | list of str | None
-        The columns to split by. A ``band`` column is always among them.
+        The columns to split by. ``band`` and ``duration_class`` are always among them.
     subject : str
         The column that names the subject.
     ch_type : str | None
@@ -202,6 +202,8 @@ def plot_groups(
     if subject in factors:
         raise ValueError(f"factors names {subject!r}, but a group needs several. Name their group.")
     splits = subjects.split_columns(table, by, [*factors, subject])
+    if "duration_class" in table and "duration_class" not in [*splits, *factors]:
+        splits.append("duration_class")  # the mean of all classes' shares is always the same
     features = subjects.feature_columns(table, features, [*splits, *factors, subject])
     means = subjects.subject_means(table, [*splits, *factors], features, subject)
     group, group_names = _codes(means, factors, len(factors) > 1)

@@ -10,8 +10,9 @@ from scipy.stats import false_discovery_control
 from ..._types import Array
 from ...io import STAGES
 from ...results import Bursts, contents_of
-from ...sleep import Layers, stage_segments
+from ...sleep import Layers
 from ...sleep.power import Power
+from ...sleep.segments import cropped_runs
 
 #: The pooled layers of the broad band that had enough events, by direction, side and stage.
 Pooled = dict[str, dict[str, dict[str, Layers]]]
@@ -34,7 +35,7 @@ def layer_night(
     raw: mne.io.BaseRaw, bursts: Bursts, events: Array, emg: list[str], crop: float, rng: Any
 ) -> tuple[pd.DataFrame, Pooled]:
     """Return a row for the strongest point of each test, and what the figures need."""
-    segments, contents = stage_segments(raw, crop), contents_of(bursts)
+    segments, contents = cropped_runs(raw, crop), contents_of(bursts)
     scored = [stage for stage in STAGES[-2::-1] if stage in set(raw.annotations.description)]
     rows: list[dict[str, Any]] = []
 

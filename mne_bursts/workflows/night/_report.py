@@ -11,7 +11,7 @@ from ..._citations import cite, with_references
 from ..._prose import joined
 from ...results import detection_in_words
 from ...results.methods_text import bands_in_words
-from ...sleep import stage_segments
+from ...sleep.segments import cropped_runs
 from ...viz import plot_night
 from ..reports.heartbeat import heartbeat_finding, heartbeat_methods, heartbeat_picture
 from ..reports.page import add_figure, add_opening, add_picture, add_table, add_text, new_report
@@ -167,7 +167,7 @@ def _around_movements(night: Night) -> Iterator[str]:
 
 
 def _cropped(night: Night, crop: float) -> str:
-    whole, kept = (stage_segments(night.raw, each) for each in (0, crop))
+    whole, kept = (cropped_runs(night.raw, each) for each in (0, crop))
     total, left = ((each["end"] - each["onset"]).sum() / 60 for each in (whole, kept))
     lost = [stage for stage in dict.fromkeys(whole["stage"]) if stage not in set(kept["stage"])]
     return (

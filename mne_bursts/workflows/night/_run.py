@@ -58,7 +58,7 @@ def run_night(
     align_method: str | None = None,
     markers: Any = None,
     method: Any = "onsets",
-    crop: float = 600,
+    crop: float = 30,
     floor: float = 0.0,
     remove_heartbeat: bool = True,
     random_state: RandomState = 0,
@@ -87,7 +87,8 @@ def run_night(
     method : str | Detector
         The detector. The rates of the default, ``"calibrated"``, are given beside its own.
     crop : float
-        The seconds to cut from each end of a run of one stage.
+        The seconds to cut from each end of a run of one stage. The published method has 600,
+        which leaves little of a broken night.
     floor : float
         See :func:`mne_bursts.sleep.motor_events`.
     remove_heartbeat : bool

@@ -8,6 +8,7 @@ from ..._checks import check_type
 from ..._citations import with_references
 from ...recording import Instance, Picks, pick_names
 from ...results import Bursts, contents_of, detection_in_words
+from .dbs import PEAKS_NOTE
 from .figures import burst_pictures
 from .inspection import FLAGS_NOTE, Inspection, summary_tables
 from .page import add_html, add_opening, add_picture, add_table, add_text, new_report
@@ -64,7 +65,10 @@ def detection_report(
     with mne.use_log_level("error"):
         for each in [*pictures, *burst_pictures(seen)]:
             add_picture(report, each)
-    tables = summary_tables(seen.summary, contents_of(seen.bursts).channels)
+    if seen.survey and len(seen.survey.peaks):
+        add_table(report, "Peaks", seen.survey.table(), note=PEAKS_NOTE)
+    summary = seen.summary if seen.by_setting is None else seen.by_setting
+    tables = summary_tables(summary, contents_of(seen.bursts).channels)
     add_table(report, "Channels", tables, note=FLAGS_NOTE)
     paragraph = detection_in_words(seen.bursts)
     add_text(report, "Methods", with_references(f"{preparation} {paragraph}".strip()))

@@ -2,12 +2,14 @@
 
 import textwrap
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ... import viz
 from ..._drawing.head import SCALP_TYPES, placed_channels
 from ..._drawing.layout import add_legend, colour, draw_bars, plain
 from ..._prose import joined
@@ -16,9 +18,11 @@ from ...results import contents_of
 from ...results.columns import shown
 from ...results.plots.topomap import draw_feature
 from ...results.plots.traces import SIGNAL_KEY
+from .channels import ShownChannels
 from .inspection import Inspection
 from .pictures import Picture, picture, with_fixed_margins
 
+_BY_SETTING = ["rate", "occupancy", "mean_duration"]
 _EXCERPT = 10.0  # seconds
 _MOST_PANELS = 12  # of traces or spectra, which come for each channel and band
 _HEAD = 3.6, 2.9  # inches
@@ -31,7 +35,8 @@ def burst_pictures(seen: Inspection) -> list[Picture]:
     """Draw the signal, the method's own checks, and all bursts in time, size and place."""
     # The user's style is set aside, since the margins of with_fixed_margins rest on the fonts.
     with plt.style.context(["default", {"axes.titley": 1.0}]):
-        return [picture(*each) for each in _figures(seen)]
+        ranking = [seen.survey.picture()] if seen.survey else []
+        return ranking + [picture(*each) for each in _figures(seen)]
 
 
 def excerpt_start(seen: Inspection) -> float:
@@ -69,17 +74,20 @@ def _figures(seen: Inspection) -> Iterator[tuple[str, str, Figure]]:
     bursts, contents = seen.bursts, contents_of(seen.bursts)
     names = seen.shown.names[: max(_MOST_PANELS // len(contents.labels), 1)]
     where = seen.shown._replace(names=names)
-    traces = bursts.plot(seen.inst, names, tmin=excerpt_start(seen), show=False)
-    # A spectrogram has colour bars, for which the rule leaves no room.
-    is_grid = len(traces.axes) == len(names) * len(contents.labels)
-    caption = f"An excerpt from {where}, with the bursts marked."
-    if seen.planted is not None:
-        _mark_planted(traces, names, seen.planted)
-        caption = f"An excerpt from {where}. Bars mark the planted bursts, and shades those found."
-    yield "Signal", caption, with_fixed_margins(traces) if is_grid else traces
+    if seen.by_setting is not None:
+        for label in contents.labels:
+            figure = viz.plot_stimulation(bursts, _BY_SETTING, picks=names, band=label, show=False)
+            caption = f"The bursts of {where} in each setting. The rate has its 95 % interval."
+            yield f"Stimulation ({label})", caption, figure
+    if seen.survey:  # its two sides were recorded one after the other
+        for name in names:
+            _, caption, figure = _excerpt(replace(seen, shown=ShownChannels([name], "the pair")))
+            yield f"Signal ({name})", caption, figure
+    else:
+        yield _excerpt(replace(seen, shown=where))
     for heading, advice, figure in bursts._views.checks(names):
         yield heading, f"The spectra of {where}. {advice}", with_fixed_margins(figure)
-    if len(bursts):
+    if len(bursts) and not seen.survey:
         yield _raster(seen, names)
     by_type: dict[str, list[Channel]] = {}
     for channel in contents.channels:
@@ -92,6 +100,19 @@ def _figures(seen: Inspection) -> Iterator[tuple[str, str, Figure]]:
             yield f"Distributions ({kind})", f"The bursts of {joined(own)}.", figure
         if len(bursts) and (placed := channels_of_head(channels, kind)):
             yield _topography(seen, kind, placed)
+
+
+def _excerpt(seen: Inspection) -> tuple[str, str, Figure]:
+    names = seen.shown.names
+    traces = seen.bursts.plot(seen.inst, names, tmin=excerpt_start(seen), show=False)
+    # A spectrogram has colour bars, for which the rule leaves no room.
+    is_grid = len(traces.axes) == len(names) * len(contents_of(seen.bursts).labels)
+    marks = ", with the bursts marked."
+    if seen.planted is not None:
+        _mark_planted(traces, names, seen.planted)
+        marks = ". Bars mark the planted bursts, and shades those found."
+    caption = f"An excerpt from {seen.shown}{marks}"
+    return "Signal", caption, with_fixed_margins(traces) if is_grid else traces
 
 
 def _mark_planted(figure: Figure, names: list[str], planted: pd.DataFrame) -> None:

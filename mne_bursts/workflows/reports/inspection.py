@@ -1,7 +1,10 @@
 """What a report says of one detection: its findings, its warnings and its table."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import starmap
 from typing import Self
 
 import pandas as pd
@@ -10,11 +13,13 @@ from ..._log import record_warnings
 from ..._prose import counted, joined, rounded
 from ...recording import Instance
 from ...recording.channels import Channel, si_unit
+from ...recording.device import device_peaks, settings_among
 from ...results import Bursts, contents_of, quality
 from ...results.columns import MAIN_FEATURES, shown
-from ...results.contents import HEARTBEAT, POOR_FIT, warnings_by_message
+from ...results.contents import HEARTBEAT, NO_PEAK, POOR_FIT, warnings_by_message
 from ...results.methods_text import selections_in_words
 from .channels import ShownChannels, choose_channels
+from .dbs import Survey
 
 FLAGS_NOTE = (
     "A flag is a reason to look at a channel. Muscle means that its spectrum hardly falls up to "
@@ -30,6 +35,7 @@ _VERDICTS = {
     quality.ARTEFACT: "large artefacts",
 }
 _MOST_VOLTS = 0.01  # bursts on the cortex reach 1 mV; microvolts that are read as volts give over 1
+_MOST_TOLD = 4  # settings of the stimulation, in the findings
 _MOST_NAMED = 12  # channels in a sentence
 
 
@@ -43,6 +49,7 @@ class Inspection:
     summary: pd.DataFrame  # with the flags
     shown: ShownChannels
     planted: pd.DataFrame | None = None  # the true bursts of a simulation
+    survey: Survey | None = None
 
     @classmethod
     def of(cls, bursts: Bursts, inst: Instance, wanted: Iterable[str] = ()) -> Self:
@@ -54,7 +61,22 @@ class Inspection:
         searched = set(summary["ch_name"][summary["analysed_time"] > 0])
         channels = contents_of(bursts).channels
         usable = [channel for channel in channels if channel.name in searched] or channels
-        return cls(bursts, inst, flags, summary, choose_channels(usable, wanted))
+        shown, survey = choose_channels(usable, wanted), None
+        if device_peaks(inst.info) is not None:
+            with suppress(ValueError):  # other methods can search data that allows no fit
+                survey = Survey(inst, [channel.name for channel in usable])
+                if not wanted and survey.best():
+                    shown = ShownChannels(survey.best(), "the best pair of each side")
+        return cls(bursts, inst, flags, summary, shown, survey=survey)
+
+    @cached_property
+    def by_setting(self) -> pd.DataFrame | None:
+        """The summary of each setting of the stimulation, with the flags, if there are several."""
+        settings = settings_among(contents_of(self.bursts).timeline.marks.description)
+        if len(settings) < 2:
+            return None
+        table = self.bursts.summary("annotation").merge(self.flags, on=["ch_name", "band"])
+        return table[table["annotation"].isin(settings)]
 
     def flagged(self, flag: str | None = None) -> list[str]:
         """Return the channels that have one flag, or any."""
@@ -64,6 +86,7 @@ class Inspection:
     def findings(self) -> Iterator[str]:
         """Say how many bursts there were in each band, and whether to doubt those shown."""
         yield from selections_in_words(self.bursts.params)
+        yield from self.survey.findings() if self.survey else ()
         for band, rows in self.summary.groupby("band", sort=False):
             yield self._in_band(str(band), rows)
         doubts = [
@@ -101,17 +124,18 @@ class Inspection:
             return f"There was no burst {where}."
         channels = counted(len(rows), "channel")
         opening = f"The result has {counted(total, 'burst')} {where}, in {channels}."
-        own = rows[rows["ch_name"].isin(self.shown.names)]
-        count, seconds = own["n_bursts"].sum(), own["analysed_time"].sum()
-        if not count:
+        parts = {f"At {self.shown}": rows}
+        if self.survey:
+            parts = {f"At {name}": rows[rows["ch_name"] == name] for name in self.shown.names}
+        elif self.by_setting is not None and self.by_setting["annotation"].nunique() <= _MOST_TOLD:
+            groups = self.by_setting[self.by_setting["band"] == band].groupby("annotation")
+            parts = {f"At {self.shown}, with {setting}": own for setting, own in groups}
+        elif self.by_setting is not None:
+            return f"{opening} The table and the figure give each setting of the stimulation."
+        shown = {where: own[own["ch_name"].isin(self.shown.names)] for where, own in parts.items()}
+        if not any(own["n_bursts"].any() for own in shown.values()):
             return f"{opening} There was none at {self.shown}."
-        occupancy = (own["occupancy"] * own["analysed_time"]).sum() / seconds
-        return (
-            f"{opening} At {self.shown}, there were {rounded(count / seconds, 2)} bursts a second"
-            f"{' in the mean over channels' if len(own) > 1 else ''}. They lasted "
-            f"{rounded(1e3 * own['total_duration'].sum() / count)} ms on average, and filled "
-            f"{rounded(100 * occupancy, 2)} % of the time. {self._chance()}"
-        )
+        return " ".join([opening, *starmap(_typical, shown.items()), self._chance()])
 
     def _chance(self) -> str:
         if (rate := self.bursts._views.chance_rate()) is None:
@@ -126,6 +150,19 @@ class Inspection:
         in_volts = [each.name for each in contents_of(self.bursts).channels if si_unit(each) == "V"]
         rows = self.summary[self.summary["ch_name"].isin(in_volts)]
         return list(dict.fromkeys(rows["ch_name"][rows["mean_amplitude"] > _MOST_VOLTS]))
+
+
+def _typical(where: str, rows: pd.DataFrame) -> str:
+    count, seconds = rows["n_bursts"].sum(), rows["analysed_time"].sum()
+    if not count:
+        return f"{where}, there was none in {rounded(seconds / len(rows))} s."
+    occupancy = (rows["occupancy"] * rows["analysed_time"]).sum() / seconds
+    return (
+        f"{where}, there were {rounded(count / seconds, 2)} bursts a second"
+        f"{' in the mean over channels' if len(rows) > 1 else ''}. They lasted "
+        f"{rounded(1e3 * rows['total_duration'].sum() / count)} ms on average, and filled "
+        f"{rounded(100 * occupancy, 2)} % of the time."
+    )
 
 
 def muscle_warning(ch_names: Iterable[str]) -> list[str]:
@@ -144,11 +181,13 @@ def summary_tables(summary: pd.DataFrame, channels: Iterable[Channel]) -> list[p
     kinds = summary["ch_name"].map(lambda name: by_name[name].type)
     for _, rows in summary.groupby(kinds, sort=False):
         keys = {"ch_name": "Channel", "band": "Band", "condition": "Condition"}
+        keys["annotation"] = "Stimulation"
         table = rows.filter(list(keys)).rename(columns=keys)
         for column in (*MAIN_FEATURES, "mean_frequency"):
             how = shown(column, by_name[rows["ch_name"].iloc[0]])
             table[how.label] = rows[column] if how.scale == 1 else how.scale * rows[column]
         marks = rows[list(quality.FLAGS)].rename(columns=quality.FLAGS)
+        marks["no peak"] = rows.get(NO_PEAK, False)
         table["Flags"] = [", ".join(marks.columns[row]) for row in marks.to_numpy(bool)]
         tables.append(table)
     return tables
