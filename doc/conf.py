@@ -8,6 +8,8 @@ from sphinx.application import Sphinx
 
 import mne_bursts
 
+mne_bursts.live.stay_local()
+
 project, release = "mne_bursts", mne_bursts.__version__
 copyright = "2026, the mne_bursts developers"
 

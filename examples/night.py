@@ -25,13 +25,13 @@ print(report)
 # %%
 bursts = raw.bursts.detect((13, 33), "onsets")
 events = sleep.motor_events(raw, chin=["Chin 1", "Chin 2"], legs=["Leg L", "Leg R"])
-print(sleep.stage_summary(raw, bursts, events))
+print(sleep.stage_summary(raw, bursts, events, crop=30))
 viz.plot_night(raw, bursts, events, show=False)
-viz.plot_stage_power(raw, bursts, show=False)
+viz.plot_stage_power(raw, bursts, crop=30, show=False)
 
 # %%
 # Events are shifted within REM, so that its higher beta and its many movements are no finding.
-rem = sleep.stage_segments(raw).query("stage == 'REM'")
+rem = sleep.stage_segments(raw, crop=30).query("stage == 'REM'")
 options = {"within": rem, "random_state": 0}
 sleep.layer(raw, events, "dbs", (13, 33), scale="sqrt", **options).plot(show=False)
 sleep.layer_spectrogram(raw, events, "dbs", **options).plot(show=False)

@@ -2,6 +2,7 @@ from . import bids as bids
 from . import decoding as decoding
 from . import detectors as detectors
 from . import io as io
+from . import live as live
 from . import motor as motor
 from . import preprocessing as preprocessing
 from . import shape as shape

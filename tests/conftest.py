@@ -8,6 +8,7 @@ import mne
 import pytest
 from hypothesis import settings
 
+import mne_bursts
 from mne_bursts.detectors import HMM
 from mne_bursts.detectors.methods import METHODS
 from tests.bids_trees import eeg_tree
@@ -27,6 +28,8 @@ def pytest_configure(config):
     # The workers keep every core busy, so further threads would only wait for each other.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Lab Streaming Layer would otherwise broadcast to the network.
+    os.environ["LSLAPICFG"] = str(Path(mne_bursts.__file__).with_name("live") / "local.cfg")
     # Let glibc reuse the memory of large arrays. Asking the system for it each time is slow.
     os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**28))
     os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**29))

@@ -17,8 +17,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 import mne_bursts
-from mne_bursts import decoding, io, motor, preprocessing, shape, sleep, stats, viz, workflows
+from mne_bursts import decoding, io, live, motor, preprocessing, shape, sleep, stats, viz, workflows
 from tests.hearts import beat_times, heartbeats
+from tests.night_files import stream, write_report
 from tests.recording_files import write_edf, write_eeglab
 from tests.signals import DATE, as_raw, noise, plant
 
@@ -108,6 +109,13 @@ class Data:
         (path := self.folder / "stages.txt").write_text("W\nN2\nREM\n")
         return io.read_hypnogram(path, self.raw)
 
+    def stimulation(self):
+        signal = stream("A", noise(200, 1)[0], np.arange(800), 0)
+        rows = [{"TicksInMs": 500 * k, "Left": {"mA": 2}} for k in range(1, 401)]
+        power = signal | {"SampleRateInHz": 2, "LfpData": rows}
+        path = write_report(self.folder / "visit.json", [signal], BrainSenseLfp=[power])
+        return io.read_percept_stimulation(path, self.raw)
+
     def event(self):
         bursts = self.raw.bursts.detect(method="wave_trains", picks="C3")
         return bursts.plot_event(self.raw, 3, show=False)
@@ -125,6 +133,9 @@ CALLS = {
     "detect": lambda d: [d.raw.bursts.detect(), d.epochs.bursts.detect(reference=d.raw)],
     "spectral_peaks": lambda d: mne_bursts.spectral_peaks(d.raw),
     "plot_peaks": lambda d: viz.plot_peaks(d.raw, show=False),
+    "read_percept_stimulation": Data.stimulation,
+    "LiveDetector": lambda d: live.LiveDetector(picks="C3").fit(d.raw).replay(d.raw),
+    "percept_power": lambda d: live.percept_power(d.raw, 20),
     "features": lambda d: mne_bursts.features(d.epochs, method="percentile"),
     "annotate": lambda d: d.bursts.annotate(d.raw).annotations,
     "to_events": lambda d: pd.DataFrame(d.bursts.to_events(d.raw)),
@@ -235,5 +246,6 @@ def test_every_public_function_that_takes_data_is_among_the_calls():
     takers = re.findall(
         r"^mne_bursts\.([\w.]+)\((?:.*, )?(?:raw|inst|epochs|X|lfp|source)\b", pinned, re.M
     )
+    takers.remove("live.Controller.replay")  # its source is a table
     assert len(takers) > len(CALLS)
     assert [name for name in takers if not set(name.split(".")) & set(CALLS)] == []

@@ -28,6 +28,7 @@ NOT_METHODS = {
     "detectors": {"Band", "Detector", "Envelope", "Spans", "Stretches", "UnusableChannelError"}
     | {"JointDetector", "Spectrogram", "cite", "fit_background", "wavelet_power"}
     | {"features"},  # this only summarises what detect finds
+    "live": set(mne_bursts.live.__all__) - {"LiveDetector"},
     "motor": {"ERDSMap", "IntervalSpectra", "MRCP", "read_erds"},
     "preprocessing": {"CleaningReport", "HeartbeatReport"},
     "shape": set(),

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Iterator
@@ -296,6 +297,65 @@ def run(bids_dir: Path, out_dir: Path, labels: tuple[str, ...], **options: Any) 
         raise click.ClickException(
             f"{len(result.failures)} of {len(table)} recordings failed:{causes}"
         )
+
+
+@main.command(cls=_BandCommand)
+@click.option("--stream", metavar="NAME", help="The LSL stream to listen to.")
+@click.option("--play", type=_PATH, metavar="FILE", help="Or a recording to play as a stream.")
+@click.option(
+    "--out",
+    type=_PATH,
+    default="live_bursts.tsv",
+    show_default=True,
+    metavar="FILE.tsv",
+    help="The table of bursts.",
+)
+@click.option("--calibrate", default=60.0, show_default=True, help="Learn from the first seconds.")
+@click.option("--calibration", type=_PATH, metavar="FILE", help="Or learn from this recording.")
+@click.option("--duration", type=float, metavar="SECONDS", help="Stop after so long.")
+@click.option("--band", type=(float, float), metavar="LOW HIGH", help="In Hz, or a name.")
+@click.option("--band-name", default="beta", hidden=True)
+@click.option("--method", default="calibrated", show_default=True, help="Or envelope.")
+@click.option("--param", "params", multiple=True, metavar="KEY=VALUE", help="As in false_alarms=1.")
+@click.option("--picks", multiple=True, metavar="NAME", help="A channel. May be repeated.")
+@click.option("--markers", default="mne_bursts", show_default=True, help="The markers' stream.")
+@click.option("--wait", default=10.0, show_default=True, help="Seconds to wait for the stream.")
+@click.option("--network", is_flag=True, help="With --play, offer the streams to the network.")
+@_overwrite_option
+def live(
+    band: tuple[float, float] | None,
+    band_name: str,
+    method: str,
+    params: tuple[str, ...],
+    picks: tuple[str, ...],
+    network: bool,
+    **options: Any,
+) -> None:
+    """Detect bursts in an LSL stream, and send markers. Ctrl-C stops and saves.
+
+    This is research software, and not a medical device.
+    """
+    with _plain_messages():
+        from ..live import LiveDetector, stay_local
+        from ..workflows._live import run_live
+
+        if options["play"] and not network:
+            stay_local()
+        settings = dict(map(_parameter, params))
+        detector = LiveDetector(band or band_name, method, picks=list(picks) or None, **settings)
+        # Being told to end saves the bursts too.
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            bursts = run_live(detector, tell=_tell, **options)
+        finally:
+            signal.signal(signal.SIGTERM, previous)
+    click.echo(f"\n{len(bursts)} bursts\nTable: {options['out']}")
+
+
+def _tell(text: str) -> None:
+    """Print a line. On a terminal, one that begins with a carriage return replaces the last."""
+    replaces = text.startswith("\r") and sys.stdout.isatty()
+    click.echo(text if replaces else text.lstrip("\r"), nl=not replaces)
 
 
 @main.command()

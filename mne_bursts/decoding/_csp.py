@@ -16,7 +16,7 @@ _NO_VARIANCE = 1e-10
 
 def learn_csp(trials: Array, y: Array, types: Array, n_components: int) -> tuple[Array, Array]:
     """Return the filters and the patterns of band-passed trials. Each source has a power of 1."""
-    covariance: Array = sum(trial @ trial.T for trial in trials) / trials[:, 0].size
+    covariance = np.asarray(sum(trial @ trial.T for trial in trials)) / trials[:, 0].size
     # Each type of sensor gets the same mean variance, or teslas would vanish beside volts.
     scale = np.sqrt([covariance.diagonal()[types == kind].mean() or 1.0 for kind in types])
     variances, directions = eigh(covariance / np.outer(scale, scale))

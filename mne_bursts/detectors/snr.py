@@ -25,6 +25,7 @@ class SignalToNoise(NamedTuple):
     background: Array  # in SI units squared per Hz, at the typical gain
     centres: Array  # the samples at which the gain is known
     log_gain: Array  # the log of the power there, relative to the background
+    error: float  # the relative sampling error of the background in the band
 
 
 def measure_snr(signal: Stretches, band: Band, lines: Sequence[float] = ()) -> SignalToNoise:
@@ -44,7 +45,8 @@ def measure_snr(signal: Stretches, band: Band, lines: Sequence[float] = ()) -> S
     )
     fitted = (freqs >= around.below.low) & (freqs <= around.above.high)
     in_si = background[fitted] * batch.to_si[0]
-    return SignalToNoise(snr, freqs[fitted], in_si, spectra.centres, spectra.log_gain[0])
+    gain = spectra.centres, spectra.log_gain[0]
+    return SignalToNoise(snr, freqs[fitted], in_si, *gain, learned[0].error)
 
 
 def fit_background(signal: Stretches, band: Band) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from .._log import Verbose, log_level, logger, record_warnings, warn
 from .._types import Array
 from ..dsp import intervals
 from ..recording import add_spans
-from ..recording.device import DEVICE, SURVEY
+from ..recording.device import DEVICE, SURVEY, UPDATES
 from ._percept_packets import (
     TICK_PERIOD,
     Piece,
@@ -119,7 +119,8 @@ def read_raw_percept(
         raw = _make_raw(data, list(held), pieces[0], reports, stream)
         therapies = _during(reports, pieces, starts)
         words = [reports[0].leads, *programs_in_words(therapies)]
-        raw.info["temp"] = {DEVICE: " ".join(words)}
+        updates = [(start, start + own.update) for start, own in therapies if own.update > 0]
+        raw.info["temp"] = {DEVICE: " ".join(words), UPDATES: updates}
         if stream == "survey":
             raw.info["temp"][SURVEY] = {k: v for each in reports for k, v in each.verdicts.items()}
         _warn_if_changing([text for _, _, text in settings(therapies)])

@@ -1,6 +1,5 @@
 """What a Percept's report says of the stimulation and the leads, and of a survey's pairs."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from .._types import Array
 from ..dsp import intervals
 from ..recording.device import SIDES
 from ._percept_packets import Piece, full_name, read_power
-from .percept_file import DAMAGE, entries, find
+from .percept_file import DAMAGE, entries, find, word
 
 RAMP = "BAD_stimulation_ramp"
 #: A current that is held for fewer seconds is a step of a ramp, and too brief to count bursts in.
@@ -34,6 +33,7 @@ class Therapy(NamedTuple):
     currents: dict[str, Piece]
     programs: dict[str, Program]
     assumed: set[str]
+    update: float  # the second at which the device's power first gets a new value, or NaN
 
 
 def read_therapy(
@@ -49,7 +49,13 @@ def read_therapy(
             program = next(_final_programs(report, group, side), {})
             assumed.add(side)
         programs[side] = _program(program)
-    return [Therapy(currents, programs, assumed)] if currents else []
+    updates = [
+        (change + 2) / piece.sfreq
+        for name, piece in pieces.items()
+        if name.startswith("POWER")
+        for change in np.flatnonzero(np.diff(piece.data[: piece.runs[0, 1]]))[:1]
+    ]
+    return [Therapy(currents, programs, assumed, min(updates, default=np.nan))] if currents else []
 
 
 def _final_programs(report: dict[str, Any], group: Any, side: str) -> Iterator[dict[str, Any]]:
@@ -74,20 +80,14 @@ def _program(given: dict[str, Any]) -> Program:
     return Program(*pulses, " ".join(contacts))
 
 
-def word(value: Any) -> str:
-    """Return the name in one of the device's enumerations, such as "LeadLocationDef.Stn"."""
-    found = re.fullmatch(r"(?:\w+\.)?(\w{1,40})", str(value or ""), re.ASCII)
-    return found[1] if found else ""
-
-
 def settings(therapies: list[tuple[float, Therapy]]) -> list[tuple[float, float, str]]:
     """Return the start, end and description of each setting and ramp, from each stream's start."""
     varying = {
         side: [len(set(values)) > 1 for values in zip(*programs, strict=True)]
         for side, programs in _programs(therapies).items()
     }
-    found = []
-    for start, (currents, programs, _) in therapies:
+    found: list[tuple[float, float, str]] = []
+    for start, (currents, programs, *_) in therapies:
         timing = next(iter(currents.values()))
         milliamps = np.column_stack([1e3 * piece.data for piece in currents.values()]).round(2)
         slots = intervals.enumerate_ranges(timing.runs[:, 0], intervals.lengths(timing.runs))[0]
@@ -111,7 +111,7 @@ def _levels(
     firsts = np.flatnonzero(np.r_[True, np.any(currents[1:] != currents[:-1], axis=1)])
     # A value is the current at the end of its slot, so the change lies after the previous value.
     edges = (np.r_[slots[0], slots[firsts[1:] - 1] + 1, slots[-1] + 1] / sfreq).tolist()
-    for first, begin, end in zip(firsts, edges, edges[1:], strict=False):
+    for first, begin, end in zip(firsts.tolist(), edges, edges[1:], strict=False):
         settled = (slots[first] + 1) / sfreq + _SETTLING if first else begin
         is_held = len(firsts) == 1 or end - slots[first] / sfreq >= STEADY
         if not (is_held and np.isfinite(currents[first]).all()):

@@ -8,8 +8,7 @@ import pandas as pd
 
 from .._checks import check_type, listing
 from .._log import warn
-from ._percept_therapy import word
-from .percept_file import Paths, entries, find, is_censored, read_reports, stamp_of, zone_of
+from .percept_file import Paths, entries, find, is_censored, read_reports, stamp_of, word, zone_of
 
 _TYPES: Any = {"time": "datetime64[us, UTC]", "hemisphere": str, "power": float, "current": float}
 _EVENT_TYPES: Any = {"time": "datetime64[us, UTC]", "local_time": "datetime64[us]", "event": str}

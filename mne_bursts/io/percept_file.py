@@ -98,6 +98,12 @@ def entries(value: Any) -> list[Any]:
     return value
 
 
+def word(value: Any) -> str:
+    """Return the name in one of the device's enumerations, such as "LeadLocationDef.Stn"."""
+    found = re.fullmatch(r"(?:\w+\.)?(\w{1,40})", str(value or ""), re.ASCII)
+    return found[1] if found else ""
+
+
 def survey_entries(report: dict[str, Any], stream: str) -> list[Any]:
     """Return the entries of one mode of the newer surveys, but for those that are empty."""
     modes = entries(report.get(SURVEYS))

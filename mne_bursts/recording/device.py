@@ -16,6 +16,8 @@ import pandas as pd
 DEVICE = "device_in_words"
 #: The key of the device's own verdict on each pair of a survey.
 SURVEY = "device_peaks"
+#: The key of each stream's start, with a time at which a block of the device's power ended.
+UPDATES = "device_updates"
 SIDES = ("left", "right")
 CURRENTS = [f"current_{side}" for side in SIDES]
 _SIDE = r"(left|right) (\d+(?:\.\d+)?) mA(?: \([^()]*\))?"
@@ -32,7 +34,11 @@ def device_peaks(info: mne.Info) -> pd.DataFrame | None:
     """Return the device's peak and its flag for each pair of a survey; None for other data."""
     if (pairs := kept(info, SURVEY).get(SURVEY)) is None:
         return None
-    types = {"device_frequency": float, "device_amplitude": float, "device_artefact": "boolean"}
+    types: Any = {
+        "device_frequency": float,
+        "device_amplitude": float,
+        "device_artefact": "boolean",
+    }
     table = pd.DataFrame(pairs.values(), pd.Index(pairs, dtype=str), list(types))
     return table.astype(types)
 

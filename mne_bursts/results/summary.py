@@ -113,10 +113,9 @@ def _by_annotation(contents: Contents) -> Groups:
     if not contents.params.get("reject_by_annotation", True):
         texts = sorted(set(timeline.marks.description))
     members: dict[str, list[int]] = {text: [] for text in texts}
-    if not members:
+    if not timeline.marks.description:
         raise ValueError(
-            "by='annotation' needs annotations, but the data had none except those of bad or "
-            "missing data. Set them before detecting."
+            "by='annotation' needs annotations, but the data had none. Set them before detecting."
         )
     for index, text in enumerate(timeline.marks.description):
         members.get(text, []).append(index)
@@ -127,7 +126,7 @@ def _by_annotation(contents: Contents) -> Groups:
             pieces = intervals.intersect(series.bounds, timeline.inside(kind, series.ch_name))
             yield pieces, np.full(len(pieces), group)
 
-    labels = pd.DataFrame({"annotation": texts})
+    labels = pd.DataFrame({"annotation": texts}, dtype=str)
     return Groups(labels.join(currents_of(texts)) if settings_among(texts) else labels, layers)
 
 

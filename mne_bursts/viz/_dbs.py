@@ -70,10 +70,11 @@ def plot_peaks(
         The figure.
     """
     spectra: dict[str, PeakSpectrum] = {}
+    device: Any
     if isinstance(inst, pd.DataFrame):
         _check_columns("inst", inst, ["ch_name", "frequency", "height"], "spectral_peaks")
         table, within = inst.sort_values("height", ascending=False), fixed_band(band)
-        table = table if picks is None else table[table["ch_name"].isin(np.atleast_1d(picks))]
+        table = table if picks is None else table[table["ch_name"].isin(np.array(picks, ndmin=1))]
         device = table.drop_duplicates("ch_name").set_index("ch_name").filter(like="device_")
     else:
         within, spectra = channel_spectra(inst, band, picks)
@@ -91,7 +92,7 @@ def plot_peaks(
     for row, name in enumerate(names):
         own, floor = table[table["ch_name"] == name], row + 0.35
         left.axhline(floor, color="0.8", linewidth=0.6)
-        tops = own["height"]
+        tops: Any = own["height"]
         if spectrum := spectra.get(name):
             curve = floor + scale * spectrum.decibels
             key["Spectrum over its fit"] = left.plot(spectrum.freqs, curve, "k", linewidth=0.8)[0]
@@ -99,7 +100,7 @@ def plot_peaks(
         else:
             left.vlines(own["frequency"], floor, floor + scale * tops, colour(0), linewidth=0.8)
         left.plot(own["frequency"], floor + scale * tops, **_OURS)
-        theirs = device.loc[name] if device is not None and name in device.index else {}
+        theirs: Any = device.loc[name] if device is not None and name in device.index else {}
         if pd.notna(frequency := theirs.get("device_frequency")):
             key["The device's peak"] = left.plot(frequency, floor - 0.1, **_DEVICE)[0]
         is_flagged = pd.notna(flag := theirs.get("device_artefact")) and flag
@@ -180,7 +181,8 @@ def plot_stimulation(
             if feature == "rate":
                 counts = np.array([own["n_bursts"], own["n_bursts"] + 1])
                 limits = np.nan_to_num(chi2.ppf([[0.025], [0.975]], 2 * counts) / 2)
-                ax.vlines(own["x"], *limits / own["analysed_time"].to_numpy(), colour(index))
+                low, high = limits / own["analysed_time"].to_numpy()
+                ax.vlines(own["x"], low, high, colour(index))
         ax.set(ylabel=plain(how.label), ylim=(0, 1.1 * ax.get_ylim()[1]))
         if is_curve:
             ax.set_xlabel(f"Current on the {varying[0].partition('_')[2]} (mA)")

@@ -62,8 +62,6 @@ def run_recording(
     """
     check_type("remove_heartbeat", remove_heartbeat, bool, "True or False")
     path = None if isinstance(source, Instance) else as_path("source", source)
-    if path is not None and path.resolve() == as_path("out", out).with_suffix(".json").resolve():
-        raise ValueError(f"The sidecar of out={str(out)!r} would replace {path}. Rename out.")
     table = check_saveable(out, overwrite)[0]
     if report is not None:
         report = as_path("report", report)

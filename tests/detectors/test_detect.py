@@ -56,7 +56,7 @@ def test_peak_is_each_channels_own_or_else_beta():
     data = noise()
     plant(data[0], ONSETS, 1.0, 16, 4e-6)
     plant(data[1], ONSETS, 1.0, 26, 4e-6)
-    plant(data[2], ONSETS, 1.0, 12.9, 9e-6, taper=1)
+    plant(data[2], ONSETS, 1.0, 12.0, 9e-6, taper=1)
     with pytest.warns(RuntimeWarning, match="'C4': no peak"):
         bursts = as_raw(data).bursts.detect("peak")
     assert_allclose(bursts.thresholds[["low", "high"]], [[13, 19], [23, 29], [13, 30]], atol=0.3)

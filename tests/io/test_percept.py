@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_bursts.io import read_percept_trend, read_raw_percept
 from tests.night_files import PERIOD, stream, write_report
+from tests.real_recordings import percept_raw
 from tests.signals import DATE, heartbeat_is_expected
 
 VOLTS = 1e-6 * (1 + np.arange(2_000_000) % 977)  # never zero
@@ -180,7 +181,7 @@ def test_trends_are_sorted_once_each_and_censored(tmp_path):
 @heartbeat_is_expected
 def test_a_real_file_gives_every_sample_its_power_and_its_surveys(data_dir):
     path = data_dir / "percept/streaming.json"
-    report, raw = json.loads(path.read_text()), read_raw_percept(path)
+    report, raw = json.loads(path.read_text()), percept_raw(data_dir)
     samples = np.concatenate([entry["TimeDomainData"] for entry in report["BrainSenseTimeDomain"]])
     assert_allclose(raw.get_data(reject_by_annotation="omit")[0], 1e-6 * samples)
     assert (raw.n_times / 250, len(raw.annotations)) == (598.0, 3)

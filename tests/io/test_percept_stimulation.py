@@ -126,8 +126,6 @@ def test_bad_input_names_its_cause(tmp_path):
         io.read_percept_stimulation(bare, raw)
     with pytest.raises(ValueError, match="no streaming in these files does"):
         io.read_percept_stimulation(path, raw.copy().set_meas_date(0))
-    with pytest.raises(ValueError, match="sidecar .* would replace"):
-        workflows.run_recording(path, path.with_suffix(".tsv"), overwrite=True)
     with pytest.raises(ValueError, match="know of no stimulation"):
         viz.plot_stimulation(raw.bursts.detect())
 

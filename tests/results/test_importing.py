@@ -128,7 +128,7 @@ def test_annotations_come_back_from_a_fif_file(tmp_path, date, crop, name_channe
     bursts.annotate(raw, name_channels=name_channels).save(tmp_path / "a_raw.fif", fmt="double")
     read = Bursts.from_annotations(mne.io.read_raw(tmp_path / "a_raw.fif"))
     assert read == bursts
-    assert read.summary(by="annotation").annotation.unique().tolist() == ["BAD"]
+    assert read.summary(by="annotation").empty
 
 
 @doubt_is_expected

@@ -93,8 +93,8 @@ def test_annotations_share_out_time_and_bursts(first_samp):
     )
     raw = marked_raw(LAYOUT, first_samp=first_samp).set_annotations(marks)
     summary = detect(raw, picks="C3").summary(by="annotation").set_index("annotation")
-    assert summary.analysed_time.to_dict() == {"BAD": 0, "cue": 0, "move": 2.8, "rest": 2.2}
-    assert summary.n_bursts.to_dict() == {"BAD": 0, "cue": 0, "move": 0, "rest": 2}
+    assert summary.analysed_time.to_dict() == {"cue": 0, "move": 2.8, "rest": 2.2}
+    assert summary.n_bursts.to_dict() == {"cue": 0, "move": 0, "rest": 2}
     assert_allclose(summary.occupancy[["move", "rest"]], [0.4 / 2.8, 0.4 / 2.2])
 
 

@@ -84,7 +84,8 @@ def test_the_stage_summary_equals_sums_done_by_hand():
         "no motor events",
         "no run of this stage lasts over 10 s",
     ]
-    assert sleep.stage_summary(raw, raw.bursts.detect(method=Marked), []).segment.isna().all()
+    with pytest.warns(RuntimeWarning, match="crop=600 discards 100% of the scored time"):
+        assert sleep.stage_summary(raw, raw.bursts.detect(method=Marked), []).segment.isna().all()
 
 
 def test_stages_are_no_events_and_a_bad_emg_is_noted():
@@ -96,7 +97,7 @@ def test_stages_are_no_events_and_a_bad_emg_is_noted():
     notes = sleep.stage_summary(raw, bursts, [5, 35], 0).note
     assert notes.str.contains("may be missed").tolist() == [False, True]
     with pytest.raises(ValueError, match="which are no events"):
-        sleep.stage_summary(raw, bursts, raw.annotations)
+        sleep.stage_summary(raw, bursts, raw.annotations, 0)
 
 
 def test_mean_power_is_the_bands_mean_square(method):

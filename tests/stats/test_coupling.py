@@ -232,7 +232,7 @@ def test_others_restricts_the_pairs_and_leaves_their_numbers():
     ],
 )
 def test_pairs_that_share_a_contact_are_named(names):
-    bursts = as_raw(bursty_raw().get_data(), ch_names=names).bursts.detect()
+    bursts = as_raw(bursty_raw().get_data(), names=names).bursts.detect()
     with pytest.warns(RuntimeWarning, match=f"^'{min(names[:2])} and {max(names[:2])}' share a"):
         stats.coupling(bursts, n_permutations=99)
     assert len(stats.coupling(bursts, seeds=names[:2], others=names[2], n_permutations=99)) == 2

@@ -79,8 +79,8 @@ def test_with_the_heartbeat_removed_both_sides_show_the_planted_order(files, tmp
     assert beats.detected.tolist() == [True, False]
     assert beats.heart_rate[0] == pytest.approx(60 / 0.95, rel=0.02)
     text = text_of(tmp_path)
-    # Of two cycles' 180 minutes, 5 of N2, 5 of N3 and 15 of REM are left in each.
-    assert re.search(r"discards 72%\D*50 minutes\D* none of W\b", text)
+    # Each of two cycles has four runs, which lose a minute each.
+    assert re.search(r"lose 30 s .* discards 4%\D*172 minutes", text)
     assert "In REM, beta in ZERO_TWO_RIGHT is highest" in text
     assert text.index("beta bursts a minute") < text.index("<figure")
     assert text.count("<figure") <= 6
@@ -89,7 +89,7 @@ def test_with_the_heartbeat_removed_both_sides_show_the_planted_order(files, tmp
     assert f"If all {len(tests)} tests of stages" in text
 
 
-@pytest.mark.filterwarnings("default:Channel.*heartbeat")
+@pytest.mark.filterwarnings("default:Channel.*heartbeat", "default:crop=2000 discards")
 @no_pictures()
 def test_a_flag_keeps_the_heartbeat_and_the_report_then_warns(files, tmp_path):
     percept, psg, stages = files
