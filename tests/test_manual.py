@@ -1,4 +1,4 @@
-"""The tutorials run, and print what their pages say."""
+"""The manual's code runs, and prints what its pages say."""
 
 import re
 import runpy
@@ -7,26 +7,45 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
-RUNNER = runpy.run_path(str(Path(__file__).parents[1] / "doc/run_tutorials.py"))
+RUNNER = runpy.run_path(str(Path(__file__).parents[1] / "doc/run_pages.py"))
 NUMBER = r"-?\d+\.?\d*"
+# The pages explain these warnings.
+EXPECTED = "|".join(
+    [
+        "rests on an uncertain background",
+        "sidecars lack types",
+        "paired subjects no p-value",
+        "The stimulation changes",
+    ]
+)
 
 
-@pytest.mark.filterwarnings("ignore:.*(rests on an uncertain background|sidecars lack types)")
-@pytest.mark.filterwarnings("ignore:.*With 2 paired subjects no p-value")
-@pytest.mark.parametrize("page", RUNNER["PAGES"], ids=lambda page: page.stem)
-def test_a_tutorial_gives_what_it_shows(page, data_dir, monkeypatch, tmp_path):
-    if "pyparrm" in page.read_text("utf-8"):
-        pytest.importorskip("pyparrm")
-    monkeypatch.setenv("MNE_DATASETS_EEGBCI_PATH", str(data_dir / "motor_eeg"))
+@pytest.mark.filterwarnings(f"ignore:.*({EXPECTED})")
+@pytest.mark.parametrize(
+    "page",
+    [page for page in RUNNER["PAGES"] if RUNNER["blocks"](page)],
+    ids=lambda page: page.relative_to(RUNNER["DOC"]).with_suffix("").as_posix(),
+)
+def test_a_page_gives_what_it_shows(page, request, monkeypatch, tmp_path):
+    if RUNNER["needs_data"](page):
+        folder = request.getfixturevalue("data_dir") / "motor_eeg"
+        monkeypatch.setenv("MNE_DATASETS_EEGBCI_PATH", str(folder))
     monkeypatch.setattr("mne.set_log_level", lambda level: None)
     monkeypatch.setattr(plt, "show", lambda: None)
     monkeypatch.chdir(tmp_path)
-    for part, printed, figure in RUNNER["run"](page):
-        if part["picture"]:
+    for block, printed, figure in RUNNER["run"](page):
+        if block["picture"]:
             figure.canvas.draw()
-            assert (page.parent / part["picture"]).is_file()
-            continue
-        assert re.sub(NUMBER, "", printed).split() == re.sub(NUMBER, "", part["text"]).split()
-        now, shown = ([*map(float, re.findall(NUMBER, text))] for text in (printed, part["text"]))
-        assert now == pytest.approx(shown, rel=0.1, abs=0.03)
-    assert (tmp_path / f"{page.stem}.pdf").is_file()
+            assert (page.parent / block["picture"]).is_file()
+        if (shown := block["text"]) is not None:
+            assert re.sub(NUMBER, "", printed).split() == re.sub(NUMBER, "", shown).split()
+            now, then = ([*map(float, re.findall(NUMBER, text))] for text in (printed, shown))
+            assert now == pytest.approx(then, rel=0.1, abs=0.03)
+
+
+def test_every_block_of_code_is_of_a_kind_that_is_run():
+    for page in RUNNER["PAGES"]:
+        fences = re.findall(r"^( *)```(.*)$", page.read_text("utf-8"), re.MULTILINE)[::2]
+        for indent, kind in fences:
+            assert not indent, page
+            assert kind in ("python", "sh", "toml", "text") or kind.startswith("{"), page
