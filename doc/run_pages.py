@@ -24,6 +24,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
+import mne
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -112,6 +113,7 @@ def renew(page: Path) -> None:
 
 if __name__ == "__main__":
     plt.switch_backend("agg")
+    mne.set_log_level("warning")
     if data := os.environ.get("MNE_BURSTS_TEST_DATA"):
         os.environ["MNE_DATASETS_EEGBCI_PATH"] = str(Path(data) / "motor_eeg")
     for each in [DOC / f"{name}.md" for name in sys.argv[1:]] or PAGES:

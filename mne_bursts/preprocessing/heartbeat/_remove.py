@@ -58,12 +58,16 @@ def remove_heartbeat(
     its P and T waves, is averaged anew for each minute. It is fitted to each beat for its size and
     a shift, and subtracted.
 
-    The search for the beats is this package's own. Without an ECG, sharp waves count as a heartbeat
-    if they recur at a heart's pace and have the shape of a QRS complex, which is a beat's main
-    spike.
+    The mean beat reaches from 0.35 s before its main spike, the R peak, to 0.6 s after it. Its ends
+    fade to zero, so the subtraction leaves no steps. Each minute needs its own, since a change of
+    posture changes the shape.
 
-    Without an ECG, a faint heartbeat isn't found, and stays. One shape serves each minute, so beats
-    of another shape are removed only in part.
+    The search for the beats is this package's own. The signal is filtered to 5-40 Hz, whitened, and
+    matched with the template. The likeliest chain of matches is chosen, given that a heart changes
+    its pace slowly, and their mean becomes the next template. Noise has such a chain too, so it
+    must keep a pace of 36 to 160 a minute, unless each beat stands out by itself. The beats must
+    also resemble each other, and their mean must have its extremes within 75 ms. An ECG is searched
+    in the lead's place, and the lead is cleaned in the minutes in which it follows those beats.
 
     References
     ----------
