@@ -1,4 +1,4 @@
-"""How far each channel's rate moves when real EEG is filtered or cut, and from run to run.
+"""How far each channel's rate moves when real EEG or ECoG is filtered or cut, and from run to run.
 
 MNE_BURSTS_TEST_DATA=FOLDER python benchmarks/stability.py
 """
@@ -13,7 +13,7 @@ import mne
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.real_recordings import motor_runs
+from tests.real_recordings import ecog_raw, motor_runs
 from tests.stability import PICKS, TREATMENTS, changes, per_minute, referenced
 
 PAIRS = {1: (3, 5), 3: (5, 9), 7: (5, 9)}  # two runs of each subject
@@ -32,8 +32,8 @@ def main() -> None:
     six = [(subject, run) for subject, runs in PAIRS.items() for run in runs]
     raws = [referenced(folder, *each) for each in six]
     others = [referenced(folder, *each, "eeg") for each in motor_runs(folder) if each not in six]
-    print(f"| Treatment | {len(raws) * len(PICKS)} traces | {len(others) * 64} other traces |")
-    found = [changes(each, TREATMENTS | HARSHER) for each in (raws, others)]
+    print(f"| Treatment | {len(raws) * len(PICKS)} traces | {len(others) * 64} other traces | ECoG |")
+    found = [changes(each, TREATMENTS | HARSHER) for each in (raws, others, [ecog_raw(folder)])]
     for name in found[0]:
         cells = (" / ".join(f"{value:.0f}" for value in each[name]) for each in found)
         print(f"| {name} | " + " | ".join(cells) + " |")
