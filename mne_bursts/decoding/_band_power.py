@@ -35,7 +35,8 @@ class BandPower(EpochFeatures):
         As in :func:`mne_bursts.detect`.
     regions : "five" | dict | None
         Average each feature over the good channels of each region: those of
-        :data:`FIVE_REGIONS`, or a dict of names to channels. By default no average is taken.
+        :data:`FIVE_REGIONS` (32 standard channels, as frontal, central, parietal, temporal and
+        occipital), or a dict of names to channels. By default no average is taken.
     info : Info | None
         The channels and the sampling rate, if the data comes as an array.
     fill_value : "median" | float | None

@@ -60,7 +60,8 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
         Parameters
         ----------
         X : Epochs | list of Epochs | ndarray, shape (n_epochs, n_channels, n_times)
-            The data. An array needs ``info``.
+            The data. An array needs ``info``. Later data must have the same channels and sampling
+            rate. After a fit on Epochs, a later array is taken to have their channels and times.
         y : array-like | None
             The labels. Only ``CSPBurstFeatures`` uses them.
 

@@ -83,8 +83,9 @@ class BurstFeatures(DetectorFeatures):
     of gain.
 
     ``X`` may also be ``Bursts`` that were found in Epochs, or a list of them. They are summarised
-    as they are, with the columns that you have added, and ``band`` and ``method`` play no part. If
-    their thresholds were learned from the test epochs too, a score may be too good.
+    as they are, with the columns that you have added, and ``band`` and ``method`` play no part.
+    Transform them first, and give the array to :func:`evaluate`. If their thresholds were learned
+    from the test epochs too, a score may be too good.
 
     Parameters
     ----------

@@ -234,10 +234,18 @@ def evaluate(
     each of them being training data too. With a few subjects they are very wide. Use the p-value to
     tell whether a classifier beats chance.
 
+    An interval's effective number of cases comes from how the score changes when one subject is
+    left out. A few subjects may agree by chance, so one more is counted who is wholly right or
+    wholly wrong. The number is then halved, since each subject trains the others' models too.
+
+    The AUC uses the decision function, or else the probabilities; with over two classes, the other
+    way round. A classifier with neither is ranked by its predicted labels.
+
     If a fold tests one class only, as ``LeaveOneGroupOut()`` does with patients and controls, its
     training data leans to the other class. That lowers the scores, on noise to far below chance.
     Up to five more folds, which each hold every class, then give the AUC, and each interval covers
-    what both kinds of fold give.
+    what both kinds of fold give. The other scores remain those of your folds, with a warning if
+    they lie clearly lower.
 
     References
     ----------

@@ -55,7 +55,8 @@ def evaluate_contrasts(
         For each name, the positive and the negative class, as in
         ``{"off vs controls": ({"medication": "off"}, {"group": "HC"})}``. A list allows several
         values, and letter case doesn't count. The default needs ``medication`` (on, off) and
-        ``group`` (HC, CTL or control for the controls).
+        ``group`` (HC, CTL, control or controls for the controls, whose ``medication`` must be
+        something else, such as none).
     by : str | list of str | None
         Evaluate each value of these columns apart. The default is ignored if there is no such
         column.

@@ -64,9 +64,13 @@ def find_bad_epochs(
     many values that are rare on its channel. The kurtosis is high if a few samples stand far out,
     as in a spike. Both are compared with their mean and standard deviation (SD) over all epochs.
 
+    The first number is ``-sum(ln p)`` over an epoch's samples, with p from a histogram of the
+    channel in 1000 equal bins. For the joined channels, each epoch has its own histogram. The
+    second is ``m4 / m2 ** 2``, of the central moments.
+
     So these two criteria find only what is unusual: an artefact that most epochs have passes. Among
-    a few epochs, none can lie far from the mean, and a limit of 4 SD needs at least 18. The more
-    channels you pick, the more epochs fail by chance.
+    n epochs, none can lie over ``(n - 1) / sqrt(n)`` SD from the mean, so a limit of 4 needs at
+    least 18. The more channels you pick, the more epochs fail by chance.
 
     References
     ----------

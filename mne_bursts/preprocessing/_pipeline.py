@@ -105,6 +105,8 @@ def clean(
     recordings and between seeds. So check ``report.variance_kept``, and prefer relative power when
     you compare subjects.
 
+    If ASR returns values over 100 times the data's largest, it has failed, and an error is raised.
+
     References
     ----------
     .. footbibliography::
