@@ -51,7 +51,7 @@ def layering() -> None:
         flagged = []
         for seed in range(n_nights):
             lfp, psg, truth = simulate_night(coupled=coupled, random_state=200 + seed)
-            rem = sleep.stage_segments(psg).query("stage == 'REM'")[["onset", "end"]].to_numpy()
+            rem = cropped_runs(psg, 600).query("stage == 'REM'")[["onset", "end"]].to_numpy()
             times = (truth["motor_events"] - truth["offset"]).clip(0, lfp.times[-1])
             found = sleep.layer(
                 lfp,
