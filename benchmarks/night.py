@@ -19,6 +19,7 @@ from memory import megabytes
 
 from mne_bursts import sleep, workflows
 from mne_bursts.simulation import simulate_night
+from mne_bursts.sleep.segments import cropped_runs
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.night_files import write_night
