@@ -88,7 +88,8 @@ class Alignment:
         -------
         Raw
             The polysomnogram's channels and annotations, and then the LFP's. Where an LFP channel
-            has no usable data, it is zero under a ``BAD_no_LFP`` that names it alone.
+            has no usable data, it is zero under a ``BAD_no_LFP`` that names it alone. Each
+            signal is preserved up to 0.9 of its Nyquist frequency.
         """
         for name, raw in (("lfp", lfp), ("psg", psg)):
             check_type(name, raw, mne.io.BaseRaw, "a Raw")
@@ -259,7 +260,12 @@ def align(
     The ECG is correlated with each LFP channel, in either polarity, at every offset and at drifts
     of up to 120 ppm (parts per million). The recordings' own dates play no part. The correlations
     add up over the night, so the heartbeat may be far weaker than the noise. Align before you
-    remove the heartbeat.
+    remove the heartbeat. A fixed delay between the ECG and the lead becomes part of the offset.
+
+    The LFP is first filtered to 5-40 Hz, whitened, and evened out in size over time, so that no
+    artefact outweighs the rest. The search takes 40 minutes from the middle of the night, and
+    failing that from its start or end. One line is then fitted to the whole night. The match must
+    stand 7.5 SD over the lags around it, and be 1.5 times as high as the next best.
 
     A lead with no trace of the heartbeat needs ``markers``. The method has been tried on simulated
     nights only: look at :meth:`Alignment.plot`.
