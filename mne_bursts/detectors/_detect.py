@@ -53,7 +53,9 @@ def detect(
         ``(low, high)`` in Hz, or a name: ``"theta"`` (4-8), ``"alpha"`` (8-13), ``"beta"``
         (13-30), ``"low_beta"`` (13-21), ``"high_beta"`` (21-30) or ``"gamma"`` (30-45).
         ``"peak"`` is the band around each channel's highest peak, as :func:`spectral_peaks` finds
-        it. A dict of labels to any of these gives several bands.
+        it. A dict of labels to any of these gives several bands. A band must lie within the
+        recording's filters, from 0.1 Hz to below the Nyquist frequency, and its edges must be at
+        least 2 % apart.
     method : str | Detector
         One of the :mod:`~mne_bursts.detectors`, or its name, such as ``"percentile"``,
         ``"dual_threshold"``, ``"peaks"``, ``"spectral_events"``, ``"superlet"``, ``"onsets"``,
@@ -100,6 +102,24 @@ def detect(
 
     The methods define a burst differently, so their rates and durations can't be compared with each
     other. Use one method for a whole study. Most methods also find some bursts in pure noise.
+
+    Drop-outs are left out. On any channel, that is a run of equal samples that lasts 1 s. On EEG,
+    MEG and intracranial channels, it is also:
+
+    - Equal samples for about 20 ms, or as much longer as the file's resolution needs to rule out
+      chance.
+    - Faint noise whose steps are under a twentieth of the usual ones for 0.2 s, or fainter still
+      for less. It must be 20 dB weaker than the rest throughout 8-44 Hz, so a stimulator's pauses
+      stay in. If it fills most of the recording it must be white, or the loud part may be at fault.
+    - A still run of any length between two jumps of 20 usual steps, as when data with an offset
+      drops to zero.
+
+    A run of under 1 s that ends a stretch without leaving its range counts as analysed. The zeros
+    that fill the last second of an EDF file are such a run.
+
+    Data that isn't preloaded is read once, and analysed a channel at a time, or a few if they are
+    short. Memory grows with the length of one channel times ``n_jobs``. Over 64 MB, the data passes
+    through a temporary file in ``TMPDIR``, at 8 bytes a sample. The result is the same either way.
 
     References
     ----------
