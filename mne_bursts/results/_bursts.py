@@ -200,6 +200,7 @@ class Bursts(ShowsFacts):
         For ``"calibrated"`` that is the ``threshold`` that a score must pass, the relative
         ``background_error``, the ``exponent`` with which the aperiodic spectrum falls, and the
         measured ``band_power`` and the ``background_power`` in the band, in SI units squared.
+        ``band="peak"`` adds the ``peak_frequency``, and ``no_peak`` where there was none.
         """
         return self._views.thresholds()
 
@@ -406,6 +407,7 @@ class Bursts(ShowsFacts):
         by : str | list of str | None
             Split further by ``"epoch"``, ``"condition"``, a metadata column or a list of these;
             or by ``"annotation"``, where a burst belongs to the annotations that hold its peak.
+            ``BAD`` marks get no row, unless you detected with ``reject_by_annotation=False``.
             Settings of a stimulator add ``current_left`` and ``current_right``, in amperes.
             A column of the bursts' own, such as a flag, splits the bursts but not the time.
         convention : None | "mehrtash"
@@ -611,6 +613,10 @@ class Bursts(ShowsFacts):
         signal during each burst. This assumes that the slower rhythm keeps one shape. If its shape
         changes, or two rhythms mix in a channel, some harmonics stay unmarked.
 
+        A harmonic is fitted only if the band's signal is locked to that multiple of the phase by
+        over three standard errors. A burst's excess energy is what it has beyond the band's usual
+        energy in that much time.
+
         References
         ----------
         .. footbibliography::
@@ -746,7 +752,8 @@ class Bursts(ShowsFacts):
     def to_annotations(self) -> mne.Annotations:
         """Return the bursts as annotations, ready for ``raw.set_annotations``.
 
-        To keep those that the Raw already has, use :meth:`annotate`.
+        To keep those that the Raw already has, use :meth:`annotate`. Adding these to
+        ``raw.annotations`` would shift the old ones if the Raw is cropped and has no date.
 
         Returns
         -------
@@ -759,6 +766,10 @@ class Bursts(ShowsFacts):
         """Add the bursts to the annotations of a copy of the recording.
 
         :meth:`from_annotations` reads them back. To look at many channels, use :meth:`browse`.
+
+        Bursts of Epochs are placed by the epochs' events, which must be the Raw's own. They no
+        longer are after :func:`mne.concatenate_epochs`. Annotations with HED tags become plain
+        ones, which keep the tags in their ``extras``.
 
         Parameters
         ----------

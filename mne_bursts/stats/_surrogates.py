@@ -97,6 +97,7 @@ def surrogate_test(
     (1992) :footcite:`TheilerEtAl1992`. Duchet et al. (2021) :footcite:`DuchetEtAl2021` used
     surrogates on beta bursts. Here the signal is whitened before its Fourier transform, and that is
     undone afterwards. Otherwise the step between its two ends would add noise to each surrogate.
+    Strong alpha, mains hum or drift make such a step. A straight drift is left as it is.
     The correction for many rows is that of Westfall and Young (1993) :footcite:`WestfallYoung1993`.
 
     A significant result says that the signal changes over time, and not why. It speaks of this
