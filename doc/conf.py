@@ -37,7 +37,8 @@ html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
 html_context = {"default_mode": "auto"}
-html_theme_options = {"navigation_with_keys": False}
+html_theme_options = {"navigation_with_keys": False, "navbar_center": []}
+html_sidebars = {"**": ["pages"]}
 
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
