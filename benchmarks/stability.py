@@ -32,9 +32,7 @@ def main() -> None:
     six = [(subject, run) for subject, runs in PAIRS.items() for run in runs]
     raws = [referenced(folder, *each) for each in six]
     others = [referenced(folder, *each, "eeg") for each in motor_runs(folder) if each not in six]
-    print(
-        f"| Treatment | {len(raws) * len(PICKS)} traces | {len(others) * 64} others | ECoG |"
-    )
+    print(f"| Treatment | {len(raws) * len(PICKS)} traces | {len(others) * 64} others | ECoG |")
     found = [changes(each, TREATMENTS | HARSHER) for each in (raws, others, [ecog_raw(folder)])]
     for name in found[0]:
         cells = (" / ".join(f"{value:.0f}" for value in each[name]) for each in found)

@@ -156,7 +156,8 @@ def channel_spectra(
     recording, wanted = Recording(inst, pick_channels(inst.info, picks), True), fixed_band(band)
     held = recording.passband
     within = Band(max(wanted.low, held.low), min(wanted.high, held.high))
-    check_band(within if within.low < within.high else wanted, recording)
+    is_held = within.low < within.high and wanted.high < recording.timeline.sfreq / 2
+    check_band(within if is_held else wanted, recording)
     spectra, refusals = {}, []
     for name, own in zip(recording.channels, recording.signals(), strict=True):
         try:

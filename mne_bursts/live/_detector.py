@@ -142,8 +142,11 @@ class LiveDetector:
                 f"least {_SHORTEST_CALIBRATION:g} s, and better two minutes."
             )
         offline = "calibrated" if self.method == "calibrated" else "percentile"
-        with record_warnings() as said:
-            checked = contents_of(detect(raw, self.band, offline, picks=names, verbose=False))
+        try:
+            with record_warnings() as said:
+                checked = contents_of(detect(raw, self.band, offline, picks=names, verbose=False))
+        except ValueError as error:
+            raise ValueError(_in_live_terms(str(error))) from None
         _pass_on(said, checked)
         usable = [
             dataclasses.replace(own, bounds=series.bounds) if len(series.bounds) else None
@@ -295,6 +298,10 @@ def _typical_step(signal: Stretches | None) -> float:
     return signal.unit if signal is not None and len(signal.bounds) else 0.0
 
 
+def _in_live_terms(message: str) -> str:
+    return message.replace("method='percentile'", "method='envelope'")
+
+
 def _pass_on(warnings: list[str], checked: Contents) -> None:
     """Repeat what the detection in the calibration warned of. A heartbeat needs other advice."""
     hearts = [
@@ -304,7 +311,7 @@ def _pass_on(warnings: list[str], checked: Contents) -> None:
     ]
     for message in warnings:
         if "remove_heartbeat" not in message:
-            warn(message)
+            warn(_in_live_terms(message))
     if hearts:
         warn(
             f"The calibration has a heartbeat on {listing(hearts)}. A live detector can't remove "

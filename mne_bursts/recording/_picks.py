@@ -36,9 +36,10 @@ def pick_channels(info: mne.Info, picks: Picks) -> list[str]:
     known = {"all", *_GROUPS, *mne.io.get_channel_type_constants()}
     if not known.issuperset(items):
         missing = [item for item in items if item not in types]
+        advice = " Give names alone, or types alone." if known.intersection(items) else ""
         raise ValueError(
             f"picks names {listing(missing)}, which is not among the channels "
-            f"({listing(names)}).{suggestion(missing[0], names)} Give names alone, or types alone."
+            f"({listing(names)}).{suggestion(missing[0], names)}{advice}"
         )
     wanted = {kind for item in items for kind in _GROUPS.get(item, (item,))}
     matching = [name for name in names if types[name] in wanted or "all" in wanted]

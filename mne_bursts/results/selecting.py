@@ -34,6 +34,7 @@ from .table import epoch_table, make_table
 _BETTER_CALLS = {
     "condition": "bursts['name of the condition']",
     "epoch": "bursts['epoch < 10']",
+    "no_peak": "bursts.pick(the channels with a peak)",
     "onset": "bursts.crop(tmin, tmax)",
     "peak_time": "bursts.crop(tmin, tmax)",
 }

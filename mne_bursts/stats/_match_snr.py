@@ -74,7 +74,7 @@ def match_snr(
         Preloaded copies. Bad segments, and the channels that weren't matched, are as they were.
     table : DataFrame
         With ``return_table``, one row per ``side``, ``recording`` (its place in the list) and
-        ``ch_name``: its ``snr`` before, the ``matched_snr``, and the power of the ``noise`` as a
+        ``ch_name``: its ``snr`` before, the target ``matched_snr``, and the power of the ``noise`` as a
         multiple of its background's. They are NaN where a channel wasn't matched.
 
     Notes
@@ -130,7 +130,7 @@ def match_snr(
         fits = _measure(recordings, good, edges, lines)
         snr = np.array([[own[n].snr if n in own else np.nan for n in ch_names] for own in fits])
         targets = _targets(snr[: len(sides[0])], snr[len(sides[0]) :], paired)
-        _warn_of_unmatched(snr, targets, ch_names)
+        _warn_of_unmatched(snr, targets, ch_names, list(given))
         noise = np.maximum(snr / np.maximum(targets, _LEAST_SNR) - 1, 0)
         for recording, own, row in zip(recordings, fits, noise, strict=True):
             factors = dict(zip(ch_names, row, strict=True))
@@ -240,7 +240,7 @@ def _of_same_quantile(own: Array, others: Array) -> Array:
     return targets
 
 
-def _warn_of_unmatched(snr: Array, matched: Array, ch_names: list[str]) -> None:
+def _warn_of_unmatched(snr: Array, matched: Array, ch_names: list[str], labels: list[str]) -> None:
     names = np.array(ch_names)
     if np.isnan(matched).all():
         raise ValueError("a and b have no good channel in common. Each is matched with itself.")
@@ -250,10 +250,11 @@ def _warn_of_unmatched(snr: Array, matched: Array, ch_names: list[str]) -> None:
             "other side is left as it is. Leave them out of the comparison."
         )
     if len(empty := names[(matched < _LEAST_SNR).any(axis=0)]):
+        where = np.array(labels)[(snr < _LEAST_SNR).any(axis=1)].tolist()
         warn(
             f"The channels {listing(empty.tolist())} have next to no power above their background "
-            f"in some recording. Its match is lowered to an SNR of {_LEAST_SNR}, at which few "
-            "bursts are left to compare."
+            f"in {listing(where)}. The other side is lowered to an SNR of {_LEAST_SNR}, at which "
+            "few bursts are left to compare."
         )
 
 

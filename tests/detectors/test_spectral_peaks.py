@@ -79,6 +79,8 @@ def test_the_peak_band_takes_a_range_and_a_width_and_marks_its_fallback(method, 
     assert_allclose(bursts.thresholds[["low", "high"]], [[peak - 2, peak + 2], [8, 20]])
     for table in bursts.summary(), bursts.to_data_frame(), bursts.duration_classes([0, 0.3]):
         assert (table.no_peak == (table.ch_name == "1")).all()
+    with pytest.warns(RuntimeWarning, match="keeps all of the analysed time"):
+        bursts.query("not no_peak")
     assert "within 2 Hz of each channel's highest peak between 8 and 20 Hz" in bursts.methods()
     assert bursts.plot_background().axes[0].lines[-1].get_xdata()[0] == peak
 

@@ -153,6 +153,7 @@ def test_bad_input_names_its_cause(fitted):
     for call, message in [
         (lambda: LiveDetector().push(data), "not fitted"),
         (lambda: LiveDetector().fit(as_raw(data[:, :1000])), "4 s of usable data"),
+        (lambda: LiveDetector().fit(as_raw(data).filter(13, 30)), "method='envelope'"),
         (lambda: LiveDetector({"a": "alpha", "b": "beta"}), "several bands"),
         (lambda: LiveDetector(method="envelope", percentile=5, threshold=1), "only one"),
         (lambda: detector.push(data.T), r"in the shape \(2, n_samples\)"),
