@@ -74,7 +74,7 @@ def match_snr(
         Preloaded copies. Bad segments, and the channels that weren't matched, are as they were.
     table : DataFrame
         With ``return_table``, one row per ``side``, ``recording`` (its place in the list) and
-        ``ch_name``: its ``snr`` before, the target ``matched_snr``, and the power of the ``noise`` as a
+        ``ch_name``: its ``snr`` before, the target ``matched_snr``, and the ``noise`` power as a
         multiple of its background's. They are NaN where a channel wasn't matched.
 
     Notes
