@@ -34,6 +34,7 @@ bibtex_default_style = "plain"
 bibtex_reference_style = "author_year"
 
 html_theme = "pydata_sphinx_theme"
+html_static_path, html_css_files = ["_static"], ["manual.css"]
 html_title = project
 html_show_sourcelink = False
 html_context = {"default_mode": "auto"}
