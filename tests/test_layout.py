@@ -57,7 +57,9 @@ def test_no_other_folder_knows_a_method_by_name():
     # A night has its own default method, and sleep.layer has an argument called onsets.
     nights = {("workflows", "onsets"), ("commands", "onsets"), ("sleep", "onsets")}
     # "percentile" is also a column of the sweep's table, and a function that a query may call.
-    assert named == nights | {("stats", "percentile"), ("results", "percentile")}
+    # The live detectors have names of their own, and check their calibration offline.
+    live = {("live", "calibrated"), ("live", "percentile"), ("commands", "calibrated")}
+    assert named == nights | live | {("stats", "percentile"), ("results", "percentile")}
 
 
 NEW_DETECTOR = """

@@ -21,6 +21,8 @@ EXPECTED = "|".join(
 
 
 @pytest.mark.filterwarnings(f"ignore:.*({EXPECTED})")
+# Python 3.15 warns of a page's frame when PyTorch, on being imported, looks at the stack.
+@pytest.mark.filterwarnings("ignore:Module globals is missing a __spec__:DeprecationWarning")
 @pytest.mark.parametrize(
     "page",
     [page for page in RUNNER["PAGES"] if RUNNER["blocks"](page)],

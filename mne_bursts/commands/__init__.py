@@ -337,7 +337,7 @@ def live(
     """
     with _plain_messages():
         from ..live import LiveDetector, stay_local
-        from ..workflows._live import run_live
+        from ..workflows.live_run import run_live
 
         if options["play"] and not network:
             stay_local()

@@ -226,6 +226,10 @@ def _chain(transitions: Array) -> Any:
     return chain
 
 
+def _as_shares(rows: Array) -> Array:
+    return rows / np.maximum(rows.sum(axis=1, keepdims=True), np.finfo(float).tiny)
+
+
 @cache
 def _chain_class() -> Any:
     """Return hmmlearn's model for given likelihoods. Its GaussianHMM takes many times as long."""
@@ -234,6 +238,13 @@ def _chain_class() -> Any:
     class Chain(base):  # type: ignore[misc]
         def _compute_likelihood(self, likelihoods: Array) -> Array:
             return likelihoods
+
+        # hmmlearn's own way to normalise these sets an array's shape, which NumPy 2.5 deprecates.
+        def _compute_posteriors_scaling(self, forward: Array, backward: Array) -> Array:
+            return _as_shares(forward * backward)
+
+        def _do_mstep(self, stats: dict[str, Array]) -> None:
+            self.transmat_ = _as_shares(self.transmat_prior - 1 + stats["trans"])
 
         def _get_n_fit_scalars_per_param(self) -> dict[str, int]:
             return {"t": _N_STATES * (_N_STATES - 1)}

@@ -3,8 +3,8 @@
 from ._comparison import Comparison, compare
 from ._controller import Controller, Stimulation
 from ._detector import LiveDetector
-from ._lsl import Marker, Session, attach, record, stay_local
 from ._percept import percept_power
+from .streams import Marker, Session, attach, record, stay_local
 
 __all__ = [
     "Comparison",

@@ -27,7 +27,7 @@ _CHANCE_SD = 3.0  # by which that power may rise before it counts as an artefact
 _JUMP = 16.0  # the square of a whitened sample that noise reaches once in 16,000
 _GAIN_VALUES = 120  # independent ones in its time constant; fewer add noise, and more add lag
 _GAIN_SECONDS = 2.5, 15.0  # the limits of that time constant
-_CREEP = 0.2  # the gain rises only this fast under an artefact, which may turn out to be a step
+_LONGEST_ARTEFACT = 3.0  # seconds; a rise of that power which lasts longer is a step of gain
 _SURE_BURST, _AROUND_BURST = 10.0, 6.5  # a score, and cycles of the lower edge that it spoils
 _HOLD = 2.0  # a burst ends when the quickest resonators score less than this, as noise often does
 # False alarms per second are (_PER_HERTZ * width + _PER_EDGE * centre) * score ** _POWER *
@@ -83,6 +83,7 @@ class State(NamedTuple):
     memory_above: Array
     levels: Array  # of the power above the band, over the gain
     gain: Array
+    raised: Array  # for how many steps the slowest level has been that of an artefact
     verdict: Array
 
 
@@ -174,13 +175,15 @@ class Calibrated(Method):
             np.zeros((*fit.above.shape[:2], 2)),
             np.ones_like(fit.margins),
             np.ones(count),
+            np.zeros(count, int),
             np.full(count, UNKNOWN, np.uint8),
         )
 
     def push(self, data: Array, first: int = 0) -> Array:
         """Judge further samples of the channels from ``first`` on."""
         states = np.empty(data.shape, np.uint8)
-        shared = self.limit, self.decim, self.n_freqs, self.prefilter
+        patience = round(_LONGEST_ARTEFACT * self.rate)
+        shared = self.limit, patience, self.decim, self.n_freqs, self.prefilter
         _follow(data, states, first, *shared, self.inputs, self.fit, self.state)
         return states
 
@@ -229,6 +232,7 @@ def _follow(
     states: Array,
     first: int,
     limit: int,
+    patience: int,
     decim: int,
     n_freqs: int,
     prefilter: Array,
@@ -286,6 +290,10 @@ def _follow(
                     now.verdict[ch] = ON if begins else OFF
                 elif quick < _HOLD:  # a burst that has ended must not ring on
                     now.verdict[ch], resonators[:] = OFF, 0.0
-                change = levels[-1] - 1 if levels[-1] < fit.margins[ch, -1] else _CREEP
-                now.gain[ch] *= 1 + fit.gain_step[ch] * change
+                now.raised[ch] = now.raised[ch] + 1 if levels[-1] > fit.margins[ch, -1] else 0
+                if now.raised[ch] == 0:
+                    now.gain[ch] *= 1 + fit.gain_step[ch] * (levels[-1] - 1)
+                elif now.raised[ch] > patience:
+                    now.gain[ch] *= levels[-1]
+                    resonators[:], memory_above[:], levels[:] = 0.0, 0.0, 1.0
             states[ch - first, t] = now.verdict[ch]

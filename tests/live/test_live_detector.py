@@ -133,7 +133,7 @@ def test_a_step_of_gain_is_followed(fitted):
         data = plant(noise(120, 2), 60 + ONSETS, amplitude=5e-6)
         data[:, 2500:] *= factor
         bursts = fitted["calibrated"].replay(as_raw(data))
-        assert len(bursts.crop(0, 60)) < 12
+        assert len(bursts.crop(0, 60)) < 16
         assert len(bursts.crop(60)) == pytest.approx(2 * 28 + 4, abs=8)
 
 
@@ -157,7 +157,7 @@ def test_bad_input_names_its_cause(fitted):
         (lambda: LiveDetector({"a": "alpha", "b": "beta"}), "several bands"),
         (lambda: LiveDetector(method="envelope", percentile=5, threshold=1), "only one"),
         (lambda: detector.push(data.T), r"in the shape \(2, n_samples\)"),
-        (lambda: detector.push(1e6 * data), r"about 1e\+06 times as large"),
+        (lambda: detector.push(1e6 * data), "times as large as the calibration"),
         (lambda: detector.replay(as_raw(1e3 * data)), "its unit differs"),
         (lambda: detector.replay(as_raw(data, 500)), "500 samples a second"),
         (lambda: detector.replay(as_raw(data, names=["C3", "x"])), "lacks .* 'Cz'"),

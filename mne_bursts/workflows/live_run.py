@@ -13,7 +13,7 @@ from .. import io, live
 from .._checks import check_number, listing
 from .._files import PathLike, as_path
 from .._log import record_warnings, warn
-from ..live._lsl import lsl
+from ..live.streams import lsl
 from ..recording import Recording, load_raw, open_to_analyse
 from ..results import Bursts
 from ..results.storage import check_saveable
