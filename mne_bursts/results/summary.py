@@ -301,7 +301,7 @@ def _measure(
     size = len(contents.series) * n_groups
     spans, peaks = contents.spans, contents.rows["peak"].to_numpy()
     analysed, occupied = np.zeros(size), np.zeros(size)
-    members = []
+    members = [(np.empty(0, int), np.empty(0, int), np.empty(0))]  # there may be no group
     each = zip(contents.each(), contents.in_burst(), strict=True)
     for index, ((series, these), (_, in_burst)) in enumerate(each):
         gaps = spans[these, 0][1:] - np.maximum.accumulate(spans[these, 1])[:-1]
