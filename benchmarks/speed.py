@@ -4,7 +4,7 @@
 
 The methods that search a spectrogram get 2 channels and 76 frequencies, and the others 32 channels.
 With MNE_BURSTS_TEST_DATA, the default is also timed on a real recording of the usual size, and so
-is a script's first run, which waits for the compiler.
+is a whole script with its imports. The script's first run waits for the compiler.
 """
 
 import os
@@ -39,6 +39,16 @@ def morlet_power(raw: mne.io.BaseRaw) -> np.ndarray:
 PEERS = {"calibrated": neurodsp_dual, "percentile": mne_script, "dual_threshold": neurodsp_dual}
 #: The methods that search a spectrogram, and their bands.
 BANDS = {"spectral_events": BAND, "wave_trains": (2.5, 34.0)}
+SCRIPTS = (
+    """import sys, mne, mne_bursts
+raw = mne.io.read_raw(sys.argv[1])
+raw.bursts.detect().summary()""",
+    """import sys, mne, neurodsp.burst
+raw = mne.io.read_raw(sys.argv[1])
+for x in raw.get_data():
+    mask = neurodsp.burst.detect_bursts_dual_threshold(x, raw.info["sfreq"], (1, 2), (13, 30))
+    neurodsp.burst.compute_burst_stats(mask, raw.info["sfreq"])""",
+)
 
 
 def recording(n_channels: int, seconds: float, sfreq: float = SFREQ) -> mne.io.BaseRaw:
@@ -82,13 +92,14 @@ def usual_recording(path: Path) -> None:
     show("64 ch x 2 min", mine, "neurodsp_dual", theirs)
 
 
-def first_run(path: Path) -> None:
-    script = "import sys, mne, mne_bursts; mne.io.read_raw(sys.argv[1]).bursts.detect().summary()"
+def whole_script(path: Path) -> None:
     with tempfile.TemporaryDirectory() as cache:
-        env, command = os.environ | {"NUMBA_CACHE_DIR": cache}, [sys.executable, "-c", script, path]
-        run = partial(subprocess.run, command, env=env, check=True, capture_output=True)
-        first, second = best_times(run, run, repeats=1)
-    show("second run", second, "first run", first)
+        env = os.environ | {"NUMBA_CACHE_DIR": cache}
+        run = partial(subprocess.run, env=env, check=True, capture_output=True)
+        ours, peer = (partial(run, [sys.executable, "-c", code, path]) for code in SCRIPTS)
+        (first,) = best_times(ours, repeats=1)
+        mine, theirs = best_times(ours, peer)
+    show("whole script", mine, "neurodsp_dual", theirs, f"first run: {first / mine:.1f}x as long")
 
 
 def main() -> None:
@@ -96,7 +107,7 @@ def main() -> None:
     if folder := os.environ.get("MNE_BURSTS_TEST_DATA"):
         path = next(Path(folder).rglob("S001R03.edf"))
         usual_recording(path)
-        first_run(path)
+        whole_script(path)
     for method in sys.argv[1:] or [*PEERS, *BANDS]:
         peer, raw = PEERS.get(method, morlet_power), recording(32 if method in PEERS else 2, 600)
         options = {} if method in PEERS else {"freqs": FREQS, "n_cycles": 7}

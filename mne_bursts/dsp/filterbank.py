@@ -139,9 +139,8 @@ class FilterBank:
             part = np.s_[row : row + together, block : block + step]
             folded = np.zeros((*blocks[part].shape[:2], n_out), self._spectra.dtype)
             _fold(self._spectra[part], self._n_fft, first, gain[part[0]], folded)
-            # SciPy rounds a row by its place among the others, so each channel goes alone.
-            for target, own in zip(blocks[part], folded, strict=True):
-                yield target, fft.ifft(own, overwrite_x=True)[:, skip:-skip]
+            # SciPy's complex transform rounds a row by its place among the others. NumPy's doesn't.
+            yield blocks[part], np.fft.ifft(folded, out=folded)[..., skip:-skip]
 
     def gain(self, kernel: Kernel, freqs: Array) -> Array:
         """Return the gain that ``analytic`` applies at these frequencies; 0 above Nyquist."""

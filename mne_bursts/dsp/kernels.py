@@ -104,8 +104,7 @@ def shaped_kernel(freqs: Array, gain: Array, sfreq: float, half: int) -> Kernel:
     n_fft = fft.next_fast_len(4 * half)
     grid = fft.fftfreq(n_fft, 1 / sfreq)
     wanted = interpolate(grid, freqs, gain) * ((grid >= freqs[0]) & (grid <= freqs[-1]))
-    # Row by row, since SciPy rounds a row by its place among the others.
-    whole = np.apply_along_axis(fft.ifft, -1, wanted)
+    whole = np.fft.ifft(wanted)  # SciPy's would round a row by its place among the others
     taps = 2 * whole[..., np.arange(-half, half + 1)] * _kaiser(2 * half + 1)
     margin = blur(half, sfreq)
     return Kernel(taps, Band(max(freqs[0] - margin, 0.0), freqs[-1] + margin))

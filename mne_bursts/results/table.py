@@ -29,8 +29,9 @@ def make_rows(found: Sequence[Spans], extra_columns: Sequence[str]) -> pd.DataFr
         "start": np.concatenate([spans.start for spans in found]),
         "stop": np.concatenate([spans.stop for spans in found]),
     }
+    filled = [spans for spans in found if len(spans)]
     for name in names:
-        parts = [s.columns.get(name, np.full(len(s), np.nan)) for s in found if len(s)]
+        parts = [s.columns[name] if name in s.columns else np.full(len(s), np.nan) for s in filled]
         dtype = {"peak": np.int64, "truncated": bool}.get(name, float)
         columns[name] = np.concatenate([np.empty(0, dtype), *parts]).astype(dtype, copy=False)
     return pd.DataFrame(columns, copy=False)

@@ -163,8 +163,8 @@ def _optimise(
                     for sign in range(-1, 2, 2):
                         at = edge + sign * ramp / 2 - first
                         at = 0.0 if at < 0 else at if at < last else last
-                        j = np.uint64(at)
-                        step, part = sums[j + np.uint64(1)] - sums[j], at - j
+                        j = np.uint64(int(at))
+                        step, part = sums[j + np.uint64(1)] - sums[j], at - int(at)
                         value = sums[j] + complex(part * step.real, part * step.imag)
                         output += value if sign > 0 else -value
                     if k < 0:

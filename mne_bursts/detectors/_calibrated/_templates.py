@@ -158,7 +158,8 @@ def _best_templates(
                         + twice_imag[d + j]
                     )
                     score, so_far, its = (x * x + y * y) * scale - penalty, highest[j], best[j]
-                    highest[j] = score if score > so_far else so_far
+                    # Without the 0, this becomes a masked store, which AMD's processors do slowly.
+                    highest[j] = max(score, so_far, np.float32(0))
                     best[j] = np.int32(t) if score > so_far else its
 
         for lane in range(n_blocks):
