@@ -142,9 +142,7 @@ def detect(
     check_n_jobs(n_jobs)
     auto = "wave_trains" if isinstance(inst, BaseTFR) else DEFAULT
     detector, bands = make_detector(method, params, auto), parse_bands(band)
-    peak = PeakBand.checked(peak_range, peak_width)
-    if None not in bands.values() and (peak_range is not None or peak_width is not None):
-        raise ValueError("peak_range and peak_width serve only band='peak'. Give that too.")
+    peak = PeakBand.checked(bands, peak_range, peak_width)
     ch_names = pick_channels(inst.info, picks)
     with log_level(verbose):
         recording = make_recording(inst, ch_names, reject_by_annotation)

@@ -65,8 +65,10 @@ class PeakBand(NamedTuple):
     width: float = PEAK_WIDTH
 
     @classmethod
-    def checked(cls, within: Any, width: Any) -> "PeakBand":
+    def checked(cls, bands: dict[str, Band | None], within: Any, width: Any) -> "PeakBand":
         """Check the arguments of ``detect``."""
+        if None not in bands.values() and (within is not None or width is not None):
+            raise ValueError("peak_range and peak_width serve only band='peak'. Give that too.")
         within = PEAK_RANGE if within is None else fixed_band(within, "peak_range")
         width = PEAK_WIDTH if width is None else check_number("peak_width", width, 1, 100)
         if width / 2 >= within.low - 1:

@@ -75,7 +75,7 @@ def surrogate_test(
     picks, reject_by_annotation, n_jobs, verbose
         As in :func:`mne_bursts.detect`.
     **params
-        The method's parameters.
+        The method's parameters, and ``peak_range`` and ``peak_width``.
 
     Returns
     -------
@@ -126,6 +126,7 @@ def surrogate_test(
             "reference can't be given, since each surrogate must learn its own threshold, as the "
             "data does. Leave it out."
         )
+    options = {key: params.pop(key) for key in ("peak_range", "peak_width") if key in params}
     detector, seeds = make_detector(method, params), draw_seeds(n_surrogates, random_state)
     two_sided = f"n_surrogates={n_surrogates} in a two-sided test"
     warn_if_hopeless(2 / (n_surrogates + 1), two_sided, "Give at least 39.")
@@ -140,7 +141,7 @@ def surrogate_test(
         return np.array(rows)
 
     with log_level(verbose):
-        options: dict[str, Any] = {"picks": picks, "reject_by_annotation": reject_by_annotation}
+        options |= {"picks": picks, "reject_by_annotation": reject_by_annotation}
         contents = contents_of(detect(inst, band, detector, n_jobs=n_jobs, **options))
         size = detector._batch_size(contents.timeline.n_epochs * contents.timeline.n_times)
         values = measure_surrogates(contents, inst, measure, len(FEATURES), seeds, size, n_jobs)

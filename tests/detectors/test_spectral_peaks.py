@@ -7,7 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mne_bursts import read_bursts, spectral_peaks, viz
+from mne_bursts import read_bursts, spectral_peaks, stats, viz
+from mne_bursts.workflows import run_cohort
+from tests.bids_trees import add_recording
 from tests.planted_peaks import BACKGROUNDS, with_peaks
 from tests.signals import as_raw, noise
 
@@ -83,6 +85,19 @@ def test_the_peak_band_takes_a_range_and_a_width_and_marks_its_fallback(method, 
         bursts.query("not no_peak")
     assert "within 2 Hz of each channel's highest peak between 8 and 20 Hz" in bursts.methods()
     assert bursts.plot_background().axes[0].lines[-1].get_xdata()[0] == peak
+
+
+def test_a_cohort_and_a_surrogate_test_take_the_range_and_the_width(tmp_path):
+    raw, peak = with_peaks("1/f", [10], 120), {"peak_range": "alpha", "peak_width": 4}
+    raw = as_raw(raw.get_data(), raw.info["sfreq"]).rename_channels(lambda _: "C3")
+    add_recording(tmp_path / "raw", raw, "01")
+    run_cohort(tmp_path / "raw", tmp_path / "out", config={"detect": {"peak": peak}})
+    bursts = read_bursts(next((tmp_path / "out").rglob("*_events.tsv")))
+    assert_allclose(bursts.thresholds[["low", "high"]], [[8, 12]], atol=0.5)
+    methods = (tmp_path / "out/group/methods.txt").read_text()
+    assert "within 2 Hz of each channel's highest peak between 8 and 13 Hz" in methods
+    tested = stats.surrogate_test(raw, "peak", n_surrogates=39, random_state=0, **peak)
+    assert tested.observed[0] == pytest.approx(bursts.summary().rate[0])
 
 
 def test_a_peak_on_the_edge_of_beta_is_found_and_one_of_mu_is_not():

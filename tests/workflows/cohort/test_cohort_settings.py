@@ -167,6 +167,7 @@ def test_settings_of_an_earlier_version_mean_the_same():
     key = json.loads(json.dumps(Settings.of(recorded["given"]).of_group()))
     for detection in key["detect"].values():
         assert detection["params"].pop("smoothing", 0) == 0
+        assert (detection.pop("peak_range"), detection.pop("peak_width")) == (None, None)
     later = {"time_course": {}} | dict.fromkeys(
         ["duration_classes", "correlate", "shape", "regions"]
     )
@@ -189,6 +190,7 @@ def test_settings_of_0_5_0_mean_the_same():
     ("text", "error", "message"),
     [
         ('[detect.a]\ndrop_harmonics = "yes"', TypeError, "In [detect.a]: drop_harmonics='yes'"),
+        ("[detect.beta]\npeak_width = 4", ValueError, "serve only band='peak'"),
         ('[detect.a]\nreference = "subjects"', ValueError, "Did you mean 'subject'?"),
         ("[erds.a]\ntmin = 0", ValueError, "In [erds.a]: 'events', 'tmax', 'baseline' is missing"),
         (ERDS + "tmin = -3\ntmax = 3\nn_permutations = 10", ValueError, "at least 40"),

@@ -13,6 +13,7 @@ from ...._log import record_warnings, warn
 from ...._prose import joined, rounded
 from ....detectors import Detector, detect
 from ....detectors.methods import DEFAULT, METHODS, make_detector
+from ....detectors.peak_spectra import PeakBand
 from ....detectors.views import OWN_DATA
 from ....recording.bands import fixed_band, parse_bands
 from ....results import Bursts, quality
@@ -45,6 +46,8 @@ class DetectSettings(Section):
     picks: Names | None = None
     reference: Literal["recording", "subject"] = "recording"
     drop_harmonics: bool = False
+    peak_range: Any = None
+    peak_width: Any = None
     params: dict[str, Any]
     #: The user's class that ``method`` names. It goes with the settings to other processes.
     _own: type[Detector] | None = None
@@ -53,6 +56,11 @@ class DetectSettings(Section):
     def detector(self) -> Detector:
         """The method with its parameters."""
         return make_detector(self._own or self.method, self.params)
+
+    @property
+    def peak(self) -> dict[str, Any]:
+        """What was given of the range and the width of ``band="peak"``."""
+        return self.model_dump(include={"peak_range", "peak_width"}, exclude_none=True)
 
     @classmethod
     def _tidy(cls, given: Any) -> dict[str, Any]:
@@ -85,6 +93,9 @@ class DetectSettings(Section):
     def complete(self, settings: CoreSettings, name: str) -> None:
         if self.band is None:
             self.band = band_called(name, self.method)
+        peak = PeakBand.checked(parse_bands(self.band), self.peak_range, self.peak_width)
+        if self.peak_range is not None:
+            self.peak_range = list(peak.within)  # it may have been a band's name
         if "method" not in self.model_fields_set:
             warn_if_method_called(name, self.method)
 
@@ -114,7 +125,8 @@ def detect_in(work: Work, inst: Any, section: DetectSettings, wanted: list[str] 
             warn(f"Another recording lacks {listing(lacking)}, so they have no common threshold.")
         if not (picks := [name for name in picks if name in good]):
             raise ValueError("The subject's recordings share no good channel, and so no threshold.")
-    bursts = detect(inst, section.band, section.detector, picks=picks, reference=reference)
+    options = {"picks": picks, "reference": reference, **section.peak}
+    bursts = detect(inst, section.band, section.detector, **options)
     return bursts.flag_harmonics(inst).query("not harmonic") if section.drop_harmonics else bursts
 
 
@@ -174,7 +186,7 @@ def _methods(group: Group) -> Iterator[str]:
         where = f" at {joined(section.picks)}" if section.picks else ""
         shared = section.reference == "subject"
         how = section.detector._in_words("all recordings of a participant" if shared else OWN_DATA)
-        bands = bands_in_words(parse_bands(section.band))
+        bands = bands_in_words(parse_bands(section.band), section.peak)
         opening = f"Bursts{group.called(name)} were detected {bands}{where}"
         first = described.setdefault(how, name)
         yield f"{opening}. {how}" if first == name else f"{opening}, as for '{first}'."
