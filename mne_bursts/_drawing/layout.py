@@ -122,7 +122,8 @@ def name_places(ax: Axes, names: Sequence[str], inches: float) -> None:
 def text_width(names: Iterable[str]) -> float:
     """Return how many inches the longest of some labels takes, with a gap."""
     size = FontProperties(size=plt.rcParams["xtick.labelsize"])
-    widths = (text_to_path.get_text_width_height_descent(f"{n} ", size, False)[0] for n in names)
+    lines = (f"{line} " for name in names for line in str(name).split("\n"))
+    widths = (text_to_path.get_text_width_height_descent(line, size, False)[0] for line in lines)
     return max(widths) / 72
 
 

@@ -19,6 +19,7 @@ from .._files import MISSING
 from .._log import relaying_warnings, warn
 from .._types import Array
 from ..recording import (
+    JOIN,
     Marks,
     add_marks,
     add_spans,
@@ -241,7 +242,7 @@ def _mark_joins(raw: mne.io.BaseRaw, onsets: Array, metadata: dict[str, Any]) ->
     for sample in np.unique(samples):
         if not (abs(np.r_[marked, new[-1:]] - sample) <= tolerance).any():
             new.append(sample)
-    add_spans(raw, np.column_stack([new, new]), "EDGE boundary")
+    add_spans(raw, np.column_stack([new, new]), JOIN)
 
 
 def _epoch_length(metadata: dict[str, Any]) -> float:

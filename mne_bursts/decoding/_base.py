@@ -105,6 +105,13 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
         check_is_fitted(self, "fill_values_")
         given = self._check_input(X)
         check_alike("X", given.first_info, "the data given to fit", self.info_)
+        data, _, epochs = given.parts[0]
+        n_times = getattr(self, "n_times_", data.shape[2])  # old pickles lack it
+        if epochs is None and self.info is None and data.shape[2] != n_times:
+            raise ValueError(
+                f"X has {data.shape[2]} samples in an epoch, but the Epochs given to fit had "
+                f"{n_times}, so its times are not known. Give the same times, or Epochs."
+            )
         return self._filled(self._features(given.as_epochs(self.ch_names_, self.picks)))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
@@ -150,7 +157,7 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
             check_number("fill_value", self.fill_value)
         given = self._check_input(X)
         self.info_, self.tmin_ = given.common_info(), given.tmin
-        self.n_features_in_ = len(self.info_["ch_names"])
+        self.n_features_in_, self.n_times_ = len(self.info_["ch_names"]), given.parts[0][0].shape[2]
         picked = pick_channels(self.info_, self.picks)
         self.regions_ = group_channels(self.regions, self.info_, picked)
         self.ch_names_ = [n for n in picked if any(n in own for own in self.regions_.values())]
@@ -167,20 +174,26 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
     def _features(self, epochs: mne.BaseEpochs) -> Array:
         values, usable = self._measure(epochs)
         if not usable.any():
-            raise ValueError("X has no usable data: all of it is marked bad, flat or not finite.")
+            lacking = listing(self._lacking(epochs, self.ch_names_))
+            raise ValueError(f"X has no usable data: {lacking} are marked bad, flat or not finite.")
         if self.regions is not None:
             members = np.array([np.isin(self.ch_names_, own) for own in self.regions_.values()]).T
             counts = ~np.isnan(values) @ members.astype(float)
             values = np.nan_to_num(values) @ members / np.where(counts, counts, np.nan)
             usable = usable @ members
         if not usable.all():
-            lacking = np.array(list(self.regions_))[~usable.all(axis=0)].tolist()
+            places = np.array(list(self.regions_))[~usable.all(axis=0)].tolist()
             filled: dict[object, str] = {"median": "the training data's medians", None: "NaN"}
             warn(
-                f"{listing(lacking)} are marked bad, flat or not finite in some epochs. Their "
-                f"features there are {filled.get(self.fill_value, self.fill_value)}."
+                f"{listing(self._lacking(epochs, places))} are marked bad, flat or not finite in "
+                "some epochs. Their features there are "
+                f"{filled.get(self.fill_value, self.fill_value)}."
             )
         return values.reshape(len(values), -1)
+
+    def _lacking(self, epochs: mne.BaseEpochs, places: list[str]) -> list[str]:
+        """Name what is to blame if some channels, regions or components have no features."""
+        return places
 
     def _filled(self, values: Array) -> Array:
         return np.where(np.isnan(values), self.fill_values_, values)

@@ -131,7 +131,9 @@ class CSPBurstFeatures(DetectorFeatures):
             check_band(band, recording)
             detector.check(band, sfreq, recording.passband)
         data = epochs.get_data(copy=False)
-        whole = np.isfinite(data).all(axis=(1, 2)) & np.ptp(data, axis=2).any(axis=1)
+        # A channel that is always flat, such as the reference, gets no weight.
+        self.varies_ = np.any(data[..., 1:] != data[..., :-1], axis=(0, 2))
+        whole = ~self._broken(data).any(axis=1) & self.varies_.any()
         labels = _check_labels(y, whole)
         types = np.array(epochs.get_channel_types())
         learned = [
@@ -156,13 +158,23 @@ class CSPBurstFeatures(DetectorFeatures):
             )
         return [f"{label}_{name}" for label in self.bands_ for name in ("power", "occupancy")]
 
+    def _broken(self, data: Array) -> Array:
+        """Mark each trial's channels that are flat or not finite. A component needs them all."""
+        is_flat = np.all(data == data[..., :1], axis=2) & self.varies_
+        return is_flat | ~np.isfinite(data).all(axis=2)
+
+    def _lacking(self, epochs: mne.BaseEpochs, places: list[str]) -> list[str]:
+        broken = self._broken(epochs.get_data(copy=False)).any(axis=0)
+        return np.array(self.ch_names_)[broken].tolist() or places
+
     def _sources(self, epochs: mne.BaseEpochs) -> Iterator[tuple[str, mne.BaseEpochs]]:
         """Give each band's components, with all frequencies that the sensors hold."""
         names, held = list(self.regions_), narrowest(passbands(epochs, epochs.info).values())
         info = info_without_unit(names, epochs.info["sfreq"])
         info["line_freq"] = epochs.info["line_freq"]
-        every = np.split(self.filters_ @ epochs.get_data(copy=False), len(self.bands_), axis=1)
-        for label, data in zip(self.bands_, every, strict=True):
+        every = self.filters_ @ (sensors := epochs.get_data(copy=False))
+        every[self._broken(sensors).any(axis=1)] = np.nan
+        for label, data in zip(self.bands_, np.split(every, len(self.bands_), axis=1), strict=True):
             sources = mne.EpochsArray(data, info, proj=False, verbose="error")
             keep_passbands(sources, dict.fromkeys(names, held))
             yield label, sources

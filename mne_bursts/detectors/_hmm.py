@@ -25,6 +25,7 @@ _FLOOR = 1e-3
 _STAY = 0.9  # the chance to keep a state for another sample, when the fit starts
 _TOLERANCE = 1e-4  # the gain in log likelihood per sample under which the fit has converged
 _BRIEF, _DOMINANT = 0.01, 0.9  # an artefact has such shares of the time and of the band's energy
+_FEWEST_VISITS = 4  # a state that is entered less often stands for single events
 
 
 class Model(NamedTuple):
@@ -36,6 +37,7 @@ class Model(NamedTuple):
     burst_state: int
     correlation: float  # of that state's probability with the envelope
     problem: str
+    held: Band  # what the filters of the data that it was fitted to left of _HELD
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,9 @@ class HMM(JointDetector):
     most with the band's envelope. ``Bursts.thresholds`` gives that ``correlation``.
 
     The fit here is by maximum likelihood. It starts from the envelope's terciles, so every run
-    gives the same result. Several references are fitted together, and must hold bursts.
+    gives the same result. Several references are fitted together. They must hold bursts, and be
+    filtered as the data is. Now and then, a slight change of the data leads the fit to another
+    optimum, whose time in bursts may differ by a quarter.
 
     One state is always chosen, even in pure noise, and it may stand for more than the band: for
     alpha with beta, or for muscle. The lags span 0.23 s, which lengthens brief bursts. If the
@@ -107,6 +111,9 @@ class HMM(JointDetector):
                 f"{seconds:.3g} s of usable data is too short for a hidden Markov model. Give at "
                 f"least {_LEAST_SECONDS:g} s, or a longer reference"
             )
+        held = _held(signals[0])
+        for signal in signals:
+            _check_filters(signal, held)
         pieces = [piece for signal in signals for piece in _resampled(signal)]
         envelope = _envelope(pieces, band)
         scale = float(np.median(envelope))
@@ -131,17 +138,20 @@ class HMM(JointDetector):
                 f"the hidden Markov model has not converged after max_iter={self.max_iter} "
                 "iterations. Raise max_iter"
             )
-        energy = (envelope / scale) ** 2
-        if energy[energy > np.quantile(energy, 1 - _BRIEF)].sum() > _DOMINANT * energy.sum():
-            problem = (
-                "an artefact dominates the envelope, so the burst state may stand for it. Mark "
-                "artefacts as BAD"
-            )
         correlations = np.corrcoef(envelope / scale, states.T)[0, 1:]
-        best = int(correlations.argmax())
-        return Model(scale, covariances, chain.transmat_, best, float(correlations[best]), problem)
+        best, energy = int(correlations.argmax()), (envelope / scale) ** 2
+        n_visits = np.count_nonzero(np.diff((states[:, best] > 0.5).astype(int), prepend=0) > 0)
+        brief = energy[energy > np.quantile(energy, 1 - _BRIEF)].sum() > _DOMINANT * energy.sum()
+        if brief or states[:, best].mean() < _BRIEF or n_visits < _FEWEST_VISITS:
+            problem = (
+                "something brief dominates the envelope, so the burst state may stand for an "
+                "artefact. Mark artefacts as BAD"
+            )
+        correlation = float(correlations[best])
+        return Model(scale, covariances, chain.transmat_, best, correlation, problem, held)
 
     def find(self, signal: Stretches, band: Band, threshold: Model) -> Spans:
+        _check_filters(signal, threshold.held)
         lags, lengths = _embedded(_resampled(signal), threshold.scale)
         likelihoods, _ = _likelihoods(lags, threshold.covariances)
         states = _chain(threshold.transitions).predict_proba(likelihoods, lengths)
@@ -168,6 +178,19 @@ class HMM(JointDetector):
             "the one whose probability correlated most with that envelope, and a burst was a "
             f"period in which this probability exceeded {self.probability:.3g} "
             f"{cite('QuinnEtAl2019', 'SeedatEtAl2020')}."
+        )
+
+
+def _held(signal: Stretches) -> Band:
+    return Band(*np.clip(signal.passband, *_HELD).tolist())
+
+
+def _check_filters(signal: Stretches, held: Band) -> None:
+    """Refuse other filters. The states are spectra, so the difference would pass for bursts."""
+    if not np.allclose(_held(signal), held, rtol=0.01):
+        raise UnusableChannelError(
+            f"of {_HELD}, one recording's filters leave {held} and another's {_held(signal)}, so "
+            "they can't share a hidden Markov model. Filter the data and its references alike"
         )
 
 

@@ -10,13 +10,15 @@ from .._log import warn
 from ..dsp import intervals
 from ..dsp.stretches import Stretches
 from ..recording import Recording
-from ..results.contents import ChannelBand, Contents
+from ..results.contents import LIVE, ChannelBand, Contents
 from ..results.signals import searched_signal
 from .methods import METHODS, views_of
 
 #: The log of the factor by which a typical burst's energy or power may differ. On real EEG, a
 #: band-pass changes it by 0.05, and another run or reference by 0.25 or more.
 _TOLERANCE = 0.15
+#: A live detector's filter lags, which gives up to 0.65. Another run gives 0.75 or more.
+_LIVE_TOLERANCE = 0.7
 _ADVICE = (
     "Give the data in which the bursts were found. It may be filtered less outside the band, but "
     "must have the same reference, unit and cleaning."
@@ -32,6 +34,7 @@ def own_signals(
     then, and each stretch is filtered as if it were alone.
     """
     views, doubted = views_of(contents), []
+    tolerance = _LIVE_TOLERANCE if contents.params["method"].startswith(LIVE) else _TOLERANCE
     with recording.open() as read:
         for series, rows in contents.each():
             signal = replace(searched_signal(recording, series, read(series.ch_name)), apart=apart)
@@ -44,7 +47,7 @@ def own_signals(
                     )
                 with np.errstate(divide="ignore", invalid="ignore"):
                     change = views.change_of_power(signal, series.band, contents.rows[rows][whole])
-                    differs = np.median(np.abs(np.log(change))) > _TOLERANCE
+                    differs = np.median(np.abs(np.log(change))) > tolerance
                 if differs and contents.params["method"] in METHODS:
                     raise ValueError(
                         f"inst has another signal on {series.ch_name!r} than the one in which "

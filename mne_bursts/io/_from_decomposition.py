@@ -86,7 +86,11 @@ def from_decomposition(
 def _patterns(decomposition: Any, info: mne.Info) -> tuple[list[str], Array]:
     """Return the channels of a decomposition, and a row for each of its components."""
     if hasattr(decomposition, "mixing_matrix_"):
-        return list(decomposition.ch_names), decomposition.get_components().T
+        whitener, whitened = decomposition.pre_whitener_, decomposition.get_components()
+        # In the sensors' own units. Without a noise covariance, MNE keeps each one's divisor.
+        has_cov = decomposition.noise_cov is not None
+        patterns = np.linalg.pinv(whitener) @ whitened if has_cov else whitener * whitened
+        return list(decomposition.ch_names), patterns.T
     from mne.decoding import CSP, SSD  # scikit-learn is slow to import
 
     if not isinstance(decomposition, CSP | SSD) or not hasattr(decomposition, "patterns_"):

@@ -15,7 +15,7 @@ from .._checks import check_option, check_type, listing
 from .._log import Verbose, log_level, logger, record_warnings, warn
 from .._types import Array
 from ..dsp import intervals
-from ..recording import add_spans
+from ..recording import JOIN, Marks, Timeline, add_spans
 from ..recording.device import DEVICE, SURVEY, UPDATES
 from ._percept_packets import (
     TICK_PERIOD,
@@ -146,7 +146,8 @@ def read_percept_stimulation(paths: Paths, raw: mne.io.BaseRaw) -> mne.Annotatio
     paths : path-like | list of path-like
         The files that ``raw`` was read from.
     raw : Raw
-        What :func:`read_raw_percept` gave. It may since have been cropped, filtered or resampled.
+        What :func:`read_raw_percept` gave. It may since have been cropped, filtered or resampled,
+        but not joined. You get a warning if the files lack the stimulation for a part of it.
 
     Returns
     -------
@@ -156,6 +157,11 @@ def read_percept_stimulation(paths: Paths, raw: mne.io.BaseRaw) -> mne.Annotatio
         in amperes.
     """
     check_type("raw", raw, mne.io.BaseRaw, "the Raw of read_raw_percept()")
+    if JOIN in raw.annotations.description:
+        raise ValueError(
+            "raw was joined from pieces, so its times are no longer those of the files. Add the "
+            "stimulation to each piece, and then join them."
+        )
     files = list(read_reports(paths, partial(_parse, stream="time_domain")))
     reports = [report for _, report, _ in files]
     if damaged := [text for report in reports for text in report.damaged_therapies]:
@@ -181,11 +187,25 @@ def read_percept_stimulation(paths: Paths, raw: mne.io.BaseRaw) -> mne.Annotatio
     spans = [(max(a, begin), min(b, end), text) for a, b, text in found if a < end and b > begin]
     if spans and all(text == RAMP for _, _, text in spans):
         warn(
-            f"No current is held for {STEADY:g} s, so all of the recording is marked {RAMP}. Under "
-            "adaptive stimulation, read the currents with stream='power' instead."
+            f"No current is held for {STEADY:g} s, so there is no setting to split by, and only "
+            f"{RAMP}. Under adaptive stimulation, read the currents with stream='power' instead."
         )
     onsets, ends, texts = zip(*spans, strict=True) if spans else ((), (), ())
-    return mne.Annotations(onsets, np.subtract(ends, onsets), texts, raw.info["meas_date"])
+    marks = mne.Annotations(onsets, np.subtract(ends, onsets), texts, raw.info["meas_date"])
+    _warn_of_unknown(raw, marks)
+    return marks
+
+
+def _warn_of_unknown(raw: mne.io.BaseRaw, stimulation: mne.Annotations) -> None:
+    """Name the recorded time that has no setting. A stream's last moments never have one."""
+    timeline = Timeline.of(raw)
+    unknown = timeline.outside(timeline.marks.unusable().general() + Marks.of(stimulation))
+    unknown = unknown[intervals.lengths(unknown) >= STEADY * timeline.sfreq] / timeline.sfreq
+    if len(unknown):
+        warn(
+            f"The stimulation is not known at {listing(f'{a:.0f}-{b:.0f} s' for a, b in unknown)}, "
+            "so that time belongs to no setting. Give all files that raw was read from."
+        )
 
 
 def _during(
@@ -213,8 +233,8 @@ def _warn_if_changing(descriptions: list[str]) -> None:
     if len(steady) > 1 or RAMP in descriptions:
         which = f" ({listing(steady, 4)})" if steady else ""
         warn(
-            f"The stimulation changes within this recording{which}, and pooled numbers would mix "
-            "its settings. read_percept_stimulation() gives them as annotations to split by."
+            f"The stimulation changes within this recording{which}, so don't pool its bursts. The "
+            "command's report splits them by setting, as read_percept_stimulation() lets you do."
         )
 
 

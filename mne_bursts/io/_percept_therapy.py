@@ -1,6 +1,6 @@
 """What a Percept's report says of the stimulation and the leads, and of a survey's pairs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -44,11 +44,11 @@ def read_therapy(
     currents = {s: pieces[name] for s in SIDES if (name := f"CURRENT_{s.upper()}") in pieces}
     programs, assumed = {}, set()
     for side in currents:
-        if not (program := find(entry, "TherapySnapshot", side.title())):
-            group = find(entry, "TherapySnapshot", "ActiveGroup")
-            program = next(_final_programs(report, group, side), {})
+        if not any(own := [find(entry, "TherapySnapshot", side.title())]):
+            own = list(_final_programs(report, find(entry, "TherapySnapshot", "ActiveGroup"), side))
             assumed.add(side)
-        programs[side] = _program(program)
+        fields = zip(*map(_program, own or [{}]), strict=True)  # several programs are interleaved
+        programs[side] = Program(*(" alternating with ".join(_known(each)) for each in fields))
     updates = [
         (change + 2) / piece.sfreq
         for name, piece in pieces.items()
@@ -64,6 +64,13 @@ def _final_programs(report: dict[str, Any], group: Any, side: str) -> Iterator[d
             shared = each.get("ProgramSettings") or {}
             for program in entries(find(shared, f"{side.title()}Hemisphere", "Programs")):
                 yield shared | program
+            for channel in entries(shared.get("SensingChannel")):
+                if word(channel.get("HemisphereLocation")).lower() == side:
+                    yield shared | channel
+
+
+def _known(values: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(filter(None, values)))
 
 
 def _program(given: dict[str, Any]) -> Program:
@@ -83,7 +90,7 @@ def _program(given: dict[str, Any]) -> Program:
 def settings(therapies: list[tuple[float, Therapy]]) -> list[tuple[float, float, str]]:
     """Return the start, end and description of each setting and ramp, from each stream's start."""
     varying = {
-        side: [len(set(values)) > 1 for values in zip(*programs, strict=True)]
+        side: [len(_known(values)) > 1 for values in zip(*programs, strict=True)]
         for side, programs in _programs(therapies).items()
     }
     found: list[tuple[float, float, str]] = []

@@ -50,6 +50,10 @@ class CalibratedSettings:
         """Learn from each channel that has usable data."""
         return Calibrated(self.false_alarms, signals, bands, sfreq)
 
+    def listens_to(self, band: Band) -> Band:
+        """Return the frequencies that bear on the bursts."""
+        return Band(band.low / _GUARDS[-1], _ABOVE[1] * band.high)
+
     def in_words(self) -> str:
         """Say in a paper's sentences what a burst was."""
         return (

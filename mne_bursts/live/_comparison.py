@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .._checks import check_interval, check_option
+from .._checks import check_interval, check_option, listing
 from .._drawing.layout import colour, draw_bars, finish, panels, plain
+from .._log import warn
 from .._types import AxesLike, Figure
 from ..dsp import intervals
 from ..dsp.averages import ratio
 from ..results import Bursts, contents_of
-from ..results.contents import Contents
+from ..results.contents import LIVE, Contents
 
 _EXCERPT = 10.0  # seconds
 
@@ -150,6 +151,9 @@ def compare(replayed: Bursts, offline: Bursts) -> Comparison:
         With a summary, a table of the bursts, and a figure.
     """
     live, other = contents_of(replayed), contents_of(offline)
+    is_replay = [each.params["method"].startswith(LIVE) for each in (live, other)]
+    if is_replay == [False, True]:
+        raise ValueError("offline is a replay, and replayed is not. Swap them.")
     if len(live.labels) + len(other.labels) > 2:
         raise ValueError("The bursts are of several bands. Select one, with pick(band=...).")
     axes = [
@@ -163,4 +167,10 @@ def compare(replayed: Bursts, offline: Bursts) -> Comparison:
     other = other.pick(live.ch_names)
     if other.ch_names != live.ch_names:
         raise ValueError("offline lacks some channels of replayed, or has them in another order.")
+    pairs = zip(live.series, other.series, strict=True)
+    if differing := [f"{a.ch_name} ({a.band} and {b.band})" for a, b in pairs if a.band != b.band]:
+        warn(
+            f"The replay and the offline bursts have different bands on {listing(differing)}, so "
+            "fewer may be caught. With band='peak', give the calibration as reference= offline."
+        )
     return Comparison(live, other)

@@ -16,10 +16,10 @@ from ..detectors.views import OWN_WORDS
 from ..dsp.band import Band
 from ..dsp.stretches import Stretches
 from ..recording import Picks, Recording, Timeline, pick_channels
-from ..recording.bands import BandLike, parse_bands
+from ..recording.bands import PEAK_OPTIONS, BandLike, parse_bands
 from ..recording.channels import Channel, si_unit
 from ..results import Bursts, contents_of
-from ..results.contents import HEARTBEAT, ChannelBand, Contents
+from ..results.contents import HEARTBEAT, LIVE, ChannelBand, Contents
 from ..results.json_values import jsonable
 from ..results.table import make_rows
 from ._calibrated import CalibratedSettings
@@ -51,7 +51,7 @@ class LiveDetector:
         ``"calibrated"`` takes ``false_alarms`` (2 a minute on each channel). ``"envelope"`` takes
         ``smoothing`` (0.1 s), and either a ``percentile`` of the calibration (75) or a
         ``threshold`` in SI units. That is a mean of the rectified band, which for a sinusoid is
-        0.64 of its amplitude.
+        0.64 of its amplitude. ``band="peak"`` takes ``peak_range`` and ``peak_width``.
 
     Attributes
     ----------
@@ -100,6 +100,7 @@ class LiveDetector:
         check_option("method", method, _SETTINGS)
         if len(parse_bands(band)) > 1:
             raise ValueError("band names several bands. Make one LiveDetector for each.")
+        self._peak = {key: params.pop(key) for key in PEAK_OPTIONS if key in params}
         known = [field.name for field in dataclasses.fields(_SETTINGS[method])]
         for key in params.keys() - set(known):
             raise TypeError(
@@ -135,7 +136,7 @@ class LiveDetector:
         check_type("raw", raw, mne.io.BaseRaw, "a Raw")
         names = pick_channels(raw.info, self.picks)
         with record_warnings():  # the detection gives them
-            signals = list(Recording(raw, names, True).signals())
+            signals = list((recording := Recording(raw, names, True)).signals())
         if (longest := max(own.duration for own in signals)) < _SHORTEST_CALIBRATION:
             raise ValueError(
                 f"The calibration has {longest:.3g} s of usable data, which is too short. Give at "
@@ -144,17 +145,18 @@ class LiveDetector:
         offline = "calibrated" if self.method == "calibrated" else "percentile"
         try:
             with record_warnings() as said:
-                checked = contents_of(detect(raw, self.band, offline, picks=names, verbose=False))
+                found = detect(raw, self.band, offline, picks=names, verbose=False, **self._peak)
         except ValueError as error:
             raise ValueError(_in_live_terms(str(error))) from None
-        _pass_on(said, checked)
+        _pass_on(said, checked := contents_of(found))
         usable = [
             dataclasses.replace(own, bounds=series.bounds) if len(series.bounds) else None
             for own, series in zip(signals, checked.series, strict=True)
         ]
         self.ch_names, self.sfreq = names, float(raw.info["sfreq"])
         self._channels, self._series = checked.channels, checked.series
-        self._bands = checked.params["bands"]
+        self._of_band = {k: v for k, v in checked.params.items() if k in ("bands", *PEAK_OPTIONS)}
+        self._passbands, self._bads = recording.passbands, list(raw.info["bads"])
         self._steps = np.array([_typical_step(own) for own in usable])
         self._method = self._settings.fit(usable, self._edges, self.sfreq)
         self._compile()
@@ -192,7 +194,7 @@ class LiveDetector:
         Parameters
         ----------
         raw : Raw
-            The data. Its bad stretches count as gaps.
+            The data, filtered as the calibration was. Its bad stretches and channels count as gaps.
 
         Returns
         -------
@@ -202,13 +204,12 @@ class LiveDetector:
         """
         check_type("raw", raw, mne.io.BaseRaw, "a Raw")
         method, book = copy.deepcopy(self._fitted()), LogBook(self._edges, self.sfreq)
-        self._check_like_calibration(raw.info, "raw")
-        recording = Recording(raw, self.ch_names, True)
+        recording = self._open(raw, "raw")
         method.reset()
         steps = []
         for row, (name, own) in enumerate(zip(self.ch_names, recording.signals(), strict=True)):
             steps.append(_typical_step(own))
-            for begin, end in recording.bounds(name).tolist():
+            for begin, end in self._good_bounds(recording, name):
                 for start in range(begin, end, _CHUNK):
                     chunk = np.array([own.data[start : min(start + _CHUNK, end)]])
                     book.add(chunk, method.push(chunk, row), start, row)
@@ -261,6 +262,26 @@ class LiveDetector:
                 "differs. Give both in SI units, such as volts."
             )
 
+    def _open(self, raw: mne.io.BaseRaw, name: str) -> Recording:
+        """Prepare to read a recording. Unlike a stream, it tells how it was filtered."""
+        self._check_like_calibration(raw.info, name)
+        recording = Recording(raw, self.ch_names, True)
+        for ch_name, band in zip(self.ch_names, self._edges, strict=True):
+            both = recording.passbands[ch_name], self._passbands[ch_name]
+            given, known = np.clip(both, *self._settings.listens_to(band))
+            if not np.allclose(given, known, rtol=0.01):
+                raise ValueError(
+                    f"{name} holds {both[0]}, but the calibration held {both[1]}, so its "
+                    "thresholds don't apply. Filter both alike, or neither."
+                )
+        return recording
+
+    def _good_bounds(self, recording: Recording, ch_name: str) -> list[list[int]]:
+        if ch_name in recording.info["bads"] and ch_name not in self._bads:
+            warn(f"{ch_name!r} is marked as bad, so it has no bursts and no analysed time.")
+            return []
+        return list(recording.bounds(ch_name).tolist())
+
     def _check_like_calibration(self, info: mne.Info, name: str) -> None:
         self._fitted()
         if missing := [ch_name for ch_name in self.ch_names if ch_name not in info["ch_names"]]:
@@ -283,15 +304,20 @@ class LiveDetector:
     def _bursts(self, book: LogBook, timeline: Timeline, facts: dict[str, Any]) -> Bursts:
         bounds, found = zip(*book.channels(), strict=True)
         series = [
-            ChannelBand(old.ch_name, old.label, old.band, own, learned, warnings=old.warnings)
+            old._replace(bounds=own, learned=learned | _peak_of(old))
             for old, own, learned in zip(self._series, bounds, self._fitted().learned, strict=True)
         ]
-        words = f"They were detected causally. {self._settings.in_words()}"
-        params = {"method": f"live_{self.method}", **dataclasses.asdict(self._settings)}
-        params |= {OWN_WORDS: words, "bands": self._bands, "n_references": 1}
+        words = f"Bursts were detected causally. {self._settings.in_words()}"
+        params = {"method": LIVE + self.method, **dataclasses.asdict(self._settings)}
+        params |= {OWN_WORDS: words, **self._of_band, "n_references": 1}
         params |= {"reject_by_annotation": True, **facts, "version": __version__}
         rows = make_rows(found, ())
         return Bursts(Contents(rows, series, self._channels, timeline, jsonable(params)))
+
+
+def _peak_of(series: ChannelBand) -> dict[str, Any]:
+    """Return what ``band="peak"`` went by in the calibration."""
+    return {key: value for key, value in series.learned.items() if key.startswith("peak_")}
 
 
 def _typical_step(signal: Stretches | None) -> float:

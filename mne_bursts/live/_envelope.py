@@ -40,10 +40,14 @@ class EnvelopeSettings:
         """Learn from each channel that has usable data."""
         return Envelope(self, signals, bands, sfreq)
 
+    def listens_to(self, band: Band) -> Band:
+        """Return the frequencies that bear on the bursts."""
+        return band
+
     def in_words(self) -> str:
         """Say in a paper's sentence what a burst was."""
         level = (
-            f"the percentile {self.percentile:g} of the calibration"
+            f"percentile {self.percentile:g} of the calibration"
             if self.threshold is None
             else f"{self.threshold:g} (in SI units)"
         )

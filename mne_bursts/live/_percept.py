@@ -63,7 +63,10 @@ def percept_power(
     middle = round(check_number("frequency", frequency, 2.5, 120) * _N_FFT / _SFREQ)
     size = check_number("averaging", averaging, 0.5, 3600) * _SFREQ / _STEP
     if not np.isclose(size, count := round(size)):
-        raise ValueError(f"averaging={averaging!r} is no multiple of 0.5 s. Round it.")
+        raise ValueError(
+            f"averaging={averaging!r} is no multiple of 0.5 s, and it isn't known how a device "
+            f"averages then. The nearest is averaging={max(count, 1) / 2:g}."
+        )
     recording, sfreq = Recording(raw, pick_channels(raw.info, picks), True), raw.info["sfreq"]
     check_band(Band(frequency, frequency), recording)
     bins = middle + np.arange(_N_BINS) - _N_BINS // 2
@@ -98,11 +101,13 @@ def adaptive_settings(path: PathLike, side: str, group: str | None) -> dict[str,
     """Return those arguments of ``Controller`` that a report has, and how its side senses."""
     check_option("side", side, SIDES)
     ((_, groups, _),) = read_reports([path], lambda report: _sensing_groups(report, side))
+    if not groups:
+        raise ValueError(f"{path} senses on the {side} in no group, and so has no such settings.")
     adaptive = [name for name, own in groups.items() if own.get("Mode")]
     options = [str(group).upper()] if group else adaptive or list(groups)
     if len(options) != 1 or options[0] not in groups:
         raise ValueError(
-            f"{path} senses on the {side} in {listing(groups) or 'no group'}, and "
+            f"{path} senses on the {side} in {listing(groups)}, and "
             f"{listing(adaptive) or 'none'} of them adapt. Name one, as in group='A'."
         )
     return groups[options[0]]

@@ -18,7 +18,7 @@ from .._checks import check_number, check_type
 from .._extras import require
 from .._log import logger, warn
 from .._types import Array
-from ..recording import Marks, Timeline
+from ..recording import JOIN, Marks, Timeline
 from ..results import Bursts
 from ._detector import LiveDetector
 from ._filters import ON
@@ -136,7 +136,7 @@ def record(
     for channel in info["chs"]:
         channel["unit_mul"] = 0
     raw = mne.io.RawArray(np.hstack(chunks), info, verbose="error")
-    return raw.set_annotations(mne.Annotations(joins, 0, "EDGE boundary"))
+    return raw.set_annotations(mne.Annotations(joins, 0, JOIN))
 
 
 class Session:

@@ -15,4 +15,4 @@ from ._picks import Picks, pick_channels, pick_names
 from ._projectors import pending_projectors, projected_like, warn_of_pending
 from ._recording import Instance, Recording, make_recording, signal_of
 from ._signal_file import HANDLED_IN_READING, check_volts, open_file, open_to_analyse, read_signal
-from ._timeline import Marks, Timeline, Trials, is_join, is_unusable, plain_name
+from ._timeline import JOIN, Marks, Timeline, Trials, is_join, is_unusable, plain_name

@@ -16,9 +16,11 @@ from mne.time_frequency import BaseTFR, EpochsTFR
 from .._types import Array
 from ..dsp.intervals import enumerate_ranges, subtract, union
 
+#: What MNE puts between two Raws that it joins.
+JOIN = "EDGE boundary"
 # What EEGLAB ("boundary", or -99 among numbered events), BrainVision and ANT Neuro call a break in
 # the signal. An export may put the marker's type in front, and mne-bids a value behind.
-_JOIN = re.compile(
+_FOREIGN_JOIN = re.compile(
     r"(?:(?:comment|stimulus|response|status)/)?(?:"
     r"(?:boundary|discontinuity|-99(?:\.0)?)(?:/(?:-?[\d.]*|n/a|boundary))?"
     r"|(?:new[ _]?segment|dc[ _]correction|amplifier (?:dis|re)connected)(?:/.*)?)",
@@ -271,7 +273,7 @@ def is_unusable(description: str) -> bool:
 
 def is_join(description: str) -> bool:
     """Tell whether an annotation is another program's mark of a break in the signal."""
-    return _JOIN.fullmatch(description.strip()) is not None
+    return _FOREIGN_JOIN.fullmatch(description.strip()) is not None
 
 
 def _joins(descriptions: list[str]) -> Array:

@@ -26,6 +26,8 @@ NAMED = {
 }
 FIVE_BANDS = {"delta": Band(2.0, 4.0)} | {n: NAMED[n] for n in ("theta", "alpha", "beta", "gamma")}
 PEAK_RANGE, PEAK_WIDTH = NAMED["beta"], 6.0  # the defaults of band="peak", in Hz
+#: The arguments that replace these, and their keys in the parameters of a result.
+PEAK_OPTIONS = ("peak_range", "peak_width")
 _LOWEST = 0.1  # Hz; filters for slower bands would last many minutes
 _NARROWEST = 0.02  # of the upper edge
 _MUCH = 0.1  # of the time; most recordings have a few short stretches between their bad spans

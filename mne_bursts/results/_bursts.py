@@ -205,6 +205,12 @@ class Bursts(ShowsFacts):
         return self._views.thresholds()
 
     @property
+    def first_time(self) -> float:
+        """The ``first_time`` of the Raw, from which onsets count. For Epochs it is 0."""
+        timeline = self._contents.timeline
+        return float(timeline.first_time) if timeline.trials is None else 0.0
+
+    @property
     def patterns(self) -> pd.DataFrame | None:
         """How each component appears on each sensor, or None: see ``io.from_decomposition``."""
         if PATTERNS not in self._contents.params:
@@ -331,7 +337,8 @@ class Bursts(ShowsFacts):
         epochs : Epochs
             Epochs of the Raw in which the bursts were found. They may overlap, and may have been
             filtered or decimated. For bursts that were found in these Epochs, this leaves out the
-            epochs that have been dropped since.
+            epochs that have been dropped since. Only their events place them, so don't use
+            ``shift_time`` or ``mne.concatenate_epochs`` first: shift the events, and join results.
 
         Returns
         -------
@@ -812,7 +819,8 @@ class Bursts(ShowsFacts):
             By default it is the Raw in which the bursts were found. Bursts of Epochs or of a TFR
             need it.
         align : "onset" | "peak"
-            Whether an event marks a burst's first sample, or its peak.
+            Whether an event marks a burst's first sample, or its peak. After :meth:`in_epochs`, a
+            burst that began before its epoch has no onset.
         band : str | None
             The band's label, if there are several.
         return_event_id : bool

@@ -15,7 +15,7 @@ from .._types import Array
 from ..dsp import intervals
 from ..recording import Marks, Picks, Timeline, pick_channels
 from ..recording.bands import NAMED, fixed_bands
-from .contents import Contents
+from .contents import FOUND_IN_RAW, Contents
 from .importing import from_table
 
 #: What the name of each burst's annotation begins with.
@@ -87,8 +87,11 @@ def to_events(
     """Build the events that ``Bursts.to_events`` describes, and their names."""
     check_option("align", align, ("onset", "peak"))
     contents = contents.pick(contents.ch_names, [contents.one_band(band)])
-    timeline, moment = contents.timeline, contents.rows["start" if align == "onset" else "peak"]
-    contents = replace(contents, rows=contents.rows.assign(start=moment, stop=moment + 1))
+    timeline, rows = contents.timeline, contents.rows
+    if align == "onset" and FOUND_IN_RAW in contents.params:
+        rows = rows[~rows["truncated"] | (rows["start"] % timeline.n_times > 0)]
+    moment = rows["start" if align == "onset" else "peak"]
+    contents = replace(contents, rows=rows.assign(start=moment, stop=moment + 1))
     if raw is not None:
         marks = marks_on(contents, raw)
         samples = np.minimum(np.rint(marks.onset * raw.info["sfreq"]), raw.last_samp)

@@ -16,7 +16,7 @@ from ..dsp import intervals
 from ..dsp.averages import ratio
 from ..dsp.band import Band
 from ..recording import Timeline, Trials
-from ..recording.bands import PEAK_RANGE
+from ..recording.bands import PEAK_OPTIONS, PEAK_RANGE
 from ..recording.channels import Channel, make_info
 from ..recording.device import DEVICE
 from ..recording.patterns import PATTERNS
@@ -28,10 +28,12 @@ FOUND_IN_RAW = "found_in_raw"
 RESERVED_PARAMS = frozenset(
     {"method", "band", "bands", "version", "n_references", "reject_by_annotation"}
     | {"selection", "fundamental", "motif_fit", "source_subject", "eeg_reference"}
-    | {"peak_range", "peak_width", DEVICE, FOUND_IN_RAW, PATTERNS}
+    | {*PEAK_OPTIONS, DEVICE, FOUND_IN_RAW, PATTERNS}
 )
 OWN_SUFFIX = "_parameter"
 NO_PEAK = "no_peak"
+#: How the names of the live detector's methods begin.
+LIVE = "live_"
 
 
 #: The topics of the warnings that flag a channel.
@@ -122,13 +124,17 @@ class Contents:
             if label in (None, series.label):
                 yield series, slice(edges[index], edges[index + 1])
 
+    def range_of(self, label: str) -> Band:
+        """Return a band's edges. For ``band="peak"``, that is where the peak was looked for."""
+        edges = self.params["bands"][label]
+        return Band(*self.params.get("peak_range", PEAK_RANGE) if edges == "peak" else edges)
+
     def no_peak(self, index: Array) -> dict[str, Array]:
         """Return the column that marks where ``band="peak"`` found none, if it was used."""
         labels = [label for label, edges in self.params["bands"].items() if edges == "peak"]
-        whole = Band(*self.params.get("peak_range", PEAK_RANGE))
         marks = [
             each.label in labels
-            and each.band == whole
+            and each.band == self.range_of(each.label)
             # A result of an earlier version keeps no frequency.
             and np.isnan(each.learned.get("peak_frequency", np.nan))
             for each in self.series

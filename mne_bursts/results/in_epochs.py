@@ -9,7 +9,7 @@ import pandas as pd
 from .._checks import check_type, listing
 from .._types import Array
 from ..dsp import intervals
-from ..recording import Recording, Timeline
+from ..recording import JOIN, Recording, Timeline
 from .annotations import check_events
 from .contents import FOUND_IN_RAW, ChannelBand, Contents
 from .selecting import within
@@ -36,6 +36,12 @@ def in_epochs(contents: Contents, epochs: mne.BaseEpochs, check_signal: bool) ->
     if contents.timeline.trials is not None:
         reopen(contents := remaining(contents, epochs), epochs, shared)
         return contents
+    if epochs.annotations is None and JOIN in contents.timeline.marks.description:
+        raise ValueError(
+            "These bursts are of joined runs, and epochs wasn't cut from the joined Raw. "
+            "mne.concatenate_epochs() moves the events, so call in_epochs() for each run, and join "
+            "the results with concatenate_bursts()."
+        )
     recording = Recording(epochs, shared, True, "epochs", heed_projectors=False)
     check_events(timeline := recording.timeline)
     source = contents.timeline

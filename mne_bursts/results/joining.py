@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._checks import listing
-from ..recording import Marks, Timeline, Trials
+from ..recording import JOIN, Marks, Timeline, Trials
 from ..recording.device import DEVICE
 from .assigning import storable
 from .contents import ChannelBand, Contents
@@ -18,7 +18,7 @@ from .json_values import jsonable
 from .table import added_columns
 
 # As in mne.concatenate_raws and mne.concatenate_epochs, so that the joined data suits the result.
-_JOIN_MARKS = ["BAD boundary", "EDGE boundary"]
+_JOIN_MARKS = ["BAD boundary", JOIN]
 _EPOCHS_APART = 10.0  # seconds
 
 

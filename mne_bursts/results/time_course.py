@@ -255,7 +255,7 @@ class TimeCourse(OfChannels, ShowsFacts):
     ) -> Figure:
         from .._drawing.layout import add_legend, finish
         from .._drawing.sensors import close_ups
-        from .plots.below import draw_below, read_strips
+        from .plots.below import draw_below, of_conditions, of_trials, read_strips
         from .plots.time_course import draw_courses
 
         strips = read_strips(below)
@@ -264,8 +264,11 @@ class TimeCourse(OfChannels, ShowsFacts):
         curves = {k: (own.pick(list(panels))._average(), own._count) for k, own in sides.items()}
         how = shown(self.params["measure"], self._channels[0])
         key = draw_courses(panels, self.times, self.params, how, curves, tests)
-        conditions = [set(side.conditions) for side in sides.values()]
-        draw_below(list(made.values()), strips, axes is None, conditions)
+        if self.params["over"] == "epochs":
+            chosen = [of_trials(strips, side._rows) for side in sides.values()]
+        else:
+            chosen = [of_conditions(strips, side.conditions) for side in sides.values()]
+        draw_below(list(made.values()), strips, axes is None, chosen)
         add_legend(list(made.values()), key, axes is None)
         return finish(figure, show)
 

@@ -11,7 +11,6 @@ from ..dsp.band import Band
 from ..dsp.stretches import Stretches
 from ..dsp.windows import take_windows
 from ..recording import Instance, Picks, pick_channels, pick_names, signal_of
-from ..recording.channels import Channel, make_info
 from .contents import Contents
 from .signals import reopen, searched_signal
 from .table import make_table
@@ -86,7 +85,8 @@ def to_epochs(
     events = np.column_stack([size * np.arange(len(data)) - min(first, 0), 0 * codes, codes + 1])
     event_id = {name: code + 1 for code, name in enumerate(names)}
     metadata = metadata.reset_index(drop=True)
-    return mne.EpochsArray(data, info, events, start, event_id, metadata=metadata, verbose="error")
+    options = {"metadata": metadata, "proj": False, "verbose": "error"}
+    return mne.EpochsArray(data, info, events, start, event_id, **options)
 
 
 def _on_channels(
@@ -101,7 +101,7 @@ def _on_channels(
             data[:, row] = take_windows(read(name), starts, size)
             whole &= intervals.within(recording.bounds(name), starts[:, None] + [0, size])
     whole &= np.isfinite(data).all(axis=(1, 2))
-    info = make_info([Channel.of(info, name) for name in names], contents.timeline.sfreq)
+    info = mne.pick_info(info, [info["ch_names"].index(name) for name in names])
     return info, data[whole], whole
 
 

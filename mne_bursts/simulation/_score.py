@@ -19,6 +19,9 @@ class _Bursts(Protocol):
     @property
     def params(self) -> dict[str, Any]: ...
 
+    @property
+    def first_time(self) -> float: ...
+
     def to_data_frame(self) -> pd.DataFrame: ...
 
 
@@ -33,7 +36,8 @@ def score(
         The bursts of one band of a Raw, or their table.
     truth : Bursts | DataFrame
         The true bursts, with ``ch_name``, ``onset`` and ``duration``. All of them count, so leave
-        out those of channels or times that weren't searched.
+        out those of channels or times that weren't searched. A table's onsets must count from
+        the same moment as the other's, while two ``Bursts`` may be of different crops.
     min_overlap : float
         The least intersection over union at which two bursts match.
 
@@ -50,7 +54,10 @@ def score(
     0.5
     """
     check_number("min_overlap", min_overlap, 0, 1, strict=True)
-    found, truth = _table("found", found), _table("truth", truth)
+    has_table = isinstance(found, pd.DataFrame) or isinstance(truth, pd.DataFrame)
+    tables = _table("found", found), _table("truth", truth)
+    later = 0 if has_table else found.first_time - truth.first_time
+    found, truth = tables[0].assign(onset=tables[0]["onset"] + later), tables[1]
     mine, true = _spans(found), _spans(truth)
     hits = sum(_n_matches(mine[name], true[name], min_overlap) for name in mine.keys() & true)
     totals = {"precision": len(found), "recall": len(truth), "f1": (len(found) + len(truth)) / 2}

@@ -182,7 +182,7 @@ def coupling(
         )
     moves = Moves.of(contents, n_permutations, rng)
     with log_level(verbose):
-        phases = {} if inst is None else _synchrony(contents, inst, own, rng)
+        phases = {} if inst is None else _synchrony(contents, inst, own, partners, rng)
         shares = _overlaps(moves, own, everyone)
     values = np.column_stack([shares.pop(pair) for pair in pairs])
     table = pd.DataFrame([_labels(own[s], everyone[o]) for s, o in pairs])
@@ -194,7 +194,9 @@ def coupling(
         )
     timing = pd.DataFrame([_lags(own[s], everyone[o]) for s, o in pairs])
     timing[_TIMES] /= contents.timeline.sfreq
-    table = table.join([timing, pd.DataFrame([phases.get(pair, {}) for pair in pairs])])
+    table = table.join(timing)
+    if inst is not None:
+        table = table.join(pd.DataFrame([phases[s, everyone[o].series.ch_name] for s, o in pairs]))
     return table.drop(columns="duration_class") if duration_classes is False else table
 
 
@@ -374,9 +376,13 @@ def _lags(seed: _Side, other: _Side) -> dict[str, float]:
 
 
 def _synchrony(
-    contents: Contents, inst: Instance, seeds: list[_Side], rng: np.random.Generator
-) -> dict[tuple[int, int], dict[str, float]]:
-    """Read the seeds for their pieces, and then each channel in turn."""
+    contents: Contents,
+    inst: Instance,
+    seeds: list[_Side],
+    others: list[str],
+    rng: np.random.Generator,
+) -> dict[tuple[int, str], dict[str, float]]:
+    """Read the seeds for their pieces, and then each other channel in turn."""
     names, pieces, entropy = contents.ch_names, {}, int(rng.integers(2**63))
     recording = reopen(contents, inst, names)
     with recording.open() as read:
@@ -388,10 +394,10 @@ def _synchrony(
             )
     signals = progress(own_signals(contents, recording), len(contents.series), "Phase")
     return {
-        (s, o): pieces[s].synchrony(signal)
-        for o, (series, _, signal) in enumerate(signals)
+        (s, series.ch_name): pieces[s].synchrony(signal)
+        for series, _, signal in signals
         for s, seed in enumerate(seeds)
-        if _pair(seed, series)
+        if _pair(seed, series) and series.ch_name in others
     }
 
 

@@ -22,7 +22,7 @@ from ..dsp.null_draws import LEAST_DRAWS, judge
 from ..dsp.permutations import warn_if_hopeless
 from ..dsp.stretches import Stretches
 from ..recording import Instance, Picks, signal_of
-from ..recording.bands import BandLike
+from ..recording.bands import PEAK_OPTIONS, BandLike
 from ..recording.sources import holds_sources, listed
 from ..results import contents_of
 from ..results.contents import ChannelBand, Contents
@@ -126,7 +126,7 @@ def surrogate_test(
             "reference can't be given, since each surrogate must learn its own threshold, as the "
             "data does. Leave it out."
         )
-    options = {key: params.pop(key) for key in ("peak_range", "peak_width") if key in params}
+    options: dict[str, Any] = {key: params.pop(key) for key in PEAK_OPTIONS if key in params}
     detector, seeds = make_detector(method, params), draw_seeds(n_surrogates, random_state)
     two_sided = f"n_surrogates={n_surrogates} in a two-sided test"
     warn_if_hopeless(2 / (n_surrogates + 1), two_sided, "Give at least 39.")

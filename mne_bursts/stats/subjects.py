@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._checks import check_option, listing, suggestion
 from .._log import warn
+from ..results.contents import NO_PEAK
 from ..results.table import check_data_frame
 
 Columns = str | Sequence[str] | None
@@ -18,13 +19,18 @@ _NUMBERED_LABELS = {"session", "ses", "visit"}
 
 
 def check_table(table: pd.DataFrame, subject: str) -> None:
-    """Raise unless each row of the table names its subject."""
+    """Raise unless each row of the table names its subject. Warn of rows that don't compare."""
     check_data_frame(table, "a DataFrame, such as the joined summaries")
     if subject not in table:
         raise ValueError(
             f"subject={subject!r} is not a column of the table.{suggestion(subject, table)} "
             "Statistics count subjects, so each row must name one, as after "
             "summary.assign(subject='01')."
+        )
+    if NO_PEAK in table and table[NO_PEAK].nunique() > 1:
+        warn(
+            "table mixes bands around a peak with the wider one of channels that have none, whose "
+            f"bursts can't be compared. Keep the rows in which {NO_PEAK} is False."
         )
 
 

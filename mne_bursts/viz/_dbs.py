@@ -34,6 +34,11 @@ from ..results.plots.choose import choose_channels
 from ..sleep.plots.circadian import event_styles, mark_events
 
 _MOST_ROWS = 36  # a survey of two directional leads has 30 pairs
+_DODGE = 0.05  # the share of the axis over which the channels of one setting are spread
+_GAP_IN_STEPS = 6  # a log that pauses for more of its usual steps has a gap in its line
+# The ticks of years, months, days, hours, minutes and seconds, and of the first in a larger unit.
+_DATES = ["%Y", "%b %Y", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+_FIRST_DATES = ["%Y", "%b %Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
 _OURS: dict[str, Any] = {"marker": "o", "color": colour(0), "linestyle": "", "markersize": 5}
 _DEVICE: dict[str, Any] = {"marker": "v", "color": colour(1), "linestyle": "", "markersize": 6}
 _FLAGGED: dict[str, Any] = {"facecolor": "white", "edgecolor": colour(0), "hatch": "////"}
@@ -95,7 +100,8 @@ def plot_peaks(
         tops: Any = own["height"]
         if spectrum := spectra.get(name):
             curve = floor + scale * spectrum.decibels
-            key["Spectrum over its fit"] = left.plot(spectrum.freqs, curve, "k", linewidth=0.8)[0]
+            label = f"Spectrum over its fit (a row is {-1 / scale:.1f} dB)"
+            key[label] = left.plot(spectrum.freqs, curve, "k", linewidth=0.8)[0]
             tops = np.interp(own["frequency"], spectrum.freqs, spectrum.decibels)
         else:
             left.vlines(own["frequency"], floor, floor + scale * tops, colour(0), linewidth=0.8)
@@ -169,13 +175,16 @@ def plot_stimulation(
     is_curve = len(varying) == 1 and table[varying[0]].nunique() == len(settings)
     table["x"] = 1e3 * table[varying[0]] if is_curve else table["annotation"].map(settings.index)
     channels = choose_channels(contents, picks)
-    figure, made = panels(axes, len(features), (3.3, 2.4), 3)
+    apart = _DODGE * np.ptp(table["x"]) / len(channels)
+    width = 3.3 if is_curve else np.clip(1.7 * len(settings), 3.3, 9)
+    figure, made = panels(axes, len(features), (width, 2.4), 3 if is_curve else 1)
     key: dict[str, Artist] = {}
     for ax, feature in zip(made, features, strict=True):
         how = shown(feature, channels[0])
         for index, channel in enumerate(channels):
             own = table[(table["ch_name"] == channel.name) & (table["analysed_time"] > 0)]
             own = own.sort_values("x")
+            own["x"] += (index - (len(channels) - 1) / 2) * apart
             style: dict[str, Any] = {"color": colour(index), "linestyle": "-" if is_curve else ""}
             key[channel.name] = ax.plot(own["x"], how.scale * own[feature], marker="o", **style)[0]
             if feature == "rate":
@@ -187,7 +196,8 @@ def plot_stimulation(
         if is_curve:
             ax.set_xlabel(f"Current on the {varying[0].partition('_')[2]} (mA)")
         else:
-            name_places(ax, [text.replace(", ", "\n") for text in settings], panel_width(ax))
+            labels = [text.replace(", ", "\n").replace(" (", "\n(") for text in settings]
+            name_places(ax, labels, panel_width(ax))
             ax.set(xlim=(-0.5, len(settings) - 0.5), xlabel="Stimulation")
     add_legend(made, key, axes is None)
     return finish(figure, show)
@@ -207,8 +217,8 @@ def plot_trend(
     trend : DataFrame
         From :func:`mne_bursts.io.read_percept_trend`.
     events : DataFrame | None
-        From :func:`mne_bursts.io.read_percept_events`. The six most frequent kinds are marked, and
-        a further panel has the mean spectrum of each.
+        From :func:`mne_bursts.io.read_percept_events`. The six most frequent kinds on the log's
+        days are marked, and a further panel has the mean spectrum of each.
     axes : list of Axes | None
         For each hemisphere in turn: one for the log and, with ``events``, one for the spectra.
     show : bool
@@ -223,6 +233,9 @@ def plot_trend(
     if not trend["local_time"].notna().any():
         raise ValueError("trend has no value with a local time. Read one that has, or give tz=.")
     sides, n_columns = sorted(set(trend["hemisphere"])), 1 if events is None else 2
+    if events is not None and event_styles(events):  # keep the days that the log covers
+        days = trend["local_time"].dt.floor("D")
+        events = events[events["local_time"].dt.floor("D").between(days.min(), days.max())]
     styles = event_styles(events)
     figure, made = panels(axes, n_columns * len(sides), (9 / n_columns, 2.2), n_columns)
     if axes is None and events is not None:
@@ -230,10 +243,7 @@ def plot_trend(
     key: dict[str, Artist] = {}
     for index, side in enumerate(sides):
         ax, own = made[n_columns * index], trend[trend["hemisphere"] == side]
-        is_after_gap = own["local_time"].diff() > pd.Timedelta(hours=1)
-        ax.plot(own["local_time"], own["power"].mask(is_after_gap), color="0.3", linewidth=0.6)
-        ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        _draw_log(ax, own)
         ax.set(xlim=ax.get_xlim(), xlabel="Local time (date)", ylabel="Power (device's units)")
         ax.set_title(plain(side.capitalize()), loc="left", size="medium")
         if events is not None:
@@ -242,6 +252,16 @@ def plot_trend(
     if key:
         add_legend(made, key, axes is None)
     return finish(figure, show)
+
+
+def _draw_log(ax: Axes, log: pd.DataFrame) -> None:
+    steps, times = log["local_time"].diff(), log["local_time"].to_numpy()
+    gaps = np.flatnonzero(steps > _GAP_IN_STEPS * steps.median())
+    power = np.insert(log["power"].to_numpy(float), gaps, np.nan)
+    ax.plot(np.insert(times, gaps, times[gaps]), power, color="0.3", linewidth=0.6)
+    ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))
+    formatter = ConciseDateFormatter(locator, None, _DATES, None, _FIRST_DATES, show_offset=False)
+    ax.xaxis.set_major_formatter(formatter)
 
 
 def _draw_spectra(ax: Axes, events: pd.DataFrame, styles: dict[str, Any]) -> None:

@@ -11,7 +11,7 @@ import mne
 from .. import io, preprocessing
 from .._checks import check_type
 from .._files import PathLike, as_path, check_writable
-from .._log import copy_warnings, record_warnings
+from .._log import copy_warnings
 from ..detectors import detect
 from ..recording import Instance, open_to_analyse
 from ..recording.device import settings_among
@@ -100,7 +100,7 @@ def run_recording(
 
 def _add_stimulation(path: Path, raw: mne.io.BaseRaw) -> None:
     """Annotate the settings, unless the file has none, or nothing but ramps."""
-    with suppress(ValueError), record_warnings():
+    with suppress(ValueError):
         marks = io.read_percept_stimulation(path, raw)
         if settings_among(marks.description):
             raw.set_annotations(raw.annotations + marks)

@@ -14,7 +14,7 @@ from .._checks import check_number, listing
 from .._files import PathLike, as_path
 from .._log import record_warnings, warn
 from ..live.streams import lsl
-from ..recording import Recording, load_raw, open_to_analyse
+from ..recording import load_raw, open_to_analyse
 from ..results import Bursts
 from ..results.storage import check_saveable
 
@@ -89,12 +89,11 @@ def _open(path: PathLike, detector: live.LiveDetector) -> mne.io.BaseRaw:
 
 def _play(raw: mne.io.BaseRaw, detector: live.LiveDetector, stack: ExitStack) -> str:
     """Start a player of the detector's channels, with NaN for bad data. Return its name."""
-    detector._check_like_calibration(raw.info, "The played file")
-    sfreq, recording = raw.info["sfreq"], Recording(raw, detector.ch_names, True)
+    sfreq, recording = raw.info["sfreq"], detector._open(raw, "The played file")
     first, size = round(_LEAD_IN * sfreq), max(round(_CHUNK * sfreq), 2)
     data = np.full((len(detector.ch_names), first + raw.n_times), np.nan)
     for row, name, own in zip(data, detector.ch_names, recording.signals(), strict=True):
-        for start, stop in recording.bounds(name):
+        for start, stop in detector._good_bounds(recording, name):
             row[first + start : first + stop] = own.data[start:stop]
     info = mne.create_info(detector.ch_names, sfreq, raw.get_channel_types(detector.ch_names))
     name = f"mne_bursts player {os.getpid()}"

@@ -155,3 +155,21 @@ def test_windows_have_their_own_columns_and_an_array_keeps_the_times_of_the_fit(
     assert_allclose(features.set_params(info=epochs.info, tmin=-1).fit_transform(data), table)
     with pytest.raises(ValueError, match=r"windows\['before'\]"):
         features.set_params(tmin=0).fit(data)
+
+
+def test_a_trial_with_a_dead_channel_is_filled_but_a_flat_reference_is_no_fault():
+    X, y = trials()
+    X -= X[:, :1]
+    features = CSPBurstFeatures("beta", 2, info=INFO, fill_value=None).fit(X, y)
+    X[1, NAMES.index("C3")] = 0
+    with pytest.warns(RuntimeWarning, match="^'C3' are marked bad, flat or not finite in some"):
+        assert np.isnan(features.transform(X[:3])).any(axis=1).tolist() == [False, True, False]
+    with pytest.raises(ValueError, match="no usable data: 'C3' are"):
+        features.transform(X[1:2])
+
+
+def test_an_array_must_have_the_times_of_the_epochs_that_were_fitted():
+    X, _ = trials()
+    features = BurstFeatures(method="percentile").fit(mne.EpochsArray(X, INFO, tmin=-0.5))
+    with pytest.raises(ValueError, match=r"375 samples in an epoch, but .* had 500"):
+        features.transform(X[..., 125:])

@@ -11,6 +11,7 @@ from mne_bursts import read_bursts
 from mne_bursts.decoding import BurstFeatures
 from mne_bursts.detectors import _hmm
 from mne_bursts.simulation import score
+from tests.real_recordings import motor_raw
 from tests.signals import ONSETS, as_raw, assert_same, epochs_of, near, noise, plant
 
 TEN_DB = np.sqrt(2 * 10) * 1e-6
@@ -87,3 +88,17 @@ def test_without_the_extra_saved_bursts_open_and_detection_names_it(monkeypatch,
     assert "hidden Markov model" in read_bursts(tmp_path / "hmm.tsv").methods()
     with pytest.raises(ImportError, match=r'pip install "mne-bursts\[hmm\]"'):
         as_raw(np.nan * noise()).bursts.detect(method="hmm")
+
+
+def test_a_reference_with_other_filters_is_refused():
+    raw = planted()
+    with pytest.raises(ValueError, match="leave 1-35 Hz and another's 1-45 Hz"):
+        raw.bursts.detect(method="hmm", reference=raw.copy().filter(1, 35))
+    assert len(raw.bursts.detect(method="hmm", reference=raw.copy().filter(1, 45))) >= len(ONSETS)
+
+
+def test_a_pop_that_takes_the_burst_state_gets_a_warning(data_dir):
+    raw = motor_raw(data_dir, 1, 3).load_data().set_eeg_reference().pick("C3")
+    raw[0, 2000:2010] = raw.get_data()[0, 2000:2010] + 500e-6
+    with pytest.warns(RuntimeWarning, match="the burst state may stand for an artefact"):
+        assert len(raw.bursts.detect(method="hmm")) == 1

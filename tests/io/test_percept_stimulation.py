@@ -113,9 +113,66 @@ def test_a_current_that_changes_at_every_sample_is_one_ramp(tmp_path):
     path = visit(tmp_path / "a.json", [1, 2] * 40)
     with pytest.warns(RuntimeWarning, match="No current is held for 3 s"):
         assert spans(io.read_percept_stimulation(path, read(path))) == [(0, 40, RAMP)]
-    with pytest.warns(RuntimeWarning, match=CHANGES):
+    with pytest.warns(RuntimeWarning, match=f"{CHANGES}|No current is held"):
         bursts = workflows.run_recording(path, tmp_path / "bursts.tsv")
     assert bursts.summary().analysed_time[0] == 40
+
+
+def edited(path, change):
+    report = json.loads(path.read_text())
+    change(report)
+    path.write_text(json.dumps(report))
+    return path
+
+
+def test_time_without_a_known_setting_is_named_in_the_report(tmp_path):
+    path = edited(
+        visit(tmp_path / "a.json", [1] * 40, [0] * 40), lambda r: r["BrainSenseLfp"].pop()
+    )
+    with pytest.warns(RuntimeWarning, match="not known at '30-50 s'"):
+        workflows.run_recording(path, tmp_path / "b.tsv", report=tmp_path / "a.html")
+    assert "so that time belongs to no setting" in (tmp_path / "a.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("where", ["SensingChannel", "Programs", "nowhere"])
+def test_a_side_that_one_stream_does_not_sense_keeps_its_setting(tmp_path, where):
+    def unsense(report):
+        snapshot = report["BrainSenseLfp"][1]["TherapySnapshot"]
+        left, snapshot["ActiveGroup"] = snapshot.pop("Left"), "A"
+        own = {
+            "SensingChannel": {"SensingChannel": [left | {"HemisphereLocation": "Def.Left"}]},
+            "Programs": {"LeftHemisphere": {"Programs": [left]}},
+        }
+        report["Groups"] = {"Final": [{"GroupId": "A", "ProgramSettings": own.get(where)}]}
+
+    raw = io.read_raw_percept(path := edited(visit(tmp_path / "a.json", *[[2] * 60] * 2), unsense))
+    assert set(io.read_percept_stimulation(path, raw).description) == {"left 2 mA"}
+    alone = edited(path, lambda r: (r["BrainSenseLfp"].pop(0), r["BrainSenseTimeDomain"].pop(0)))
+    methods = io.read_raw_percept(alone).bursts.detect().methods()
+    assert ("programmed with 130 Hz" in methods) == (where != "nowhere")
+
+
+def test_interleaved_programs_are_both_stated(tmp_path):
+    def interleave(report):
+        report["BrainSenseLfp"][0]["TherapySnapshot"] = {"ActiveGroup": "A"}
+        programs = [{"PulseWidthInMicroSecond": width} for width in (60, 90)]
+        own = {"RateInHertz": 125, "LeftHemisphere": {"Programs": programs}}
+        report["Groups"] = {"Final": [{"GroupId": "A", "ProgramSettings": own}]}
+
+    raw = io.read_raw_percept(edited(visit(tmp_path / "a.json", [2] * 60), interleave))
+    assert "125 Hz and pulses of 60 µs alternating with 90 µs" in raw.bursts.detect().methods()
+
+
+def test_a_trend_keeps_every_value_and_only_the_events_of_its_days():
+    times = pd.date_range("2024-05-01", periods=40, freq="2h").delete(slice(10, 30))
+    trend = pd.DataFrame({"local_time": times, "hemisphere": "left", "power": np.arange(20.0)})
+    events = pd.DataFrame({"time": [0, 1], "event": "Fall", "hemisphere": "left"})
+    events["local_time"] = pd.to_datetime(["2024-05-02", "2024-06-01"])
+    figure = viz.plot_trend(
+        trend, events.assign(frequency=[[10], [10]], amplitude=[[1e-6], [9e-6]])
+    )
+    assert_allclose(figure.axes[0].lines[0].get_ydata(), np.insert(np.arange(20.0), 10, np.nan))
+    assert_allclose(figure.axes[1].lines[0].get_xydata(), [[10, 1]])
 
 
 def test_bad_input_names_its_cause(tmp_path):
@@ -126,6 +183,8 @@ def test_bad_input_names_its_cause(tmp_path):
         io.read_percept_stimulation(bare, raw)
     with pytest.raises(ValueError, match="no streaming in these files does"):
         io.read_percept_stimulation(path, raw.copy().set_meas_date(0))
+    with pytest.raises(ValueError, match="raw was joined from pieces"):
+        io.read_percept_stimulation(path, mne.concatenate_raws([raw.copy().crop(0, 9), raw.copy()]))
     with pytest.raises(ValueError, match="know of no stimulation"):
         viz.plot_stimulation(raw.bursts.detect())
 
@@ -202,6 +261,9 @@ def test_the_real_survey_is_ranked_beside_the_devices_peaks(data_dir, tmp_path):
     flags = f"--stream survey --band peak --peak-range 8 20 --out {tmp_path}/a.tsv --report {page}"
     assert CliRunner().invoke(main, ["detect", str(path), *flags.split()]).exit_code == 0
     assert "On the right, of 6 pairs, ZERO_AND_ONE_RIGHT_RING (" in page.read_text("utf-8")
+    # On the left, the highest peak without a flag lies under beta. The figures are for the band.
+    workflows.run_recording(path, tmp_path / "b.tsv", report=page, stream="survey", overwrite=True)
+    assert "At ONE_AND_TWO_LEFT_RING, there were" in page.read_text("utf-8")
 
 
 def test_the_demo_files_events_are_marked_at_their_time_of_day(data_dir):

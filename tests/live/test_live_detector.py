@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 
-from mne_bursts import Bursts, live, read_bursts
+from mne_bursts import Bursts, live, read_bursts, stats
 from mne_bursts.live import LiveDetector
 from tests.real_recordings import percept_raw
 from tests.signals import as_raw, doubt_is_expected, noise, plant
@@ -198,3 +198,46 @@ def test_real_ecog_is_caught(data_dir):
 def test_a_real_heartbeat_in_the_calibration_is_named(data_dir):
     with pytest.warns(RuntimeWarning, match="calibration has a heartbeat on 'ONE_THREE_RIGHT'"):
         LiveDetector().fit(percept_raw(data_dir).crop(0, 120))
+
+
+def test_a_replay_must_be_filtered_like_the_calibration(fitted):
+    raw = as_raw(plant(noise(60, 2), ONSETS)).filter(1, 40)
+    with pytest.raises(ValueError, match=r"raw holds 1-40 Hz, but .* Filter both alike"):
+        fitted["calibrated"].replay(raw)
+    for detector in fitted["envelope"], LiveDetector().fit(raw):
+        assert live.compare(detector.replay(raw), raw.bursts.detect()).summary().caught.min() > 0.9
+
+
+def test_a_channel_that_went_bad_since_the_calibration_is_left_out(fitted):
+    raw = as_raw(plant(noise(60, 2), ONSETS))
+    raw.info["bads"] = ["C3"]
+    with pytest.warns(RuntimeWarning, match="'C3' is marked as bad"):
+        table = fitted["calibrated"].replay(raw).summary()
+    assert_allclose(table.analysed_time, [0, 60], atol=0.3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_replay_knows_its_own_data_from_other_data(fitted, method):
+    raw = as_raw(plant(noise(60, 2), ONSETS))
+    bursts = fitted[method].replay(raw)
+    assert stats.coupling(bursts, raw, random_state=0).overlap.min() > 0.5
+    with pytest.warns(RuntimeWarning, match="the energy of these bursts is not that of inst"):
+        stats.coupling(bursts, as_raw(0.5 * noise(60, 2, seed=5)), random_state=0)
+
+
+def test_a_comparison_notices_swapped_results_and_other_bands(fitted):
+    raw = as_raw(plant(noise(60, 2), ONSETS))
+    replayed = fitted["calibrated"].replay(raw)
+    with pytest.raises(ValueError, match="Swap them"):
+        live.compare(raw.bursts.detect(), replayed)
+    with pytest.warns(RuntimeWarning, match=r"different bands on 'C3 \(13-30 Hz and 4-8 Hz"):
+        live.compare(replayed, raw.bursts.detect("theta"))
+
+
+def test_the_peak_band_takes_a_range_and_a_width_and_can_be_drawn():
+    raw = as_raw(plant(noise(60, 1), ONSETS))
+    bursts = LiveDetector("peak", peak_range=(15, 25), peak_width=8).fit(raw).replay(raw)
+    assert_allclose(bursts.thresholds[["low", "high"]], [[16, 24]], atol=0.4)
+    assert "within 4 Hz of each channel's highest peak between 15 and 25 Hz" in bursts.methods()
+    peak = bursts.plot_background().axes[0].lines[-1].get_xdata()[0]
+    assert peak == pytest.approx(20, abs=0.4)

@@ -148,6 +148,8 @@ def test_the_sources_of_an_ica_need_no_picks(planted):
     kept = io.from_decomposition(ica, planted[0]).bursts.detect()
     assert kept == plain.pick("ICA001")
     assert likeness(kept.patterns.ICA001, raw.info) > 0.9
+    regression = np.linalg.lstsq(ica.get_sources(raw).get_data().T, raw.get_data().T)[0]
+    assert_allclose(kept.patterns.ICA001, regression[1], atol=0.05 * np.abs(regression[1]).max())
     assert plain.patterns is None
     with pytest.raises(ValueError, match="from_decomposition"):
         plain.plot_patterns()
@@ -221,3 +223,14 @@ def test_distributions_are_drawn_for_each_value(by, names):
     assert [p.get_data().values.sum() for p in figure.axes[0].patches] == pytest.approx([100, 100])
     with pytest.raises(ValueError, match="14 groups"):
         bursts.plot_distributions(by="epoch")
+
+
+def test_below_a_time_course_are_its_own_epochs_without_those_that_are_broken(with_force):
+    epochs = epochs_of(with_force)["left"]
+    course, force = epochs.bursts.detect(picks="C3").time_course(), epochs.copy().pick("force")
+    force = force.apply_function(
+        lambda x: x * np.c_[[1, 3, np.nan, 9, 9, 9, 9]][..., None], "force", channel_wise=False
+    )
+    assert course[:3].plot(below=force).axes[0].child_axes[0].lines[0].get_ydata().max() == 2
+    with pytest.warns(RuntimeWarning, match="below doesn't hold just the epochs"):
+        course[:3].plot(below=force[1:])

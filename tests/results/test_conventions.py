@@ -6,7 +6,7 @@ import pytest
 
 from mne_bursts.simulation import score
 from tests.results.test_joining import detect, rippled
-from tests.signals import DATE
+from tests.signals import DATE, bursty_raw
 
 BURSTS = {"C3": [(2, 0.3, 2), (6, 0.2, 2)], "Cz": [], "C4": [(4, 0.5, 2), (6, 0.4, 2)]}
 
@@ -86,3 +86,11 @@ def test_channels_can_be_excluded(as_course):
         result.pick(exclude="bads")
     with pytest.raises(TypeError, match="exclude=0"):
         result.pick(exclude=[0])
+
+
+def test_bursts_of_different_crops_are_scored_on_one_clock():
+    raw = bursty_raw()
+    late, whole = (each.bursts.detect(false_alarms=1e-3) for each in (raw.copy().crop(13), raw))
+    assert (late.first_time, whole.first_time) == (13, 0)
+    assert score(late, whole)["precision"] == 1
+    assert score(whole, late)["recall"] == 1

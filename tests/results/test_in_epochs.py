@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mne_bursts import read_bursts, shape, stats
+from mne_bursts import concatenate_bursts, read_bursts, shape, stats
+from mne_bursts.recording.electrodes import standard_montage
 from tests.real_recordings import motor_raw
 from tests.signals import (
     DATE,
@@ -160,5 +161,22 @@ def test_all_channels_are_cut_around_the_bursts_of_one():
     locked = bursts.to_epochs(raw, channels="eeg")
     assert (len(bursts), len(locked), locked.ch_names) == (14, 13, raw.ch_names)
     assert locked.metadata.onset.min() > 5
+    cap = bursts.to_epochs(raw.set_montage(standard_montage()), channels="eeg").get_montage()
+    assert cap.ch_names == raw.ch_names
     assert_allclose(locked.average().data[:, 50], [-10e-6, 5e-6, -2.5e-6], rtol=0.25)
     assert not len(bursts.query("amplitude > 1").to_epochs(raw, channels="eeg"))
+
+
+def test_joined_runs_refuse_epochs_whose_events_mne_has_moved():
+    raws = [bursty_raw(seed) for seed in (0, 1)]
+    joined = concatenate_bursts([raw.bursts.detect() for raw in raws])
+    with pytest.raises(ValueError, match=r"call in_epochs\(\) for each run"):
+        joined.in_epochs(mne.concatenate_epochs([epochs_of(raw) for raw in raws], verbose="error"))
+    assert len(joined.in_epochs(cut(mne.concatenate_raws(raws), [500, 15_500]))) == 6
+
+
+def test_an_epochs_start_is_no_onset():
+    raw = marked_raw({"C3": [(2.0, 0.5, 2), (2.5, 0.1, 4), (4.9, 0.3, 4)]})
+    bursts = raw.bursts.detect(method=Marked()).in_epochs(cut(raw, [260, 500]))
+    assert len(bursts) == 2
+    assert bursts.to_events(raw)[:, 0].tolist() == [490]

@@ -212,13 +212,11 @@ def test_events_from_a_table_need_no_data():
 def test_others_restricts_the_pairs_and_leaves_their_numbers():
     raw = bursty_raw()
     bursts = raw.bursts.detect()
-    every = stats.coupling(bursts, random_state=0).set_index(["ch_name", "other"])
-    some = stats.coupling(bursts, raw, seeds=["C3", "C4"], others="C4", random_state=0)
-    assert some[["ch_name", "other"]].to_numpy().tolist() == [["C3", "C4"]]
-    columns = ["overlap", "chance", "p_value", "lag"]
-    assert_allclose(
-        some.loc[0, columns].astype(float), every.loc["C3", "C4"][columns].astype(float)
-    )
+    every = stats.coupling(bursts, raw, random_state=0).drop(columns="p_corrected")
+    for others in ["C3"], ["Cz"], ["C4"], ["C4", "Cz"]:
+        some = stats.coupling(bursts, raw, others=others, random_state=0)
+        wanted = every[every.other.isin(others)].reset_index(drop=True)
+        pd.testing.assert_frame_equal(some.drop(columns="p_corrected"), wanted)
     with pytest.raises(ValueError, match="both name only 'C4'"):
         stats.coupling(bursts, seeds="C4", others="C4")
 

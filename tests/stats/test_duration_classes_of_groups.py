@@ -77,3 +77,11 @@ def test_designs_that_cant_work_say_so():
         stats.compare_duration_classes(table.query("subject > 0 or low > 0.1"), "state")
     with pytest.raises(ValueError, match="has the bands"):
         stats.compare_duration_classes(table.assign(band=table.ch_name), "state")
+
+
+def test_bands_around_a_peak_are_not_mixed_with_the_fallback_in_silence():
+    table = classes(7).assign(no_peak=lambda rows: rows.state == "on")
+    with pytest.warns(RuntimeWarning, match="mixes bands around a peak"):
+        stats.compare_duration_classes(table, "state")
+    with pytest.warns(RuntimeWarning, match="mixes bands around a peak"):
+        stats.compare(table.query("low == 0.1"), "state", ("off", "on"), "share")

@@ -1,6 +1,6 @@
 """Other channels, such as force or EMG, in strips under a figure's time axis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,9 +12,10 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from ..._checks import check_type, listing
 from ..._drawing.layout import colour, draw_mean, plain
 from ..._drawing.units import signal_unit
+from ..._log import warn
 from ..._types import Array
 from ...dsp.averages import half_interval
-from ...recording import Recording, Timeline
+from ...recording import Recording, Timeline, Trials
 from ...recording.channels import Channel
 from ..contents import Contents
 from ..signals import reopen
@@ -60,12 +61,37 @@ def of_epoch(strips: list[Strip], index: int) -> list[Strip]:
     return [Strip(ch, data[[index]], replace(axis, trials=None)) for ch, data, axis in strips]
 
 
+def of_conditions(strips: list[Strip], names: Iterable[str]) -> Array:
+    """Mark the strips' epochs that have one of some conditions."""
+    trials = strips[0].timeline.trials if strips else None
+    marked = np.isin(trials.conditions if trials else [], names := sorted(set(names)))
+    if trials and not marked.any():
+        raise ValueError(f"below has no epoch of {listing(names)}. Give the same epochs.")
+    return marked
+
+
+def of_trials(strips: list[Strip], wanted: Trials) -> Array:
+    """Mark the strips' epochs that are among some others. Joined runs go by their conditions."""
+    alike = of_conditions(strips, wanted.conditions)
+    if not strips or (trials := strips[0].timeline.trials) is None:
+        return alike
+    same = alike & np.isin(trials.event_times.round(6), wanted.event_times.round(6))
+    if same.sum() == len(wanted.conditions):
+        return same
+    if alike.sum() != len(wanted.conditions):
+        warn(
+            f"below doesn't hold just the epochs of {listing(dict.fromkeys(wanted.conditions))} "
+            "that are drawn above it, and all that it has are averaged. Give the same epochs."
+        )
+    return alike
+
+
 def draw_below(
-    made: Sequence[Axes], strips: list[Strip], own_figure: bool, curves: Sequence[set[str]] = ()
+    made: Sequence[Axes], strips: list[Strip], own_figure: bool, curves: Sequence[Array] = ()
 ) -> None:
     """Hang the strips under each of some panels, which hand on the labels of their time axis.
 
-    ``curves`` holds the conditions that have each colour. Without it, all epochs are averaged.
+    ``curves`` marks the epochs that have each colour. Without it, all epochs are averaged.
     """
     if not strips:
         return
@@ -88,17 +114,17 @@ def draw_below(
             above = ax
 
 
-def _draw(ax: Axes, strip: Strip, limits: tuple[float, float], curves: Sequence[set[str]]) -> None:
+def _draw(ax: Axes, strip: Strip, limits: tuple[float, float], curves: Sequence[Array]) -> None:
     """Draw one signal, or means over epochs with their 95 % intervals."""
     (unit, scale), timeline = signal_unit(strip.channel), strip.timeline
     times = timeline.times(np.arange(timeline.n_times))
     in_view = slice(*times.searchsorted(limits))
     times, data = times[in_view], scale * strip.data[:, in_view]
     if timeline.trials is not None:
-        conditions = timeline.trials.conditions
-        for index, names in enumerate(curves or [set(conditions)]):
-            if not len(own := data[[name in names for name in conditions]]):
-                raise ValueError(f"below has no epoch of {listing(names)}. Give the same epochs.")
+        whole = np.isfinite(data).all(axis=1)
+        for index, chosen in enumerate(curves or [whole]):
+            if not len(own := data[chosen & whole]):
+                continue
             mean, half = own.mean(axis=0), half_interval(own)
             draw_mean(ax, times, mean, mean - half, mean + half, colour(index))
     elif len(times) > _MOST_POINTS:

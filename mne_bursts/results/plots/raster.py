@@ -29,7 +29,7 @@ from ..._types import Array, AxesLike
 from ...recording import Marks, Picks, Trials, copy_to_read_in_pieces
 from ..annotations import PREFIX, marks_on
 from ..contents import Contents
-from .below import draw_below, read_strips
+from .below import draw_below, of_conditions, read_strips
 from .choose import choose_channels, choose_series, conditions_shown, left_out, span_times, title
 
 _MAX_ROW_LABELS = 70
@@ -46,7 +46,7 @@ def plot_raster(
         figure, made = _by_channel(contents, picks, band, axes)
     else:
         figure, made = _by_epoch(contents, trials, picks, band, axes)
-    conditions = [{name} for name in conditions_shown(contents)]
+    conditions = [of_conditions(strips, [name]) for name in conditions_shown(contents)]
     draw_below(made[-1:] if trials is None else made, strips, axes is None, conditions)
     return finish(figure, show)
 

@@ -9,6 +9,7 @@ from ... import viz
 from ..._log import record_warnings
 from ..._prose import counted, joined
 from ...detectors.peak_spectra import spectral_peaks
+from ...dsp.band import Band
 from ...recording import Instance
 from ...recording.device import SIDES, device_peaks
 from .pictures import Picture, picture
@@ -34,9 +35,11 @@ class Survey:
             if (own := [name for name in ch_names if side in name.lower().split("_")])
         }
 
-    def best(self) -> list[str]:
-        """Return each side's pair with the highest peak, and if possible without a flag."""
-        order = list(dict.fromkeys([*self.peaks["ch_name"], *self.ch_names]))
+    def best(self, within: Band) -> list[str]:
+        """Return each side's pair with the highest peak in a range, if possible without a flag."""
+        with record_warnings():
+            inside = spectral_peaks(self.inst, within, picks=self.ch_names)
+        order = list(dict.fromkeys([*inside["ch_name"], *self.peaks["ch_name"], *self.ch_names]))
         return [
             min(own, key=lambda name: (name in self.flagged, order.index(name)))
             for own in self.sides.values()

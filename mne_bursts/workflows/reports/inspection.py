@@ -65,8 +65,9 @@ class Inspection:
         if device_peaks(inst.info) is not None:
             with suppress(ValueError):  # other methods can search data that allows no fit
                 survey = Survey(inst, [channel.name for channel in usable])
-                if not wanted and survey.best():
-                    shown = ShownChannels(survey.best(), "the best pair of each side")
+                within = contents_of(bursts).range_of(contents_of(bursts).labels[0])
+                if not wanted and (best := survey.best(within)):
+                    shown = ShownChannels(best, f"the best pair of each side for {within}")
         return cls(bursts, inst, flags, summary, shown, survey=survey)
 
     @cached_property

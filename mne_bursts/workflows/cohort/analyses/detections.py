@@ -15,7 +15,7 @@ from ....detectors import Detector, detect
 from ....detectors.methods import DEFAULT, METHODS, make_detector
 from ....detectors.peak_spectra import PeakBand
 from ....detectors.views import OWN_DATA
-from ....recording.bands import fixed_band, parse_bands
+from ....recording.bands import PEAK_OPTIONS, fixed_band, parse_bands
 from ....results import Bursts, quality
 from ....results.methods_text import HARMONICS_DROPPED, RATE_AND_OCCUPANCY, bands_in_words
 from ....results.tsv import write_tsv
@@ -60,7 +60,7 @@ class DetectSettings(Section):
     @property
     def peak(self) -> dict[str, Any]:
         """What was given of the range and the width of ``band="peak"``."""
-        return self.model_dump(include={"peak_range", "peak_width"}, exclude_none=True)
+        return self.model_dump(include=set(PEAK_OPTIONS), exclude_none=True)
 
     @classmethod
     def _tidy(cls, given: Any) -> dict[str, Any]:
