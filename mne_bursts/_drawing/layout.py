@@ -132,6 +132,18 @@ def panel_width(ax: Axes) -> float:
     return ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
 
 
+def on_common_axes(figures: Iterable[Figure]) -> None:
+    """Give the panels that show the same measure in the same unit the same range."""
+    alike: dict[tuple[int, str], list[Axes]] = {}
+    for figure in figures:
+        for index, ax in enumerate(figure.axes):
+            alike.setdefault((index, ax.get_ylabel()), []).append(ax)
+    for panels in alike.values():
+        bottoms, tops = zip(*(ax.get_ylim() for ax in panels), strict=True)
+        for ax in panels:
+            ax.set_ylim(min(bottoms), max(tops))
+
+
 def write_in_middle(ax: Axes, text: str) -> None:
     """Say why a panel is empty."""
     ax.text(0.5, 0.5, plain(text), ha="center", va="center", transform=ax.transAxes)

@@ -105,13 +105,6 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
         check_is_fitted(self, "fill_values_")
         given = self._check_input(X)
         check_alike("X", given.first_info, "the data given to fit", self.info_)
-        data, _, epochs = given.parts[0]
-        n_times = getattr(self, "n_times_", data.shape[2])  # old pickles lack it
-        if epochs is None and self.info is None and data.shape[2] != n_times:
-            raise ValueError(
-                f"X has {data.shape[2]} samples in an epoch, but the Epochs given to fit had "
-                f"{n_times}, so its times are not known. Give the same times, or Epochs."
-            )
         return self._filled(self._features(given.as_epochs(self.ch_names_, self.picks)))
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
@@ -144,9 +137,17 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
 
     def _check_input(self, X: Any) -> EpochInput:
         info, tmin = self.info, check_number("tmin", self.tmin)
-        if self.__sklearn_is_fitted__():
-            info, tmin = info or self.info_, getattr(self, "tmin_", tmin)  # old pickles lack it
-        return EpochInput.of(X, info, tmin)
+        # Old pickles don't know their times, and so take an array only together with info.
+        if not self.__sklearn_is_fitted__() or not hasattr(self, "n_times_"):
+            return EpochInput.of(X, info, tmin)
+        given = EpochInput.of(X, info or self.info_, self.tmin_)
+        is_array = given.parts[0][2] is None
+        if is_array and info is None and given.n_times != self.n_times_:
+            raise ValueError(
+                f"X has {given.n_times} samples in an epoch, but the Epochs given to fit had "
+                f"{self.n_times_}, so its times are not known. Give the same times, or Epochs."
+            )
+        return given
 
     def _fit(self, X: Any, y: Any) -> Array:
         self.__dict__.pop("fill_values_", None)  # a failed fit must not leave a half-fitted object
@@ -157,7 +158,7 @@ class EpochFeatures(TransformerMixin, BaseEstimator, ABC):  # type: ignore[misc]
             check_number("fill_value", self.fill_value)
         given = self._check_input(X)
         self.info_, self.tmin_ = given.common_info(), given.tmin
-        self.n_features_in_, self.n_times_ = len(self.info_["ch_names"]), given.parts[0][0].shape[2]
+        self.n_features_in_, self.n_times_ = len(self.info_["ch_names"]), given.n_times
         picked = pick_channels(self.info_, self.picks)
         self.regions_ = group_channels(self.regions, self.info_, picked)
         self.ch_names_ = [n for n in picked if any(n in own for own in self.regions_.values())]

@@ -66,6 +66,11 @@ class EpochInput:
             )
         return cls([(data, info, None)], tmin)
 
+    @property
+    def n_times(self) -> int:
+        """The samples in an epoch."""
+        return int(self.parts[0][0].shape[2])
+
     @classmethod
     def _of_epochs(cls, items: list[Any] | tuple[Any, ...]) -> Self:
         parts, first = [], items[0]
@@ -183,7 +188,7 @@ class FoundBursts:
     """Bursts that were found beforehand. Stands in for ``EpochInput``, and for its epochs."""
 
     results: list[Bursts]
-    tmin = 0.0  # no array can follow
+    tmin, n_times = 0.0, 0  # no array can follow
 
     @classmethod
     def of(cls, items: Sequence[Any]) -> Self:

@@ -25,7 +25,7 @@ _FLOOR = 1e-3
 _STAY = 0.9  # the chance to keep a state for another sample, when the fit starts
 _TOLERANCE = 1e-4  # the gain in log likelihood per sample under which the fit has converged
 _BRIEF, _DOMINANT = 0.01, 0.9  # an artefact has such shares of the time and of the band's energy
-_FEWEST_VISITS = 4  # a state that is entered less often stands for single events
+_RARE = 0.02  # a state with less of the time stands for single events, such as a pop
 
 
 class Model(NamedTuple):
@@ -140,9 +140,8 @@ class HMM(JointDetector):
             )
         correlations = np.corrcoef(envelope / scale, states.T)[0, 1:]
         best, energy = int(correlations.argmax()), (envelope / scale) ** 2
-        n_visits = np.count_nonzero(np.diff((states[:, best] > 0.5).astype(int), prepend=0) > 0)
         brief = energy[energy > np.quantile(energy, 1 - _BRIEF)].sum() > _DOMINANT * energy.sum()
-        if brief or states[:, best].mean() < _BRIEF or n_visits < _FEWEST_VISITS:
+        if brief or states[:, best].mean() < _RARE:
             problem = (
                 "something brief dominates the envelope, so the burst state may stand for an "
                 "artefact. Mark artefacts as BAD"

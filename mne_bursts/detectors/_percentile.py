@@ -1,6 +1,6 @@
 """The percentile detector."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from .._checks import check_number
 from .._citations import cite
@@ -82,7 +82,7 @@ class Percentile(Detector):
     percentile: float = 75.0
     min_duration: float = 0.1
     smoothing: float = 0.0
-    transition: float | None = None
+    transition: float | None = field(default=None, kw_only=True)  # subclasses add fields before it
 
     _views = _PercentileViews
     _takes_batches = True

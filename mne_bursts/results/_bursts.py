@@ -1385,8 +1385,8 @@ def concatenate_bursts(bursts_list: Sequence[Bursts]) -> Bursts:
     same ``reference``. A number in ``thresholds`` that differs between runs becomes NaN, and their
     spectra are not kept for ``background()``.
 
-    The numbers of a run's epochs follow the highest one before. If a run's last epochs were
-    dropped, they are lower than in the ``selection`` of the joined Epochs.
+    The numbers of a run's epochs follow the highest one before. If a run's last events were
+    dropped or ignored, they are lower than in the ``selection`` of the joined Epochs.
 
     Examples
     --------

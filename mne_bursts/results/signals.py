@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+import mne
 import numpy as np
 
 from .._log import logger
 from .._types import Array
 from ..dsp import intervals
 from ..dsp.stretches import Stretches
-from ..recording import Instance, Recording, make_recording, signal_of
+from ..recording import Instance, Recording, Trials, make_recording, signal_of
 from .contents import ChannelBand, Contents
 from .selecting import of_epochs
 
@@ -18,7 +19,16 @@ def remaining(contents: Contents, inst: object) -> Contents:
     trials = contents.timeline.trials
     if trials is None or not hasattr(inst, "selection"):
         return contents
-    left = np.flatnonzero(np.isin(trials.numbers, inst.selection))
+    left = np.flatnonzero(is_left := np.isin(trials.numbers, inst.selection))
+    if len(left) < len(is_left) and isinstance(inst, mne.BaseEpochs):
+        theirs = Trials.of(inst).event_times
+        if len(theirs) == len(is_left) and np.allclose(theirs, trials.event_times, rtol=0):
+            return contents  # the same epochs under other numbers, as after joining runs
+        if len(left) and np.isin(trials.event_times[~is_left].round(6), theirs.round(6)).any():
+            raise ValueError(
+                "The data numbers its epochs otherwise than the bursts do, as can happen when runs "
+                "are joined. Give it with the same epochs, or drop epochs before you detect."
+            )
     if len(left) in (0, len(trials.numbers)):  # with none, reopen says what is wrong
         return contents
     logger.info(f"Using the {len(left)} of {len(trials.numbers)} epochs that the data still has.")

@@ -161,6 +161,8 @@ def summarise(
     groups = split_time(contents, [key for key in keys if key not in of_bursts], of_bursts)
     groups = groups if windows is None else in_windows(contents, groups, windows)
     of_signal = {} if inst is None else signal_columns(contents, groups, inst, snr)
+    if "snr" in of_signal and "snr" in [*keys, *groups.labels]:  # the user's column keeps its name
+        of_signal["band_snr"] = of_signal.pop("snr")
     index = np.arange(len(contents.series) * len(groups.labels))
     series, group = np.divmod(index, max(len(groups.labels), 1))
     where = pd.DataFrame(series_columns(contents.series, series))
@@ -226,7 +228,7 @@ def _labels(contents: Contents, keys: list[str]) -> list[str]:
     """Return the columns of the bursts by which a summary can be split."""
     added, of_time = added_columns(contents.rows), time_keys(contents)
     taken = {*of_time, *FEATURES, *TEN_FEATURES, *WINDOW_FEATURES, *OTHER_FEATURES}
-    taken |= {"window", "low", "high"}
+    taken = (taken | {"window", "low", "high"}) - {"snr"}  # that measure gives way
     for name in sorted(taken.intersection(added, keys)):
         # A measure such as the method's score is no label, so the metadata's column is meant.
         if not (name in of_time and contents.rows[name].dtype.kind == "f"):

@@ -173,3 +173,6 @@ def test_an_array_must_have_the_times_of_the_epochs_that_were_fitted():
     features = BurstFeatures(method="percentile").fit(mne.EpochsArray(X, INFO, tmin=-0.5))
     with pytest.raises(ValueError, match=r"375 samples in an epoch, but .* had 500"):
         features.transform(X[..., 125:])
+    del features.n_times_, features.tmin_  # as in the pickles of versions up to 0.5.0
+    with pytest.raises(ValueError, match="X is an array, which tells neither"):
+        features.transform(X)

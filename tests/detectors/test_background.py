@@ -2,6 +2,7 @@
 
 import warnings
 
+import mne
 import numpy as np
 import pytest
 from hypothesis import given
@@ -154,6 +155,24 @@ def test_a_gentle_low_pass_is_named(edge, order, sfreq):
 def test_mnes_default_low_pass_gets_no_warning(edge, transition, exponent, seed):
     raw = as_raw(plant(noise(60, 1, seed=seed, exponent=exponent), ONSETS, freq=29))
     assert len(raw.filter(1, edge, h_trans_bandwidth=transition).bursts.detect())
+
+
+def test_a_gentle_low_pass_is_named_in_a_reference_and_in_epochs_of_a_second():
+    raw = bursty_raw()
+    bent = raw.copy().filter(None, 35, method="iir")
+    with pytest.warns(RuntimeWarning, match="the low-pass filter at 35 Hz"):
+        raw.bursts.detect(reference=[raw, bent])
+    with pytest.warns(RuntimeWarning, match="the low-pass filter at 35 Hz"):
+        mne.make_fixed_length_epochs(bent, 1, preload=True).bursts.detect()
+
+
+@doubt_is_expected
+@pytest.mark.parametrize("edge", [40, 44, 45, 46, 48])
+def test_a_notch_before_mnes_default_low_pass_gets_no_warning(edge):
+    raw = as_raw(noise(60, 16, 500.0), 500.0, [f"E{index}" for index in range(16)])
+    raw.notch_filter(50).filter(1, edge)
+    for inst in raw, mne.make_fixed_length_epochs(raw, 0.8, preload=True):
+        assert len(inst.bursts.detect()) < 100
 
 
 def test_a_gentle_low_pass_far_above_the_band_gets_no_warning():

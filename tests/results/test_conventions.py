@@ -1,9 +1,12 @@
 """What MNE's users expect of a result: names, events, and channels to exclude."""
 
+from dataclasses import dataclass
+
 import mne
 import numpy as np
 import pytest
 
+from mne_bursts.detectors import Percentile
 from mne_bursts.simulation import score
 from tests.results.test_joining import detect, rippled
 from tests.signals import DATE, bursty_raw
@@ -94,3 +97,11 @@ def test_bursts_of_different_crops_are_scored_on_one_clock():
     assert (late.first_time, whole.first_time) == (13, 0)
     assert score(late, whole)["precision"] == 1
     assert score(whole, late)["recall"] == 1
+
+
+def test_a_subclass_of_percentile_keeps_the_place_of_its_own_parameter():
+    @dataclass(frozen=True)
+    class Capped(Percentile):
+        max_duration: float = 1.0
+
+    assert (Capped(75, 0.1, 0, 2).max_duration, Capped(75, 0.1, 0, 2).transition) == (2, None)

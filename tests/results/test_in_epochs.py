@@ -180,3 +180,13 @@ def test_an_epochs_start_is_no_onset():
     bursts = raw.bursts.detect(method=Marked()).in_epochs(cut(raw, [260, 500]))
     assert len(bursts) == 2
     assert bursts.to_events(raw)[:, 0].tolist() == [490]
+
+
+def test_joined_epochs_that_mne_numbers_otherwise_are_all_used():
+    events = np.column_stack([np.arange(1, 7) * 2000, np.zeros(6, int), [1, 2] * 3])
+    runs = [mne.Epochs(bursty_raw(s), events, 1, -3, 3, None, preload=True) for s in (0, 1)]
+    bursts = concatenate_bursts([run.bursts.detect(method="percentile") for run in runs])
+    epochs = mne.concatenate_epochs(runs, verbose="error")
+    assert bursts.summary(inst=epochs).n_bursts.equals(bursts.summary().n_bursts)
+    with pytest.raises(ValueError, match="numbers its epochs otherwise"):
+        bursts.summary(inst=epochs[1:])

@@ -224,3 +224,14 @@ def test_added_columns_reach_the_transformer():
     assert transformer.transform([found[[2]], found[[5]]]).tolist() == [[102, 2], [105, 5]]
     with pytest.raises(TypeError, match="Bursts in both fit and transform"):
         transformer.transform(epochs)
+
+
+def test_a_users_own_snr_keeps_its_name_beside_the_measured_one():
+    epochs = epochs_of(bursty_raw().pick("C3"))
+    epochs.metadata = pd.DataFrame({"snr": np.resize([-6, 6], len(epochs))})
+    table = epochs.bursts.detect().summary("snr", inst=epochs)
+    assert table.snr.tolist() == [-6, 6]
+    assert (table.band_snr > 1).all()
+    raw = bursty_raw().pick("C3")
+    bursts = raw.bursts.detect().assign(snr=lambda rows: rows.onset > 30)
+    assert bursts.summary("snr", inst=raw).snr.tolist() == [False, True]

@@ -25,6 +25,7 @@ class Background(NamedTuple):
     error: float  # the sampling error of the log fit in the band
     model_error: float = 0.0  # of that log, since a broad hump can look like a knee
     misfit: float = 0.0  # the depth, in log, of the spectrum's deepest dip under the fit
+    low_pass: float | None = None  # the edge of a gentle filter that has bent the spectrum
 
     @property
     def total_error(self) -> float:
@@ -51,15 +52,15 @@ def learn_backgrounds(
 def mean_background(backgrounds: Sequence[Background]) -> Background:
     """Average what several references gave. Only their sampling errors average out."""
     freqs = min((each.freqs for each in backgrounds), key=lambda freqs: freqs[-1])
-    _, densities, measured, used, errors, model_errors, misfits = zip(*backgrounds, strict=True)
+    _, densities, measured, used, errors, of_model, misfits, edges = zip(*backgrounds, strict=True)
 
     def mean(rows: Sequence[Array]) -> Array:
         return np.asarray(_on(freqs, backgrounds, rows).mean(axis=0))
 
-    numbers = np.linalg.norm(errors) / len(errors), np.mean(model_errors), max(misfits)
-    return Background(
-        freqs, mean(densities), mean(measured), mean(used) > 0.5, *map(float, numbers)
-    )
+    numbers = np.linalg.norm(errors) / len(errors), np.mean(of_model), max(misfits)
+    spectra = freqs, mean(densities), mean(measured), mean(used) > 0.5
+    low_pass = min(filter(None, edges), default=None)
+    return Background(*spectra, *map(float, numbers))._replace(low_pass=low_pass)
 
 
 def whole_background(

@@ -142,7 +142,7 @@ class Calibrated(Detector):
         surroundings(band, sfreq, passband)
 
     def learn(self, signal: Stretches, band: Band) -> Background:
-        return learn_backgrounds(Batch([signal], band), self.gain_window, self.lines)[0]
+        return self._backgrounds(Batch([signal], band))[0]
 
     def combine(self, thresholds: Sequence[Background]) -> Background:
         return mean_background(thresholds)
@@ -178,7 +178,7 @@ class Calibrated(Detector):
     def _learn_batch(self, signals: Sequence[Stretches], band: Band) -> Sequence[Background]:
         if type(self) is not Calibrated:
             return super()._learn_batch(signals, band)
-        return learn_backgrounds(Batch(signals, band), self.gain_window, self.lines)
+        return self._backgrounds(Batch(signals, band))
 
     def _find_batch(
         self, signals: Sequence[Stretches], band: Band, thresholds: Sequence[Background]
@@ -186,6 +186,11 @@ class Calibrated(Detector):
         if type(self) is not Calibrated:
             return super()._find_batch(signals, band, thresholds)
         return self._search(Batch(signals, band), thresholds)
+
+    def _backgrounds(self, batch: Batch) -> list[Background]:
+        learned = learn_backgrounds(batch, self.gain_window, self.lines)
+        pairs = zip(learned, gentle_low_pass(batch), strict=True)
+        return [each._replace(low_pass=edge) for each, edge in pairs]
 
     def _search(self, batch: Batch, thresholds: Sequence[Background]) -> list[Findings]:
         spectra, aperiodic, whole = whole_background(
@@ -229,7 +234,7 @@ class Calibrated(Detector):
                 **dict(zip(("measured", "aperiodic", "background"), density, strict=True)),
                 "fitted": np.interp(freqs, each.freqs, each.used, right=0) > 0.5,
             }
-            if warning := warning_for(each, batch.band, edge):
+            if warning := warning_for(each, batch.band, each.low_pass or edge):
                 entry["warning"] = warning
             elif spans and (doubt := doubt_for(each, batch.band, spans, score, chance)):
                 entry["doubt"] = doubt

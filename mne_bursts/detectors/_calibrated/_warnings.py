@@ -6,6 +6,7 @@ import numpy as np
 
 from ...dsp.band import Band
 from ...dsp.spans import Spans
+from ...dsp.stretches import Stretches
 from ...dsp.windows import hann, take_windows, tiles
 from ._background import Background
 from ._batch import Batch
@@ -18,9 +19,12 @@ _BEYOND_CHANCE = 1.5, 3.0  # a count up to this factor and so many SD over chanc
 # The spectrum is probed at these multiples of a low-pass filter's edge. Between them, that of MNE's
 # default filter falls by 4 and then 23 dB, and that of its Butterworth filter twice by 4 to 12 dB.
 _PROBES = np.array([1.0, 1.1, 1.21])
+# A notch so many Hz from the middle probe would pass for a gentle fall, so that probe then moves.
+_BESIDE_MAINS, _PAST_MAINS = 1.5, np.array([1.0, 1.16, 1.21])
 _CLIFF, _SPEEDING_UP, _MARGIN = 20.0, 1.7, 7.0  # dB, a factor, and dB
 _FAR_EDGE = 1.8  # times the band's upper edge; beyond it, even a gentle filter changes little
-_WINDOW_CYCLES, _FEWEST_WINDOWS, _MOST_WINDOWS = 36, 8, 200
+_WINDOW_CYCLES = 36, 28  # the second serves brief epochs; fewer would blur the probes
+_FEWEST_WINDOWS, _MOST_WINDOWS = 8, 200
 
 
 def implausibility(background: Background, band: Band) -> str | None:
@@ -76,14 +80,25 @@ def gentle_low_pass(batch: Batch) -> list[float | None]:
     beyond it. One that droops before its edge, as Butterworth's does, goes on at the same pace.
     """
     signal, edge = batch.stack, batch.stack.passband.high
-    size = round(_WINDOW_CYCLES * signal.sfreq / edge)
-    is_near = edge <= _FAR_EDGE * batch.around.band.high and _PROBES[-1] * edge < signal.sfreq / 2
-    if not is_near or len(starts := tiles(signal.bounds, size + 1)) < _FEWEST_WINDOWS:
+    if edge > _FAR_EDGE * batch.around.band.high or _PROBES[-1] * edge >= signal.sfreq / 2:
+        return [None] * len(signal.data)
+    return signal.remember("low-pass", lambda: _gentle_edges(signal, edge))
+
+
+def _gentle_edges(signal: Stretches, edge: float) -> list[float | None]:
+    for cycles in _WINDOW_CYCLES:
+        size = round(cycles * signal.sfreq / edge)
+        if len(starts := tiles(signal.bounds, size + 1)) >= _FEWEST_WINDOWS:
+            break
+    else:
         return [None] * len(signal.data)
     starts = starts[:: -(-len(starts) // _MOST_WINDOWS)]
     steps = np.diff([take_windows(row, starts, size + 1) for row in signal.data])
-    waves = np.exp(-2j * np.pi * np.outer(np.arange(size), _PROBES) * edge / signal.sfreq)
+    on_mains = any(abs(_PROBES[1] * edge - line) < _BESIDE_MAINS for line in (50, 60))
+    probes = _PAST_MAINS if on_mains else _PROBES
+    waves = np.exp(-2j * np.pi * np.outer(np.arange(size), probes) * edge / signal.sfreq)
     power = np.mean(np.abs(steps @ (hann(size)[:, None] * waves)) ** 2, axis=1)
-    first, second = -np.diff(10 * np.log10(power + 1e-300)).T
+    falls = -np.diff(10 * np.log10(power + 1e-300))
+    first, second = (falls * np.diff(np.log(_PROBES)) / np.diff(np.log(probes))).T
     is_sharp = (np.maximum(first, second) > _CLIFF) | (second > _SPEEDING_UP * first + _MARGIN)
     return [None if sharp else edge for sharp in is_sharp]

@@ -18,6 +18,7 @@ from ...bids.sources import Source
 from ...recording.channels import Channel
 from ...results import Bursts, read_bursts
 from ...results.columns import Shown, shown
+from ...results.contents import NO_PEAK
 from ...results.quality import FLAGS
 from ...stats.plots.groups import UNIT_TYPES
 from ...stats.selection import select_pair
@@ -119,13 +120,23 @@ class Group:
         return table, "all channels"
 
     def doubt_of(self, name: str, ch_name: str) -> str:
-        """Say how often a channel is flagged, to follow a finding on it."""
-        summary = self.summaries[self.epochs[name].detect if name in self.epochs else name]
-        flags = summary[summary["ch_name"] == ch_name].groupby("recording")[list(FLAGS)].any()
-        counts = [f"{FLAGS[str(flag)]} in {n}" for flag, n in flags.sum().items() if n]
-        if not counts:
-            return ""
-        return f" That channel is flagged for {joined(counts)} of {len(flags)} recordings."
+        """Say how often a channel is flagged, or has no peak, to follow a finding on it."""
+        name = self.epochs[name].detect if name in self.epochs else name
+        table = self.summaries[name]
+        if ch_name not in self.channels:
+            table = self.written["regions"].query("detection == @name")
+        rows = table[table["ch_name"] == ch_name].groupby("recording")
+        counts, text = rows[list(table.filter([*FLAGS, NO_PEAK]))].any().sum(), ""
+        if flags := [
+            f"{words} in {counts[flag]}" for flag, words in FLAGS.items() if counts.get(flag)
+        ]:
+            text = f" That channel is flagged for {joined(flags)} of {len(rows)} recordings."
+        if counts.get(NO_PEAK):
+            text += (
+                f" In {counts[NO_PEAK]} of {len(rows)} recordings there was no peak, so a wider "
+                "band was searched. That alone changes rates and durations."
+            )
+        return text
 
     def found_nothing(self, about: str, tests: str) -> None:
         """Note that some tests of a contrast or a score had no significant result."""

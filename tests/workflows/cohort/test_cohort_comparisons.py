@@ -1,6 +1,8 @@
 """A cohort's regions, tests over sensors, differences in SNR, and a user's own detector."""
 
 import importlib.util
+import subprocess
+import sys
 import warnings
 from dataclasses import dataclass
 
@@ -11,9 +13,9 @@ from numpy.testing import assert_allclose
 from scipy.stats import mannwhitneyu
 
 from mne_bursts import bids
+from mne_bursts._drawing.layout import on_common_axes
 from mne_bursts.detectors import Percentile
 from mne_bursts.workflows import run_cohort
-from mne_bursts.workflows.cohort.analyses.comparisons import _on_common_axes
 from mne_bursts.workflows.cohort.settings import Settings
 from tests.bids_trees import add_recording, read_tsv
 from tests.pictures import one_picture_of_each_kind
@@ -99,7 +101,7 @@ def test_figures_of_one_measure_share_their_range():
     figures = [Figure() for _ in range(3)]
     for figure, label, top in zip(figures, ["µV", "µV", "fT"], [1, 3, 90], strict=True):
         figure.add_subplot(ylabel=label, ylim=(0, top))
-    _on_common_axes(figures)
+    on_common_axes(figures)
     assert [figure.axes[0].get_ylim()[1] for figure in figures] == [3, 3, 90]
 
 
@@ -120,12 +122,22 @@ def load(folder, module, name, body):
     return getattr(loaded, name)
 
 
-def test_a_changed_detector_makes_the_derivatives_stale(tmp_path):
+@pytest.mark.parametrize(
+    "code",
+    [
+        "def learn(self, signal, band): return {}",
+        "factor = {}",
+        "factors = (1, object(), {})",
+        "@property\n    def factor(self): return {}",
+        "@staticmethod\n    def factor(): return {}",
+        "pass\nclass Mixin:\n    factor = {}\nclass Edited(Mixin, Edited): pass",
+    ],
+)
+def test_a_changed_detector_makes_the_derivatives_stale(tmp_path, code):
     keys, kept = [], []
     for index, value in enumerate([1, 1, 2]):
         (tmp_path / str(index)).mkdir()
-        body = f"def learn(self, signal, band): return {value}"
-        kept.append(load(tmp_path / str(index), "mine", "Edited", body))
+        kept.append(load(tmp_path / str(index), "mine", "Edited", code.format(value)))
         keys.append(Settings.of({"detect": {"method": "edited"}}).of_participants())
     assert keys[0] == keys[1] != keys[2]
 
@@ -149,3 +161,39 @@ def test_two_detectors_of_one_name_are_refused(tmp_path):
 def test_bad_settings_are_explained(config, message):
     with pytest.raises((TypeError, ValueError), match=message):
         Settings.of(config)
+
+
+def test_a_detector_of_the_running_script_stays_done_with_two_processes(cohort, tmp_path):
+    script = tmp_path / "study.py"
+    script.write_text(
+        "import sys\n"
+        "from mne_bursts.detectors import Percentile\n"
+        "from mne_bursts.workflows import run_cohort\n"
+        "class Mine(Percentile):\n"
+        "    def combine(self, thresholds): return thresholds[0]\n"
+        "options = dict(config={'detect': {'method': 'Mine'}}, participant_label=['01', '02'])\n"
+        "run_cohort(*sys.argv[1:], level='participant', n_jobs=2, **options)\n"
+        "print(*run_cohort(*sys.argv[1:], dry_run=True, **options).recordings.status)\n"
+    )
+    said = subprocess.check_output([sys.executable, script, cohort / "raw", tmp_path / "out"])
+    assert said.decode().splitlines()[-1] == "skipped skipped"
+
+
+def test_a_finding_says_where_there_was_no_peak(tmp_path):
+    for index in range(10):
+        data = noise(40, 2, seed=index)
+        plant(data[: 1 + (index < 5)], np.arange(1, 38), 0.5, amplitude=2e-5)
+        add_recording(tmp_path / "raw", as_raw(data, names=["C3", "C4"]), f"{index:02}")
+    rows = (f"sub-{index:02}\t{'PD' if index < 5 else 'HC'}\n" for index in range(10))
+    (tmp_path / "raw/participants.tsv").write_text("participant_id\tgroup\n" + "".join(rows))
+    config = {
+        "detect": {"peak": {"method": "percentile"}},
+        "contrasts": {"disease": [{"group": "PD"}, {"group": "HC"}]},
+        "compare": {"features": ["mean_duration"], "picks": ["C4"]},
+        "regions": {"both": ["C3", "C4"]},
+    }
+    with pytest.warns(RuntimeWarning, match="no peak"):
+        run_cohort(tmp_path / "raw", tmp_path / "out", config=config)
+    assert table(tmp_path, "regions").no_peak.tolist() == [False] * 5 + [True] * 5
+    page = (tmp_path / "out/group/report.html").read_text("utf-8")
+    assert page.count("In 5 of 10 recordings there was no peak") == 2

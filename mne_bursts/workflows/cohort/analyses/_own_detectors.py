@@ -1,8 +1,10 @@
 """A user's own detector, which the settings name by its class. They never import anything."""
 
 import inspect
+import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from numbers import Number
 from typing import Any
 
 from ...._checks import listing, suggestion
@@ -10,6 +12,7 @@ from ....detectors import Detector
 from ....detectors.methods import METHODS
 
 _PACKAGE = f"{__name__.partition('.')[0]}."
+_ADDRESS = re.compile(r" at 0x\w+")  # in an object's repr, and another in each process
 
 
 def own_detector(method: Any) -> type[Detector] | None:
@@ -44,21 +47,23 @@ def own_defaults(kind: type[Detector], given: Collection[str]) -> dict[str, Any]
 
 
 def source_of(kind: type[Detector]) -> str:
-    """Return the code of a class and of its bases, as far as Python can find it."""
+    """Return the code and the constants of a class and its bases, as far as Python finds them."""
     texts = [kind.__qualname__]
-    for each in filter(_is_users, kind.__mro__):
-        for value in vars(each).values():
+    for each in kind.__mro__:
+        if each.__module__ in ("builtins", "abc", "typing") or each.__module__.startswith(_PACKAGE):
+            continue
+        for name, value in vars(each).items():
+            if isinstance(value, Number | str | tuple | list | dict) and not name.startswith("__"):
+                texts.append(f"{name} = {_ADDRESS.sub('', repr(value))}")
             with suppress(OSError, TypeError):  # it is no function, or was typed at a prompt
-                texts.append(inspect.getsource(value))
+                texts.append(
+                    inspect.getsource(getattr(value, "fget", getattr(value, "func", value)))
+                )
     return "\n".join(texts)
 
 
 def _users(base: Any) -> Iterator[type[Detector]]:
     for kind in base.__subclasses__():
-        if _is_users(kind) and not inspect.isabstract(kind):
+        if not kind.__module__.startswith(_PACKAGE) and not inspect.isabstract(kind):
             yield kind
         yield from _users(kind)
-
-
-def _is_users(kind: type) -> bool:
-    return issubclass(kind, Detector) and not kind.__module__.startswith(_PACKAGE)

@@ -1,17 +1,16 @@
 """Rank tests of each contrast: on the summaries, and on the tables of other analyses."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import product
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from .... import stats, viz
 from ...._checks import check_option, listing
 from ...._citations import cite
+from ...._drawing.layout import on_common_axes
 from ...._log import warn
 from ....recording.channels import make_info
 from ....results.columns import FEATURES
@@ -106,7 +105,7 @@ def compare(
             figures[", ".join([group.title(name, where), *channel])] = viz.plot_groups(
                 cell, "side", features, "means", by=places, ch_type=group.ch_type(cell), show=False
             )
-        _on_common_axes(figures.values())
+        on_common_axes(figures.values())
         for title, figure in figures.items():
             add_figure(group.report, f"{contrast}: {title}", caption, figure, heading)
         return in_front(tested, contrast=contrast, detection=name, a=levels[0], b=levels[1])
@@ -123,18 +122,6 @@ def _correction(group: Group, of_regions: bool) -> dict[str, Any]:
         # All channels, so that a few picked ones that lie far apart don't become neighbours.
         options["adjacency"] = make_info(list(group.channels.values()), sfreq=1.0)
     return options | {"random_state": group.settings.random_state}
-
-
-def _on_common_axes(figures: Iterable[Figure]) -> None:
-    """Give the panels that show the same measure in the same unit the same range."""
-    alike: dict[tuple[int, str], list[Axes]] = {}
-    for figure in figures:
-        for index, ax in enumerate(figure.axes):
-            alike.setdefault((index, ax.get_ylabel()), []).append(ax)
-    for panels in alike.values():
-        bottoms, tops = zip(*(ax.get_ylim() for ax in panels), strict=True)
-        for ax in panels:
-            ax.set_ylim(min(bottoms), max(tops))
 
 
 def show_parts(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .... import viz
 from ...._checks import listing
+from ...._drawing.layout import on_common_axes
 from ...._files import loosely
 from ...._log import record_warnings, warn
 from ...._prose import joined, rounded
@@ -49,8 +50,10 @@ class DetectSettings(Section):
     peak_range: Any = None
     peak_width: Any = None
     params: dict[str, Any]
-    #: The user's class that ``method`` names. It goes with the settings to other processes.
+    #: The user's class that ``method`` names. It goes with the settings to other processes, and
+    #: so does its code, which those can't read if a script defined it.
     _own: type[Detector] | None = None
+    _code: str = ""
 
     @property
     def detector(self) -> Detector:
@@ -83,12 +86,13 @@ class DetectSettings(Section):
         if "band" in self.model_fields_set:
             parse_bands(self.band)
         self._own = own_detector(self.method)
+        self._code = source_of(self._own) if self._own else ""
         name = self.detector.name  # this checks the parameters
         if self.method == "auto":
             self.method = name
 
     def for_recordings(self) -> Any:
-        return self.model_dump() | ({"code": source_of(self._own)} if self._own else {})
+        return self.model_dump() | ({"code": self._code} if self._own else {})
 
     def complete(self, settings: CoreSettings, name: str) -> None:
         if self.band is None:
@@ -143,6 +147,7 @@ def _overview(group: Group) -> None:
     group.write("summary", [in_front(t, detection=name) for name, t in group.summaries.items()])
     rows = []
     for name, table in group.summaries.items():
+        figures = {}
         for where, cell in cells(analysed(table), [*group.splits()[:-1], "band"]):
             (cell, chosen), title = group.rows_of_interest(cell), group.title(name, where)
             own = [_medians(group, title, *each) for each in cell.groupby("condition", sort=False)]
@@ -155,7 +160,11 @@ def _overview(group: Group) -> None:
                 drawn = drawn.sort_values("condition", kind="stable")
                 figure = viz.plot_groups(drawn, "condition", _DRAWN, "means", by=by, show=False)
                 caption = f"Each subject at {chosen}, and the mean with its 95 % interval."
-                add_figure(group.report, title, caption, figure, _OVERVIEW)
+                figures[title] = caption, figure, where["band"]
+        for band in table["band"].unique():
+            on_common_axes(figure for _, figure, own in figures.values() if own == band)
+        for title, (caption, figure, _) in figures.items():
+            add_figure(group.report, title, caption, figure, _OVERVIEW)
     note = "This is the median of the subjects' means over those channels and their recordings."
     add_table(group.report, "The median subject", pd.DataFrame(rows), _OVERVIEW, note)
 

@@ -9,6 +9,7 @@ from ...._checks import check_option, check_type
 from ...._prose import joined
 from ....recording.channels import make_info
 from ....recording.regions import among, named_channels
+from ....results.contents import NO_PEAK
 from .._analysis import Analysis
 from .._gathered import Group, analysed, in_front, named_analysis
 from .._schema import Section, as_names
@@ -69,7 +70,10 @@ def _means(group: Group, summary: pd.DataFrame, regions: Any) -> pd.DataFrame:
         group.regions[region] = group.channels[own[0]]
         rows = summary[summary["ch_name"].isin(own)].assign(ch_name=region)
         alike = rows.groupby(["recording", "condition", "ch_name", "band"], sort=False)
-        parts.append(alike[OF_SUMMARY].mean().assign(n_channels=alike.size()).reset_index())
+        means = alike[OF_SUMMARY].mean().assign(n_channels=alike.size())
+        if NO_PEAK in rows:
+            means[NO_PEAK] = alike[NO_PEAK].any()
+        parts.append(means.reset_index())
     return group.labelled(pd.concat(parts))
 
 
