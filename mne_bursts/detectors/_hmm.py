@@ -37,7 +37,7 @@ class Model(NamedTuple):
     burst_state: int
     correlation: float  # of that state's probability with the envelope
     problem: str
-    held: Band  # what the filters of the data that it was fitted to left of _HELD
+    held: Band | None = None  # what its data's filters left of _HELD; old pickles lack it
 
 
 @dataclass(frozen=True)
@@ -184,9 +184,9 @@ def _held(signal: Stretches) -> Band:
     return Band(*np.clip(signal.passband, *_HELD).tolist())
 
 
-def _check_filters(signal: Stretches, held: Band) -> None:
+def _check_filters(signal: Stretches, held: Band | None) -> None:
     """Refuse other filters. The states are spectra, so the difference would pass for bursts."""
-    if not np.allclose(_held(signal), held, rtol=0.01):
+    if held and not np.allclose(_held(signal), held, rtol=0.01):
         raise UnusableChannelError(
             f"of {_HELD}, one recording's filters leave {held} and another's {_held(signal)}, so "
             "they can't share a hidden Markov model. Filter the data and its references alike"

@@ -36,15 +36,11 @@ def in_epochs(contents: Contents, epochs: mne.BaseEpochs, check_signal: bool) ->
     if contents.timeline.trials is not None:
         reopen(contents := remaining(contents, epochs), epochs, shared)
         return contents
-    if epochs.annotations is None and JOIN in contents.timeline.marks.description:
-        raise ValueError(
-            "These bursts are of joined runs, and epochs wasn't cut from the joined Raw. "
-            "mne.concatenate_epochs() moves the events, so call in_epochs() for each run, and join "
-            "the results with concatenate_bursts()."
-        )
     recording = Recording(epochs, shared, True, "epochs", heed_projectors=False)
     check_events(timeline := recording.timeline)
     source = contents.timeline
+    if epochs.annotations is None:
+        _check_unmoved(source, timeline)
 
     def series_of(each: ChannelBand) -> ChannelBand:
         bounds, searched = (_cut(s.bounds, source, timeline)[0] for s in (each, each.as_searched))
@@ -69,6 +65,17 @@ def in_epochs(contents: Contents, epochs: mne.BaseEpochs, check_signal: bool) ->
     if check_signal:
         _check_signal(moved.pick(shared), recording)
     return moved
+
+
+def _check_unmoved(source: Timeline, timeline: Timeline) -> None:
+    """Refuse what may come from mne.concatenate_epochs, which leaves no annotations."""
+    end = source.first_time + source.n_times / source.sfreq
+    if JOIN in source.marks.description or timeline.epoch_starts.max() >= end:
+        raise ValueError(
+            "epochs seems to come from mne.concatenate_epochs(), which moves the events. Call "
+            "in_epochs() for each part, and join the results with concatenate_bursts(). If the "
+            "events do count the samples of the analysed Raw, give epochs that Raw's annotations."
+        )
 
 
 def _cut(spans: Array, source: Timeline, timeline: Timeline) -> tuple[Array, Array]:

@@ -20,14 +20,14 @@ def remaining(contents: Contents, inst: object) -> Contents:
     if trials is None or not hasattr(inst, "selection"):
         return contents
     left = np.flatnonzero(is_left := np.isin(trials.numbers, inst.selection))
-    if len(left) < len(is_left) and isinstance(inst, mne.BaseEpochs):
-        theirs = Trials.of(inst).event_times
-        if len(theirs) == len(is_left) and np.allclose(theirs, trials.event_times, rtol=0):
-            return contents  # the same epochs under other numbers, as after joining runs
-        if len(left) and np.isin(trials.event_times[~is_left].round(6), theirs.round(6)).any():
+    if not is_left.all():
+        places = _by_event_time(trials, inst)
+        if None not in places:
+            return contents
+        if len(left) and any(places[index] is not None for index in np.flatnonzero(~is_left)):
             raise ValueError(
                 "The data numbers its epochs otherwise than the bursts do, as can happen when runs "
-                "are joined. Give it with the same epochs, or drop epochs before you detect."
+                "are joined. Give it with all epochs, or drop epochs before you detect."
             )
     if len(left) in (0, len(trials.numbers)):  # with none, reopen says what is wrong
         return contents
@@ -71,7 +71,18 @@ def _own_epochs(contents: Contents, inst: Instance) -> Instance:
         return inst
     index_of = {number: index for index, number in enumerate(inst.selection.tolist())}
     indices = [index_of.get(number) for number in trials.numbers.tolist()]
+    if indices != list(range(len(index_of))) and None not in (own := _by_event_time(trials, inst)):
+        indices = own
     return inst if None in indices or indices == list(range(len(index_of))) else inst[indices]
+
+
+def _by_event_time(trials: Trials, inst: object) -> list[int | None]:
+    """Find some epochs in ``inst``, which numbers them otherwise if runs were joined."""
+    has_events = isinstance(inst, mne.BaseEpochs) and len(inst.events)
+    times = Trials.of(inst).event_times.round(6).tolist() if has_events else []
+    index_of = {time: index for index, time in enumerate(times)}
+    index_of = index_of if len(index_of) == len(times) else {}
+    return [index_of.get(time) for time in trials.event_times.round(6).tolist()]
 
 
 def searched_signal(recording: Recording, series: ChannelBand, data: Array) -> Stretches:

@@ -85,8 +85,7 @@ def to_epochs(
     events = np.column_stack([size * np.arange(len(data)) - min(first, 0), 0 * codes, codes + 1])
     event_id = {name: code + 1 for code, name in enumerate(names)}
     metadata = metadata.reset_index(drop=True)
-    options = {"metadata": metadata, "proj": False, "verbose": "error"}
-    return mne.EpochsArray(data, info, events, start, event_id, **options)
+    return mne.EpochsArray(data, info, events, start, event_id, metadata=metadata, verbose="error")
 
 
 def _on_channels(
@@ -102,6 +101,8 @@ def _on_channels(
             whole &= intervals.within(recording.bounds(name), starts[:, None] + [0, size])
     whole &= np.isfinite(data).all(axis=(1, 2))
     info = mne.pick_info(info, [info["ch_names"].index(name) for name in names])
+    with info._unlock():  # MNE would apply them anew, to these channels alone
+        info["projs"] = []
     return info, data[whole], whole
 
 

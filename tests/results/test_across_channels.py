@@ -225,12 +225,14 @@ def test_distributions_are_drawn_for_each_value(by, names):
         bursts.plot_distributions(by="epoch")
 
 
-def test_below_a_time_course_are_its_own_epochs_without_those_that_are_broken(with_force):
+def test_below_a_time_course_are_its_own_epochs_without_missing_values(with_force):
     epochs = epochs_of(with_force)["left"]
     course, force = epochs.bursts.detect(picks="C3").time_course(), epochs.copy().pick("force")
     force = force.apply_function(
         lambda x: x * np.c_[[1, 3, np.nan, 9, 9, 9, 9]][..., None], "force", channel_wise=False
     )
-    assert course[:3].plot(below=force).axes[0].child_axes[0].lines[0].get_ydata().max() == 2
+    force._data[1, :, 300] = np.nan
+    means = course[:3].plot(below=force).axes[0].child_axes[0].lines[0].get_ydata()
+    assert set(means) == {0, 1, 2}
     with pytest.warns(RuntimeWarning, match="below doesn't hold just the epochs"):
         course[:3].plot(below=force[1:])

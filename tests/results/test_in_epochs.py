@@ -167,11 +167,24 @@ def test_all_channels_are_cut_around_the_bursts_of_one():
     assert not len(bursts.query("amplitude > 1").to_epochs(raw, channels="eeg"))
 
 
+def test_the_cut_channels_are_not_projected_anew():
+    raw = bursty_raw().set_eeg_reference(projection=True).apply_proj()
+    raw.apply_function(lambda x: x + plant(np.zeros(x.size), [4, 8]), "C3")
+    bursts = raw.bursts.detect(picks="C3")
+    every, one = (bursts.to_epochs(raw, channels=names) for names in ("eeg", "C4"))
+    assert_allclose(one.get_data(), every.get_data("C4"))
+    assert_allclose(every.get_data("C3"), bursts.to_epochs(raw).get_data())
+
+
 def test_joined_runs_refuse_epochs_whose_events_mne_has_moved():
     raws = [bursty_raw(seed) for seed in (0, 1)]
     joined = concatenate_bursts([raw.bursts.detect() for raw in raws])
-    with pytest.raises(ValueError, match=r"call in_epochs\(\) for each run"):
+    with pytest.raises(ValueError, match=r"Call in_epochs\(\) for each part"):
         joined.in_epochs(mne.concatenate_epochs([epochs_of(raw) for raw in raws], verbose="error"))
+    epochs = epochs_of(raws[0])
+    twice = mne.concatenate_epochs([epochs["left"], epochs["right"]], verbose="error")
+    with pytest.raises(ValueError, match="which moves the events"):
+        raws[0].bursts.detect().in_epochs(twice)
     assert len(joined.in_epochs(cut(mne.concatenate_raws(raws), [500, 15_500]))) == 6
 
 
@@ -188,5 +201,7 @@ def test_joined_epochs_that_mne_numbers_otherwise_are_all_used():
     bursts = concatenate_bursts([run.bursts.detect(method="percentile") for run in runs])
     epochs = mne.concatenate_epochs(runs, verbose="error")
     assert bursts.summary(inst=epochs).n_bursts.equals(bursts.summary().n_bursts)
+    power = bursts.summary("epoch", inst=epochs).query("ch_name == 'C3'").band_power
+    assert_allclose(bursts[4:].summary("epoch", inst=epochs).band_power[:2], power[4:], rtol=1e-3)
     with pytest.raises(ValueError, match="numbers its epochs otherwise"):
         bursts.summary(inst=epochs[1:])

@@ -14,7 +14,7 @@ from ..._drawing.layout import colour, draw_mean, plain
 from ..._drawing.units import signal_unit
 from ..._log import warn
 from ..._types import Array
-from ...dsp.averages import half_interval
+from ...dsp.averages import half_interval, ratio
 from ...recording import Recording, Timeline, Trials
 from ...recording.channels import Channel
 from ..contents import Contents
@@ -121,11 +121,10 @@ def _draw(ax: Axes, strip: Strip, limits: tuple[float, float], curves: Sequence[
     in_view = slice(*times.searchsorted(limits))
     times, data = times[in_view], scale * strip.data[:, in_view]
     if timeline.trials is not None:
-        whole = np.isfinite(data).all(axis=1)
-        for index, chosen in enumerate(curves or [whole]):
-            if not len(own := data[chosen & whole]):
-                continue
-            mean, half = own.mean(axis=0), half_interval(own)
+        for index, chosen in enumerate(curves or [np.ones(len(data), bool)]):
+            known = np.isfinite(own := data[chosen])
+            mean = ratio(np.sum(own, axis=0, where=known), known.sum(axis=0))
+            half = half_interval(own)
             draw_mean(ax, times, mean, mean - half, mean + half, colour(index))
     elif len(times) > _MOST_POINTS:
         starts = np.arange(0, len(times), len(times) * 4 // _MOST_POINTS)

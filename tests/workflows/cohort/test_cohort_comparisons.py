@@ -128,6 +128,8 @@ def load(folder, module, name, body):
         "def learn(self, signal, band): return {}",
         "factor = {}",
         "factors = (1, object(), {})",
+        "factors = frozenset(['a', 'b', {}])",
+        "import numpy; factors = numpy.r_[numpy.ones(999), {}, numpy.ones(999)]; del numpy",
         "@property\n    def factor(self): return {}",
         "@staticmethod\n    def factor(): return {}",
         "pass\nclass Mixin:\n    factor = {}\nclass Edited(Mixin, Edited): pass",

@@ -1,18 +1,18 @@
 """A user's own detector, which the settings name by its class. They never import anything."""
 
 import inspect
-import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from numbers import Number
+from pickle import PicklingError
 from typing import Any
+
+import joblib
 
 from ...._checks import listing, suggestion
 from ....detectors import Detector
 from ....detectors.methods import METHODS
 
 _PACKAGE = f"{__name__.partition('.')[0]}."
-_ADDRESS = re.compile(r" at 0x\w+")  # in an object's repr, and another in each process
 
 
 def own_detector(method: Any) -> type[Detector] | None:
@@ -53,8 +53,9 @@ def source_of(kind: type[Detector]) -> str:
         if each.__module__ in ("builtins", "abc", "typing") or each.__module__.startswith(_PACKAGE):
             continue
         for name, value in vars(each).items():
-            if isinstance(value, Number | str | tuple | list | dict) and not name.startswith("__"):
-                texts.append(f"{name} = {_ADDRESS.sub('', repr(value))}")
+            if not (name.startswith(("__", "_abc")) or hasattr(value, "__get__")):
+                with suppress(PicklingError, TypeError):
+                    texts.append(f"{name} = {joblib.hash(value)}")
             with suppress(OSError, TypeError):  # it is no function, or was typed at a prompt
                 texts.append(
                     inspect.getsource(getattr(value, "fget", getattr(value, "func", value)))
