@@ -17,6 +17,9 @@ from ..dsp.stretches import Stretches
 from ._filters import INPUT, OFF, ON, UNKNOWN, Method, band_pass, filtered, most_repeats, take
 
 _SAMPLES_PER_CYCLE = 8  # of the band's upper edge; a higher rate is reduced to about this
+# A high-pass so many times under the band takes out drift, which would ring the resonators. One of
+# the first order would leave too much.
+_DRIFT = 6
 _PREDICTOR_CYCLES = 3.25  # of the band's lower edge, which is 0.25 s for beta
 #: The time constants of the resonators, in cycles. Each suits a burst that began 1.3 of them ago.
 _CYCLES = np.array([0.8, 1.6, 3.2])
@@ -104,7 +107,7 @@ class Calibrated(Method):
         low, high = min(band.low for band in bands), max(band.high for band in bands)
         self.decim, self.limit = max(int(sfreq / _SAMPLES_PER_CYCLE / high), 1), most_repeats(sfreq)
         self.rate = sfreq / self.decim
-        self.prefilter = signal.butter(1, low / 6, "highpass", fs=sfreq, output="sos")
+        self.prefilter = signal.butter(2, low / _DRIFT, "highpass", fs=sfreq, output="sos")
         if self.decim > 1:
             anti_alias = signal.butter(4, 0.35 * self.rate, fs=sfreq, output="sos")
             self.prefilter = np.vstack([self.prefilter, anti_alias])

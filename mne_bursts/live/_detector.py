@@ -206,10 +206,10 @@ class LiveDetector:
         method, book = copy.deepcopy(self._fitted()), LogBook(self._edges, self.sfreq)
         recording = self._open(raw, "raw")
         method.reset()
-        steps = []
+        steps, bads = [], self._gone_bad(raw.info)
         for row, (name, own) in enumerate(zip(self.ch_names, recording.signals(), strict=True)):
             steps.append(_typical_step(own))
-            for begin, end in self._good_bounds(recording, name):
+            for begin, end in () if name in bads else recording.bounds(name).tolist():
                 for start in range(begin, end, _CHUNK):
                     chunk = np.array([own.data[start : min(start + _CHUNK, end)]])
                     book.add(chunk, method.push(chunk, row), start, row)
@@ -263,24 +263,28 @@ class LiveDetector:
             )
 
     def _open(self, raw: mne.io.BaseRaw, name: str) -> Recording:
-        """Prepare to read a recording. Unlike a stream, it tells how it was filtered."""
+        """Check a recording, and prepare to read it."""
         self._check_like_calibration(raw.info, name)
         recording = Recording(raw, self.ch_names, True)
+        self._check_filters(recording.passbands, name)
+        return recording
+
+    def _check_filters(self, passbands: dict[str, Band], name: str) -> None:
         for ch_name, band in zip(self.ch_names, self._edges, strict=True):
-            both = recording.passbands[ch_name], self._passbands[ch_name]
+            both = passbands[ch_name], self._passbands[ch_name]
             given, known = np.clip(both, *self._settings.listens_to(band))
             if not np.allclose(given, known, rtol=0.01):
                 raise ValueError(
                     f"{name} holds {both[0]}, but the calibration held {both[1]}, so its "
                     "thresholds don't apply. Filter both alike, or neither."
                 )
-        return recording
 
-    def _good_bounds(self, recording: Recording, ch_name: str) -> list[list[int]]:
-        if ch_name in recording.info["bads"] and ch_name not in self._bads:
-            warn(f"{ch_name!r} is marked as bad, so it has no bursts and no analysed time.")
-            return []
-        return list(recording.bounds(ch_name).tolist())
+    def _gone_bad(self, info: mne.Info) -> list[str]:
+        """Name the channels that have been marked as bad since the calibration."""
+        names = [n for n in self.ch_names if n in info["bads"] and n not in self._bads]
+        if names:
+            warn(f"{listing(names)} are marked as bad, and get no bursts and no analysed time.")
+        return names
 
     def _check_like_calibration(self, info: mne.Info, name: str) -> None:
         self._fitted()

@@ -18,13 +18,17 @@ from .._checks import check_number, check_type
 from .._extras import require
 from .._log import logger, warn
 from .._types import Array
-from ..recording import JOIN, Marks, Timeline
+from ..dsp.band import Band
+from ..recording import BRAIN_TYPES, JOIN, Marks, Timeline, check_volts, narrowest, passbands
 from ..results import Bursts
 from ._detector import LiveDetector
 from ._filters import ON
 from ._log_book import LogBook
 
 _POLL = 0.02  # seconds between two looks at a stream that is waited for
+_MICROVOLTS = ("\N{MICRO SIGN}V", "\N{GREEK SMALL LETTER MU}V")  # which mne-lsl takes for volts
+_NEW_CLOCK = 1.0  # seconds; time stamps that go back by more come from a source that has restarted
+_MOST_DRIFT = 0.05, 0.001  # seconds, and a share, by which clocks may differ with no sample lost
 _MOST_WAITING = 10_000  # markers that a slow callback may lag behind
 
 
@@ -69,6 +73,8 @@ class _Intake:
             raise ValueError("stream is not connected, or has no regular rate. Call its connect().")
         self.ch_names, self.period = ch_names or list(stream.ch_names), 1 / stream.info["sfreq"]
         self.tolerance = max(check_number("max_jitter", max_jitter, 0), self.period / 2)
+        stated = stream.sinfo.get_channel_names() or (), stream.sinfo.get_channel_units() or ()
+        self.in_microvolts = {n for n, unit in zip(*stated, strict=False) if unit in _MICROVOLTS}
         self.last: float | None = None  # the latest sample's time stamp
         self.arrived = time.monotonic()
 
@@ -78,7 +84,11 @@ class _Intake:
         """Give each unbroken piece of a chunk, after the seconds that are missing before it."""
         self.arrived = time.monotonic()
         rows = [info["ch_names"].index(name) for name in self.ch_names]
-        factors = 10.0 ** np.array([[info["chs"][row]["unit_mul"]] for row in rows], float)
+        powers = [
+            info["chs"][row]["unit_mul"] or (-6 if name in self.in_microvolts else 0)
+            for row, name in zip(rows, self.ch_names, strict=True)
+        ]
+        factors = 10.0 ** np.array(powers, float)[:, None]
         previous, self.last = (
             stamps[0] - self.period if self.last is None else self.last,
             stamps[-1],
@@ -88,6 +98,16 @@ class _Intake:
         edges = np.union1d(np.flatnonzero(missing), [0, len(stamps)])
         for first, stop in pairwise(edges):
             yield float(missing[first]), data[first:stop, rows].T * factors, stamps[first:stop]
+
+
+def _passbands(stream: Any) -> dict[str, Band]:
+    """Return what a stream's filters leave of each channel. Its info doesn't know of them."""
+    held = passbands(None, stream.info)
+    for each in stream.filters:
+        band = Band(each["l_freq"] or 0.0, each["h_freq"] or np.inf)
+        for name in np.array(stream.ch_names)[each["picks"]] if band.low < band.high else ():
+            held[name] = narrowest([held[name], band])
+    return held
 
 
 def record(
@@ -135,7 +155,11 @@ def record(
         done.set()
     for channel in info["chs"]:
         channel["unit_mul"] = 0
-    raw = mne.io.RawArray(np.hstack(chunks), info, verbose="error")
+    held = _passbands(stream)
+    brain = [held[name] for name in held if info.get_channel_types(name)[0] in BRAIN_TYPES]
+    with info._unlock():
+        info["highpass"], info["lowpass"] = narrowest(brain or held.values())
+    check_volts(raw := mne.io.RawArray(np.hstack(chunks), info, verbose="error"))
     return raw.set_annotations(mne.Annotations(joins, 0, JOIN))
 
 
@@ -169,11 +193,18 @@ class Session:
         detector.reset()
         self._intake = _Intake(stream, detector.ch_names, max_jitter)
         detector._check_like_calibration(stream.info, "stream")
+        # The amplifier's own filters are unknown, so only a narrower band is sure to be wrong.
+        held = _passbands(stream)
+        both = {name: narrowest([held[name], own]) for name, own in detector._passbands.items()}
+        detector._check_filters(both, "stream")
+        self._is_bad = np.isin(detector.ch_names, detector._gone_bad(stream.info))[:, None]
         self._timeout = check_number("timeout", timeout, 0, strict=True)
         self._book = LogBook(detector._edges, detector.sfreq)
         self.problems: dict[str, int] = {}
         self.n_onsets, self._sample, self._is_silent = 0, 0, False
         self._began: datetime | None = None
+        self._origin = 0.0  # the LSL time of the first sample
+        self._failure = ""
         self._lock, self._stopped = threading.Lock(), threading.Event()
         self._waiting = queue.Queue[Marker](_MOST_WAITING) if callback else None
         description = lsl("lsl").StreamInfo(name, "Markers", 1, 0.0, "string", f"mne_bursts {name}")
@@ -249,6 +280,8 @@ class Session:
             As from :meth:`bursts`.
         """
         with self._lock:
+            if not self._stopped.is_set():
+                self._check_clock()
             self._interrupt()
             self._stopped.set()
         for thread in set(self._threads) - {threading.current_thread()}:
@@ -273,27 +306,45 @@ class Session:
                         self._take(missing, piece, own_stamps, last)
                         last = own_stamps[-1]
             except Exception as error:
-                self._note(f"The detection has stopped: {error}")
+                self._failure = f"The detection has stopped: {error}"
+                self._note(self._failure)
                 self._interrupt()
                 self._stopped.set()
         return data, stamps
 
     def _take(self, missing: float, data: Array, stamps: Array, last: float | None) -> None:
         if self._began is None:
-            if not (known := np.flatnonzero(np.isfinite(data).any(axis=0))).size:
+            if not (known := np.flatnonzero(~np.isnan(data).all(axis=0))).size:
                 return
             data, stamps, self._began = data[:, known[0] :], stamps[known[0] :], datetime.now(UTC)
+            self._origin = stamps[0]
         elif missing:
             self._note(
                 "The stream's time stamps jumped, as when samples are dropped or its source "
                 "restarts. Such gaps are left out. If they only jitter, raise max_jitter."
             )
             self._interrupt(last)
-            self._sample += max(round(missing * self._detector.sfreq), 1)
-        data = np.ascontiguousarray(data)
+            if missing < -_NEW_CLOCK:
+                self._origin = stamps[0] - (self._sample + 1) * self._intake.period
+            self._sample = max(
+                round((stamps[0] - self._origin) / self._intake.period), self._sample
+            )
+        data = np.ascontiguousarray(np.where(self._is_bad, np.nan, data))
         changes = self._book.add(data, self._detector._verdicts(data), self._sample)
         self._announce(changes, stamps[changes["sample"] - self._sample])
         self._sample += len(stamps)
+
+    def _check_clock(self) -> None:
+        """Notice losses that were each too small to count as a gap."""
+        if self._began is None or self._intake.last is None:
+            return
+        lag = self._intake.last + self._intake.period - self._origin - self.duration
+        if abs(lag) > max(_MOST_DRIFT[0], self._intake.tolerance) + _MOST_DRIFT[1] * self.duration:
+            self._note(
+                f"By the end, the stream's time stamps differed by {lag:.2f} s from the count of "
+                "its samples, which the bursts' times go by. The markers have the stream's times. "
+                "If it lost samples, lower max_jitter; otherwise check its stated rate."
+            )
 
     def _interrupt(self, last: float | None = None) -> None:
         self._detector._fitted().interrupt()
@@ -356,7 +407,8 @@ def attach(
     """Run a detector on a stream of mne-lsl, and send each burst's onset and end as a marker.
 
     The call returns at once, and the detector works in the stream's own thread. It sees the data
-    after the stream's filters and reference, so calibrate on the same: see :func:`record`.
+    after the stream's filters and reference, so calibrate on the same: see :func:`record`. You get
+    an error if it is filtered more narrowly than the calibration was.
 
     Parameters
     ----------

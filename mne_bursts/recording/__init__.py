@@ -11,7 +11,7 @@ from ._loading import (
 )
 from ._passband import keep_passbands, narrowest, passbands, state_brain_filters
 from ._pauses import pauses, trial_joins
-from ._picks import Picks, pick_channels, pick_names
+from ._picks import BRAIN_TYPES, Picks, pick_channels, pick_names
 from ._projectors import pending_projectors, projected_like, warn_of_pending
 from ._recording import Instance, Recording, make_recording, signal_of
 from ._signal_file import HANDLED_IN_READING, check_volts, open_file, open_to_analyse, read_signal

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import mne
@@ -72,7 +72,7 @@ def read_signal(path: Path) -> mne.io.BaseRaw:
         return mne.io.read_raw(path, **({"allow_maxshield": True} if is_fif else {}))
 
 
-def check_volts(raw: mne.io.BaseRaw, path: Path) -> None:
+def check_volts(raw: mne.io.BaseRaw, path: Path | None = None) -> None:
     """Warn of a signal that is too large to be in volts."""
     picks = mne.pick_types(raw.info, eeg=True, ecog=True, seeg=True, dbs=True)
     picks = [index for index in picks if raw.info["chs"][index]["unit"] != FIFF.FIFF_UNIT_NONE]
@@ -80,11 +80,11 @@ def check_volts(raw: mne.io.BaseRaw, path: Path) -> None:
         return
     start = raw.n_times // 2
     # MNE warns when a part of an EDF with mixed rates is read, but a rough amplitude is enough.
-    with _explaining_damage(path):
+    with _explaining_damage(path) if path else nullcontext():
         probe = raw.get_data(picks, start, start + round(raw.info["sfreq"]), verbose="error")
     if np.median(np.nan_to_num(probe).std(axis=1)) > _MAX_VOLTS:
         warn(
-            f"The signal spans more than {_MAX_VOLTS:g} V, so its file states the wrong unit. "
+            f"The signal spans more than {_MAX_VOLTS:g} V, so its source states the wrong unit. "
             "Amplitudes and energies will be wrong by that factor; times and rates won't."
         )
 

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any
 
 import mne
@@ -34,9 +35,10 @@ def run_live(
     duration: float | None = None,
     wait: float = 10.0,
     markers: str = "mne_bursts",
+    max_jitter: float = 0.02,
     overwrite: bool = False,
     tell: Callable[[str], object] = print,
-) -> Bursts:
+) -> tuple[Bursts, Path]:
     """Calibrate, detect until the time is up, the stream ends or Ctrl-C is pressed, and save."""
     if (stream is None) == (play is None):
         raise ValueError("Give either the name of a stream (--stream), or a file to play (--play).")
@@ -63,8 +65,8 @@ def run_live(
         source = _connect(str(stream), wait, stack)
         if calibration is None and play is None:
             tell(f"Calibrating for {calibrate:g} s.")
-            detector.fit(live.record(source, calibrate, timeout=wait))
-        session = live.attach(detector, source, name=markers)
+            detector.fit(live.record(source, calibrate, timeout=wait, max_jitter=max_jitter))
+        session = live.attach(detector, source, name=markers, max_jitter=max_jitter)
         tell(f"Sending markers on the stream {markers!r}. Press Ctrl-C to stop and save.")
         try:
             with suppress(KeyboardInterrupt):
@@ -73,10 +75,24 @@ def run_live(
         finally:
             with record_warnings() as problems:
                 bursts = session.stop()
-            bursts.save(table, overwrite=overwrite)
+            table = _save(bursts, table, overwrite)
     for problem in problems:
-        warn(problem)
-    return bursts
+        if problem != session._failure:
+            warn(problem)
+    if session._failure:
+        raise ValueError(f"{session._failure} The bursts until then are in {table}.")
+    return bursts, table
+
+
+def _save(bursts: Bursts, table: Path, overwrite: bool) -> Path:
+    """Save a session, which can't be repeated, even if its file's name has been taken since."""
+    try:
+        bursts.save(table, overwrite=overwrite)
+    except FileExistsError:
+        taken, table = table, table.with_stem(f"{table.stem}_{os.getpid()}")
+        bursts.save(table)
+        warn(f"{taken} has appeared during the session, so the bursts are in {table}.")
+    return table
 
 
 def _open(path: PathLike, detector: live.LiveDetector) -> mne.io.BaseRaw:
@@ -88,13 +104,19 @@ def _open(path: PathLike, detector: live.LiveDetector) -> mne.io.BaseRaw:
 
 
 def _play(raw: mne.io.BaseRaw, detector: live.LiveDetector, stack: ExitStack) -> str:
-    """Start a player of the detector's channels, with NaN for bad data. Return its name."""
+    """Start a player of the detector's channels, and return its name.
+
+    Bad data is infinite, since a session's time begins only after the NaN of the lead-in.
+    """
     sfreq, recording = raw.info["sfreq"], detector._open(raw, "The played file")
     first, size = round(_LEAD_IN * sfreq), max(round(_CHUNK * sfreq), 2)
-    data = np.full((len(detector.ch_names), first + raw.n_times), np.nan)
+    data = np.full((len(detector.ch_names), first + raw.n_times), np.inf)
+    data[:, :first], bads = np.nan, detector._gone_bad(raw.info)
     for row, name, own in zip(data, detector.ch_names, recording.signals(), strict=True):
-        for start, stop in detector._good_bounds(recording, name):
+        for start, stop in () if name in bads else recording.bounds(name):
             row[first + start : first + stop] = own.data[start:stop]
+            if start:  # a join has no gap of its own
+                row[first + start - 1] = np.inf
     info = mne.create_info(detector.ch_names, sfreq, raw.get_channel_types(detector.ch_names))
     name = f"mne_bursts player {os.getpid()}"
     padded = mne.io.RawArray(data, info, verbose="error")

@@ -211,7 +211,7 @@ def test_a_replay_must_be_filtered_like_the_calibration(fitted):
 def test_a_channel_that_went_bad_since_the_calibration_is_left_out(fitted):
     raw = as_raw(plant(noise(60, 2), ONSETS))
     raw.info["bads"] = ["C3"]
-    with pytest.warns(RuntimeWarning, match="'C3' is marked as bad"):
+    with pytest.warns(RuntimeWarning, match="'C3' are marked as bad"):
         table = fitted["calibrated"].replay(raw).summary()
     assert_allclose(table.analysed_time, [0, 60], atol=0.3)
 
@@ -241,3 +241,11 @@ def test_the_peak_band_takes_a_range_and_a_width_and_can_be_drawn():
     assert "within 4 Hz of each channel's highest peak between 15 and 25 Hz" in bursts.methods()
     peak = bursts.plot_background().axes[0].lines[-1].get_xdata()[0]
     assert peak == pytest.approx(20, abs=0.4)
+
+
+@pytest.mark.parametrize(("volts", "frequency"), [(200e-6, 0.2), (500e-6, 0.1)])
+def test_a_slow_drift_adds_no_false_alarms(fitted, volts, frequency):
+    data = noise(600, 2, seed=3)
+    drift = volts * np.sin(2 * np.pi * frequency * np.arange(data.shape[1]) / 250)
+    without = per_minute(fitted["calibrated"], data)
+    assert per_minute(fitted["calibrated"], data + drift) == pytest.approx(without, abs=0.5)

@@ -8,6 +8,7 @@ import uuid
 from contextlib import contextmanager
 from threading import Timer
 
+import mne
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -18,6 +19,7 @@ from pandas.testing import assert_frame_equal
 
 from mne_bursts import live, read_bursts
 from mne_bursts.commands import main
+from mne_bursts.workflows.live_run import run_live
 from tests.signals import as_raw, doubt_is_expected, noise, plant
 
 pytestmark = doubt_is_expected
@@ -146,8 +148,51 @@ def test_other_rates_and_units_and_a_silent_calibration_are_named(detector):
             live.record(stream, 10, timeout=0.1)
 
 
-def test_a_calibration_is_recorded_in_volts_with_its_gaps():
+def test_a_streams_filters_and_bad_channels_count(detector):
     with (source := Source()).stream() as stream:
+        stream.notch_filter(50).info["bads"] = ["Cz"]
+        with pytest.warns(RuntimeWarning, match="'Cz' are marked as bad"):
+            session = live.attach(detector, stream, timeout=20)
+        source.send(0, 1000)
+        until(lambda: session.duration == 4)
+        assert (session.stop().summary().n_bursts > 0).tolist() == [True, False]
+        stream.info["bads"] = []
+        with pytest.raises(ValueError, match="stream holds 1-40 Hz, but the calibration"):
+            live.attach(detector, stream.filter(1, 40))
+        Timer(1, source.send, [1000, 1500]).start()
+        info = live.record(stream, 1, timeout=20).info
+    assert (info["highpass"], info["lowpass"]) == (1, 40)
+
+
+def test_jitter_adds_no_time_and_many_small_losses_are_told(detector):
+    with (source := Source()).stream() as stream:
+        session = live.attach(detector, stream, timeout=20)
+        for first in range(0, 2000, 100):
+            source.start += 0.04 if first % 200 else -0.04
+            source.send(first, first + 100)
+        until(lambda: session.duration >= 8)
+        with pytest.warns(RuntimeWarning, match="time stamps jumped"):
+            session.stop()
+        assert session.duration == pytest.approx(8, abs=0.05)
+        session = live.attach(detector, stream, timeout=20)
+        for first in range(2000, 4000, 100):
+            source.start += 0.016
+            source.send(first, first + 100)
+        until(lambda: session.duration == 8)
+        with pytest.warns(RuntimeWarning, match=r"time stamps differed by 0\.30 s"):
+            session.stop()
+
+
+def test_a_calibration_without_a_unit_gets_a_warning():
+    with (source := Source(unit="none")).stream() as stream:
+        Timer(1, source.send, [0, 1000]).start()
+        with pytest.warns(RuntimeWarning, match="its source states the wrong unit"):
+            live.record(stream, 4, timeout=20)
+
+
+@pytest.mark.parametrize("unit", ["microvolts", "\N{MICRO SIGN}V"])
+def test_a_calibration_is_recorded_in_volts_with_its_gaps(unit):
+    with (source := Source(unit=unit)).stream() as stream:
         Timer(1, lambda: [source.send(0, 500), source.send(750, 1250)]).start()
         raw = live.record(stream, 4, timeout=20)
     assert_allclose(raw.get_data(["C3", "Cz"]), DATA[:, np.r_[:500, 750:1250]])
@@ -179,6 +224,34 @@ def test_the_command_plays_a_file_and_saves_on_ctrl_c(tmp_path):
     tables = [each.to_data_frame().query("onset + duration < 3") for each in (played, replayed)]
     assert len(tables[0]) >= 4
     assert_frame_equal(*(table.reset_index(drop=True) for table in tables))
+
+
+def test_a_played_file_keeps_its_times_and_joins_and_a_taken_name_loses_nothing(tmp_path):
+    first = as_raw(plant(noise(22, 1), [21.6])).set_annotations(mne.Annotations(19, 1.5, "BAD_x"))
+    raw = mne.concatenate_raws([first, as_raw(plant(noise(2, 1, seed=1), [1]) + 5e-4)])
+    raw.save(tmp_path / "a_raw.fif", fmt="double")
+    detector, out = live.LiveDetector(method="envelope", threshold=4e-6), tmp_path / "a.tsv"
+    with pytest.warns(RuntimeWarning, match="has appeared during the session"):
+        _, table = run_live(
+            detector,
+            out,
+            play=tmp_path / "a_raw.fif",
+            calibrate=20,
+            tell=lambda _: out.write_text("another's"),
+        )
+    played, replayed = read_bursts(table).to_data_frame(), detector.replay(raw.crop(20))
+    assert_allclose(played.onset, [1.72, 3.12], atol=0.06)
+    assert_allclose(played.amplitude, replayed.to_data_frame().amplitude)
+    assert out.read_text() == "another's"
+
+
+def test_a_detection_that_has_failed_is_an_error_of_the_command(tmp_path):
+    as_raw(noise(30, 1)).save(tmp_path / "a_raw.fif")
+    as_raw(1e3 * noise(5, 1)).save(tmp_path / "b_raw.fif")
+    files = f"--calibration {tmp_path}/a_raw.fif --play {tmp_path}/b_raw.fif --out {tmp_path}/a.tsv"
+    result = CliRunner().invoke(main, ["live", *files.split()])
+    assert (result.exit_code, "its unit differs" in result.stderr) == (1, True)
+    assert not len(read_bursts(tmp_path / "a.tsv"))
 
 
 def test_a_stream_that_never_appears_ends_the_command(tmp_path):
