@@ -15,7 +15,7 @@ from numpy.testing import assert_allclose
 from mne_bursts import concatenate_bursts, io, sleep, spectral_peaks, viz, workflows
 from mne_bursts.commands import main
 from tests.night_files import stream, write_report
-from tests.signals import noise, plant
+from tests.signals import as_raw, noise, plant
 
 CHANGES = "The stimulation changes"
 RAMP = "BAD_stimulation_ramp"
@@ -101,6 +101,14 @@ def test_a_titration_gives_the_rate_against_the_current(tmp_path):
     # Garwood's exact limits for a count of 10.
     assert_allclose(ax.collections[0].get_segments()[2][:, 1] * 58.5, [4.795, 18.39], atol=0.01)
     assert "130 Hz, pulses of 90 µs and contacts 1a" in bursts.methods()
+
+
+def test_the_intervals_of_two_channels_do_not_hide_each_other():
+    raw = as_raw(noise(60, 2)).set_annotations(
+        mne.Annotations([0, 30], 30, ["left 0 mA", "left 2 mA"])
+    )
+    first, second = viz.plot_stimulation(raw.bursts.detect()).axes[0].lines
+    assert_allclose([first.get_xdata(), second.get_xdata()], [[-0.025, 1.975], [0.025, 2.025]])
 
 
 def test_runs_with_other_programs_can_be_joined(tmp_path):

@@ -183,6 +183,18 @@ def test_jitter_adds_no_time_and_many_small_losses_are_told(detector):
             session.stop()
 
 
+def test_gaps_count_on_after_the_sources_clock_has_restarted(detector):
+    with (source := Source()).stream() as stream:
+        session = live.attach(detector, stream, timeout=20)
+        source.send(0, 500)
+        source.start -= 5
+        source.send(500, 1000)
+        source.send(1250, 1500)
+        until(lambda: session.duration == 6.004)
+        with pytest.warns(RuntimeWarning, match=r"time stamps jumped.*2 times"):
+            session.stop()
+
+
 def test_a_calibration_without_a_unit_gets_a_warning():
     with (source := Source(unit="none")).stream() as stream:
         Timer(1, source.send, [0, 1000]).start()

@@ -123,7 +123,7 @@ class Group:
         """Say how often a channel is flagged, or has no peak, to follow a finding on it."""
         name = self.epochs[name].detect if name in self.epochs else name
         table = self.summaries[name]
-        if ch_name not in self.channels:
+        if ch_name in self.regions and ch_name not in self.channels:
             table = self.written["regions"].query("detection == @name")
         rows = table[table["ch_name"] == ch_name].groupby("recording")
         counts, text = rows[list(table.filter([*FLAGS, NO_PEAK]))].any().sum(), ""
