@@ -320,7 +320,7 @@ def run(bids_dir: Path, out_dir: Path, labels: tuple[str, ...], **options: Any) 
 @click.option("--picks", multiple=True, metavar="NAME", help="A channel. May be repeated.")
 @click.option("--markers", default="mne_bursts", show_default=True, help="The markers' stream.")
 @click.option("--wait", default=10.0, show_default=True, help="Seconds to wait for the stream.")
-@click.option("--max-jitter", default=0.02, show_default=True, help="Of time stamps, in seconds.")
+@click.option("--max-jitter", default=0.02, show_default=True, help="Seconds a stamp may be off.")
 @click.option("--network", is_flag=True, help="With --play, offer the streams to the network.")
 @_overwrite_option
 def live(
@@ -344,9 +344,10 @@ def live(
             stay_local()
         settings = dict(map(_parameter, params))
         detector = LiveDetector(band or band_name, method, picks=list(picks) or None, **settings)
-        # Being told to end, or losing the terminal, saves the bursts too. Windows has no SIGHUP.
+        # Being told to end, or losing the terminal, saves the bursts too. Windows has no SIGHUP,
+        # and a signal that is ignored, as under nohup, stays so.
         endings = [each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")]
-        heeded = [each for each in endings if signal.getsignal(each) != signal.SIG_IGN]  # nohup
+        heeded = [each for each in endings if signal.getsignal(each) != signal.SIG_IGN]
         previous = {each: signal.signal(each, signal.default_int_handler) for each in heeded}
         try:
             bursts, table = run_live(detector, tell=_tell, **options)

@@ -132,8 +132,8 @@ class CSPBurstFeatures(DetectorFeatures):
             detector.check(band, sfreq, recording.passband)
         data = epochs.get_data(copy=False)
         # A channel that is always flat, such as the reference, gets no weight.
-        self.varies_ = np.any(data[..., 1:] != data[..., :-1], axis=(0, 2))
-        whole = ~self._broken(data).any(axis=1) & self.varies_.any()
+        self.varies_: Array = ~np.all(_is_flat(data), axis=0)
+        whole: Array = ~self._broken(data).any(axis=1) & self.varies_.any()
         labels = _check_labels(y, whole)
         types = np.array(epochs.get_channel_types())
         learned = [
@@ -160,8 +160,7 @@ class CSPBurstFeatures(DetectorFeatures):
 
     def _broken(self, data: Array) -> Array:
         """Mark each trial's channels that are flat or not finite. A component needs them all."""
-        is_flat = np.all(data == data[..., :1], axis=2) & self.varies_
-        return is_flat | ~np.isfinite(data).all(axis=2)
+        return (_is_flat(data) & self.varies_) | ~np.isfinite(data).all(axis=2)
 
     def _lacking(self, epochs: mne.BaseEpochs, places: list[str]) -> list[str]:
         broken = self._broken(epochs.get_data(copy=False)).any(axis=0)
@@ -218,6 +217,10 @@ class CSPBurstFeatures(DetectorFeatures):
         patterns = dict(zip(titles, self.patterns_, strict=True))
         sensors = [Channel.of(self.info_, name) for name in self.ch_names_]
         return plot_patterns(sensors, patterns, ch_type, len(self.regions_), axes, show)
+
+
+def _is_flat(data: Array) -> Array:
+    return np.asarray(np.all(data == data[..., :1], axis=2))
 
 
 def _check_labels(y: Any, whole: Array) -> Array:

@@ -82,7 +82,8 @@ class Percentile(Detector):
     percentile: float = 75.0
     min_duration: float = 0.1
     smoothing: float = 0.0
-    transition: float | None = field(default=None, kw_only=True)  # subclasses add fields before it
+    # Only by keyword, so that the fields of a user's subclass keep their positions.
+    transition: float | None = field(default=None, kw_only=True)
 
     _views = _PercentileViews
     _takes_batches = True

@@ -63,7 +63,7 @@ class Controller:
     ----------
     sensing : dict
         After :meth:`from_percept`, the ``frequency`` and ``averaging`` for :func:`percept_power`.
-        That takes only multiples of 0.5 s, so you may have to round the averaging.
+        That function takes only an averaging in multiples of 0.5 s, so you may have to round it.
 
     Examples
     --------

@@ -228,7 +228,8 @@ def _labels(contents: Contents, keys: list[str]) -> list[str]:
     """Return the columns of the bursts by which a summary can be split."""
     added, of_time = added_columns(contents.rows), time_keys(contents)
     taken = {*of_time, *FEATURES, *TEN_FEATURES, *WINDOW_FEATURES, *OTHER_FEATURES}
-    taken = (taken | {"window", "low", "high"}) - {"snr"}  # that measure gives way
+    # A user may have a column snr, since the measured one is then called band_snr.
+    taken = (taken | {"window", "low", "high"}) - {"snr"}
     for name in sorted(taken.intersection(added, keys)):
         # A measure such as the method's score is no label, so the metadata's column is meant.
         if not (name in of_time and contents.rows[name].dtype.kind == "f"):

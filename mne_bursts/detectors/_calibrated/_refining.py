@@ -163,7 +163,7 @@ def _optimise(
                     for sign in range(-1, 2, 2):
                         at = edge + sign * ramp / 2 - first
                         at = 0.0 if at < 0 else at if at < last else last
-                        j = np.uint64(int(at))
+                        j = np.uint64(int(at))  # straight from a float, this is slower
                         step, part = sums[j + np.uint64(1)] - sums[j], at - int(at)
                         value = sums[j] + complex(part * step.real, part * step.imag)
                         output += value if sign > 0 else -value

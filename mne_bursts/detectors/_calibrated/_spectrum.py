@@ -87,7 +87,8 @@ def _broadband_level(freqs: Array, power: Array, around: Surroundings) -> tuple[
     """
     flanks = np.array([share_in(freqs, around.below), share_in(freqs, around.above)])
     used = flanks.any(axis=0)
-    logs = np.log(power.take(np.flatnonzero(used), axis=2, mode="clip"))  # clip is quicker
+    # No index needs clipping, but that mode spares NumPy's check of each.
+    logs = np.log(power.take(np.flatnonzero(used), axis=2, mode="clip"))
     # Products with a row of ones take these means several times as fast as NumPy's own.
     over_time, over_freqs = (np.full(n, 1 / n, logs.dtype) for n in logs.shape[1:])
     logs -= (over_time @ logs)[:, None]

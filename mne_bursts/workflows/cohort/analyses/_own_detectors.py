@@ -56,7 +56,8 @@ def source_of(kind: type[Detector]) -> str:
             if not (name.startswith(("__", "_abc")) or hasattr(value, "__get__")):
                 with suppress(PicklingError, TypeError):
                     texts.append(f"{name} = {joblib.hash(value)}")
-            function = getattr(value, "fget", None) or getattr(value, "func", value)  # a property's
+            # A property keeps its function in fget, and a cached one in func.
+            function = getattr(value, "fget", None) or getattr(value, "func", value)
             with suppress(OSError, TypeError):  # it is no function, or was typed at a prompt
                 texts.append(inspect.getsource(function))
     return "\n".join(texts)
