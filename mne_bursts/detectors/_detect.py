@@ -14,6 +14,7 @@ from .._parallel import check_n_jobs
 from .._version import __version__
 from ..recording import Instance, Picks, Recording, make_recording, pick_channels, signal_of
 from ..recording.bands import BandLike, parse_bands
+from ..recording.reference import is_re_referenced, warn_of_other_reference
 from ..recording.sources import holds_sources, listed
 from ..results import Bursts, contents_of
 from ..results.contents import Contents, warnings_by_message
@@ -253,6 +254,8 @@ def _references(
                 f"{name} gives its channels other types than inst, so their units may differ. "
                 "Make them agree with set_channel_types()."
             )
+    every = [recording, *recordings]
+    warn_of_other_reference({each.name: is_re_referenced(each.info, ch_names) for each in every})
     return recordings
 
 

@@ -18,6 +18,7 @@ from ..dsp.stretches import Stretches
 from ..recording import Picks, Recording, Timeline, pick_channels
 from ..recording.bands import PEAK_OPTIONS, BandLike, parse_bands
 from ..recording.channels import Channel, si_unit
+from ..recording.reference import is_re_referenced, warn_of_other_reference
 from ..results import Bursts, contents_of
 from ..results.contents import HEARTBEAT, LIVE, ChannelBand, Contents
 from ..results.json_values import jsonable
@@ -89,6 +90,8 @@ class LiveDetector:
     (3, 25)
     """
 
+    _re_referenced: bool | None = None  # of the calibration, if later data is to be held to it
+
     def __init__(
         self,
         band: BandLike = "beta",
@@ -157,6 +160,7 @@ class LiveDetector:
         self._channels, self._series = checked.channels, checked.series
         self._of_band = {k: v for k, v in checked.params.items() if k in ("bands", *PEAK_OPTIONS)}
         self._passbands, self._bads = recording.passbands, list(raw.info["bads"])
+        self._re_referenced = is_re_referenced(raw.info, names)
         self._steps = np.array([_typical_step(own) for own in usable])
         self._method = self._settings.fit(usable, self._edges, self.sfreq)
         self._compile()
@@ -304,6 +308,9 @@ class LiveDetector:
                 raise ValueError(
                     "{} has {!r} in {}, but the calibration in {}.".format(name, ours.name, *units)
                 )
+        if self._re_referenced is not None:
+            own = is_re_referenced(info, self.ch_names)
+            warn_of_other_reference({name: own, "the calibration": self._re_referenced})
 
     def _bursts(self, book: LogBook, timeline: Timeline, facts: dict[str, Any]) -> Bursts:
         bounds, found = zip(*book.channels(), strict=True)

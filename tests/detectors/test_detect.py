@@ -80,6 +80,18 @@ def test_a_reference_gives_two_conditions_one_threshold(method):
         assert_allclose(common[0].thresholds.threshold, mean)
 
 
+@pytest.mark.parametrize("projection", [False, True])
+def test_a_reference_whose_eeg_is_referenced_otherwise_gets_a_warning(projection):
+    raw = as_raw(noise(20, 4), types=["eeg", "eeg", "eeg", "mag"], names=["C3", "Cz", "C4", "M"])
+    average = raw.copy().set_eeg_reference(projection=projection).apply_proj()
+    with pytest.warns(RuntimeWarning, match=r"of reference\[1\], but not that of reference\[0\]"):
+        raw.bursts.detect(method="percentile", reference=[raw.copy(), average])
+    with pytest.warns(RuntimeWarning, match="reference of inst, but not that of reference"):
+        average.bursts.detect(method="percentile", reference=raw)
+    assert len(average.bursts.detect(method="percentile", reference=average.copy()))
+    assert len(raw.bursts.detect(method="percentile", reference=average, picks="mag"))
+
+
 def test_the_data_as_its_own_reference_changes_nothing(method):
     raw = bursty_raw().pick(["C3", "C4"])
     reordered = raw.copy().reorder_channels(["C4", "C3"])

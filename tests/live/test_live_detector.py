@@ -208,6 +208,15 @@ def test_a_replay_must_be_filtered_like_the_calibration(fitted):
         assert live.compare(detector.replay(raw), raw.bursts.detect()).summary().caught.min() > 0.9
 
 
+def test_a_replay_must_be_referenced_like_the_calibration(fitted):
+    raw = as_raw(plant(noise(60, 2), ONSETS))
+    average = raw.copy().set_eeg_reference()
+    with pytest.warns(RuntimeWarning, match="reference of raw, but not that of the calibration"):
+        fitted["calibrated"].replay(average)
+    with pytest.warns(RuntimeWarning, match="reference of the calibration, but not that of raw"):
+        LiveDetector(method="envelope").fit(average).replay(raw)
+
+
 def test_a_channel_that_went_bad_since_the_calibration_is_left_out(fitted):
     raw = as_raw(plant(noise(60, 2), ONSETS))
     raw.info["bads"] = ["C3"]

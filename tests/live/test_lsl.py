@@ -164,6 +164,15 @@ def test_a_streams_filters_and_bad_channels_count(detector):
     assert (info["highpass"], info["lowpass"]) == (1, 40)
 
 
+def test_a_stream_must_be_referenced_like_the_calibration(detector):
+    with Source().stream() as stream:
+        stream.set_eeg_reference("average")
+        with pytest.warns(RuntimeWarning, match="of stream, but not that of the calibration"):
+            live.attach(detector, stream, timeout=20).stop()
+        average = live.LiveDetector().fit(as_raw(noise(60, 2, seed=1)).set_eeg_reference())
+        assert not live.attach(average, stream, timeout=20).stop().summary().n_bursts.any()
+
+
 def test_jitter_adds_no_time_and_many_small_losses_are_told(detector):
     with (source := Source()).stream() as stream:
         session = live.attach(detector, stream, timeout=20)
@@ -241,6 +250,7 @@ def test_the_command_plays_a_file_and_saves_on_ctrl_c(tmp_path):
 def test_a_played_file_keeps_its_times_and_joins_and_a_taken_name_loses_nothing(tmp_path):
     first = as_raw(plant(noise(22, 1), [21.6])).set_annotations(mne.Annotations(19, 1.5, "BAD_x"))
     raw = mne.concatenate_raws([first, as_raw(plant(noise(2, 1, seed=1), [1]) + 5e-4)])
+    raw.set_eeg_reference([])  # a mark that the player doesn't pass on, which is no fault
     raw.save(tmp_path / "a_raw.fif", fmt="double")
     detector, out = live.LiveDetector(method="envelope", threshold=4e-6), tmp_path / "a.tsv"
     with pytest.warns(RuntimeWarning, match="has appeared during the session"):
