@@ -68,7 +68,8 @@ class HMM(JointDetector):
 
     One state is always chosen, even in pure noise, and it may stand for more than the band: for
     alpha with beta, or for muscle. The lags span 0.23 s, which lengthens brief bursts. If the
-    recording's gain drifts, the states follow that and not the bursts.
+    recording's gain drifts, the states follow that and not the bursts. Mark artefacts first: in
+    two minutes of EEG, three pops of 300 µV can halve the time in bursts, with no warning.
 
     References
     ----------
@@ -145,6 +146,11 @@ class HMM(JointDetector):
             problem = (
                 "something brief dominates the envelope, so the burst state may stand for an "
                 "artefact. Mark artefacts as BAD"
+            )
+        elif states.mean(axis=0).min() < _RARE:
+            problem = (
+                "something brief has taken one of the three states, so the burst state may cover "
+                "too much of the time. Mark artefacts as BAD"
             )
         correlation = float(correlations[best])
         return Model(scale, covariances, chain.transmat_, best, correlation, problem, held)

@@ -102,3 +102,13 @@ def test_a_pop_that_takes_the_burst_state_gets_a_warning(data_dir):
     raw[0, 2000:2010] = raw.get_data()[0, 2000:2010] + 500e-6
     with pytest.warns(RuntimeWarning, match="the burst state may stand for an artefact"):
         assert len(raw.bursts.detect(method="hmm")) == 1
+
+
+def test_pops_that_take_another_state_get_a_warning(data_dir):
+    raw = motor_raw(data_dir, 1, 3).load_data().pick("Cz")
+    for start in 3000, 9000, 15000:
+        pop = 500e-6 * np.exp(-np.arange(160) / 8)
+        raw[0, start : start + 160] = raw.get_data()[0, start : start + 160] + pop
+    with pytest.warns(RuntimeWarning, match="taken one of the three states|heart's rhythm") as said:
+        raw.bursts.detect(method="hmm")
+    assert "taken one of the three states" in str(said[0].message)
