@@ -337,9 +337,9 @@ class Bursts(ShowsFacts):
         epochs : Epochs
             Epochs of the Raw in which the bursts were found. They may overlap, and may have been
             filtered or decimated. For bursts that were found in these Epochs, this leaves out the
-            epochs that have been dropped since. The epochs are placed by their events, so
-            ``shift_time`` has no effect here: shift the events instead. For several runs, call
-            this on each and join the results, since ``mne.concatenate_epochs`` moves events.
+            epochs that have been dropped since. The epochs are placed by their events, so shift
+            those and don't call ``shift_time``. For several runs, call this on each and join the
+            results, since ``mne.concatenate_epochs`` moves events.
 
         Returns
         -------

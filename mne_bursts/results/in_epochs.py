@@ -36,6 +36,7 @@ def in_epochs(contents: Contents, epochs: mne.BaseEpochs, check_signal: bool) ->
     if contents.timeline.trials is not None:
         reopen(contents := remaining(contents, epochs), epochs, shared)
         return contents
+    _check_unshifted(epochs)
     recording = Recording(epochs, shared, True, "epochs", heed_projectors=False)
     check_events(timeline := recording.timeline)
     source = contents.timeline
@@ -65,6 +66,16 @@ def in_epochs(contents: Contents, epochs: mne.BaseEpochs, check_signal: bool) ->
     if check_signal:
         _check_signal(moved.pick(shared), recording)
     return moved
+
+
+def _check_unshifted(epochs: mne.BaseEpochs) -> None:
+    """Refuse epochs after shift_time. Its only trace is private, and resampling erases that."""
+    shift = epochs.times[0] - getattr(epochs, "_raw_times", epochs.times)[0]
+    if epochs.preload and abs(shift) * epochs.info["sfreq"] > 0.5:
+        raise ValueError(
+            f"epochs was moved by {shift:g} s with shift_time(), which leaves its events where "
+            "they were. Shift the events instead, and cut the epochs again."
+        )
 
 
 def _check_unmoved(source: Timeline, timeline: Timeline) -> None:

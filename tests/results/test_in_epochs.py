@@ -188,6 +188,14 @@ def test_joined_runs_refuse_epochs_whose_events_mne_has_moved():
     assert len(joined.in_epochs(cut(mne.concatenate_raws(raws), [500, 15_500]))) == 6
 
 
+def test_epochs_whose_times_were_shifted_are_refused():
+    bursts = (raw := bursty_raw()).bursts.detect()
+    with pytest.raises(ValueError, match=r"moved by -0\.04 s with shift_time"):
+        bursts.in_epochs(cut(raw, [1000, 2000]).shift_time(-0.04))
+    cropped = cut(raw, [1000, 2000]).crop(-0.2, 0.5)
+    assert_same(bursts.in_epochs(cropped), bursts.in_epochs(cut(raw, [1000, 2000], -0.2, 0.5)))
+
+
 def test_an_epochs_start_is_no_onset():
     raw = marked_raw({"C3": [(2.0, 0.5, 2), (2.5, 0.1, 4), (4.9, 0.3, 4)]})
     bursts = raw.bursts.detect(method=Marked()).in_epochs(cut(raw, [260, 500]))
