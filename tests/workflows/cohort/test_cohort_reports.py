@@ -128,6 +128,10 @@ def test_the_maps_of_a_contrast_share_their_colours_in_all_conditions(out, heads
     assert len(calls) == 2
     assert calls[0].args[0].max() != calls[1].args[0].max()
     assert calls[0].kwargs["vlim"] == calls[1].kwargs["vlim"]
+    thirds = [call.kwargs["axes"].figure.axes[2] for call in calls]
+    differences = [c for c in heads.call_args_list if c.kwargs["axes"] in thirds]
+    largest = max(np.abs(call.args[0]).max() for call in differences)
+    assert [call.kwargs["vlim"] for call in differences] == [(-largest, largest)] * 2
 
 
 @one_picture_of_each_kind()

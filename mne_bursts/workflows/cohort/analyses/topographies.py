@@ -57,6 +57,7 @@ class _Heads(NamedTuple):
     parts: dict[Any, pd.DataFrame]
     medians: list[Array]
     limits: tuple[float, float] = (0, 0)
+    largest_difference: float = 0
 
 
 def _heads(
@@ -76,7 +77,9 @@ def _heads(
             alike.setdefault((where["band"], kind), []).append(head)
     for heads in alike.values():
         known = pd.Series(np.concatenate([each for head in heads for each in head.medians]))
-        yield from (head._replace(limits=(known.min(), known.max())) for head in heads)
+        largest = pd.Series(np.concatenate([np.ptp(head.medians, axis=0) for head in heads])).max()
+        for head in heads:
+            yield head._replace(limits=(known.min(), known.max()), largest_difference=largest)
 
 
 def _by_subject(rows: pd.DataFrame, channels: list[Channel], column: str) -> pd.DataFrame:
@@ -111,7 +114,8 @@ def _by_side(group: Group, heading: str, head: _Heads, significant: set[str]) ->
     _draw_parts(made, head)
     marked = np.array([channel.name in significant for channel in channels])
     made[2].set_title("The first less the second", size="medium")
-    draw_feature(made[2], channels, a - b, how, signed=True, marked=marked, marker="o")
+    extent = head.largest_difference or 1.0
+    draw_feature(made[2], channels, a - b, how, (-extent, extent), True, marked, "o")
     caption = (
         "The median over the subjects of each side, and the difference. A cross marks a channel "
         f"that looks like muscle in over {_OFTEN:.0%} of them. "
