@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.stats import chi2
+import scipy
 
 from .._checks import check_number
 from .._types import Array
@@ -103,7 +103,7 @@ class BOSC(Detector):
         mean_logs = [np.log(row + np.finfo(float).tiny).mean() for row in rows]
         line = np.polyfit(np.log(freqs), mean_logs, 1)
         background = np.exp(np.polyval(line, np.log(freqs[_inside(freqs, band)])))
-        return np.sqrt(chi2.ppf(self.percentile / 100, 2) * background / 2)
+        return np.sqrt(scipy.stats.chi2.ppf(self.percentile / 100, 2) * background / 2)
 
     def find(self, signal: Stretches, band: Band, threshold: Array) -> Spans:
         freqs = self._freqs(band, signal.sfreq, signal.passband)

@@ -7,8 +7,8 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.signal import butter, hilbert, resample_poly, sosfiltfilt
 
 from .._checks import check_number
 from .._extras import require
@@ -208,19 +208,23 @@ def _resampled(signal: Stretches) -> list[Array]:
 
     def compute() -> list[Array]:
         up, down = _ratio(signal.sfreq).as_integer_ratio()
-        high_pass = butter(2, _HELD.low, "highpass", fs=signal.sfreq, output="sos")
+        high_pass = scipy.signal.butter(2, _HELD.low, "highpass", fs=signal.sfreq, output="sos")
         stretches = (signal.data[start:stop] for start, stop in signal.bounds)
         # A mirror image has the level of the signal, so the filter starts with no step.
-        level = (sosfiltfilt(high_pass, x, padtype="even", padlen=x.size - 1) for x in stretches)
-        return [resample_poly(x, up, down, padtype="antireflect") for x in level]
+        level = (
+            scipy.signal.sosfiltfilt(high_pass, x, padtype="even", padlen=x.size - 1)
+            for x in stretches
+        )
+        return [scipy.signal.resample_poly(x, up, down, padtype="antireflect") for x in level]
 
     return signal.remember("hmm", compute)
 
 
 def _envelope(pieces: list[Array], band: Band) -> Array:
     """Return the band's envelope in the middle of each window of lags."""
-    band_pass, half = butter(4, band, "bandpass", fs=_RATE, output="sos"), _N_LAGS // 2
-    return np.concatenate([np.abs(hilbert(sosfiltfilt(band_pass, x)))[half:-half] for x in pieces])
+    band_pass = scipy.signal.butter(4, band, "bandpass", fs=_RATE, output="sos")
+    filtered, half = (scipy.signal.sosfiltfilt(band_pass, x) for x in pieces), _N_LAGS // 2
+    return np.concatenate([np.abs(scipy.signal.hilbert(x))[half:-half] for x in filtered])
 
 
 def _embedded(pieces: list[Array], scale: float) -> tuple[Array, list[int]]:

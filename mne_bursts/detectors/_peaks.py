@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.signal import firwin, oaconvolve
+import scipy
 
 from .._checks import check_number
 from .._citations import cite
@@ -142,7 +142,7 @@ def _half_length(sfreq: float) -> int:
 
 
 def _taps(band: Band, sfreq: float) -> Array:
-    return firwin(2 * _half_length(sfreq) + 1, band, pass_zero=False, fs=sfreq)
+    return scipy.signal.firwin(2 * _half_length(sfreq) + 1, band, pass_zero=False, fs=sfreq)
 
 
 def _filtered(signal: Stretches, band: Band) -> tuple[Array, Array, Array]:
@@ -155,7 +155,7 @@ def _filtered(signal: Stretches, band: Band) -> tuple[Array, Array, Array]:
         values = np.empty(samples.size)
         for size in np.unique(sizes):
             rows = take_windows(signal.data, starts[sizes == size], size) / signal.unit
-            filtered = oaconvolve(rows, taps[None], axes=1)[:, :size]
+            filtered = scipy.signal.oaconvolve(rows, taps[None], axes=1)[:, :size]
             values[offsets[sizes == size, None] + np.arange(size)] = filtered
         return values, samples, samples // signal.epoch_size
 

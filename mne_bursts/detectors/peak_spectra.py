@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 import pandas as pd
-from scipy import ndimage, signal
+import scipy
+from scipy import ndimage
 
 from .._checks import check_number, check_type
 from .._log import warn
@@ -120,7 +121,7 @@ def peak_spectrum(signals: Sequence[Stretches], within: Band) -> PeakSpectrum:
     n_values = max(math.sqrt(math.pi) * _SMOOTHING / (fit.freqs[1] - fit.freqs[0]), 1)
     error = 10 / math.log(10) * 2 * fit.error / math.sqrt(n_values)
     height, prominence = (max(n_sd * error, _LEAST) for n_sd in (_HEIGHT_SD, _PROMINENCE_SD))
-    tops = signal.find_peaks(decibels, height=height, prominence=prominence)[0]
+    tops = scipy.signal.find_peaks(decibels, height=height, prominence=prominence)[0]
     # A short recording hardly tells a knee from a hump, and a peak must stand over either fit.
     peaks = _measured(freqs, decibels, (ratio - 1) * aperiodic, tops[over_knees[tops] >= height])
     inside = [p for p in peaks if within.low - _EDGE <= p.frequency <= within.high + _EDGE]

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from scipy import fft
-from scipy.signal import detrend, get_window
 
 from .._types import Array
 from .band import Band
@@ -24,7 +24,9 @@ def tapered_filters(taper: Array, lags: Array, freqs: Array, sfreq: float) -> Ar
     They have no linear trend, so they give nothing for the data's offset and drift.
     """
     phases = 2 * np.pi * np.outer(lags, freqs) / sfreq
-    return detrend(np.hstack([np.cos(phases), np.sin(phases)]) * taper[:, None], axis=0)
+    return scipy.signal.detrend(
+        np.hstack([np.cos(phases), np.sin(phases)]) * taper[:, None], axis=0
+    )
 
 
 def filtered_power(windows: Array, filters: Array, summed: bool = False) -> Array:
@@ -53,7 +55,7 @@ def power_in_bands(segments: Array, sfreq: float, bands: Sequence[Band]) -> Arra
     A long segment has thousands of frequencies in a band, so this takes an FFT in place of filters.
     """
     size = segments.shape[1]
-    bins, taper = band_bins(bands, size, sfreq), get_window("hann", size)
+    bins, taper = band_bins(bands, size, sfreq), scipy.signal.get_window("hann", size)
     index = np.arange(bins.max())[:, None]
     weights = ((index >= bins[:, 0]) & (index < bins[:, 1])) * (2 / size / np.sum(taper**2))
     weights = np.repeat(weights, 2, axis=0)  # for the real and the imaginary part

@@ -1,12 +1,12 @@
 """Filters that turn a real signal into a band-limited analytic one."""
 
-import threading
+import math
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
-from mne.filter import create_filter
-from scipy import fft, signal
+import scipy
+from scipy import fft
 
 from .._types import Array
 from .band import Band
@@ -15,14 +15,12 @@ from .windows import interpolate
 # A Kaiser window of this shape keeps the stop band 100 dB down.
 _KAISER_BETA = 10.06
 _KAISER_WIDTH = 6.5  # its transition in Hz, times its length in seconds
+_HAMMING_WIDTH = 3.3  # the same for the window of MNE's filters
 
 #: The length of neurodsp's and bycycle's band-pass, in cycles of the band's lower edge.
 NEURODSP_CYCLES = 3
 
 _EDGE_STEP = 0.01  # Hz; how exactly a filter's edges are found
-
-# ``verbose`` sets MNE's one log level and puts it back, so two threads could leave it changed.
-_LOG_LEVEL = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +47,28 @@ def mne_filter(
 ) -> Array:
     """Return the taps of MNE's default filter, whose gain falls over ``transition`` Hz if given.
 
-    Given no data, MNE has nothing to warn of.
+    It is the difference of two low-passes, each as long as its transition needs. MNE's own call
+    would import ``scipy.signal``, which takes a fifth of a short script's time.
     """
-    widths = dict.fromkeys(("l_trans_bandwidth", "h_trans_bandwidth"), transition or "auto")
-    with _LOG_LEVEL:
-        return create_filter(None, sfreq, l_freq, h_freq, **widths, verbose="warning")
+    nyquist, edges = sfreq / 2, []
+    for edge, outwards, room in ((h_freq, 1, nyquist - (h_freq or 0)), (l_freq, -1, l_freq or 0)):
+        if edge:
+            edges.append((edge, outwards, transition or min(max(edge / 4, 2.0), room)))
+    size = max((math.ceil(_HAMMING_WIDTH / width * sfreq) | 1 for *_, width in edges), default=1)
+    taps = np.zeros(size)
+    taps[size // 2] = h_freq is None
+    for edge, outwards, width in edges:
+        passed, stopped = edge / nyquist, (edge + outwards * width) / nyquist
+        window = np.hamming(round(2 * _HAMMING_WIDTH / abs(stopped - passed)) | 1)
+        low_pass = _low_pass((passed + stopped) / 2, window)
+        taps += outwards * np.pad(low_pass, (size - window.size) // 2)
+    return taps
+
+
+def _low_pass(cutoff: float, window: Array) -> Array:
+    """Return a windowed sinc of gain 1. ``cutoff`` is a share of the Nyquist frequency."""
+    taps = np.sinc(cutoff * (np.arange(window.size) - window.size // 2)) * window
+    return np.asarray(taps / taps.sum())
 
 
 @lru_cache(maxsize=128)
@@ -79,7 +94,7 @@ def hamming_kernel(band: Band, sfreq: float, n_cycles: float) -> Kernel:
 def hamming_taps(band: Band, sfreq: float, n_cycles: float) -> Array:
     """Return the real taps of that band-pass."""
     n_taps = int(np.ceil(sfreq * n_cycles / band.low)) | 1
-    return signal.firwin(n_taps, band, pass_zero=False, fs=sfreq)
+    return scipy.signal.firwin(n_taps, band, pass_zero=False, fs=sfreq)
 
 
 def _analytic(taps: Array, band: Band, sfreq: float, above: float = 0) -> Kernel:
@@ -90,10 +105,10 @@ def _analytic(taps: Array, band: Band, sfreq: float, above: float = 0) -> Kernel
     transition = band.low / 2
     top = min(band.high + max(band.high / 4, 0.55 * band.low, 2.0, above), sfreq / 2)
     n_taps = int(_KAISER_WIDTH / transition * sfreq) | 1
-    window = ("kaiser", _KAISER_BETA)
-    low_pass = signal.firwin(n_taps, top / 2, window=window, fs=sfreq)
+    low_pass, size = _low_pass(top / sfreq, _kaiser(n_taps)), taps.size + n_taps - 1
     shift = np.exp(1j * np.pi * (top + transition) * (np.arange(n_taps) - n_taps // 2) / sfreq)
-    return Kernel(signal.fftconvolve(taps, 2 * low_pass * shift), Band(0.0, top + transition))
+    both = fft.ifft(fft.fft(taps, size) * fft.fft(2 * low_pass * shift, size))
+    return Kernel(both, Band(0.0, top + transition))
 
 
 def shaped_kernel(freqs: Array, gain: Array, sfreq: float, half: int) -> Kernel:

@@ -8,7 +8,7 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
-from scipy.signal import butter, sosfiltfilt
+import scipy
 
 from .._extras import require
 from .._types import Array
@@ -63,9 +63,11 @@ def repair(
     has_offset = (np.abs(data.mean(axis=1)) > data.std(axis=1)).any()
     if highpass >= _MIN_HIGHPASS and not has_offset:
         return _run_asr(data, sizes, sfreq, engine, cutoff)
-    sos = butter(2, _DRIFT, "highpass", fs=sfreq, output="sos")
+    sos = scipy.signal.butter(2, _DRIFT, "highpass", fs=sfreq, output="sos")
     stretches = np.split(data, np.cumsum(sizes)[:-1], axis=1)
-    highpassed = np.hstack([sosfiltfilt(sos, each, padlen=each.shape[1] - 1) for each in stretches])
+    highpassed = np.hstack(
+        [scipy.signal.sosfiltfilt(sos, each, padlen=each.shape[1] - 1) for each in stretches]
+    )
     return data - highpassed + _run_asr(highpassed, sizes, sfreq, engine, cutoff)
 
 

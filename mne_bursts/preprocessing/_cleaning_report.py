@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 import pandas as pd
-from scipy.signal import welch
+import scipy
 
 from .._html import ShowsFacts
 from .._types import Array, AxesLike, Figure
@@ -63,7 +63,7 @@ class CleaningReport(ShowsFacts):
     asr_variance_removed: float
     rank: int
     analysed_time: float
-    ica: mne.preprocessing.ICA | None
+    ica: "mne.preprocessing.ICA | None"  # quoted, as MNE imports that class slowly
     params: dict[str, Any]
     _info: mne.Info
     _spectra: pd.DataFrame  # the mean density after each step, by frequency
@@ -121,7 +121,7 @@ def report_on_cleaning(
     stretches: Array,
     info: mne.Info,
     tables: list[pd.DataFrame],
-    ica: mne.preprocessing.ICA | None,
+    ica: "mne.preprocessing.ICA | None",
     rank: int,
     params: dict[str, Any],
 ) -> CleaningReport:
@@ -136,7 +136,10 @@ def report_on_cleaning(
         change -= np.median(change, axis=1, keepdims=True)
     sd_before, sd_after = before.std(axis=1), after.std(axis=1)
     size = min(round(2 * info["sfreq"]), before.shape[1])
-    spectra = {step: welch(data, info["sfreq"], nperseg=size) for step, data in signals.items()}
+    spectra = {
+        step: scipy.signal.welch(data, info["sfreq"], nperseg=size)
+        for step, data in signals.items()
+    }
     components = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
     return CleaningReport(
         components[_COLUMNS],

@@ -59,7 +59,7 @@ def check_channels(info: mne.Info) -> None:
 
 def decompose(
     data: Array, info: mne.Info, params: dict[str, Any], seed: int, is_applied: bool
-) -> tuple[mne.preprocessing.ICA, pd.DataFrame]:
+) -> tuple["mne.preprocessing.ICA", pd.DataFrame]:
     """Fit extended Infomax on the average reference, and give one row for each component."""
     solver, n_components = params["ica"], params["n_components"]
     # ICA ignores the order of samples, so those that a low-pass has made redundant are skipped.
@@ -112,7 +112,11 @@ def _check_size(n_components: int | None, rank: int, n_samples: int) -> int:
 
 
 def remove(
-    raw: mne.io.BaseRaw, ica: mne.preprocessing.ICA, table: pd.DataFrame, limit: float, data: Array
+    raw: mne.io.BaseRaw,
+    ica: "mne.preprocessing.ICA",
+    table: pd.DataFrame,
+    limit: float,
+    data: Array,
 ) -> None:
     """Take out the components that aren't kept, in place. ``data`` is what was decomposed."""
     if not table["kept"].any():

@@ -12,6 +12,7 @@ from scipy.signal import hilbert
 from mne_bursts.dsp import intervals
 from mne_bursts.dsp.band import Band
 from mne_bursts.dsp.extension import fit_predictor
+from mne_bursts.dsp.kernels import mne_filter
 from mne_bursts.dsp.screening import screen
 from mne_bursts.recording import Recording
 from tests.signals import as_raw, noise, plain_runs
@@ -91,3 +92,15 @@ def test_the_predictor_is_that_of_an_autoregressive_process(weights):
     data = scipy.signal.lfilter([1], np.r_[1, np.negative(weights)], white)
     found = fit_predictor(data, np.array([[0, data.size]]), 1.0, 200)
     np.testing.assert_allclose(found[: len(weights)], weights, atol=0.06)
+
+
+@given(
+    st.sampled_from([100.0, 150.0, 160.0, 250.0, 300.0, 450.0, 1000.0, 1017.25]),
+    st.none() | st.integers(1, 20) | st.floats(0.1, 20),
+    st.none() | st.integers(21, 49) | st.floats(21, 49),
+    st.sampled_from([None, 0.1]),
+)
+def test_the_filter_is_that_of_mne(sfreq, l_freq, h_freq, transition):
+    widths = dict.fromkeys(("l_trans_bandwidth", "h_trans_bandwidth"), transition or "auto")
+    expected = mne.filter.create_filter(None, sfreq, l_freq, h_freq, **widths)
+    assert_allclose(mne_filter(sfreq, l_freq, h_freq, transition), expected, atol=1e-13)

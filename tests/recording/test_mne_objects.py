@@ -1,13 +1,10 @@
 """Joins, projectors, clocks and annotations as MNE's readers and methods leave them."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import mne
 import numpy as np
 import pytest
 
 from mne_bursts import decoding, motor, preprocessing
-from mne_bursts.dsp.kernels import mne_filter
 from mne_bursts.recording import add_spans
 from tests.signals import DATE, ONSETS, as_raw, assert_same, bursty_raw, epochs_of, noise
 
@@ -167,9 +164,3 @@ def test_a_filter_that_is_longer_than_much_of_the_data_is_warned_of():
     with pytest.warns(RuntimeWarning, match="The filter lasts 33 s"):
         preprocessing.clean(raw, None, None, ref_channels=None, l_freq=0.1)
     motor.mrcp(raw.set_annotations(mne.Annotations(4, 0, "EDGE")), events, tmin=-0.5, tmax=0.5)
-
-
-def test_filters_that_are_made_in_threads_leave_the_log_level_alone():
-    with mne.use_log_level("info"), ThreadPoolExecutor(8) as pool:
-        list(pool.map(lambda low: mne_filter(1000.0, low, 30), np.linspace(0.1, 1, 200)))
-        assert mne.utils.logger.level == 20

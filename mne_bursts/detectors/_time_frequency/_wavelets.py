@@ -6,7 +6,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import pywt
 from scipy import fft
 
 from ..._types import Array
@@ -47,6 +46,8 @@ def morlet(n_cycles: float) -> Wavelet:
 @lru_cache(maxsize=16)
 def pywavelet(name: str) -> Wavelet:
     """Return one of PyWavelets' complex wavelets."""
+    import pywt
+
     wavelet = pywt.ContinuousWavelet(name)
     if not wavelet.complex_cwt:
         raise ValueError("it is real, so its power would swing with each cycle")

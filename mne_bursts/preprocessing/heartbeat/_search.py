@@ -9,8 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import find_peaks
-from scipy.stats import norm
+import scipy
 
 from ..._types import Array
 from ...dsp import intervals
@@ -49,7 +48,8 @@ _CHANGES = {0.04: 0.75, 0.12: 0.2, 0.6: 0.05}  # standard deviation: share
 _STEP = 0.01  # between their entries
 _RANGE = math.log(_LONGEST / _SHORTEST)
 _CHANGE = _STEP * (np.arange(int(_RANGE / _STEP) + 2) + 0.5)
-_STEADY = np.sum([share * norm.pdf(_CHANGE, 0, sd) for sd, share in _CHANGES.items()], axis=0)
+_NORMALS = [np.exp(-((_CHANGE / sd) ** 2) / 2) / (sd * math.sqrt(2 * math.pi)) for sd in _CHANGES]
+_STEADY = np.dot(list(_CHANGES.values()), _NORMALS)
 _UNSTEADY = np.full(_CHANGE.size, 1 / _RANGE)
 
 
@@ -130,7 +130,7 @@ class _Chain(NamedTuple):
 
 def _pick_chain(output: Array, height: float) -> _Chain:
     """Find the likeliest chain among the peaks of a matched filter, for beats of this height."""
-    peaks = find_peaks(output, _LOWEST_PEAK * height)[0]
+    peaks = scipy.signal.find_peaks(output, _LOWEST_PEAK * height)[0]
     left, top, right = (output[peaks + shift] for shift in (-1, 0, 1))
     # The top of a parabola through three samples gives the fraction of a sample.
     places = peaks + (right - left) / (2 * (2 * top - left - right) + 1e-12)

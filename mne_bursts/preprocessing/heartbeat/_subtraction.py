@@ -3,8 +3,8 @@
 from typing import NamedTuple, Self
 
 import numpy as np
+import scipy
 from scipy import fft, ndimage
-from scipy.signal.windows import tukey
 
 from ..._types import Array
 from ...dsp import intervals
@@ -45,7 +45,7 @@ class BeatSegments(NamedTuple):
         """Cut so many seconds before and after each place."""
         lags, nearest = np.arange(-round(before * sfreq), round(after * sfreq)), np.rint(places)
         n_fft = fft.next_fast_len(lags.size, real=True)
-        taper = tukey(lags.size, 2 * _FADE_SECONDS / (before + after))
+        taper = scipy.signal.windows.tukey(lags.size, 2 * _FADE_SECONDS / (before + after))
         index, freqs = nearest.astype(int)[:, None] + lags, fft.rfftfreq(n_fft, 1 / sfreq)
         return cls(index, lags / sfreq, taper, n_fft, freqs, (places - nearest) / sfreq)
 
