@@ -63,6 +63,7 @@ def pending(bads=()):
         lambda raw: decoding.BandPower().fit(mne.make_fixed_length_epochs(raw, 2, proj=False)),
     ],
 )
+@pytest.mark.filterwarnings("ignore:MNE has changed the EEG reference of inst")
 def test_a_pending_projector_is_warned_of(call):
     with pytest.warns(RuntimeWarning, match=r"not applied \('Average EEG reference'\)"):
         call(pending())
