@@ -100,12 +100,10 @@ def test_a_stream_that_drops_stops_and_restarts_is_followed(detector):
         until(lambda: session.duration == 8.2)
         assert not session.wait(20)
         until(lambda: len(called) == 2 * session.n_onsets)
-        for _ in range(5):  # on a busy machine, LSL's own search can miss a restart
-            del source.outlet
-            time.sleep(0.5)
-            source.switch_on()
-            if source.outlet.wait_for_consumers(8):
-                break
+        del source.outlet
+        time.sleep(0.5)
+        source.switch_on()
+        assert source.outlet.wait_for_consumers(90)  # LSL's watchdog may take 30 s to notice
         source.send(3000, 5000)
         until(lambda: session.duration == 20)
         with pytest.warns(RuntimeWarning, match="sent nothing|time stamps jumped.*2 times") as said:
