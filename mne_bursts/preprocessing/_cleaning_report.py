@@ -1,7 +1,7 @@
 """The report that ``clean`` returns."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import mne
 import numpy as np
@@ -12,6 +12,9 @@ from .._html import ShowsFacts
 from .._types import Array, AxesLike, Figure
 from ..dsp import intervals
 from ._components import CLASSES
+
+if TYPE_CHECKING:  # MNE imports this class slowly
+    from mne.preprocessing import ICA
 
 _COLUMNS = ["step", "component", "label", "kept", "variance", *CLASSES]
 _EXCERPT = 10.0  # seconds
@@ -63,7 +66,7 @@ class CleaningReport(ShowsFacts):
     asr_variance_removed: float
     rank: int
     analysed_time: float
-    ica: "mne.preprocessing.ICA | None"  # quoted, as MNE imports that class slowly
+    ica: "ICA | None"
     params: dict[str, Any]
     _info: mne.Info
     _spectra: pd.DataFrame  # the mean density after each step, by frequency
@@ -121,7 +124,7 @@ def report_on_cleaning(
     stretches: Array,
     info: mne.Info,
     tables: list[pd.DataFrame],
-    ica: "mne.preprocessing.ICA | None",
+    ica: "ICA | None",
     rank: int,
     params: dict[str, Any],
 ) -> CleaningReport:
