@@ -103,6 +103,13 @@ def test_a_new_detector_takes_one_file_and_one_line(tmp_path):
     assert run(USE_IT, tmp_path).endswith("FirstSecond(size=2)\n")
 
 
+def test_a_detection_loads_no_library_of_figures_settings_or_classifiers():
+    code = "import sys, mne_bursts; mne_bursts.detect; print(*sys.modules)"
+    loaded = set(run(code, PACKAGE.parent).split())
+    assert "numba" in loaded
+    assert not loaded & {"matplotlib.pyplot", "pydantic", "sklearn"}
+
+
 def test_a_default_detection_loads_no_slow_library_that_it_can_do_without():
     code = (
         "import sys, mne, numpy as np; data = np.random.default_rng(0).normal(size=(1, 5000));"

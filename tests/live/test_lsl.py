@@ -248,7 +248,7 @@ def test_the_command_plays_a_file_and_saves_on_ctrl_c(tmp_path):
 def test_a_played_file_keeps_its_times_and_joins_and_a_taken_name_loses_nothing(tmp_path):
     first = as_raw(plant(noise(22, 1), [21.6])).set_annotations(mne.Annotations(19, 1.5, "BAD_x"))
     raw = mne.concatenate_raws([first, as_raw(plant(noise(2, 1, seed=1), [1]) + 5e-4)])
-    raw.set_eeg_reference([])  # a mark that the player doesn't pass on, which is no fault
+    raw.set_eeg_reference([])  # the played stream won't state this, and must not warn of it
     raw.save(tmp_path / "a_raw.fif", fmt="double")
     detector, out = live.LiveDetector(method="envelope", threshold=4e-6), tmp_path / "a.tsv"
     with pytest.warns(RuntimeWarning, match="has appeared during the session"):

@@ -56,14 +56,16 @@ def pending(bads=()):
     "call",
     [
         lambda raw: raw.bursts.detect(),
-        lambda raw: raw.copy().apply_proj().bursts.detect(reference=raw),
+        pytest.param(
+            lambda raw: raw.copy().apply_proj().bursts.detect(reference=raw),
+            marks=pytest.mark.filterwarnings("ignore:MNE has changed the EEG reference of inst"),
+        ),
         lambda raw: motor.mrcp(raw, epochs_of(raw).events, tmin=-1, tmax=1),
         lambda raw: preprocessing.annotate_outliers(raw),
         lambda raw: preprocessing.clean(raw, None, None, ref_channels=None),
         lambda raw: decoding.BandPower().fit(mne.make_fixed_length_epochs(raw, 2, proj=False)),
     ],
 )
-@pytest.mark.filterwarnings("ignore:MNE has changed the EEG reference of inst")
 def test_a_pending_projector_is_warned_of(call):
     with pytest.warns(RuntimeWarning, match=r"not applied \('Average EEG reference'\)"):
         call(pending())
