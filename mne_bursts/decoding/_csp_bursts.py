@@ -50,8 +50,8 @@ class CSPBurstFeatures(DetectorFeatures):
         some bursts. A search can vary its parameters, as in ``method__false_alarms``.
     picks, info, fill_value, n_jobs
         As in :class:`BandPower`. Every component mixes all channels, so a trial in which one is
-        marked bad or not finite gets ``fill_value`` throughout. If all trials are like that, as
-        a single one may be, you get an error.
+        marked bad or not finite gets ``fill_value`` throughout. You get an error if ``X`` has no
+        other trials, so a live decoder must expect one.
 
     Attributes
     ----------

@@ -50,13 +50,15 @@ def mne_filter(
     It is the difference of two low-passes, each as long as its transition needs. MNE's own call
     would import ``scipy.signal``, which takes a fifth of a short script's time.
     """
-    nyquist, edges = sfreq / 2, []
-    for edge, outwards, room in ((h_freq, 1, nyquist - (h_freq or 0)), (l_freq, -1, l_freq or 0)):
-        if edge:
-            edges.append((edge, outwards, transition or min(max(edge / 4, 2.0), room)))
+    nyquist, edges = sfreq / 2, []  # each edge, the direction of its stop band, and its transition
+    if h_freq:
+        edges.append((h_freq, 1, transition or min(max(h_freq / 4, 2.0), nyquist - h_freq)))
+    if l_freq:
+        edges.append((l_freq, -1, transition or min(max(l_freq / 4, 2.0), l_freq)))
     size = max((math.ceil(_HAMMING_WIDTH / width * sfreq) | 1 for *_, width in edges), default=1)
     taps = np.zeros(size)
-    taps[size // 2] = h_freq is None
+    if h_freq is None:
+        taps[size // 2] = 1  # an impulse passes everything
     for edge, outwards, width in edges:
         passed, stopped = edge / nyquist, (edge + outwards * width) / nyquist
         window = np.hamming(round(2 * _HAMMING_WIDTH / abs(stopped - passed)) | 1)

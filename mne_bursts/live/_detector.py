@@ -90,7 +90,8 @@ class LiveDetector:
     (3, 25)
     """
 
-    _re_referenced: bool | None = None  # of the calibration, if later data is to be held to it
+    # Whether MNE had changed the calibration's EEG reference. With None, later data isn't checked.
+    _re_referenced: bool | None = None
 
     def __init__(
         self,

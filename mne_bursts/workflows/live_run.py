@@ -109,7 +109,7 @@ def _play(raw: mne.io.BaseRaw, detector: live.LiveDetector, stack: ExitStack) ->
     Bad data is infinite, since a session's time begins only after the NaN of the lead-in.
     """
     sfreq, recording = raw.info["sfreq"], detector._open(raw, "The played file")
-    detector._re_referenced = None  # that is checked now, and LSL doesn't pass it on
+    detector._re_referenced = None  # the file's reference is checked; the stream won't state it
     first, size = round(_LEAD_IN * sfreq), max(round(_CHUNK * sfreq), 2)
     data = np.full((len(detector.ch_names), first + raw.n_times), np.inf)
     data[:, :first], bads = np.nan, detector._gone_bad(raw.info)

@@ -115,7 +115,8 @@ def _by_side(group: Group, heading: str, head: _Heads, significant: set[str]) ->
     marked = np.array([channel.name in significant for channel in channels])
     made[2].set_title("The first less the second", size="medium")
     extent = head.largest_difference or 1.0
-    draw_feature(made[2], channels, a - b, how, (-extent, extent), True, marked, "o")
+    limits = -extent, extent
+    draw_feature(made[2], channels, a - b, how, limits, signed=True, marked=marked, marker="o")
     caption = (
         "The median over the subjects of each side, and the difference. A cross marks a channel "
         f"that looks like muscle in over {_OFTEN:.0%} of them. "
